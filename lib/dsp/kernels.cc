@@ -1,0 +1,142 @@
+#include "kernels.h"
+
+#include <cstdlib>
+#include <cstring>
+#include <stdexcept>
+
+#define DAWC_INLINE inline __attribute__((always_inline))
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+// Keeps a block of Rows by Vectors sums in registers for the whole depth.
+template <int Width, int Rows, int Vectors, bool Windowed>
+DAWC_INLINE void tile(const product& p, int row, int column)
+{
+    typedef float vec __attribute__((vector_size(4 * Width), aligned(4), may_alias));
+    vec sums[Rows][Vectors] = {};
+    const float* a = p.a + row * p.a_stride;
+    for (int k = 0; k < p.depth; ++k) {
+        const std::ptrdiff_t at = k * p.b_stride + column;
+        vec b[Vectors];
+#pragma GCC unroll 8
+        for (int v = 0; v < Vectors; ++v) {
+            b[v] = *reinterpret_cast<const vec*>(p.b + at + v * Width);
+            if constexpr (Windowed)
+                b[v] *= *reinterpret_cast<const vec*>(p.window + at + v * Width);
+        }
+#pragma GCC unroll 8
+        for (int r = 0; r < Rows; ++r) {
+#pragma GCC unroll 8
+            for (int v = 0; v < Vectors; ++v)
+                sums[r][v] += a[r * p.a_stride + k] * b[v];
+        }
+    }
+#pragma GCC unroll 8
+    for (int r = 0; r < Rows; ++r) {
+#pragma GCC unroll 8
+        for (int v = 0; v < Vectors; ++v)
+            *reinterpret_cast<vec*>(p.c + (row + r) * p.c_stride + column + v * Width) = sums[r][v];
+    }
+}
+
+template <int Width, int Rows, int Vectors, bool Windowed>
+DAWC_INLINE void column_strip(const product& p, int row, int column)
+{
+    for (; row + Rows <= p.rows; row += Rows)
+        tile<Width, Rows, Vectors, Windowed>(p, row, column);
+    if constexpr (Rows > 1)
+        column_strip<Width, (Rows > 2 ? Rows - 2 : 1), Vectors, Windowed>(p, row, column);
+}
+
+template <int Width, int Vectors, bool Windowed>
+DAWC_INLINE void strips(const product& p, int column)
+{
+    constexpr int rows = Vectors > 4 ? 4 : 6; // what the registers hold
+    for (; column + (Vectors - 1) * Width < p.columns; column += Vectors * Width)
+        column_strip<Width, rows, Vectors, Windowed>(p, 0, column);
+    if constexpr (Vectors > 1)
+        strips<Width, Vectors - 1, Windowed>(p, column);
+}
+
+template <int Width, int Vectors>
+DAWC_INLINE void multiply(const product& given)
+{
+    const product p = given; // a copy cannot alias the output
+    if (p.window)
+        strips<Width, Vectors, true>(p, 0);
+    else
+        strips<Width, Vectors, false>(p, 0);
+}
+
+void multiply_plain(const product& p)
+{
+    multiply<4, 2>(p);
+}
+
+#if defined(__x86_64__)
+__attribute__((target("avx2,fma"))) void multiply_avx2(const product& p)
+{
+    multiply<8, 2>(p);
+}
+
+__attribute__((target("avx512f"))) void multiply_avx512(const product& p)
+{
+    multiply<16, 5>(p);
+}
+#endif
+
+} // namespace
+
+const std::vector<kernel>& available_kernels()
+{
+    static const std::vector<kernel> kernels = [] {
+        std::vector<kernel> found{{"plain", multiply_plain}};
+#if defined(__x86_64__)
+        if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+            found.push_back({"avx2", multiply_avx2});
+        if (__builtin_cpu_supports("avx512f"))
+            found.push_back({"avx512", multiply_avx512});
+#endif
+        return found;
+    }();
+    return kernels;
+}
+
+const kernel& chosen_kernel()
+{
+    static const kernel chosen = [] {
+        const char* wanted = std::getenv("DAWC_KERNEL");
+        if (!wanted)
+            return available_kernels().back();
+        for (const kernel& candidate : available_kernels())
+            if (std::strcmp(candidate.name, wanted) == 0)
+                return candidate;
+        throw std::invalid_argument(std::string("DAWC_KERNEL names ") + wanted +
+                                    ", which this processor cannot run");
+    }();
+    return chosen;
+}
+
+void complex_rows::resize(int rows, int columns)
+{
+    d_rows = rows;
+    d_columns = columns;
+    d_stride = padded(2 * columns);
+    const std::size_t size = std::size_t(rows) * d_stride / 2;
+    if (size > d_data.size())
+        d_data.resize(size);
+}
+
+void right_factor::apply(const complex_rows& left, complex_rows& result) const
+{
+    result.resize(left.rows(), d_real.columns());
+    chosen_kernel().multiply({left.rows(), d_real.rows(), 2 * d_real.columns(),
+                              reinterpret_cast<const float*>(left[0]), left.stride(),
+                              reinterpret_cast<const float*>(d_real[0]), nullptr, d_real.stride(),
+                              reinterpret_cast<float*>(result[0]), result.stride()});
+}
+
+} // namespace gr::dawc::dsp

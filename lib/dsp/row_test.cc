@@ -1,0 +1,395 @@
+#include "row_test.h"
+
+#include <Eigen/Dense>
+#include <boost/math/special_functions/gamma.hpp>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <stdexcept>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+using Eigen::MatrixXcd;
+using Eigen::VectorXd;
+
+constexpr int max_rounds = 40;
+constexpr int max_power_updates = 6;
+// Added rows must come this near the best one's excess: the rest may be its echoes.
+constexpr double near_best = 0.7;
+
+// Squared norms of the columns.
+void column_energies(const complex_rows& data, std::vector<float>& energies)
+{
+    const int floats = 2 * data.columns();
+    energies.assign(floats, 0.0f);
+    float* __restrict sums = energies.data();
+    for (int t = 0; t < data.rows(); ++t) {
+        const float* __restrict row = reinterpret_cast<const float*>(data[t]);
+        for (int i = 0; i < floats; ++i)
+            sums[i] += row[i] * row[i];
+    }
+    for (int j = 0; j < data.columns(); ++j)
+        sums[j] = sums[2 * j] + sums[2 * j + 1];
+    energies.resize(data.columns());
+}
+
+double energy(const cfloat* values, int count)
+{
+    return Eigen::Map<const Eigen::VectorXcf>(values, count).squaredNorm();
+}
+
+template <typename Matrix>
+void assign(right_factor& factor, const Matrix& matrix)
+{
+    factor.resize(matrix.rows(), matrix.cols());
+    for (int i = 0; i < matrix.rows(); ++i)
+        for (int j = 0; j < matrix.cols(); ++j)
+            factor.set(i, j, cfloat(matrix(i, j)));
+}
+
+} // namespace
+
+// Snapshots are rows throughout. Strong rows are subtracted from the data, never from a
+// covariance, so single precision reaches the dynamic range.
+struct row_test::state {
+    row_test_options options;
+    int rank, channels, row_count, capacity;
+    MatrixXcd matrix;
+    VectorXd column_norms;
+    right_factor whiten, correlate;
+    std::map<int, double> thresholds;
+
+    complex_rows raw, data, inside, residual, correlations, scratch;
+    right_factor factor;
+    double scale = 1; // data = scale * whitener * snapshots
+    double least_noise = 0;
+
+    // The model: active rows, an orthonormal basis of their columns, and the fit within it.
+    std::vector<int> active;
+    MatrixXcd basis, triangle, gram, cross, posterior;
+    VectorXd powers, statistics;
+    double noise = 0, steadiness = 1;
+    std::vector<float> idle_statistics, idle_gains, energies;
+
+    double threshold(int snapshots)
+    {
+        double& value = thresholds[snapshots];
+        if (value == 0)
+            value =
+                boost::math::gamma_q_inv(snapshots, options.false_alarm / row_count) / snapshots;
+        return value;
+    }
+
+    // Splits the data into the part in the active columns' span and the rest, which is noise.
+    void project()
+    {
+        const int count = data.rows(), size = active.size();
+        MatrixXcd columns(rank, size);
+        for (int i = 0; i < size; ++i)
+            columns.col(i) = matrix.col(active[i]);
+        gram = columns.adjoint() * columns;
+        gram.diagonal() *= 1 + 1e-12; // a measured A may repeat a column
+        const Eigen::LLT<MatrixXcd> cholesky(gram);
+        triangle = cholesky.matrixU();
+        basis = cholesky.matrixU().solve<Eigen::OnTheRight>(columns);
+
+        assign(factor, basis.conjugate());
+        factor.apply(data, inside);
+        subtract(basis.transpose());
+
+        double sum = 0, squares = 0;
+        for (int t = 0; t < count; ++t) {
+            const double part = energy(residual[t], rank);
+            sum += part;
+            squares += part * part;
+        }
+        const int freedom = rank - size;
+        noise = sum / (double(count) * freedom);
+        steadiness = noise > least_noise ? sum * sum / (squares * count) * (1 + 1.0 / freedom) : 1;
+        noise = std::max(noise, least_noise);
+
+        MatrixXcd coordinates(size, count);
+        for (int t = 0; t < count; ++t)
+            for (int i = 0; i < size; ++i)
+                coordinates(i, t) = inside[t][i];
+        MatrixXcd covariance = MatrixXcd::Zero(size, size);
+        if (size > 0)
+            covariance.selfadjointView<Eigen::Lower>().rankUpdate(coordinates, 1.0 / count);
+        covariance = covariance.selfadjointView<Eigen::Lower>();
+        cross = triangle.adjoint() * covariance * triangle;
+    }
+
+    // residual = data - inside * back
+    void subtract(const MatrixXcd& back)
+    {
+        assign(factor, back);
+        factor.apply(inside, residual);
+        for (int t = 0; t < data.rows(); ++t)
+            for (int l = 0; l < rank; ++l)
+                residual[t][l] = data[t][l] - residual[t][l];
+    }
+
+    // Moves each power to its best value given the others, starting from least squares.
+    void fit_powers()
+    {
+        const int size = active.size();
+        powers = VectorXd::Constant(size, 1e9 * noise);
+        statistics.resize(size);
+        for (int update = 0; update < max_power_updates; ++update) {
+            MatrixXcd regularised = gram;
+            regularised.diagonal() += (noise / powers.array()).matrix();
+            posterior = regularised.llt().solve(MatrixXcd::Identity(size, size));
+            const MatrixXcd weighted = cross * posterior;
+            double change = 0;
+            for (int i = 0; i < size; ++i) {
+                const double mean_square = posterior.col(i).dot(weighted.col(i)).real();
+                const double variance = noise * posterior(i, i).real();
+                const double determined = std::max(1 - variance / powers[i], 1e-9);
+                statistics[i] = mean_square / (determined * variance);
+                const double power = std::max(statistics[i] - 1, 0.01) * variance / determined;
+                // What matters is the change in how far the row is trusted.
+                change = std::max(change, std::abs(variance / power - variance / powers[i]));
+                powers[i] = power;
+            }
+            if (change < 0.03)
+                break;
+        }
+    }
+
+    // The statistic of every idle row, with one large product.
+    void test_idle_rows()
+    {
+        const int count = data.rows(), size = active.size();
+        const MatrixXcd kept = triangle * posterior * triangle.adjoint();
+        subtract((basis * kept).transpose());
+        correlate.apply(residual, correlations);
+        column_energies(correlations, idle_statistics);
+
+        // a^H inverse(model) a = |a|^2 - |root^H basis^H a|^2, where kept = root root^H.
+        const MatrixXcd root = basis * triangle * MatrixXcd(posterior.llt().matrixL());
+        scratch.resize(size, rank);
+        for (int i = 0; i < size; ++i)
+            for (int l = 0; l < rank; ++l)
+                scratch[i][l] = cfloat(root(l, i));
+        correlate.apply(scratch, correlations);
+        column_energies(correlations, energies);
+        idle_gains.resize(row_count);
+        for (int j = 0; j < row_count; ++j) {
+            idle_gains[j] = std::max(column_norms[j] - energies[j], 1e-4 * column_norms[j]);
+            idle_statistics[j] /= count * noise * idle_gains[j];
+        }
+        for (int j : active)
+            idle_statistics[j] = 0;
+    }
+
+    // Drops the active rows that fail. Two weak rows may stand in for each other, so of those
+    // near the limit only the weakest goes at a time.
+    bool prune(double limit)
+    {
+        std::vector<int> kept;
+        int weakest = -1;
+        for (int i = 0; i < int(active.size()); ++i) {
+            const bool fails = statistics[i] < limit || powers[i] < options.margin * noise;
+            if (fails && (weakest < 0 || statistics[i] < statistics[weakest]))
+                weakest = i;
+        }
+        if (weakest < 0)
+            return false;
+        for (int i = 0; i < int(active.size()); ++i)
+            if (i != weakest && statistics[i] >= 0.5 + 0.5 * limit)
+                kept.push_back(active[i]);
+        active = kept;
+        return true;
+    }
+
+    std::vector<int> best_idle_rows(double limit, const std::vector<char>& tries) const
+    {
+        std::vector<int> passing;
+        for (int j = 0; j < row_count; ++j) {
+            const double excess = idle_statistics[j] - 1;
+            if (excess + 1 > limit && excess > options.margin * idle_gains[j] && tries[j] < 2)
+                passing.push_back(j);
+        }
+        std::stable_sort(passing.begin(), passing.end(),
+                         [&](int a, int b) { return idle_statistics[a] > idle_statistics[b]; });
+        const auto far = std::find_if(passing.begin(), passing.end(), [&](int j) {
+            return idle_statistics[j] - 1 < near_best * (idle_statistics[passing[0]] - 1);
+        });
+        passing.erase(far, passing.end());
+        return passing;
+    }
+
+    void refit(double peak)
+    {
+        project();
+        fit_powers();
+        const double strongest = std::max(peak, active.empty() ? 0 : powers.maxCoeff());
+        const double leakage = strongest / (options.dynamic_range * options.margin);
+        if (leakage > 1.1 * noise) {
+            least_noise = noise = leakage;
+            steadiness = 1;
+            fit_powers();
+        }
+    }
+
+    void refit_and_prune(double limit, double peak)
+    {
+        do
+            refit(peak);
+        while (prune(limit));
+        test_idle_rows();
+    }
+
+    // Returns whether rows were still waiting when there was no room left.
+    bool search(double peak)
+    {
+        const double limit = threshold(data.rows());
+        std::vector<char> tries(row_count, 0);
+        for (int round = 0; round < max_rounds; ++round) {
+            refit_and_prune(limit, peak);
+            std::vector<int> added = best_idle_rows(limit, tries);
+            const int room = capacity - active.size();
+            if (added.empty() || room == 0 || round + 1 == max_rounds)
+                return !added.empty();
+            added.resize(std::min<int>(added.size(), std::max(1, room / 3)));
+            for (int j : added) {
+                ++tries[j];
+                active.insert(std::lower_bound(active.begin(), active.end(), j), j);
+            }
+        }
+        return true;
+    }
+
+    row_fit result(bool full) const
+    {
+        row_fit fit;
+        fit.rows = active;
+        fit.noise = noise / (scale * scale);
+        fit.full = full;
+        fit.steadiness = std::min(1.0, steadiness);
+        fit.levels.resize(row_count);
+        for (int j = 0; j < row_count; ++j)
+            fit.levels[j] = 1 + (idle_statistics[j] - 1) / idle_gains[j];
+        for (int i = 0; i < int(active.size()); ++i) {
+            fit.powers.push_back(powers[i] / (scale * scale));
+            fit.levels[active[i]] = 1 + powers[i] / noise;
+        }
+        const double gain = std::accumulate(idle_gains.begin(), idle_gains.end(), 0.0) / row_count;
+        fit.level_error = 1 / (gain * std::sqrt(fit.steadiness * data.rows()));
+        return fit;
+    }
+};
+
+row_test::row_test(const std::vector<cdouble>& whitener,
+                   const std::vector<cdouble>& matrix,
+                   int rank,
+                   row_test_options options)
+    : d_state(std::make_unique<state>())
+{
+    if (rank < 2 || whitener.empty() || matrix.empty() || whitener.size() % rank ||
+        matrix.size() % rank)
+        throw std::invalid_argument("A must have a rank of at least 2");
+    if (!(options.false_alarm > 0 && options.false_alarm < 1))
+        throw std::invalid_argument("false_alarm must be between 0 and 1");
+    if (!(options.margin > 0 && options.dynamic_range > 1))
+        throw std::invalid_argument("margin and dynamic_range must be positive");
+    using row_major = Eigen::Matrix<cdouble, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+    state& s = *d_state;
+    s.options = options;
+    s.rank = rank;
+    s.channels = whitener.size() / rank;
+    s.row_count = matrix.size() / rank;
+    // The rest of the dimensions measure the noise.
+    s.capacity = rank - std::max(1, rank / 5);
+    s.matrix = Eigen::Map<const row_major>(matrix.data(), rank, s.row_count);
+    s.column_norms = s.matrix.colwise().squaredNorm();
+    assign(s.whiten, Eigen::Map<const row_major>(whitener.data(), rank, s.channels).transpose());
+    assign(s.correlate, s.matrix.conjugate());
+}
+
+row_test::~row_test() = default;
+
+int row_test::channels() const
+{
+    return d_state->channels;
+}
+
+int row_test::capacity() const
+{
+    return d_state->capacity;
+}
+
+row_fit row_test::fit(
+    const cfloat* snapshots, int count, const std::vector<int>& start, bool search, double peak)
+{
+    state& s = *d_state;
+    if (count < 1)
+        throw std::invalid_argument("Y must have at least one column");
+    for (int row : start)
+        if (row < 0 || row >= s.row_count)
+            throw std::invalid_argument("start names a row that A does not have");
+    s.active = start;
+    s.active.resize(std::min<int>(start.size(), search ? s.capacity : s.rank - 1));
+    std::sort(s.active.begin(), s.active.end());
+    s.active.erase(std::unique(s.active.begin(), s.active.end()), s.active.end());
+
+    // Scaled to unit size, so that squares neither overflow nor vanish.
+    const Eigen::Map<const Eigen::ArrayXf> floats(reinterpret_cast<const float*>(snapshots),
+                                                  2 * std::ptrdiff_t(count) * s.channels);
+    const double size = floats.abs().mean();
+    if (!(size > 1e-30 && std::isfinite(size))) {
+        s.active.clear();
+        row_fit silent;
+        silent.levels.assign(s.row_count, 1.0f);
+        return silent;
+    }
+    s.scale = float(1 / size);
+    s.raw.resize(count, s.channels);
+    for (int t = 0; t < count; ++t)
+        for (int l = 0; l < s.channels; ++l)
+            s.raw[t][l] = snapshots[std::ptrdiff_t(t) * s.channels + l] * float(s.scale);
+    s.whiten.apply(s.raw, s.data);
+    s.least_noise = 0;
+    for (int t = 0; t < count; ++t)
+        s.least_noise += 1e-12 * energy(s.data[t], s.rank) / (double(count) * s.rank);
+    s.least_noise = std::max(s.least_noise, 1e-30);
+    peak *= s.scale * s.scale;
+
+    if (!search) {
+        s.refit(peak);
+        s.test_idle_rows();
+        return s.result(false);
+    }
+    const bool full = s.search(peak);
+    // Noise that comes in a few snapshots varies more than its count suggests.
+    if (!full && s.steadiness < 0.9 && !s.active.empty()) {
+        const double limit = s.threshold(std::max(1, int(s.steadiness * count)));
+        if (s.prune(limit))
+            s.refit_and_prune(limit, peak);
+    }
+    return s.result(full);
+}
+
+std::vector<cfloat> row_test::signal(int row) const
+{
+    const state& s = *d_state;
+    const auto found = std::find(s.active.begin(), s.active.end(), row);
+    if (found == s.active.end())
+        throw std::invalid_argument("row is not in the last fit");
+    const Eigen::RowVectorXcd weights =
+        s.posterior.row(found - s.active.begin()) * s.triangle.adjoint() / s.scale;
+    std::vector<cfloat> values(s.data.rows());
+    for (int t = 0; t < s.data.rows(); ++t) {
+        cdouble sum = 0;
+        for (int i = 0; i < weights.size(); ++i)
+            sum += weights[i] * cdouble(s.inside[t][i]);
+        values[t] = cfloat(sum);
+    }
+    return values;
+}
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,62 @@
+// Finds the active rows of Y = A X + noise without knowing how many there are.
+//
+// The model is a covariance, noise * I + sum of power[j] * a_j a_j^H, fitted by maximum
+// likelihood. Given the other rows, an idle row's statistic is Gamma(N) / N for N snapshots.
+// Rows under the threshold are dropped and the best ones over it added, until neither happens.
+#pragma once
+
+#include "kernels.h"
+
+#include <memory>
+#include <vector>
+
+namespace gr::dawc::dsp
+{
+
+struct row_fit {
+    std::vector<int> rows;      // sorted
+    std::vector<double> powers; // of those rows, per snapshot
+    double noise = 0;           // what an idle row holds, in the same unit
+    bool full = false;          // more rows passed the test than the channels can tell apart
+    double steadiness = 1;      // effective share of the snapshots; low after a click or gain step
+    std::vector<float> levels;  // every row's estimated power over the noise's; 1 when idle
+    double level_error = 0;     // standard deviation of an idle row's level
+};
+
+struct row_test_options {
+    double false_alarm = 1e-5;  // chance that white noise gives any row in one fit
+    double margin = 3.16;       // least power over the noise, for floors that are not flat
+    double dynamic_range = 1e7; // rows further than this below the strongest are leakage
+};
+
+class row_test
+{
+public:
+    // `whitener` is rank by channels and `matrix`, rank by rows, is whitener * A with orthonormal
+    // rows. Both are row-major.
+    row_test(const std::vector<cdouble>& whitener,
+             const std::vector<cdouble>& matrix,
+             int rank,
+             row_test_options options);
+    ~row_test();
+
+    int channels() const;
+    int capacity() const; // the most rows that one fit can hold
+
+    // `snapshots` is count by channels. The search begins from `start`; without `search` those
+    // rows are only measured. `peak` is the strongest row power known from other frames.
+    row_fit fit(const cfloat* snapshots,
+                int count,
+                const std::vector<int>& start,
+                bool search,
+                double peak);
+
+    // The last fit's estimate of one of its rows in each snapshot, the other rows nulled.
+    std::vector<cfloat> signal(int row) const;
+
+private:
+    struct state;
+    std::unique_ptr<state> d_state;
+};
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,6 @@
+#include "bindings.h"
+
+PYBIND11_MODULE(_native, module)
+{
+    bind_row_test(module);
+}

@@ -1,0 +1,220 @@
+"""The plan: one immutable description of the front end that every block shares."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .checks import positive, whole
+from .jsonfile import read_json_object
+
+FORMAT_VERSION = 1
+MAX_CHANNELS = 1024
+MAX_ROWS = 16384
+MAX_MATRIX_ENTRIES = 1 << 22
+MAX_DECIMATION = 1 << 20
+MIN_FRAME, MAX_FRAME = 8, 4096
+MAX_FRAME_SAMPLES = 1 << 23
+MAX_SWEEP_STEPS = 128
+
+_REQUIRED_KEYS = ("sample_rate", "f_p", "f_s", "n", "p", "frame")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A DAWC front end: `p` channels at `f_s` that watch `n` segments in every `f_p` Hz.
+
+    `frame` is the number of channel samples per decision. The sensing matrix comes from `seed`,
+    or is the `measured` one. With `sweep` the comb moves between frames to see into its gaps.
+    """
+
+    sample_rate: float
+    f_p: float
+    f_s: float
+    n: int
+    p: int
+    frame: int
+    seed: int = 1
+    sweep: bool = False
+    measured: np.ndarray | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        checked = {
+            "sample_rate": positive("sample_rate", self.sample_rate),
+            "f_p": positive("f_p", self.f_p),
+            "f_s": positive("f_s", self.f_s),
+            "n": whole("n", self.n, 2, 64),
+            "p": whole("p", self.p, 2, MAX_CHANNELS),
+            "frame": whole("frame", self.frame, MIN_FRAME, MAX_FRAME),
+            "seed": whole("seed", self.seed, 0, 2**63 - 1),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if not isinstance(self.sweep, bool):
+            raise ValueError(f"sweep must be true or false, not {self.sweep!r}")
+        self._check_geometry()
+        if self.measured is not None:
+            object.__setattr__(self, "measured", self._checked_matrix(self.measured))
+
+    def _check_geometry(self) -> None:
+        for name, rate in ("f_p", self.f_p), ("f_s", self.f_s):
+            ratio = self.sample_rate / rate
+            if ratio > MAX_DECIMATION:
+                raise ValueError(
+                    f"sample_rate / {name} is {ratio:g}; the limit is {MAX_DECIMATION}"
+                )
+            if abs(ratio - round(ratio)) > 1e-9 * ratio:
+                raise ValueError(f"sample_rate / {name} must be a whole number, not {ratio:.12g}")
+        if self.decimation <= self.rows:
+            raise ValueError(
+                f"the segments overlap: Lemma 1 needs f_s < f_c, that is n * f_s < f_p, "
+                f"but n * f_s = {self.n * self.f_s:g} and f_p = {self.f_p:g}"
+            )
+        limits = [
+            ("rows (n * sample_rate / f_p)", self.rows, MAX_ROWS),
+            ("matrix entries (p * rows)", self.p * self.rows, MAX_MATRIX_ENTRIES),
+            ("input samples a frame", self.frame_samples, MAX_FRAME_SAMPLES),
+            ("sweep steps (f_c / f_s)", self._sweep_steps, MAX_SWEEP_STEPS),
+        ]
+        for what, size, limit in limits:
+            if size > limit:
+                raise ValueError(f"the plan has {size} {what}; the limit is {limit}")
+
+    def _checked_matrix(self, given: np.ndarray) -> np.ndarray:
+        matrix = np.array(given, np.complex128)
+        if matrix.shape != (self.p, self.rows):
+            raise ValueError(f"A must have shape ({self.p}, {self.rows}), not {matrix.shape}")
+        if not np.isfinite(matrix).all() or not np.abs(matrix).sum(axis=0).all():
+            raise ValueError("A must be finite and have no column of zeros")
+        matrix.flags.writeable = False
+        return matrix
+
+    @cached_property
+    def intervals(self) -> int:
+        """L, the number of f_p intervals in the spectrum."""
+        return round(self.sample_rate / self.f_p)
+
+    @cached_property
+    def decimation(self) -> int:
+        """Input samples per channel sample."""
+        return round(self.sample_rate / self.f_s)
+
+    @cached_property
+    def rows(self) -> int:
+        """nL, the number of segments watched at once."""
+        return self.n * self.intervals
+
+    @property
+    def f_c(self) -> float:
+        """Spacing of the segments within an interval, in Hz."""
+        return (self.f_p - self.f_s) / (self.n - 1)
+
+    @property
+    def gap(self) -> float:
+        """Width of the unwatched stretch between two segments, in Hz."""
+        return self.f_c - self.f_s
+
+    @cached_property
+    def frame_samples(self) -> int:
+        """Input samples per frame."""
+        return self.frame * self.decimation
+
+    @property
+    def frame_duration(self) -> float:
+        """Seconds per frame."""
+        return self.frame / self.f_s
+
+    @property
+    def _sweep_steps(self) -> int:
+        if not self.sweep:
+            return 1
+        return -((self.intervals - self.decimation) // (self.intervals * (self.n - 1)))
+
+    @cached_property
+    def schedule(self) -> tuple[int, ...]:
+        """The comb's shift in frame i, in units of f_s, is schedule[i % len(schedule)]."""
+        steps = self._sweep_steps
+        # A long stride keeps successive looks apart, so a narrow band is met sooner.
+        strides = [s for s in range(1, steps + 1) if math.gcd(s, steps) == 1]
+        stride = min(strides, key=lambda s: abs(8 * s - 3 * steps))
+        return tuple(i * stride % steps for i in range(steps))
+
+    def segments(self, frame: int = 0) -> np.ndarray:
+        """Lower edge of each row's segment in a frame, in Hz from the centre. Each is f_s wide."""
+        m, k = np.divmod(np.arange(self.rows), self.n)
+        shift = self.schedule[frame % len(self.schedule)] * self.f_s
+        return (m - self.intervals // 2) * self.f_p + k * self.f_c + shift
+
+    @cached_property
+    def A(self) -> np.ndarray:
+        """The p by nL sensing matrix."""
+        if self.measured is not None:
+            return self.measured
+        matrix = _gaussian(self.seed, self.p * self.rows).reshape(self.p, self.rows)
+        matrix /= math.sqrt(self.p)
+        matrix.flags.writeable = False
+        return matrix
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as a plan file holds it."""
+        entries = {"format_version": FORMAT_VERSION}
+        entries |= {key: getattr(self, key) for key in (*_REQUIRED_KEYS, "sweep")}
+        if self.measured is None:
+            return {**entries, "seed": self.seed}
+        return {**entries, "A": {"real": self.A.real.tolist(), "imag": self.A.imag.tolist()}}
+
+    @classmethod
+    def from_dict(cls, entries: dict[str, Any]) -> Plan:
+        """The inverse of `to_dict`."""
+        entries = dict(entries)
+        version = entries.pop("format_version", FORMAT_VERSION)
+        if version != FORMAT_VERSION:
+            raise ValueError(f"format_version {version!r} is not one that this gr-dawc reads")
+        if unknown := entries.keys() - {*_REQUIRED_KEYS, "seed", "sweep", "A"}:
+            raise ValueError(f"a plan has no key {min(unknown)!r}")
+        if missing := [key for key in _REQUIRED_KEYS if key not in entries]:
+            raise ValueError(f"the plan lacks {', '.join(missing)}")
+        if "A" in entries:
+            parts = entries.pop("A")
+            try:
+                real, imag = np.array([parts["real"], parts["imag"]], float)
+            except (KeyError, TypeError, ValueError):
+                raise ValueError('A must be {"real": rows, "imag": rows} of one shape') from None
+            entries["measured"] = real + 1j * imag
+        return cls(**entries)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Plan:
+        """Read a plan file."""
+        entries = read_json_object(path)
+        try:
+            return cls.from_dict(entries)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a plan file."""
+        with open(path, "w" if overwrite else "x", encoding="utf-8") as file:
+            file.write(json.dumps(self.to_dict(), indent=2) + "\n")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(getattr(self, key) for key in _REQUIRED_KEYS))
+
+
+def _gaussian(seed: int, count: int) -> np.ndarray:
+    """Unit-power complex normal values that do not depend on NumPy's generators."""
+    stream = hashlib.shake_256(f"gr-dawc {seed}".encode()).digest(8 * count)
+    radius, angle = (np.frombuffer(stream, "<u4").reshape(count, 2).T + 0.5) / 2**32
+    values = np.sqrt(-np.log(radius)) * np.exp(2j * np.pi * angle)
+    # Rounding removes the last-digit differences between maths libraries.
+    return np.round(values * 4096) / 4096

@@ -1,0 +1,1 @@
+"""Files in and out: captures, band folders and channel recordings."""

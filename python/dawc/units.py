@@ -1,0 +1,35 @@
+"""Frequencies and times as people write them."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal
+
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
+_FREQUENCY = re.compile(_NUMBER + r"([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
+_TIME = re.compile(_NUMBER + r"(s|ms|us|µs)?", re.IGNORECASE)
+
+
+def parse_frequency(text: str) -> float:
+    """Hz from `2400000`, `2.4e6`, `2.4M` or `2.4MHz`. Decimal, so no digit is lost."""
+    match = _FREQUENCY.fullmatch(text.strip())
+    if not match:
+        raise ValueError(f"{text!r} is not a frequency such as 2400000, 2.4e6 or 2.4MHz")
+    return float(Decimal(match[1]) * _PREFIXES[match[2].lower()])
+
+
+def parse_time(text: str) -> float:
+    """Seconds from `0.003` or `3ms`."""
+    match = _TIME.fullmatch(text.strip())
+    if not match:
+        raise ValueError(f"{text!r} is not a time such as 0.003 or 3ms")
+    return float(Decimal(match[1]) / {"s": 1, "ms": 10**3}.get((match[2] or "s").lower(), 10**6))
+
+
+def with_prefix(value: float, unit: str, digits: int = 4) -> str:
+    """For example `2.4 MHz` or `3 ms`."""
+    for prefix, scale in ("G", 1e9), ("M", 1e6), ("k", 1e3), ("", 1), ("m", 1e-3), ("µ", 1e-6):
+        if abs(value) >= scale and (unit != "s" or scale <= 1):
+            return f"{value / scale:.{digits}g} {prefix}{unit}"
+    return f"{value:.{digits}g} {unit}"

@@ -1,0 +1,81 @@
+"""A solver prepared for one sensing matrix, to be run on many frames."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Union
+
+import numpy as np
+
+from ..checks import between, one_of, whole
+from .baselines import matching_pursuit, somp, ssmp, subspace_pursuit
+from .mssp import mssp
+from .row_test import whitener
+
+SolverFunction = Callable[[np.ndarray, np.ndarray, int], Any]
+Solver = Union[str, SolverFunction]
+
+BLOCKS = 6
+OMEGA = 0.9
+_BASELINES = {"somp": somp, "mp": matching_pursuit, "sp": subspace_pursuit, "ssmp": ssmp}
+SOLVERS = ("blind", "mssp", "mssp-appendix", *_BASELINES)
+
+
+class Proposer:
+    """Runs a solver on whitened data, with A's columns scaled to unit length.
+
+    With no sparsity, or with the solver "blind", it asks for just under p/2 rows and `blind` is
+    true: the caller follows with the row test.
+    """
+
+    def __init__(
+        self,
+        A: np.ndarray,
+        solver: Solver = "mssp",
+        sparsity: int | None = None,
+        blocks: int = BLOCKS,
+        omega: float = OMEGA,
+        whiten: bool = True,
+    ) -> None:
+        self._solve = _solver_function(solver, blocks, omega)
+        self.blind = sparsity is None or solver == "blind"
+        self._whitener = whitener(A) if whiten or self.blind else None
+        matrix = A if self._whitener is None else self._whitener @ A
+        self._matrix = np.asarray(matrix / np.linalg.norm(matrix, axis=0), complex)
+        self._matrix.flags.writeable = False
+        self.most_rows = min(matrix.shape)
+        self.sparsity = max(1, (self.most_rows - 1) // 2)
+        if not self.blind:
+            self.sparsity = whole("sparsity", sparsity, 1, self.most_rows)
+
+    def propose(self, Y: np.ndarray, sparsity: int | None = None) -> np.ndarray:
+        """Sorted rows for Y, which is p by DFT bins. `sparsity` replaces the prepared one."""
+        if not Y.any():
+            return np.empty(0, int)
+        Y = np.asarray(Y, complex) if self._whitener is None else self._whitener @ Y
+        found = self._solve(self._matrix, Y, sparsity or self.sparsity)
+        return _checked_rows(found, self._matrix.shape[1])
+
+
+def _solver_function(solver: Solver, blocks: int, omega: float) -> SolverFunction:
+    blocks, omega = whole("blocks", blocks, 1, 4096), between("omega", omega, 0, 1)
+    if callable(solver):
+        return solver
+    if one_of("solver", solver, SOLVERS) in _BASELINES:
+        return _BASELINES[solver]
+    return partial(mssp, blocks=blocks, omega=omega, appendix=solver == "mssp-appendix")
+
+
+def _checked_rows(found: Any, row_count: int) -> np.ndarray:
+    expected = f"the solver must return row indices from 0 to {row_count - 1}"
+    try:
+        rows = found if isinstance(found, np.ndarray) else np.array(list(found))
+    except (TypeError, ValueError):
+        raise ValueError(f"{expected}, not a {type(found).__name__}") from None
+    if rows.ndim != 1 or (rows.size and rows.dtype.kind not in "iu"):
+        raise ValueError(f"{expected}, not {rows.dtype} values of shape {rows.shape}")
+    outside = rows[(rows < 0) | (rows >= row_count)]
+    if outside.size:
+        raise ValueError(f"{expected}, not {outside[0]}")
+    return np.unique(rows.astype(int))

@@ -1,0 +1,70 @@
+"""`recover`: the active rows of X from Y = A X, by any solver."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..checks import between
+from .proposer import BLOCKS, OMEGA, Proposer, Solver
+from .row_test import FALSE_ALARM, make_row_test
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """`support` is sorted row indices; `overloaded` says that the row test ran out of channels."""
+
+    support: np.ndarray
+    overloaded: bool = False
+
+
+def recover(
+    A: Any,
+    Y: Any,
+    solver: Solver = "mssp",
+    sparsity: int | None = None,
+    *,
+    blocks: int = BLOCKS,
+    omega: float = OMEGA,
+    false_alarm: float = FALSE_ALARM,
+    whiten: bool = True,
+) -> Recovery:
+    """Find the rows of X that are not zero in Y = A X + noise. Y's columns are DFT bins.
+
+    `solver` is one of SOLVERS or a function (A, Y, sparsity) -> row indices. Without a sparsity,
+    the solver's answer starts a row test that white noise passes with chance `false_alarm`.
+    `blocks` and `omega` are MSSP's. Whitening suits noise that entered before A; the row test
+    always whitens.
+    """
+    A, Y = _checked_matrix("A", A), _checked_matrix("Y", Y)
+    if len(A) != len(Y):
+        raise ValueError(f"A and Y need a row for each channel, but have {len(A)} and {len(Y)}")
+    if not A.any(axis=0).all():
+        raise ValueError("A must have no column of zeros")
+    between("false_alarm", false_alarm, 1e-30, 0.5)
+
+    proposer = Proposer(A, solver, sparsity, blocks, omega, whiten)
+    rows = proposer.propose(Y)
+    if not proposer.blind:
+        return Recovery(rows)
+    tested = make_row_test(A, false_alarm).fit(Y.T, rows)
+    return Recovery(np.array(tested.rows, int), tested.full)
+
+
+def _checked_matrix(name: str, given: Any) -> np.ndarray:
+    try:
+        matrix = np.ascontiguousarray(given, complex)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a matrix of numbers") from None
+    if name == "Y" and matrix.ndim == 1:
+        matrix = matrix[:, None]
+    if matrix.ndim != 2 or matrix.size == 0:
+        raise ValueError(f"{name} must be a matrix that is not empty, not of shape {matrix.shape}")
+    parts = matrix.view(float)
+    peak = max(parts.max(), -parts.min())
+    if not np.isfinite(peak):
+        raise ValueError(f"{name} must be finite")
+    # The support does not depend on scale, but the row test works in single precision.
+    return matrix if peak == 0 or 1e-12 < peak < 1e12 else matrix / peak

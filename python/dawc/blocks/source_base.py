@@ -1,0 +1,61 @@
+"""What the file source and the radio source share: their tags and their way of ending."""
+
+from __future__ import annotations
+
+import math
+import mmap
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..recordings.capture import Recording
+
+_WORK_DONE = -1
+_BUFFER_BYTES = 1 << 21  # large, so that work() is called rarely
+
+
+class source_base(gr.sync_block):
+    """A source of `recording`'s samples that always lets its flowgraph end."""
+
+    def __init__(self, name: str, recording: Recording) -> None:
+        width = recording.vector_length
+        super().__init__(name, None, [(np.complex64, width) if width > 1 else np.complex64])
+        self.recording = recording
+        self.position = 0
+        self.error: Exception | None = None
+        self._finishing = False
+        # Whole pages for any vector length, or the allocator prints a warning.
+        # The form without a port number prints a line too.
+        step = mmap.PAGESIZE // 8
+        self.set_min_output_buffer(0, math.ceil(_BUFFER_BYTES / (8 * width * step)) * step)
+
+    def finish(self) -> None:
+        """End the stream soon and cleanly. Safe in a signal handler and from any thread."""
+        self._finishing = True
+
+    def work(self, input_items: Any, output_items: Any) -> int:
+        try:
+            count = self._produce(output_items[0])
+        except Exception as error:  # one that escaped would leave the flowgraph waiting for ever
+            self.error, count = error, 0
+        if count is None:
+            return 0
+        self.position += count
+        return count or _WORK_DONE
+
+    def _produce(self, out: np.ndarray) -> int | None:
+        """The number of samples written: 0 at the end, None if none has come yet."""
+        raise NotImplementedError
+
+    def _tag(self, index: int, key: str, value: float) -> None:
+        """Tag sample `index` of this call's output as UHD would."""
+        if key == "rx_time":
+            seconds = math.floor(value)
+            if seconds < 0:
+                return
+            tagged = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(value - seconds))
+        else:
+            tagged = pmt.from_double(value)
+        self.add_item_tag(0, self.nitems_written(0) + index, pmt.intern(key), tagged)

@@ -1,0 +1,80 @@
+"""SigMF archives, read in place: tar, compressed tar and zip."""
+
+from __future__ import annotations
+
+import lzma
+import posixpath
+import tarfile
+import zipfile
+import zlib
+from typing import Any
+
+from ...jsonfile import MAX_BYTES, parse_json_object
+from .formats import SampleFormat
+from .recording import Container
+from .sigmf import DATA, META, dataset_name, describe
+
+_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
+
+
+class _Archive:
+    """An open archive. Once a member is selected, it reads as that member."""
+
+    def __init__(self, path: str) -> None:
+        self._archive: Any
+        if path.lower().endswith(".zip"):
+            self._archive = zipfile.ZipFile(path)
+            self._open_member = self._archive.open
+        else:
+            self._archive = tarfile.open(path)  # noqa: SIM115
+            self._open_member = self._archive.extractfile
+
+    def sizes(self) -> dict[str, int]:
+        if isinstance(self._archive, zipfile.ZipFile):
+            return {entry.filename: entry.file_size for entry in self._archive.infolist()}
+        return {entry.name: entry.size for entry in self._archive if entry.isfile()}
+
+    def select(self, name: str) -> _Archive:
+        member = self._open_member(name)
+        self.read, self.readinto, self.seek = member.read, member.readinto, member.seek
+        return self
+
+    def close(self) -> None:
+        self._archive.close()
+
+
+def open_archive(path: str, given: SampleFormat | None, rate_given: bool) -> Container:
+    try:
+        archive = _Archive(path)
+        try:
+            sizes = archive.sizes()
+            meta = _only_recording(path, sizes)
+            content = archive.select(meta).read()
+        finally:
+            archive.close()
+    except _DAMAGE:
+        raise ValueError(f"{path} is cut short, damaged or not a SigMF archive") from None
+    document = parse_json_object(content, f"the metadata in {path}")
+    dataset = dataset_name(document, path)
+    data = (
+        posixpath.join(posixpath.dirname(meta), dataset) if dataset else meta[: -len(META)] + DATA
+    )
+    if data not in sizes:
+        raise ValueError(f"{path} lacks {data!r}, which holds its samples")
+    return describe(
+        document, path, lambda: _Archive(path).select(data), sizes[data], given, rate_given
+    )
+
+
+def _only_recording(path: str, sizes: dict[str, int]) -> str:
+    # macOS adds a "._" twin of each file.
+    found = [n for n in sizes if n.endswith(META) and not posixpath.basename(n).startswith("._")]
+    if not found:
+        raise ValueError(f"{path} holds no {META} file")
+    if len(found) > 1:
+        raise ValueError(
+            f"{path} holds {len(found)} recordings; unpack it and name one {META} file"
+        )
+    if sizes[found[0]] > MAX_BYTES:
+        raise ValueError(f"the metadata in {path} is too large")
+    return found[0]

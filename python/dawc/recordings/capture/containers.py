@@ -1,0 +1,83 @@
+"""Tells the kinds of file apart, and opens the plainest: samples with no header."""
+
+from __future__ import annotations
+
+import os
+
+from .formats import FORMAT_HINT, SampleFormat, find_format
+from .recording import Container
+from .sigmf import DATA, META, open_sigmf, sibling
+from .streams import STANDARD_INPUT, FileSpans, Pipe, is_pipe, open_unbuffered
+from .wav import is_wav, open_piped_wav, open_wav
+
+_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz")
+
+
+def open_container(
+    path: str, name: str, format_name: str | None, by_name: SampleFormat | None, rate_given: bool
+) -> Container:
+    """`format_name` is the user's choice of format and `by_name` the one the name suggests."""
+    said_wav = str(format_name).lower() == "wav"
+    given = None if format_name is None or said_wav else _given_format(format_name)
+    lower = path.lower()
+    expect_wav = said_wav or (lower.endswith(".wav") and not given)
+
+    if not os.path.isfile(path) and os.path.isfile(path + META):
+        return open_sigmf(path + META, given, rate_given)
+    if is_pipe(path):
+        if path == STANDARD_INPUT and os.isatty(0):
+            raise ValueError("standard input is a terminal; pipe samples into it or name a file")
+        if expect_wav:
+            return open_piped_wav(path, name)
+        return _raw(name, given, by_name, path, None)
+
+    with open(path, "rb") as file:
+        start = file.read(12)
+        size = file.seek(0, os.SEEK_END)
+    if not size:
+        raise ValueError(f"{name} is empty")
+    if lower.endswith(META):
+        return open_sigmf(path, given, rate_given)
+    if lower.endswith(DATA):
+        meta = sibling(path, META)
+        if os.path.exists(meta):
+            return open_sigmf(meta, given, rate_given)
+        if not given:
+            raise FileNotFoundError(f"{meta} is missing; without it give --format and --rate")
+    if lower.endswith(_ARCHIVES):
+        from .archive import open_archive  # tarfile and zipfile are slow to import
+
+        return open_archive(path, given, rate_given)
+    if is_wav(start):
+        return open_wav(path, given)
+    if expect_wav:
+        raise ValueError(f"{name} has no WAV header; if it is raw, give --format ({FORMAT_HINT})")
+    return _raw(name, given, by_name, path, size)
+
+
+def _given_format(format_name: str) -> SampleFormat:
+    sample_format = find_format(format_name)
+    if sample_format is None:
+        raise ValueError(
+            f"sample_format (--format) must be wav, {FORMAT_HINT}, not {format_name!r}"
+        )
+    return sample_format
+
+
+def _raw(
+    name: str, given: SampleFormat | None, by_name: SampleFormat | None, path: str, size: int | None
+) -> Container:
+    sample_format = given or by_name
+    if sample_format is None:
+        raise ValueError(f"the sample format of {name} is unknown; give --format ({FORMAT_HINT})")
+    notes = [] if given else [f"Sample format {sample_format.name}, from the file name."]
+    if size is None:
+        return Container(sample_format, lambda: Pipe(path), None, notes=notes)
+    return Container(
+        sample_format,
+        lambda: FileSpans(open_unbuffered(path), [(0, size)]),
+        size,
+        data_path=path,
+        header_bytes=0,
+        notes=notes,
+    )

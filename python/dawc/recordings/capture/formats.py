@@ -1,0 +1,74 @@
+"""Sample formats: their names, and their conversion to float32."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+FORMAT_HINT = "cu8, cs8, cs16, cf32 or a SigMF datatype such as ri16_le"
+
+_NAME = re.compile(r"([cr])(f32|f64|[isu](?:8|16|32))(_le|_be)?")
+_ALIASES = {"fc32": "cf32", "fc64": "cf64", "sc8": "cs8", "sc16": "cs16"}
+
+
+@dataclass(frozen=True)
+class SampleFormat:
+    is_complex: bool
+    kind: str  # "f", "i" or "u", as in NumPy
+    bits: int  # of one real value
+    big_endian: bool = False
+    # WAV puts zero on the code 128. Radios put it halfway, between 127 and 128.
+    zero_on_a_code: bool = False
+
+    @property
+    def name(self) -> str:
+        """As SigMF spells a datatype."""
+        order = "" if self.bits == 8 else "_be" if self.big_endian else "_le"
+        return f"{'c' if self.is_complex else 'r'}{self.kind}{self.bits}{order}"
+
+    @property
+    def size(self) -> int:
+        """Bytes per sample."""
+        return self.bits // 8 * (2 if self.is_complex else 1)
+
+    @property
+    def is_float32(self) -> bool:
+        """Whether the bytes need no conversion on this machine."""
+        return self.kind == "f" and self._dtype == np.float32
+
+    @property
+    def _dtype(self) -> np.dtype:
+        return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{self.bits // 8}")
+
+    def decode(self, raw: np.ndarray, out: np.ndarray) -> None:
+        """Convert a flat array of bytes into a flat float32 one, with full scale at 1."""
+        values = _widen_24_bits(raw) if self.bits == 24 else raw.view(self._dtype)
+        if self.kind == "f":
+            with np.errstate(over="ignore", invalid="ignore"):
+                out[:] = values
+            return
+        full_scale = 2.0 ** (8 * values.itemsize - 1)
+        if self.kind == "u":
+            zero = full_scale if self.zero_on_a_code else full_scale - 0.5
+            exact = np.float32 if self.bits < 32 else np.float64
+            np.subtract(values, exact(zero), out=out, dtype=exact)
+            values = out
+        np.multiply(values, np.float32(1 / full_scale), out=out, dtype=np.float32)
+
+
+def find_format(name: object) -> SampleFormat | None:
+    """The format with this name, little-endian unless it says otherwise."""
+    text = str(name).strip().lower()
+    match = _NAME.fullmatch(_ALIASES.get(text, text))
+    if not match:
+        return None
+    kind = match[2][0].replace("s", "i")
+    return SampleFormat(match[1] == "c", kind, int(match[2][1:]), match[3] == "_be")
+
+
+def _widen_24_bits(raw: np.ndarray) -> np.ndarray:
+    wide = np.zeros((len(raw) // 3, 4), np.uint8)
+    wide[:, 1:] = raw.reshape(-1, 3)
+    return wide.view("<i4").ravel()

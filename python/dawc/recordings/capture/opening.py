@@ -1,0 +1,151 @@
+"""Settles rate, centre and channel: options first, then the header, then the name."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from ...checks import finite, positive, whole
+from ...units import with_prefix
+from .containers import open_container
+from .names import NameHints, read_name
+from .recording import Capture, Container, Recording
+from .streams import STANDARD_INPUT
+
+
+def open_recording(
+    path: str | os.PathLike[str],
+    sample_rate: float | None = None,
+    center_frequency: float | None = None,
+    sample_format: str | None = None,
+    channel: int | str | None = None,
+) -> Recording:
+    """Describe a file, a named pipe or "-" for standard input. `SampleReader` reads it.
+
+    `sample_rate` and `center_frequency` are those of the samples as recorded. `channel` is an
+    index, or "all" for vectors of every channel.
+    """
+    if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
+        raise ValueError(f"path must name a recording, not {path!r}")
+    path = os.fspath(path)
+    name = "standard input" if path == STANDARD_INPUT else path
+    if sample_rate is not None:
+        sample_rate = positive("sample_rate (--rate)", sample_rate)
+    if center_frequency is not None:
+        center_frequency = finite("center_frequency (--center)", center_frequency)
+
+    hints = read_name(path)
+    container = open_container(path, name, sample_format, hints.sample_format, bool(sample_rate))
+    notes = container.notes
+    rate = sample_rate or _infer_rate(name, container, hints)
+    chosen = _choose_channel(name, container, channel)
+    stored = container.sample_format
+    count = None if container.size is None else container.size // stored.size // container.channels
+    if count == 0:
+        raise ValueError(f"{name} is empty: it holds no whole sample")
+    if center_frequency is None:
+        center_frequency = _infer_center(container, hints, rate)
+    captures = _captures(container, center_frequency or 0.0, rate, count, hints.time)
+
+    length, real = count, not stored.is_complex
+    if real:
+        notes.append("The samples are real-valued, so only positive frequencies are reported.")
+        captures = [
+            Capture((sample + 1) // 2, center + rate / 4, time and time + sample % 2 / rate)
+            for sample, center, time in captures
+        ]
+        rate, length = rate / 2, count and (count + 1) // 2
+    # Of the captures that start on one sample, the last is the one that holds.
+    by_start = {each.sample: each for each in captures if not length or each.sample < length}
+    return Recording(
+        name,
+        rate,
+        tuple(by_start.values()),
+        length,
+        tuple(notes),
+        center_known=center_frequency is not None or any(c.center_frequency for c in captures),
+        real=real,
+        file_length=count,
+        channels=container.channels,
+        channel=chosen,
+        datatype=None if stored.bits == 24 else stored.name,
+        data_path=container.data_path,
+        header_bytes=container.header_bytes,
+        trailing_bytes=container.trailing_bytes,
+        metadata=container.metadata,
+        container=container,
+    )
+
+
+def _exactly(values: list[float] | tuple[float, ...], unit: str) -> str:
+    return " or ".join(with_prefix(value, unit, 12) for value in values)
+
+
+def _infer_rate(name: str, container: Container, hints: NameHints) -> float:
+    rates = (container.sample_rate,) if container.sample_rate else hints.rates
+    if not rates:
+        raise ValueError(f"the sample rate of {name} is unknown; give --rate")
+    if len(rates) > 1:
+        raise ValueError(f"the name {name} suggests {_exactly(rates, 'S/s')}; give --rate")
+    origin = container.origin if container.sample_rate else "the file name"
+    container.notes.append(f"Sample rate {_exactly(rates, 'S/s')}, from {origin}.")
+    return rates[0]
+
+
+def _infer_center(container: Container, hints: NameHints, rate: float) -> float | None:
+    stated = container.captures[0].center_frequency
+    # In names such as "tone_48kHz.wav" the figure is the rate.
+    centers = [center for center in hints.centers if center != rate]
+    origin = "the file name"
+    if stated is not None:
+        centers, origin = [stated], container.origin
+    if len(centers) == 1:
+        container.notes.append(f"Centre frequency {_exactly(centers, 'Hz')}, from {origin}.")
+        return centers[0]
+    doubt = f"could be {_exactly(centers, 'Hz')}" if centers else "is unknown"
+    container.notes.append(
+        f"The centre frequency {doubt}, so frequencies are offsets from it; --center sets it."
+    )
+    return None
+
+
+def _choose_channel(name: str, container: Container, channel: int | str | None) -> int | None:
+    """The index of the channel to read, or None for all. Pairs up I and Q in the container."""
+    count, is_complex = container.channels, container.sample_format.is_complex
+    if channel == "all":
+        if not is_complex:
+            raise ValueError(f"{name} is real-valued, and only complex channels come as vectors")
+        return None
+    if channel is not None:
+        return whole(f"the channel (--channel) of {name}", channel, 0, count - 1)
+    if count == 2 and not is_complex:
+        container.sample_format = replace(container.sample_format, is_complex=True)
+        container.channels = 1
+        container.notes.append(
+            "The two channels are read as I and Q; "
+            "if they are separate signals, give --channel 0 or --channel 1."
+        )
+    elif count > 1:
+        raise ValueError(f"{name} has {count} channels; give --channel, from 0 to {count - 1}")
+    return 0
+
+
+def _captures(
+    container: Container, center: float, rate: float, count: int | None, named_time: float | None
+) -> list[Capture]:
+    """Captures in the file's own samples, moved together so that the first is at `center`."""
+    first, *later = container.captures
+    time = named_time if first.time is None else first.time - first.sample / rate
+    if first.time is None and named_time is not None:
+        container.notes.append("Start time from the file name, taken as UTC.")
+    present = [each for each in later if count is None or each.sample < count]
+    if len(present) < len(later):
+        container.notes.append("The metadata lists captures beyond the end of the samples.")
+    if first.center_frequency is not None and any(c.center_frequency is None for c in present):
+        container.notes.append("Captures that give no centre frequency keep the one before.")
+    shift = 0.0 if first.center_frequency is None else center - first.center_frequency
+    captures = [Capture(0, center, time)]
+    for sample, stated, time in present:
+        tuned = captures[-1].center_frequency if stated is None else stated + shift
+        captures.append(Capture(sample, tuned, time))
+    return captures

@@ -78,5 +78,5 @@ class recording_source(source_base):
             if recording.center_known:
                 self._tag(index, "rx_freq", capture.center_frequency)
             if capture.time is not None and self._pass_start == 0:  # time must not run backwards
-                self._tag(index, "rx_time", capture.time)
+                self._tag_time(index, capture.time)
             self._next_capture += 1

@@ -50,12 +50,13 @@ class source_base(gr.sync_block):
         raise NotImplementedError
 
     def _tag(self, index: int, key: str, value: float) -> None:
-        """Tag sample `index` of this call's output as UHD would."""
-        if key == "rx_time":
-            seconds = math.floor(value)
-            if seconds < 0:
-                return
-            tagged = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(value - seconds))
-        else:
-            tagged = pmt.from_double(value)
-        self.add_item_tag(0, self.nitems_written(0) + index, pmt.intern(key), tagged)
+        """Tag sample `index` of this call's output."""
+        offset = self.nitems_written(0) + index
+        self.add_item_tag(0, offset, pmt.intern(key), pmt.from_double(value))
+
+    def _tag_time(self, index: int, seconds: float, fraction: float = 0.0) -> None:
+        """Tag a time in UHD's form, which has none before 1970."""
+        carry, fraction = divmod(seconds % 1 + fraction, 1)
+        if (whole := math.floor(seconds) + int(carry)) >= 0:
+            time = pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
+            self.add_item_tag(0, self.nitems_written(0) + index, pmt.intern("rx_time"), time)

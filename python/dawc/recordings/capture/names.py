@@ -47,8 +47,8 @@ def read_name(path: str) -> NameHints:
     if gqrx := _GQRX.search(name):
         if extension == "raw":
             sample_format = find_format("cf32")
-        rates = (float(gqrx[4]),) if int(gqrx[4]) else ()
-        return NameHints(sample_format, rates, (float(gqrx[3]),), _unix_time(gqrx))
+        stated = (float(gqrx[4]),) if int(gqrx[4]) else ()
+        return NameHints(sample_format, stated, (float(gqrx[3]),), _unix_time(gqrx))
     kiwi = _KIWI.search(name)
     centers = (float(kiwi[1]),) if kiwi else _values(_CENTER, name)
     rates = tuple(rate for rate in _values(_RATE, name) if rate > 0)

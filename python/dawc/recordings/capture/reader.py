@@ -46,10 +46,8 @@ class SampleReader:
         self._bytes.close()
 
     def warnings(self) -> list[str]:
-        name, found = self._recording.name, []
-        if bad := self._not_finite:
-            what = "sample that is" if bad == 1 else "samples that are"
-            found.append(f"{name} has {bad} {what} NaN or infinite, read as zero.")
+        name = self._recording.name
+        found = not_finite_warning(name, self._not_finite)
         if self._cut_off:
             found.append(f"The last sample of {name} is cut off, and was left out.")
         return found
@@ -67,7 +65,7 @@ class SampleReader:
                 raw = raw.reshape(count, -1, self._format.size)[:, self._recording.channel].ravel()
             self._format.decode(raw, values)
         if self._format.kind == "f":
-            self._zero_if_not_finite(values, out[:count])
+            self._not_finite += zero_not_finite(out[:count])
         self._count += count
         return count
 
@@ -91,11 +89,19 @@ class SampleReader:
         self._partial = bytes(buffer[count * self._row_bytes : kept + size])
         return count or None
 
-    def _zero_if_not_finite(self, values: np.ndarray, samples: np.ndarray) -> None:
+
+def zero_not_finite(samples: np.ndarray) -> int:
+    """Set NaN and infinite samples to zero, in place, and count them."""
+    values = samples.reshape(-1).view(np.float32)
+    with np.errstate(all="ignore"):
         # A sum of squares is the cheapest pass that any NaN or infinity survives.
-        with np.errstate(all="ignore"):
-            if np.isfinite(np.dot(values, values)):
-                return
-            bad = ~np.isfinite(samples)
-        samples[bad] = 0
-        self._not_finite += int(np.count_nonzero(bad))
+        if np.isfinite(np.dot(values, values)):
+            return 0
+        bad = ~np.isfinite(samples)
+    samples[bad] = 0
+    return int(np.count_nonzero(bad))
+
+
+def not_finite_warning(name: str, count: int) -> list[str]:
+    what = "sample that is" if count == 1 else "samples that are"
+    return [f"{name} has {count} {what} NaN or infinite, read as zero."] if count else []

@@ -1,0 +1,61 @@
+"""What gr-osmosdr will make of a string of device arguments."""
+
+from __future__ import annotations
+
+import re
+import shlex
+
+# Given none of these, gr-osmosdr takes the first radio it finds, which would hide a typing error.
+_DRIVERS = {
+    *("airspy", "airspyhf", "bladerf", "cloudiq", "cloudsdr", "fcd", "file", "freesrp", "hackrf"),
+    *("hydrasdr", "miri", "netsdr", "osmosdr", "plutosdr", "redpitaya", "rfspace", "rtl"),
+    *("rtl_tcp", "sdr-ip", "sdr-iq", "sdrplay", "soapy", "spyserver", "uhd", "xtrx"),
+}
+SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 18  # samples
+
+
+class Device:
+    def __init__(self, arguments: str) -> None:
+        if not isinstance(arguments, str):
+            raise ValueError(f"device_args (--device) must be text, not {arguments!r}")
+        self.arguments = arguments.strip()
+        self.name = self.arguments or "the radio"
+        lexer = shlex.shlex(arguments, posix=True)
+        lexer.whitespace, lexer.whitespace_split, lexer.quotes, lexer.commenters = (
+            ", ",
+            True,
+            "'",
+            "",
+        )
+        try:
+            self.options = {key: value for key, _, value in (word.partition("=") for word in lexer)}
+        except ValueError:
+            raise ValueError(f"--device {arguments!r} ends inside a quotation") from None
+        if self.options and not _DRIVERS & self.options.keys():
+            raise ValueError(
+                f"--device {arguments!r} names no gr-osmosdr driver; "
+                "give one such as rtl=0, hackrf=0, uhd, soapy=0 or rtl_tcp=HOST:PORT"
+            )
+        self.is_file = "file" in self.options
+        self.is_rtl_tcp = "rtl_tcp" in self.options
+        # Only an unthrottled file can wait for its reader.
+        self.is_live = not self.is_file or self.options.get("throttle", "true") == "true"
+
+    def buffer_items(self, sample_rate: float) -> int:
+        """The driver's output buffer: about 4 ms, as a hang-up loses the request in progress."""
+        wanted = sample_rate / 250 if self.is_live else _LARGEST_BUFFER
+        return min(1 << int(max(wanted, SMALLEST_BUFFER - 1)).bit_length(), _LARGEST_BUFFER)
+
+    def completed(self, sample_rate: float | None) -> str:
+        """The arguments, with the options that the driver needs in order to work."""
+        if self.is_rtl_tcp:
+            # It overruns its psize bytes when asked for more, so make them fit any request.
+            others = re.sub(r"(?<![^\s,])psize=[^\s,]*", "", self.arguments)
+            return _with_option(others, "rtl_tcp", f"psize={2 * _LARGEST_BUFFER}")
+        if self.is_file and sample_rate and "rate" not in self.options:
+            return _with_option(self.arguments, "file", f"rate={sample_rate!r}")
+        return self.arguments
+
+
+def _with_option(arguments: str, driver: str, option: str) -> str:
+    return re.sub(rf"(?<![^\s,])(?='?{driver}\b)", f"{option},", arguments, count=1)

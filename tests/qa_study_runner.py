@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -34,20 +35,40 @@ def test_two_workers_give_the_same_files(tmp_path, reference):
     assert [path.read_bytes() for path in files[:2]] == reference
 
 
-def test_dask_cluster_gives_the_same_files(tmp_path, reference):
-    distributed = pytest.importorskip("distributed")
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(
-        n_workers=2,
+def loopback_cluster(workers, folder):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
-        local_directory=str(tmp_path / "dask"),
-        **loopback,
-    ) as cluster:
+        local_directory=str(folder / "dask"),
+    )
+
+
+def test_dask_cluster_gives_the_same_files(tmp_path, reference):
+    with loopback_cluster(2, tmp_path) as cluster:
         address = cluster.scheduler_address
         files = run_study("solvers", tmp_path, trials=3, seed=5, scheduler=address)
         assert cluster.scheduler.n_tasks == 3
     assert [path.read_bytes() for path in files[:2]] == reference
+
+
+def test_cluster_without_workers_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("gnuradio.dawc.study.workers.FIRST_WORKER_SECONDS", 0.2)
+    with loopback_cluster(0, tmp_path) as cluster, pytest.raises(RuntimeError, match="no workers"):
+        run_study("spectra", tmp_path, scheduler=cluster.scheduler_address)
+
+
+def test_absent_scheduler_is_one_line(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("gnuradio.dawc.study.workers.CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        assert main(["study", "spectra", "--out", str(tmp_path), "--scheduler", address]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert address in line
 
 
 def test_without_dask_a_scheduler_is_refused_and_a_local_run_works(tmp_path, monkeypatch):

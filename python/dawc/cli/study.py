@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -33,18 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    console = Console(stderr=True)
-    columns = *Progress.get_default_columns(), MofNCompleteColumn()
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task(args.name, total=None)
-
-        def show(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total)
-            if not console.is_terminal and done and 10 * done // total > 10 * (done - 1) // total:
-                print(f"{args.name}: {done} of {total} trials", file=sys.stderr)
-
+    with _progress(args.name) as show:
         files = run_study(
             args.name,
             args.out,
@@ -56,6 +46,24 @@ def run(args: argparse.Namespace) -> int:
         )
     print(*files, sep="\n")
     return 0
+
+
+@contextmanager
+def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal; in a log, a line for each tenth of the trials."""
+
+    def log(done: int, total: int) -> None:
+        if done and 10 * done // total > 10 * (done - 1) // total:
+            print(f"{name}: {done} of {total} trials", file=sys.stderr)
+
+    console = Console(stderr=True)
+    if not console.is_interactive:
+        yield log
+        return
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, transient=True) as bar:
+        task = bar.add_task(name, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _whole(low: int, high: int) -> Callable[[str], int]:

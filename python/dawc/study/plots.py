@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .definition import Study
@@ -71,7 +71,10 @@ def _draw_heading(figure: Any, title: str, lines: Sequence[Any]) -> None:
     )
 
 
-def two_parts(figure: Figure) -> Any:
-    """An upper and a lower half, each with room for `draw_probabilities`."""
-    figure.set_figheight(10)
-    return figure.subfigures(2, 1)
+def draw_cases(
+    figure: Figure, table: Table, key: str, titles: Mapping[str, str], x: str, x_label: str
+) -> None:
+    """`draw_probabilities` for each value of `key`, one above another."""
+    figure.set_figheight(5 * len(titles))
+    for part, (case, title) in zip(figure.subfigures(len(titles), 1), titles.items()):
+        draw_probabilities(part, table.where(**{key: case}), x, x_label, title)

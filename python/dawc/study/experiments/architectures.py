@@ -7,7 +7,7 @@ from typing import Any
 
 from ..architectures import Architecture
 from ..definition import Record, Study, Trial
-from ..plots import draw_probabilities, two_parts
+from ..plots import draw_cases
 from ..scene import MHZ, Scene
 from ..table import Table
 from .setting import SCENARIOS, WINDOW, compare_architectures, draw_seed, front_ends
@@ -32,8 +32,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
 
 
 def plot(table: Table, figure: Any) -> None:
-    for part, (name, title) in zip(two_parts(figure), _TITLES.items()):
-        draw_probabilities(part, table.where(scenario=name), "rate_mhz", "overall rate, MHz", title)
+    draw_cases(figure, table, "scenario", _TITLES, "rate_mhz", "overall rate, MHz")
 
 
 STUDY = Study(

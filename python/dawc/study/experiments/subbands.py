@@ -8,7 +8,7 @@ from typing import Any
 
 from ..architectures import MWC
 from ..definition import Record, Study, Trial
-from ..plots import draw_probabilities, two_parts
+from ..plots import draw_cases
 from ..scene import MHZ, SAMPLE_RATE, Scene
 from ..table import Table
 from . import setting
@@ -36,8 +36,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
 
 
 def plot(table: Table, figure: Any) -> None:
-    for part, (name, title) in zip(two_parts(figure), _TITLES.items()):
-        draw_probabilities(part, table.where(comparison=name), "bands", "bands", title)
+    draw_cases(figure, table, "comparison", _TITLES, "bands", "bands")
 
 
 STUDY = Study(

@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 #include <cstring>
-#include <stdexcept>
+#include <string>
 
 #define DAWC_INLINE inline __attribute__((always_inline))
 

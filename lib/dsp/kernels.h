@@ -1,18 +1,13 @@
 // The one vector kernel, a real matrix product, in a version for each instruction set.
 #pragma once
 
-#include <volk/volk_alloc.hh>
+#include "numbers.h"
 
-#include <complex>
 #include <cstddef>
-#include <string>
 #include <vector>
 
 namespace gr::dawc::dsp
 {
-
-using cfloat = std::complex<float>;
-using cdouble = std::complex<double>;
 
 // Rows of b, window and c are read and written in whole groups of this many floats.
 constexpr int kernel_lanes = 16;
@@ -61,7 +56,7 @@ public:
 
 private:
     int d_rows = 0, d_columns = 0, d_stride = 0;
-    volk::vector<cfloat> d_data;
+    samples d_data;
 };
 
 // A complex matrix held as the real one that acts on interleaved rows from the right.

@@ -271,12 +271,12 @@ struct row_test::state {
         fit.noise = noise / (scale * scale);
         fit.full = full;
         fit.steadiness = std::min(1.0, steadiness);
-        fit.levels.resize(row_count);
+        fit.idle_levels.resize(row_count);
         for (int j = 0; j < row_count; ++j)
-            fit.levels[j] = 1 + (idle_statistics[j] - 1) / idle_gains[j];
+            fit.idle_levels[j] = 1 + (idle_statistics[j] - 1) / idle_gains[j];
         for (int i = 0; i < int(active.size()); ++i) {
             fit.powers.push_back(powers[i] / (scale * scale));
-            fit.levels[active[i]] = 1 + powers[i] / noise;
+            fit.idle_levels[active[i]] = 1;
         }
         const double gain = std::accumulate(idle_gains.begin(), idle_gains.end(), 0.0) / row_count;
         fit.level_error = 1 / (gain * std::sqrt(fit.steadiness * data.rows()));
@@ -318,6 +318,12 @@ int row_test::channels() const
     return d_state->channels;
 }
 
+double row_test::threshold(int snapshots) const
+{
+    require(snapshots > 0, "snapshots must be above zero");
+    return d_state->threshold(snapshots);
+}
+
 int row_test::capacity() const
 {
     return d_state->capacity;
@@ -344,7 +350,7 @@ row_fit row_test::fit(
     if (!(size > 1e-30 && std::isfinite(size))) {
         s.active.clear();
         row_fit silent;
-        silent.levels.assign(s.row_count, 1.0f);
+        silent.idle_levels.assign(s.row_count, 1.0f);
         return silent;
     }
     s.scale = float(1 / size);

@@ -19,8 +19,8 @@ struct row_fit {
     double noise = 0;           // what an idle row holds, in the same unit
     bool full = false;          // more rows passed the test than the channels can tell apart
     double steadiness = 1;      // effective share of the snapshots; low after a click or gain step
-    std::vector<float> levels;  // every row's estimated power over the noise's; 1 when idle
-    double level_error = 0;     // standard deviation of an idle row's level
+    std::vector<float> idle_levels; // each row's estimated power over the noise; 1 if active
+    double level_error = 0;         // standard deviation of an idle row's level
 };
 
 struct row_test_options {
@@ -41,6 +41,7 @@ public:
     ~row_test();
 
     int channels() const;
+    double threshold(int snapshots) const;
     int capacity() const; // the most rows that one fit can hold
 
     // `snapshots` is count by channels. The search begins from `start`; without `search` those

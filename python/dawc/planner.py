@@ -58,7 +58,7 @@ def design_plan(
             f"{with_prefix(_SHORTEST_FRAME / f_s, 's')}"
         )
     rows = _SEGMENTS_PER_INTERVAL * intervals
-    channels = _channels(rows, occupancy)
+    channels = channels_for(rows, occupancy)
     if channels > min(MAX_CHANNELS, MAX_MATRIX_ENTRIES // rows):
         raise ValueError(
             f"a min_bandwidth of {with_prefix(min_bandwidth, 'Hz')} at {occupancy:.0%} occupancy "
@@ -84,6 +84,6 @@ def _intervals(bound: float) -> int:
     return aligned if aligned <= 1.1 * fewest else fewest
 
 
-def _channels(rows: int, occupancy: float) -> int:
+def channels_for(rows: int, occupancy: float) -> int:
     """Two for each active row, as uniqueness needs, counting a few for the bands' edges."""
     return min(rows, max(24, 8 * math.ceil(2 * (occupancy * rows + 4) / 8)))

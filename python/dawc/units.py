@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from decimal import Decimal
 
@@ -33,3 +34,12 @@ def with_prefix(value: float, unit: str, digits: int = 4) -> str:
         if abs(value) >= scale and (unit != "s" or scale <= 1):
             return f"{value / scale:.{digits}g} {prefix}{unit}"
     return f"{value:.{digits}g} {unit}"
+
+
+def axis_ticks(low: float, high: float) -> list[tuple[float, str]]:
+    """Up to ten round values in the range, with their labels."""
+    power = math.floor(math.log10((high - low) / 8))
+    step = next(m * 10.0**power for m in (1, 2, 5, 10) if (high - low) / (m * 10.0**power) <= 9)
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    values = [i * step for i in range(math.ceil(low / step), math.floor(high / step + 1e-9) + 1)]
+    return [(value, f"{value:.{decimals}f}") for value in values]

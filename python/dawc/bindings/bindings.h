@@ -18,10 +18,12 @@ std::vector<T> to_vector(const input_array<T>& values)
     return {values.data(), values.data() + values.size()};
 }
 
-template <typename T>
-py::array_t<T> to_array(const std::vector<T>& values)
+template <typename T, typename Allocator>
+py::array_t<T> to_array(const std::vector<T, Allocator>& values)
 {
     return py::array_t<T>(values.size(), values.data());
 }
 
+void bind_blocks(py::module& module);
+void bind_band_stream(py::module& module);
 void bind_row_test(py::module& module);

@@ -12,7 +12,8 @@ void bind_row_test(py::module& module)
         .def_readonly("full", &row_fit::full)
         .def_readonly("steadiness", &row_fit::steadiness)
         .def_readonly("level_error", &row_fit::level_error)
-        .def_property_readonly("levels", [](const row_fit& fit) { return to_array(fit.levels); });
+        .def_property_readonly("idle_levels",
+                               [](const row_fit& fit) { return to_array(fit.idle_levels); });
 
     py::class_<row_test>(module, "RowTest")
         .def(py::init([](const input_array<cdouble>& whitener, const input_array<cdouble>& matrix,
@@ -33,5 +34,6 @@ void bind_row_test(py::module& module)
                 return test.fit(data, count, start, search, peak);
             },
             py::arg("snapshots"), py::arg("start"), py::arg("search") = true, py::arg("peak") = 0.0)
+        .def("threshold", &row_test::threshold)
         .def("signal", [](const row_test& test, int row) { return to_array(test.signal(row)); });
 }

@@ -10,6 +10,7 @@ from importlib import import_module
 
 from .. import __version__
 from .arguments import Parser, UsageError
+from .terminal import note
 
 # Each names a module with add_arguments(parser) and run(args) -> exit status.
 _COMMANDS = {
@@ -58,5 +59,5 @@ def _parser(chosen: str | None) -> Parser:
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"dawc: {message}", file=sys.stderr)
+    note(f"dawc: {message}")
     return status

@@ -1,0 +1,43 @@
+id: dawc_band_to_pdu
+label: DAWC Band to PDU
+category: '[DAWC]'
+flags: [python]
+
+parameters:
+- id: max_duration
+  label: Max Duration (s)
+  dtype: real
+  default: '1.0'
+
+inputs:
+- label: bands
+  domain: stream
+  dtype: complex
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+
+asserts:
+- ${ max_duration > 0 }
+
+templates:
+  imports: from gnuradio import dawc
+  make: dawc.band_to_pdu(${max_duration})
+  callbacks:
+  - set_max_duration(${max_duration})
+
+documentation: |-
+  Sends each band as a PDU when it ends.
+
+  Input:
+      A band stream.
+
+  Output:
+      pdus (message): complex samples with burst_id, center_frequency, bandwidth, sample_rate, start_time, duration, snr_db, overload and last.
+
+  Parameters:
+      Max Duration: a longer band is sent in parts of about this length, which share a burst_id.
+
+file_format: 1

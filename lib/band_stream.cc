@@ -1,0 +1,144 @@
+#include "band_stream.h"
+
+#include <gnuradio/block_detail.h>
+
+#include <array>
+
+namespace gr::dawc
+{
+namespace
+{
+
+using kind = band_record::kind;
+using pmt::pmt_t;
+
+const std::array<pmt_t, 6>& keys()
+{
+    static const std::array keys{pmt::mp("band_tuning"),  pmt::mp("band_open"),
+                                 pmt::mp("band_samples"), pmt::mp("band_close"),
+                                 pmt::mp("band_clock"),   pmt::mp("band_end")};
+    return keys;
+}
+
+pmt_t to_pmt(std::int64_t value)
+{
+    return pmt::from_long(value);
+}
+pmt_t to_pmt(double value)
+{
+    return pmt::from_double(value);
+}
+pmt_t to_pmt(bool value)
+{
+    return pmt::from_bool(value);
+}
+pmt_t to_pmt(const std::vector<std::int64_t>& value)
+{
+    return pmt::init_s64vector(value.size(), value);
+}
+
+void from_pmt(const pmt_t& value, std::int64_t& to)
+{
+    to = pmt::to_long(value);
+}
+void from_pmt(const pmt_t& value, double& to)
+{
+    to = pmt::to_double(value);
+}
+void from_pmt(const pmt_t& value, bool& to)
+{
+    to = pmt::to_bool(value);
+}
+void from_pmt(const pmt_t& value, std::vector<std::int64_t>& to)
+{
+    to = pmt::s64vector_elements(value);
+}
+
+} // namespace
+
+pmt_t tag_key(kind type)
+{
+    return keys()[int(type)];
+}
+
+pmt_t tag_value(const band_record& record)
+{
+    pmt_t value = pmt::make_dict();
+    for_each_field([&](const char* name, auto member, int kinds) {
+        if (kinds >> int(record.type) & 1)
+            value = pmt::dict_add(value, pmt::mp(name), to_pmt(record.*member));
+    });
+    if (record.type == kind::samples)
+        value = pmt::dict_add(value, pmt::mp("count"), pmt::from_long(record.values.size()));
+    return value;
+}
+
+int band_writer::drain(gr::block& block, gr_complex* out, int room, int written)
+{
+    while (written < room && !d_records.empty()) {
+        band_record& record = d_records.front();
+        if (record.type != kind::samples)
+            record.values.assign(1, 0); // a tag needs an item to sit on
+        if (d_sent == 0 && !record.values.empty()) {
+            tag_t tag;
+            tag.offset = block.nitems_written(0) + written;
+            tag.key = tag_key(record.type);
+            tag.value = tag_value(record);
+            block.detail()->add_item_tag(0, tag);
+        }
+        const int count = std::min<std::size_t>(room - written, record.values.size() - d_sent);
+        std::copy_n(record.values.data() + d_sent, count, out + written);
+        written += count;
+        d_sent += count;
+        if (d_sent == record.values.size()) {
+            d_records.pop_front();
+            d_sent = 0;
+        }
+    }
+    return written;
+}
+
+void band_reader::read(gr::block& block,
+                       const gr_complex* in,
+                       int count,
+                       std::deque<band_record>& records)
+{
+    const std::uint64_t first = block.nitems_read(0);
+    std::vector<tag_t> tags;
+    block.detail()->get_tags_in_range(tags, 0, first, first + count, block.unique_id());
+    std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
+    const auto kind_of = [](const tag_t& tag) {
+        return std::find(keys().begin(), keys().end(), tag.key) - keys().begin();
+    };
+
+    auto tag = tags.begin();
+    for (int at = 0; at < count;) {
+        if (d_missing == 0) {
+            tag = std::find_if(tag, tags.end(), [&](const tag_t& candidate) {
+                return candidate.offset == first + at && kind_of(candidate) < int(keys().size());
+            });
+            dsp::require(tag != tags.end(), "the input is not a band stream: connect it straight "
+                                            "to a receiver, reconstructor or band_source");
+            d_record = {};
+            d_record.type = kind(kind_of(*tag));
+            const auto field = [&](const char* name) {
+                return pmt::dict_ref(tag->value, pmt::mp(name), pmt::PMT_NIL);
+            };
+            for_each_field([&](const char* name, auto member, int kinds) {
+                if (kinds >> int(d_record.type) & 1)
+                    from_pmt(field(name), d_record.*member);
+            });
+            d_missing = d_record.type == kind::samples ? pmt::to_long(field("count")) : 1;
+            dsp::require(d_missing > 0, "a band_samples tag has no samples");
+        }
+        const int taken = std::min<std::int64_t>(count - at, d_missing);
+        if (d_record.type == kind::samples)
+            d_record.values.insert(d_record.values.end(), in + at, in + at + taken);
+        at += taken;
+        d_missing -= taken;
+        if (d_missing == 0)
+            records.push_back(std::move(d_record));
+    }
+}
+
+} // namespace gr::dawc

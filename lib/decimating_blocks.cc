@@ -1,0 +1,107 @@
+// sampler and lpf_decimator: one block around two engines, as both end in the p channels.
+#include <gnuradio/dawc/lpf_decimator.h>
+#include <gnuradio/dawc/sampler.h>
+
+#include "dsp/literal_front_end.h"
+#include "dsp/polyphase_sampler.h"
+#include "radio_tags.h"
+#include "stream_io.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <deque>
+#include <utility>
+
+namespace gr::dawc
+{
+namespace
+{
+
+template <typename Interface, typename Engine>
+class decimating_block : public Interface
+{
+public:
+    decimating_block(const char* name, const plan& plan, int input_width)
+        : gr::block(name,
+                    io_signature::make(1, 1, input_width * sizeof(gr_complex)),
+                    io_signature::make(1, 1, plan.p * sizeof(gr_complex))),
+          d_engine(plan), d_channels(plan.p), d_decimation(plan.decimation)
+    {
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->set_min_output_buffer(
+            0, whole_pages(std::max(2 * plan.frame, (1 << 19) / d_decimation)));
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = d_queue.empty() && !peek_input(*this, 0).closed;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        if (d_queue.empty() && available[0] > 0) {
+            take_tags(available[0]);
+            d_engine.push(static_cast<const gr_complex*>(in[0]), available[0], d_queue.values);
+            this->consume(0, available[0]);
+        } else if (d_queue.empty() && peek_input(*this, 0).drained()) {
+            d_engine.flush(d_queue.values);
+            if (d_queue.empty())
+                return gr::block::WORK_DONE;
+        }
+        const int produced = d_queue.drain(out[0], room, d_channels);
+        const std::uint64_t end = this->nitems_written(0) + produced;
+        for (; !d_tags.empty() && d_tags.front().offset < end; d_tags.pop_front())
+            this->add_item_tag(0, d_tags.front());
+        return produced;
+    }
+
+private:
+    // Tags move to the output that holds their sample. A change of frequency or rate also gets a
+    // `retune` tag with the exact input sample, for the detector.
+    void take_tags(int count)
+    {
+        std::vector<tag_t> tags;
+        this->get_tags_in_window(tags, 0, 0, count);
+        std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
+        const auto update = [](double& known, double now) {
+            return !std::isnan(now) && std::exchange(known, now) != now;
+        };
+        for (tag_t tag : tags) {
+            const radio_tag radio(tag);
+            const std::uint64_t sample = std::exchange(tag.offset, tag.offset / d_decimation);
+            d_tags.push_back(tag);
+            if ((update(d_frequency, radio.center_frequency) ||
+                 update(d_rate, radio.sample_rate)) &&
+                sample > 0) {
+                tag.key = pmt::mp("retune");
+                tag.value = pmt::from_uint64(sample);
+                d_tags.push_back(tag);
+            }
+        }
+    }
+
+    Engine d_engine;
+    int d_channels, d_decimation;
+    output_queue d_queue;
+    std::deque<tag_t> d_tags;
+    double d_frequency = NAN, d_rate = NAN;
+};
+
+} // namespace
+
+sampler::sptr sampler::make(const plan& plan)
+{
+    using block = decimating_block<sampler, dsp::polyphase_sampler>;
+    return gnuradio::make_block_sptr<block>("sampler", plan.checked(), 1);
+}
+
+lpf_decimator::sptr lpf_decimator::make(const plan& plan)
+{
+    using block = decimating_block<lpf_decimator, dsp::channel_decimator>;
+    return gnuradio::make_block_sptr<block>("lpf_decimator", plan.checked(), plan.p);
+}
+
+} // namespace gr::dawc

@@ -1,0 +1,42 @@
+// What travels in the band stream.
+#pragma once
+
+#include "channel.h"
+
+#include <vector>
+
+namespace gr::dawc::dsp
+{
+
+// A band is one or more pieces, each a channel. A later piece takes over from the one before,
+// which runs on for at least half a block so that the two can be joined without a seam.
+struct band_record {
+    enum class kind { tuning, open, samples, close, clock, end };
+
+    kind type = kind::clock;
+    int64_t sample = 0; // input time; for a clock, all samples before it have been sent
+    double time = 0;    // the same, in seconds from the first sample
+
+    int64_t id = 0, piece = 0;
+    int64_t block = 0, bin = 0, size = 0;         // see `channel`
+    double center_frequency = 0, sample_rate = 0; // of the input for a tuning, else of the piece
+    double low = 0, high = 0;                     // the passband, in Hz
+    double unix_time = NAN;                       // at `sample`, if an rx_time tag told it
+    double snr_db = 0;
+    bool overload = false;
+    double lost = 0; // seconds between the signal's onset and the channel's opening
+    // For a band that was joined from pieces: start, bin and size of each.
+    std::vector<int64_t> joined;
+
+    int64_t channel_samples = 0, overloaded_frames = 0; // totals so far
+    samples values;
+
+    channel where() const
+    {
+        require(block == int(block) && bin == int(bin) && size == int(size),
+                "a channel's block, bin or size is out of range");
+        return channel{int(block), int(bin), int(size), sample}.checked();
+    }
+};
+
+} // namespace gr::dawc::dsp

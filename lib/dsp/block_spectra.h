@@ -1,0 +1,59 @@
+// Overlap-save analysis: one forward FFT a block, shared by every channel.
+#pragma once
+
+#include "channel.h"
+
+#include <deque>
+#include <vector>
+
+namespace gr::dawc::dsp
+{
+
+// Holds the input until it is decided, and spectra for as long as a channel may ask for them.
+// Block b gives input times [b * hop, (b + 1) * hop) and reads an eighth of a block on each side.
+class block_spectra
+{
+public:
+    explicit block_spectra(int block) : d_block(block), d_window(block) {}
+
+    int block() const { return d_block; }
+    int hop() const { return d_block / 4 * 3; }
+    int64_t received() const { return d_received; }
+
+    void push(const cfloat* in, int count);
+    // Computed on first use, so idle time costs nothing. Input not yet received reads as zero.
+    const samples& spectrum(int64_t index);
+    // Times before t will not be asked for again.
+    void release_before(int64_t t);
+
+private:
+    struct entry {
+        samples input; // one hop
+        samples spectrum;
+        bool transformed = false;
+    };
+
+    int d_block;
+    std::deque<entry> d_entries;
+    std::vector<samples> d_spare_inputs, d_spare_spectra;
+    int64_t d_first = 0, d_received = 0;
+    samples d_window;
+};
+
+// Takes one channel's samples from the spectra, in order.
+class tuner
+{
+public:
+    explicit tuner(const channel& channel);
+
+    const channel& where() const { return d_channel; }
+    // The samples before input time t that have not been taken yet.
+    samples take_until(int64_t t, block_spectra& spectra);
+
+private:
+    channel d_channel;
+    samples d_response, d_bins, d_block_samples;
+    int64_t d_taken = 0, d_block_index = -1;
+};
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,62 @@
+// Turns the wideband input and the detector's events into band records.
+#pragma once
+
+#include "open_band.h"
+
+#include <deque>
+#include <map>
+
+namespace gr::dawc::dsp
+{
+
+// At one sample, events take effect in this order.
+enum class action { close, tune, open, move };
+
+struct band_event {
+    action what = action::open;
+    int64_t track = 0;
+    band_request request; // bounds in cycles per sample
+    // For `tune`; NaN leaves a value as it is.
+    double center_frequency = NAN, sample_rate = NAN, unix_time = NAN;
+};
+
+// Results depend on the input and the events alone, not on how they are split between calls.
+class channelizer
+{
+public:
+    channelizer(const plan& plan, double center_frequency, bool narrow);
+
+    void push(const cfloat* in, int count) { d_spectra.push(in, count); }
+    void end_input() { d_input_ended = true; }
+    int64_t received() const { return d_spectra.received(); }
+    int64_t waiting() const { return received() - d_time; }
+
+    void add(const band_event& event);
+    // Every event before the end of this frame has been added.
+    void frame_decided(bool overloaded) { d_frames.push_back(overloaded); }
+    void end_frames() { d_frames_ended = true; }
+
+    bool can_step() const;
+    bool finished() const { return d_finished; }
+    // Processes one block, appending to `records`.
+    void step();
+
+    std::deque<band_record> records;
+
+private:
+    void apply(band_event event);
+    void tune(const band_event& event);
+    void send(band_record record);
+    void send_clock(band_record::kind type, int64_t t);
+
+    block_spectra d_spectra;
+    open_band::context d_context;
+    std::multimap<std::pair<int64_t, action>, band_event> d_events;
+    std::map<int64_t, open_band> d_bands; // by track
+    band_record d_tuning;
+    std::deque<bool> d_frames; // from frame d_frames_counted on
+    int64_t d_time = 0, d_next_id = 0, d_frames_counted = 0, d_overloaded = 0;
+    bool d_input_ended = false, d_frames_ended = false, d_finished = false;
+};
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,47 @@
+#include "fft.h"
+
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+
+#include <map>
+#include <mutex>
+
+namespace gr::dawc::dsp
+{
+
+void fft(direction way, const samples& in, samples& out)
+{
+    static std::map<std::pair<direction, int>, fftwf_plan>& plans =
+        *new std::map<std::pair<direction, int>, fftwf_plan>; // outlives every block's thread
+    static std::mutex plans_mutex;
+
+    out.resize(in.size());
+    auto* from = reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(in.data()));
+    auto* to = reinterpret_cast<fftwf_complex*>(out.data());
+    fftwf_plan plan;
+    {
+        const std::lock_guard lock(plans_mutex);
+        fftwf_plan& cached = plans[{way, int(in.size())}];
+        if (!cached) {
+            const std::lock_guard planner_lock(gr::fft::planner::mutex());
+            const int sign = way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
+            cached = fftwf_plan_dft_1d(in.size(), from, to, sign, FFTW_ESTIMATE);
+        }
+        plan = cached;
+    }
+    fftwf_execute_dft(plan, from, to);
+}
+
+int fast_size(int size)
+{
+    for (int eighth = std::max<int>(1, ceil_div(size, 8));; ++eighth) {
+        int rest = eighth;
+        for (int prime : {2, 3, 5, 7, 11, 13})
+            while (rest % prime == 0)
+                rest /= prime;
+        if (rest == 1)
+            return 8 * eighth;
+    }
+}
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,74 @@
+// Small arithmetic shared by the signal processing classes.
+#pragma once
+
+#include <volk/volk_alloc.hh>
+
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <limits>
+#include <stdexcept>
+
+namespace gr::dawc::dsp
+{
+
+using cfloat = std::complex<float>;
+using cdouble = std::complex<double>;
+using std::int64_t;
+using samples = volk::vector<cfloat>; // aligned, as FFTW's plans assume
+
+constexpr double pi = 3.14159265358979323846;
+constexpr int64_t never = std::numeric_limits<int64_t>::max() / 2;
+
+inline void require(bool condition, const char* message)
+{
+    if (!condition)
+        throw std::invalid_argument(message);
+}
+
+constexpr int64_t modulo(int64_t value, int64_t period)
+{
+    return (value % period + period) % period;
+}
+
+constexpr int64_t floor_div(int64_t value, int64_t divisor)
+{
+    return (value - modulo(value, divisor)) / divisor;
+}
+
+constexpr int64_t ceil_div(int64_t value, int64_t divisor)
+{
+    return -floor_div(-value, divisor);
+}
+
+// The equivalent of `value` in [-period / 2, period / 2).
+constexpr int64_t centred(int64_t value, int64_t period)
+{
+    return modulo(value + period / 2, period) - period / 2;
+}
+
+// exp(j 2 pi a b / period), reduced in integers so that phase never drifts.
+inline cdouble turn(int64_t a, int64_t b, int64_t period)
+{
+    const auto rest = int64_t(__int128(a) * b % period);
+    return std::polar(1.0, 2 * pi * double(rest) / double(period));
+}
+
+inline double sinc(double x)
+{
+    return x == 0 ? 1 : std::sin(pi * x) / (pi * x);
+}
+
+// Kaiser's window on [-1, 1], lowered to reach zero at its ends so that its sidelobes fall fast.
+inline double kaiser(double x, double beta)
+{
+    const auto bessel_less_one = [](double z) {
+        double sum = 0, term = 1;
+        for (int k = 1; term > 1e-14 * sum; ++k)
+            sum += term *= z * z / (4 * k * k);
+        return sum;
+    };
+    return x * x < 1 ? bessel_less_one(beta * std::sqrt(1 - x * x)) / bessel_less_one(beta) : 0;
+}
+
+} // namespace gr::dawc::dsp

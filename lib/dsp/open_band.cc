@@ -1,0 +1,189 @@
+#include "open_band.h"
+
+#include <utility>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr int frames_between_probes = 32;
+constexpr int watched_blocks = 4; // enough to resolve the filter's edge
+constexpr int longest_probe_frames = 256;
+// A new piece costs an overlap and a join, so it must save this much, or leave this much room.
+constexpr double worthwhile_saving = 0.25, headroom = 0.125;
+
+} // namespace
+
+open_band::open_band(int64_t id, const band_request& request, context& context)
+    : d_id(id), d_request(request), d_context(context), d_time(request.sample)
+{
+    follow_request();
+}
+
+void open_band::move(const band_request& request)
+{
+    advance(request.sample);
+    if (d_probe && d_probe->start < d_time)
+        finish_probe();
+    d_request = request;
+    follow_request();
+}
+
+void open_band::follow_request()
+{
+    if (d_context.narrow && !d_request.overload)
+        start_probe(d_request.probe_until);
+    else
+        retune(d_request.bounds, d_time);
+}
+
+void open_band::close(int64_t t, double snr_db)
+{
+    advance(t);
+    if (d_probe)
+        finish_probe();
+    send_samples();
+    band_record record;
+    record.type = band_record::kind::close;
+    record.id = d_id;
+    record.sample = d_time;
+    record.snr_db = snr_db;
+    d_context.send(std::move(record));
+}
+
+void open_band::advance(int64_t t)
+{
+    if (d_probe && d_probe_end <= t) {
+        count_until(d_probe_end);
+        finish_probe();
+    }
+    count_until(t);
+    send_samples();
+    if (d_context.narrow && !d_request.overload && !d_probe)
+        watch_edges();
+}
+
+void open_band::count_until(int64_t t)
+{
+    double bin_samples = 0;
+    if (d_probe) // the pieces can be cut from the probe's samples
+        bin_samples = double(d_probe->size) * (t - d_time);
+    else
+        for (const piece& piece : d_pieces)
+            bin_samples +=
+                double(piece.source.where().size) * (std::clamp(piece.end, d_time, t) - d_time);
+    d_context.channel_samples += bin_samples / d_context.spectra.block();
+    d_time = t;
+}
+
+void open_band::start_probe(int64_t until)
+{
+    interval bins = d_request.bounds;
+    for (const piece& piece : d_pieces)
+        bins = bins.hull(piece.source.where().passband());
+    d_probe = channel::passing(bins, d_context.spectra.block(), d_time);
+    d_probe_end = std::clamp(until, d_time + d_context.frame_samples,
+                             d_time + longest_probe_frames * d_context.frame_samples);
+}
+
+void open_band::finish_probe()
+{
+    const channel probe = *std::exchange(d_probe, std::nullopt);
+    d_probe_end = d_time;
+    d_recent.clear();
+    const samples heard = tuner(probe).take_until(d_time, d_context.spectra);
+    std::optional<edges> found = std::exchange(d_spill, std::nullopt);
+    // The whole spectrum has other edges than the bounds, which may lie across them.
+    if (const auto now = probe.whole() ? std::nullopt : find_edges(heard, probe, d_request.noise))
+        found =
+            found ? edges{now->certain.hull(found->certain), now->needed.hull(found->needed)} : now;
+    if (d_measured)
+        adjust(found, probe.start);
+    else
+        retune(found ? found->needed.clipped(d_request.bounds) : d_request.bounds, probe.start);
+    d_measured |= found.has_value();
+}
+
+// What was once measured is kept while the bounds allow: an FSK tone may be resting.
+void open_band::adjust(const std::optional<edges>& found, int64_t start)
+{
+    const interval bounds = d_request.bounds, passband = d_pieces.back().source.where().passband();
+    interval wanted = passband.clipped(bounds);
+    if (found) {
+        const interval certain = found->certain.clipped(bounds);
+        const double room = headroom * std::min(passband.width(), bounds.width());
+        if (wanted.width() == 0)
+            wanted = certain;
+        if (certain.low < passband.low)
+            wanted.low = found->needed.low - room;
+        if (certain.high > passband.high)
+            wanted.high = found->needed.high + room;
+    }
+    retune(wanted.width() > 0 ? wanted.clipped(bounds) : bounds, start);
+}
+
+void open_band::retune(interval wanted, int64_t start)
+{
+    const int block = d_context.spectra.block();
+    const channel chosen = channel::passing(wanted, block, start);
+    if (!d_pieces.empty()) {
+        const channel& current = d_pieces.back().source.where();
+        const bool fits = current.whole() || current.passband().contains(wanted);
+        if (fits && chosen.size > (1 - worthwhile_saving) * current.size)
+            return;
+        d_pieces.back().end = std::max(d_time, start + block / 2);
+    }
+    d_recent.clear();
+    d_pieces.push_back({d_next_piece++, tuner(chosen)});
+
+    band_record record;
+    record.type = band_record::kind::open;
+    record.id = d_id;
+    record.piece = d_pieces.back().index;
+    record.sample = start;
+    record.block = block;
+    record.bin = chosen.bin;
+    record.size = chosen.size;
+    record.snr_db = d_request.snr_db;
+    record.overload = d_request.overload;
+    record.lost = record.piece == 0 ? std::max<int64_t>(0, start - d_request.onset) : 0;
+    d_context.send(std::move(record));
+}
+
+void open_band::send_samples()
+{
+    for (piece& piece : d_pieces) {
+        band_record record;
+        record.type = band_record::kind::samples;
+        record.id = d_id;
+        record.piece = piece.index;
+        record.values = piece.source.take_until(std::min(d_time, piece.end), d_context.spectra);
+        if (record.values.empty())
+            continue;
+        if (piece.end == never && d_context.narrow && !d_request.overload)
+            d_recent.insert(d_recent.end(), record.values.begin(), record.values.end());
+        d_context.send(std::move(record));
+    }
+    const auto ended = [this](const piece& piece) { return piece.end <= d_time; };
+    d_pieces.erase(std::remove_if(d_pieces.begin(), d_pieces.end(), ended), d_pieces.end());
+}
+
+void open_band::watch_edges()
+{
+    const channel& current = d_pieces.back().source.where();
+    const interval passband = current.passband(), bounds = d_request.bounds;
+    const int64_t enough = watched_blocks * current.block;
+    if (int64_t(d_recent.size()) < enough * current.size / current.block)
+        return;
+    if (!passband.contains(bounds) && !current.whole())
+        if (const auto found = find_edges(d_recent, current, d_request.noise))
+            if (!passband.contains(found->certain.clipped(bounds)))
+                d_spill = found;
+    d_recent.clear();
+    const bool due = d_time - d_probe_end >= frames_between_probes * d_context.frame_samples;
+    if (d_spill || due)
+        start_probe(d_time);
+}
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,143 @@
+#include "polyphase_sampler.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::dawc::dsp
+{
+
+polyphase_sampler::polyphase_sampler(const plan& plan)
+    : d_plan(plan.checked()), d_comb(plan), d_batch(plan.decimation < 1024 ? 24 : 12),
+      d_margin(padded(plan.intervals) + kernel_lanes)
+{
+    d_window.resize(d_margin);
+    for (double tap : channel_filter(plan.decimation))
+        d_window.emplace_back(tap, tap);
+    d_window.resize(d_window.size() + d_margin);
+    make_combiner();
+    d_base = span_start();
+    d_input.resize(int64_t(d_batch + filter_span + 1) * plan.decimation + 2 * d_margin);
+    d_fold.resize(plan.n, plan.intervals);
+}
+
+// Fold row k is the cosine of a pair and row n - 1 - k its sine; an odd n has a middle cosine.
+void polyphase_sampler::make_combiner()
+{
+    const int64_t L = d_plan.intervals, D = d_plan.decimation, n = d_plan.n, p = d_plan.p;
+    const samples tones = interval_tones(d_plan);
+    const cdouble centring = turn(1, D / 2, 2 * D);
+    d_combiner.resize(n * L, p);
+    for (int low = 0, high = n - 1; low <= high; ++low, --high) {
+        for (int v = 0; v < L; ++v) {
+            const auto twiddle = [&](int k) { // k f_c + f_s / 2
+                return cfloat(centring * turn(k * (L - D), v, L * D * (n - 1)) *
+                              turn(-1, v, 2 * D));
+            };
+            const cfloat low_twiddle = twiddle(low), high_twiddle = twiddle(high);
+            for (int l = 0; l < p; ++l) {
+                const cfloat below = low_twiddle * tones[(low * L + v) * p + l];
+                const cfloat above = high_twiddle * tones[(high * L + v) * p + l];
+                d_combiner.set(high * L + v, l, cfloat(0, -1) * (above - below));
+                d_combiner.set(low * L + v, l, low == high ? below : above + below);
+            }
+        }
+    }
+}
+
+void polyphase_sampler::make_sinusoids(int64_t first, int count)
+{
+    const int64_t L = d_plan.intervals, D = d_plan.decimation, n = d_plan.n;
+    d_sinusoids.resize(n * count);
+    for (int low = 0, high = n - 1; low <= high; ++low, --high) {
+        // Turns per u: the pair's offset from the middle, and a half for the middle itself.
+        const int64_t period = 2 * D * (n - 1), turns = (high - low) * (D - L) + period / 2;
+        const cdouble step = turn(turns, 1, period);
+        cdouble phasor = turn(turns, first, period);
+        for (int u = 0; u < count; ++u, phasor *= step) {
+            d_sinusoids[high * count + u] = phasor.imag();
+            d_sinusoids[low * count + u] = phasor.real();
+        }
+    }
+}
+
+int64_t polyphase_sampler::window_start(int64_t output) const
+{
+    return output_centre(output - filter_span / 2, d_plan.decimation);
+}
+
+// The whole periods of L that the next batch reads.
+int64_t polyphase_sampler::span_start() const
+{
+    return floor_div(window_start(d_next), d_plan.intervals) * d_plan.intervals;
+}
+
+int64_t polyphase_sampler::span_end() const
+{
+    const int64_t end = window_start(d_next + d_batch - 1 + filter_span);
+    return ceil_div(end, d_plan.intervals) * d_plan.intervals;
+}
+
+void polyphase_sampler::push(const cfloat* in, int count, samples& out)
+{
+    while (count > 0) {
+        const int64_t wanted = ceil_div(span_end(), d_plan.decimation) * d_plan.decimation;
+        const int taken = std::min<int64_t>(count, wanted - d_received);
+        std::copy_n(in, taken, &d_input[d_received - d_base]);
+        in += taken;
+        count -= taken;
+        d_received += taken;
+        if (d_received == wanted)
+            compute(d_batch, out);
+    }
+}
+
+void polyphase_sampler::flush(samples& out)
+{
+    const int64_t total = ceil_div(d_received, d_plan.decimation);
+    while (d_next < total) {
+        std::fill(d_input.begin() + (d_received - d_base), d_input.end(), cfloat());
+        compute(std::min<int64_t>(d_batch, total - d_next), out);
+    }
+}
+
+void polyphase_sampler::shift_comb()
+{
+    for (; d_shifted < d_received; d_shifted += d_plan.decimation) {
+        cfloat* values = &d_input[d_shifted - d_base];
+        if (const cfloat* oscillator = d_comb.period_at(d_shifted))
+            volk_32fc_x2_multiply_32fc(values, values, oscillator, d_plan.decimation);
+    }
+}
+
+void polyphase_sampler::compute(int outputs, samples& out)
+{
+    const int L = d_plan.intervals, n = d_plan.n;
+    const int periods = (span_end() - d_base) / L;
+    const auto floats = [](cfloat* values) { return reinterpret_cast<float*>(values); };
+    shift_comb();
+    make_sinusoids(d_base / L, periods);
+    d_folds.resize(outputs, n * L);
+    for (int i = 0; i < outputs; ++i) {
+        const int64_t start = window_start(d_next + i) - d_base;
+        const int first = start / L, lead = start % L;
+        const int depth = ceil_div(lead + int64_t(filter_span) * d_plan.decimation, L);
+        chosen_kernel().multiply(
+            {n, depth, 2 * L, &d_sinusoids[first], periods, floats(&d_input[int64_t(first) * L]),
+             floats(&d_window[d_margin - lead]), 2 * L, floats(d_fold[0]), d_fold.stride()});
+        for (int k = 0; k < n; ++k)
+            std::copy_n(d_fold[k], L, d_folds[i] + k * L);
+    }
+    d_combiner.apply(d_folds, d_channels);
+    for (int i = 0; i < outputs; ++i, ++d_next) {
+        out.insert(out.end(), d_channels[i], d_channels[i] + d_plan.p);
+        if (d_next % 2) // back up by f_s / 2
+            std::transform(out.end() - d_plan.p, out.end(), out.end() - d_plan.p, std::negate());
+    }
+
+    const int64_t base = span_start();
+    std::copy(&d_input[base - d_base], &d_input[d_received - d_base], d_input.begin());
+    d_base = base;
+}
+
+} // namespace gr::dawc::dsp

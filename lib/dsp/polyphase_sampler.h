@@ -1,0 +1,47 @@
+// The front end as two real matrix products.
+//
+// With the sample index written uL + v, the m f_p tones depend on v alone. About the middle of an
+// interval, the k f_c tones are conjugate pairs of phasors in u. So the windowed input is folded
+// over u against n real sinusoids, and one constant matrix, which holds A, the DFT over v and the
+// twiddles, turns the nL sums into the p channels.
+#pragma once
+
+#include "front_end.h"
+#include "kernels.h"
+
+namespace gr::dawc::dsp
+{
+
+class polyphase_sampler
+{
+public:
+    explicit polyphase_sampler(const plan& plan);
+
+    // Appends p values to `out` for each output that is finished.
+    void push(const cfloat* in, int count, samples& out);
+    // Ends the input; there are ceil(inputs / decimation) outputs in all.
+    void flush(samples& out);
+
+private:
+    void make_combiner();
+    void shift_comb();
+    void make_sinusoids(int64_t first, int count);
+    void compute(int outputs, samples& out);
+    int64_t window_start(int64_t output) const;
+    int64_t span_start() const;
+    int64_t span_end() const;
+
+    plan d_plan;
+    comb_shift d_comb;
+    int d_batch;      // outputs computed together; fixed, so that rounding ignores the buffer sizes
+    samples d_window; // each tap in both parts, between margins of zeros
+    int d_margin;
+    right_factor d_combiner;
+
+    samples d_input; // from input sample d_base
+    int64_t d_base, d_received = 0, d_shifted = 0, d_next = 0;
+    std::vector<float> d_sinusoids;
+    complex_rows d_fold, d_folds, d_channels;
+};
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,58 @@
+// What every block needs to flush its tail and to hand out output at the scheduler's pace.
+#pragma once
+
+#include "dsp/numbers.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <algorithm>
+
+namespace gr::dawc
+{
+
+struct input_state {
+    int available;
+    bool closed; // nothing will be added to what is available
+
+    bool drained() const { return closed && available == 0; }
+};
+
+// The scheduler ends a block whose forecast an ended input cannot meet. To flush, a block looks
+// here and asks for nothing.
+inline input_state peek_input(const gr::block& block, int port)
+{
+    const buffer_reader_sptr reader = block.detail()->input(port);
+    const gr::thread::scoped_lock lock(*reader->mutex());
+    return {reader->items_available(), reader->done()};
+}
+
+// A buffer length that the allocator takes without a warning, whatever the item size.
+long whole_pages(long items);
+
+class output_queue
+{
+public:
+    dsp::samples values;
+
+    bool empty() const { return values.empty(); }
+
+    // Returns the number of items written, each of `width` values.
+    int drain(void* out, int items, int width = 1)
+    {
+        items = std::min<std::size_t>(items, (values.size() - d_sent) / width);
+        std::copy_n(values.data() + d_sent, items * width, static_cast<gr_complex*>(out));
+        d_sent += items * width;
+        if (d_sent == values.size()) {
+            values.clear();
+            d_sent = 0;
+        }
+        return items;
+    }
+
+private:
+    std::size_t d_sent = 0;
+};
+
+} // namespace gr::dawc

@@ -1,0 +1,77 @@
+#include "bindings.h"
+#include "dsp/kernels.h"
+#include "stream_io.h"
+
+#include <gnuradio/dawc/channel_tap.h>
+#include <gnuradio/dawc/lpf_decimator.h>
+#include <gnuradio/dawc/mixer_bank.h>
+#include <gnuradio/dawc/reconstructor.h>
+#include <gnuradio/dawc/sampler.h>
+#include <gnuradio/dawc/synthesizer.h>
+
+using namespace gr::dawc;
+
+namespace
+{
+
+plan to_plan(const py::object& given)
+{
+    if (!py::hasattr(given, "schedule"))
+        throw py::type_error("plan must be a dawc.Plan, not " +
+                             py::repr(given).cast<std::string>());
+    const auto whole = [&](const char* name) { return given.attr(name).cast<int>(); };
+    return {given.attr("sample_rate").cast<double>(),
+            whole("intervals"),
+            whole("decimation"),
+            whole("n"),
+            whole("p"),
+            whole("frame"),
+            given.attr("schedule").cast<std::vector<int>>(),
+            to_vector(given.attr("A").cast<input_array<dsp::cdouble>>())};
+}
+
+template <typename Block, typename... Bases>
+using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <typename Block, typename... Bases>
+void bind_front_end(py::module& module, const char* name, const char* summary)
+{
+    block_class<Block, Bases...>(module, name, summary)
+        .def(py::init([](const py::object& plan) { return Block::make(to_plan(plan)); }),
+             py::arg("plan"));
+}
+
+} // namespace
+
+void bind_blocks(py::module& module)
+{
+    bind_front_end<mixer_bank, gr::sync_block>(
+        module, "mixer_bank", "The p multitone mixers: samples in, vectors of p out.");
+    bind_front_end<lpf_decimator>(module, "lpf_decimator",
+                                  "Keeps [0, f_s] of each mixed channel and samples it at f_s.");
+    bind_front_end<sampler>(module, "sampler", "mixer_bank and lpf_decimator in one fast block.");
+
+    block_class<reconstructor>(module, "reconstructor",
+                               "Wideband samples and the detector's frames in, band stream out.")
+        .def(py::init([](const py::object& plan, double center_frequency, bool narrow) {
+                 return reconstructor::make(to_plan(plan), center_frequency, narrow);
+             }),
+             py::arg("plan"), py::arg("center_frequency") = 0.0, py::arg("narrow") = true)
+        .def("set_center_frequency", &reconstructor::set_center_frequency,
+             py::arg("center_frequency"));
+
+    block_class<synthesizer>(module, "synthesizer", "The band stream back to one waveform.")
+        .def(py::init(&synthesizer::make), py::arg("interpolation") = 1);
+
+    block_class<channel_tap>(module, "channel_tap", "One band as a plain stream at a fixed rate.")
+        .def(py::init(&channel_tap::make), py::arg("sample_rate"), py::arg("frequency") = 0.0,
+             py::arg("slot") = -1)
+        .def("set_frequency", &channel_tap::set_frequency, py::arg("frequency"))
+        .def("set_slot", &channel_tap::set_slot, py::arg("slot"));
+
+    module.def("peek_input", [](const gr::block& block) {
+        const input_state state = peek_input(block, 0);
+        return std::pair(state.available, state.closed);
+    });
+    module.def("kernel_name", [] { return dsp::chosen_kernel().name; });
+}

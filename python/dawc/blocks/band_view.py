@@ -1,0 +1,64 @@
+"""A live picture of row powers and open bands."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..checks import positive
+from ..plan import Plan
+from .band_plot import BandHistory, BandPlot
+
+
+class band_view(gr.basic_block):
+    """Takes a receiver's `rows` and `bands` messages and shows the last `span` seconds.
+
+    Add `widget` to a layout. A QApplication must exist first.
+    """
+
+    def __init__(self, plan: Plan, span: float = 5.0, title: str = "") -> None:
+        if not isinstance(plan, Plan):
+            raise TypeError(f"plan must be a dawc.Plan, not {plan!r}")
+        super().__init__("band_view", None, None)
+        self._history = BandHistory(plan, positive("span", span))
+        # Handlers run on the block's thread and drawing on Qt's, so they meet only here.
+        self._inbox: deque[tuple[str, dict[str, Any]]] = deque(maxlen=100_000)
+        self.widget = BandPlot(self._history, self._catch_up, str(title))
+        for port in map(pmt.intern, ("rows", "bands")):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, self._receive)
+
+    def set_span(self, span: float) -> None:
+        self._history.span = positive("span", span)
+
+    def _receive(self, message: Any) -> None:
+        if not (pmt.is_pair(message) and pmt.is_dict(pmt.cdr(message))):
+            return
+        kind, entries = pmt.write_string(pmt.car(message)), pmt.cdr(message)
+        fields = {}
+        for key, convert in _FIELDS.get(kind, {}).items():
+            fields[key] = convert(pmt.dict_ref(entries, pmt.intern(key), pmt.PMT_NIL))
+        if fields:
+            self._inbox.append((kind, fields))
+
+    def _catch_up(self) -> None:
+        for _ in range(len(self._inbox)):
+            kind, fields = self._inbox.popleft()
+            getattr(self._history, kind)(**fields)
+
+
+def _floats(vector: Any) -> np.ndarray:
+    return np.array(pmt.f32vector_elements(vector), np.float32)
+
+
+_WHOLE, _REAL = pmt.to_long, pmt.to_double
+_FIELDS = {
+    "rows": {"frame": _WHOLE, "levels": _floats, "overloaded": pmt.to_bool},
+    "band_tuning": {"sample": _WHOLE, "center_frequency": _REAL, "sample_rate": _REAL},
+    "band_open": {"id": _WHOLE, "sample": _WHOLE, "low": _REAL, "high": _REAL},
+    "band_close": {"id": _WHOLE, "sample": _WHOLE},
+}

@@ -1,0 +1,55 @@
+"""What the Python blocks share: a clean end on errors, and dictionaries as PMTs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+WORK_DONE = -1
+
+
+class guarded_block(gr.basic_block):
+    """A block whose failure ends its flowgraph. An exception left to escape would hang it.
+
+    `error` holds the exception. It is also logged, unless `log_errors` is cleared.
+    """
+
+    error: Exception | None = None
+    log_errors = True
+
+    def general_work(self, input_items: Any, output_items: Any) -> int:
+        try:
+            return WORK_DONE if self.error else self._work(input_items, output_items)
+        except Exception as error:
+            self._fail(error)
+            return WORK_DONE
+
+    def _work(self, input_items: Any, output_items: Any) -> int:
+        raise NotImplementedError
+
+    def _fail(self, error: Exception) -> None:
+        self.error = self.error or error
+        if self.log_errors:
+            gr.logger(self.name()).error(str(error))
+
+    def _has_listeners(self, port: Any) -> bool:
+        return not pmt.is_null(self.message_subscribers(port))
+
+
+_CONVERTERS = {bool: pmt.from_bool, int: pmt.from_long, str: pmt.intern}
+
+
+def pmt_dict(entries: Mapping[str, Any]) -> Any:
+    """Like pmt.to_pmt, which is too slow to run for every burst."""
+    result = pmt.make_dict()
+    for key, value in entries.items():
+        if isinstance(value, np.ndarray):
+            converted = pmt.init_f32vector(len(value), value.tolist())
+        else:
+            converted = _CONVERTERS.get(type(value), pmt.from_double)(value)
+        result = pmt.dict_add(result, pmt.intern(key), converted)
+    return result

@@ -1,0 +1,38 @@
+"""Lists the detector's bands when there are no wideband samples to cut them from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pmt
+
+from .base import guarded_block
+
+_EVENT = pmt.intern("band_event")
+
+
+class event_sink(guarded_block):
+    """Calls `on_band` with a band's opening event, widened by its moves, and its closing one."""
+
+    def __init__(self, on_band: Callable[[dict[str, Any], dict[str, Any]], None]) -> None:
+        super().__init__("event_sink", [np.uint8], None)
+        self._on_band = on_band
+        self._open: dict[int, dict[str, Any]] = {}
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _work(self, input_items: Any, output_items: Any) -> int:
+        count = len(input_items[0])
+        for tag in self.get_tags_in_window(0, 0, count, _EVENT):
+            event = pmt.to_python(tag.value)
+            band = self._open.setdefault(event["track"], event)
+            if event["action"] == "close":
+                self._on_band(self._open.pop(event["track"]), event)
+            else:
+                band["low"] = min(band["low"], event["low"])
+                band["high"] = max(band["high"], event["high"])
+        self.consume(0, count)
+        return 0

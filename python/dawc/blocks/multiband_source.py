@@ -1,0 +1,47 @@
+"""A source of test scenes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..checks import between
+from ..scene import CHUNK, Scene
+from .base import WORK_DONE, guarded_block
+
+
+class multiband_source(guarded_block):
+    """Signals over white noise of power 1e-4, for `duration` seconds or for ever.
+
+    Each of `bands` is a dict, or a tuple in this order, of center, width, kind (qpsk, noise, ook,
+    fsk, tone or sinc), snr_db, start, duration, period and drift. Only the first two are needed.
+    Without `noise` the signals stay the same.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        bands: Iterable[Any],
+        duration: float | None = None,
+        seed: int = 0,
+        noise: bool = True,
+    ) -> None:
+        self._scene = Scene(sample_rate, bands, seed, noise)
+        super().__init__("multiband_source", None, [np.complex64])
+        self._length = 2**62
+        if duration is not None:
+            self._length = round(between("duration", duration, 0, 1e9) * sample_rate)
+        self._position = 0
+        self._chunk = np.empty(0, np.complex64)
+        self.set_min_output_buffer(0, 2 * CHUNK)
+
+    def _work(self, input_items: Any, output_items: Any) -> int:
+        index, offset = divmod(self._position, CHUNK)
+        count = min(len(output_items[0]), CHUNK - offset, self._length - self._position)
+        if count and not offset:
+            self._chunk = self._scene.chunk(index)
+        output_items[0][:count] = self._chunk[offset : offset + count]
+        self._position += count
+        return count or WORK_DONE

@@ -1,0 +1,48 @@
+"""A file sink that reports a full disk, where the stock one would leave the flowgraph hanging."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..recordings.folder import named_errors
+from .base import guarded_block
+
+
+class sample_writer(guarded_block):
+    """Writes cf32 items of `width` values, and notes their rx_freq and rx_time tags in `marks`."""
+
+    def __init__(self, path: Path, width: int = 1) -> None:
+        super().__init__(
+            "sample_writer", [(np.complex64, width) if width > 1 else np.complex64], None
+        )
+        self._path, self._item_size = path, 8 * width
+        self._file = open(path, "wb", buffering=0)  # noqa: SIM115 - closed by stop()
+        self.position = 0
+        self.marks: dict[int, dict[str, Any]] = {}
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def _work(self, input_items: Any, output_items: Any) -> int:
+        items = input_items[0]
+        for tag in self.get_tags_in_window(0, 0, len(items)):
+            if (key := pmt.write_string(tag.key)) in ("rx_freq", "rx_time"):
+                self.marks.setdefault(tag.offset, {})[key] = pmt.to_python(tag.value)
+        rest = items.reshape(-1).view(np.uint8)
+        with named_errors(self._path):
+            while len(rest):
+                rest = rest[self._file.write(rest.data) :]
+        self.position += len(items)
+        self.consume(0, len(items))
+        return 0
+
+    def stop(self) -> bool:
+        if not self._file.closed:
+            if self.error:  # back to whole items, which also frees room for the metadata
+                self._file.truncate(self.position * self._item_size)
+            self._file.close()
+        return True

@@ -1,0 +1,98 @@
+"""dawc rebuild."""
+
+from __future__ import annotations
+
+import argparse
+import shutil
+from pathlib import Path
+from typing import Any
+
+from gnuradio import blocks, gr
+
+from .. import native
+from ..blocks.band_source import band_source
+from ..blocks.sample_writer import sample_writer
+from ..recordings import sigmf_output
+from ..recordings.folder import replacing, would_replace
+from ..units import with_prefix
+from . import options
+from .running import raise_first_error, run_flowgraph
+from .terminal import progress, say, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a folder that dawc sense wrote")
+    parser.add_argument("--out", required=True, metavar="FILE.sigmf-meta")
+    options.add_overwrite_option(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    source = band_source(args.folder)
+    meta, data = options.output_pair(args)
+    if would_replace(Path(args.folder), data):
+        raise FileExistsError(f"{meta} would replace a part of {args.folder}; choose another name")
+    if not source.stored.report["complete"]:
+        warn(f"{args.folder} is from a run that was cut short; rebuilding what it holds")
+    status = rebuild(source, meta, data)
+    if not status:
+        seconds = with_prefix(source.stored.length / source.stored.tunings[0].sample_rate, "s")
+        say(f"Rebuilt {seconds} from {len(source.stored.bands)} bands in {meta}.")
+    return status
+
+
+def rebuild(source: Any, meta: Path, data: Path) -> int:
+    """Write the recording whole, or not at all. Returns `run_flowgraph`'s status."""
+    stored = source.stored
+    if not stored.length:
+        raise ValueError("the folder holds no samples to rebuild")
+    origin = stored.report.get("source") or {}
+    scale = 2 if origin.get("real") else 1
+    length = scale * stored.length
+    if origin.get("real_length") == length - 1:
+        length -= 1
+    if 8 * length > shutil.disk_usage(data.parent).free:
+        raise OSError(f"{data} needs {with_prefix(8 * length, 'B')}, and the disk has less free")
+
+    draft = data.with_name(data.name + ".tmp")
+    writer = sample_writer(draft)
+    source.log_errors = writer.log_errors = False
+    top, synthesizer = gr.top_block(), native.synthesizer(scale)
+    top.connect(source, synthesizer)
+    top.connect(_real_again(top, synthesizer, length) if scale == 2 else synthesizer, writer)
+    try:
+        with progress("rebuilding", length) as show:
+            status = run_flowgraph(top, source, lambda: show(writer.position, ""))
+        raise_first_error(writer, source)
+        if status:
+            warn("the rebuild was stopped, so nothing was written")
+            return status
+        if writer.position != length:
+            raise RuntimeError(f"only {writer.position} of {length} samples could be rebuilt")
+        with replacing(meta) as file:
+            file.write(_metadata(stored, scale, length).encode())
+        draft.replace(data)
+    finally:
+        draft.unlink(missing_ok=True)
+    return 0
+
+
+def _real_again(top: Any, synthesizer: Any, length: int) -> Any:
+    """Undoes the reader's move of a real recording down by a quarter of its rate."""
+    mixer, last = blocks.multiply_cc(), blocks.head(gr.sizeof_gr_complex, length)
+    top.connect(synthesizer, mixer, blocks.complex_to_real(), blocks.float_to_complex(), last)
+    top.connect(blocks.vector_source_c([1, 1j, -1, -1j], True), (mixer, 1))
+    return last
+
+
+def _metadata(stored: Any, scale: int, length: int) -> str:
+    rate = stored.tunings[0].sample_rate
+    if any(tuning.sample_rate != rate for tuning in stored.tunings):
+        warn("the radio's rate changed during the capture; SigMF can state only the first")
+    offset = rate / 2 if scale == 2 else 0
+    captures = [
+        sigmf_output.capture(t.sample * scale, t.center_frequency - offset, t.unix_time)
+        for t in stored.tunings
+    ]
+    notes = sigmf_output.annotations(stored.bands, scale, length)
+    about = {"core:description": f"Rebuilt from {len(stored.bands)} bands; zero elsewhere"}
+    return sigmf_output.metadata_text(rate * scale, captures, notes, about)

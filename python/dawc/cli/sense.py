@@ -1,0 +1,117 @@
+"""dawc sense."""
+
+from __future__ import annotations
+
+import argparse
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from ..blocks.band_sink import band_sink
+from ..blocks.receiver import receiver
+from ..jsonfile import read_json_object
+from ..plan import Plan
+from ..recordings.annotated import check_annotatable, write_annotated
+from ..recordings.folder import PICTURE, REPORT, would_replace
+from ..units import with_prefix
+from . import options
+from .results import print_bands, print_rate
+from .running import raise_first_error, run_flowgraph
+from .terminal import note, progress, say, warn
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_input_options(parser)
+    add = parser.add_argument
+    add("--out", metavar="DIR", default="", help="a new folder (default: named for the time)")
+    options.add_overwrite_option(parser)
+    add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
+    options.add_plan_options(parser)
+    options.add_detection_options(parser).add_argument(
+        "--no-narrow",
+        dest="narrow",
+        action="store_false",
+        help="keep each channel at the detector's bounds, as in the paper",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    with options.opened_source(args) as source:
+        recording = source.recording
+        plan = options.chosen_plan(args, recording.sample_rate)
+        detection = options.detection_options(args)
+        radio = receiver(plan, recording.center_frequency, args.narrow, **detection)
+        if args.annotate:
+            check_annotatable(recording)
+        for path in args.input, recording.data_path, args.plan:
+            if args.out and path and would_replace(Path(args.out), Path(path)):
+                raise FileExistsError(f"{path} is a part of {args.out}; choose another folder")
+        sink = band_sink(plan, args.out, args.overwrite)
+        for sentence in recording.notes:
+            note(sentence)
+        status = sense(source, plan, radio, sink, live=args.device is not None)
+
+    report = read_json_object(sink.path / REPORT)
+    for sentence in source.warnings():
+        warn(sentence)
+    if report["duration"] and not sink.error:
+        from .picture import save_picture
+
+        save_picture(sink.path / PICTURE, report, Path(recording.name).name)
+        if args.annotate:
+            note(write_annotated(sink.path, report, recording))
+        print_bands(report)
+        print_rate(report)
+        say(f"Saved in {sink.path}, with {REPORT} and {PICTURE}.")
+    raise_first_error(sink, source, radio.detector)
+    if not report["complete"]:
+        raise RuntimeError(f"the flowgraph ended early; {sink.path} holds what was finished")
+    return options.exit_status(args, status)
+
+
+def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) -> int:
+    """Run source, receiver and sink, showing progress. Returns `run_flowgraph`'s status."""
+    recording, detector = source.recording, radio.detector
+    detector.log_errors = sink.log_errors = False
+    origin = {
+        "name": recording.name,
+        "real_length": recording.file_length if recording.real else None,
+    }
+    sink.details = lambda: {"source": {**origin, "real": recording.real}, "warnings": warnings()}
+    opened: deque[Any] = deque()
+    sink.on_open = opened.append
+    warned: set[str] = set()
+    count = 0
+
+    def warnings() -> list[str]:
+        return [*source.warnings(), *filter(None, [detector.advice])]
+
+    def warn_once(topic: str, sentence: str | None) -> None:
+        if sentence and topic not in warned:
+            warned.add(topic)
+            warn(sentence)
+
+    def tick() -> None:
+        nonlocal count
+        while opened:
+            band, count = opened.popleft(), count + 1
+            if live:
+                say(_appearance(band))
+        warn_once("overload", detector.advice)
+        if live and source.dropped:
+            warn_once("behind", "processing has fallen behind the radio; samples are being dropped")
+        show(source.position, f"{source.position / plan.sample_rate:.1f} s, {count} bands")
+
+    top = gr.top_block()
+    top.connect(source, radio, sink)
+    with progress("sensing", recording.length) as show:
+        return run_flowgraph(top, source, tick)
+
+
+def _appearance(band: Any) -> str:
+    where = with_prefix(band.center_frequency, "Hz", 7)
+    width = with_prefix(band.high - band.low, "Hz", 3)
+    strength = "overload" if band.overload else f"SNR {band.snr_db:.0f} dB"
+    return f"{band.time:9.3f} s  band {band.id} at {where}, {width} wide, {strength}"

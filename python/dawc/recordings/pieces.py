@@ -1,0 +1,117 @@
+"""A band's pieces, and how they are joined into one channel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from .. import native
+
+_BLOCKS_A_STEP = 16
+
+
+class Piece(Protocol):
+    opening: Any  # its band_open record
+    count: int  # samples received
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        """Fewer samples, or none, past the end."""
+
+
+def make_record(kind: str, **fields: Any) -> Any:
+    record = native.BandRecord(kind)
+    for name, value in fields.items():
+        setattr(record, name, value)
+    return record
+
+
+def samples_end(piece: Piece) -> int:
+    """The input time up to which the piece's samples reach."""
+    opening = piece.opening
+    return opening.sample + piece.count * opening.block // opening.size
+
+
+def joined_opening(pieces: Sequence[Piece]) -> Any:
+    """The opening of one channel that passes all that the pieces do."""
+    first = pieces[0].opening
+    if len(pieces) == 1:
+        return first
+    block, bin_width = first.block, first.sample_rate / first.size
+    edges: list[float] = []
+    near = first.bin
+    for piece in pieces:
+        turns = round((near - piece.opening.bin) / block) * block
+        near = piece.opening.bin + turns
+        edges += [edge + turns for edge in native.Channel(piece.opening).passband]
+    channel = native.Channel.passing(min(edges), max(edges), block, first.sample)
+    middle = (channel.bin + block // 2) % block - block // 2
+    center = first.center_frequency + (middle - first.bin) * bin_width
+    half_width = (channel.passband[1] - channel.bin) * bin_width
+    kept = "id", "sample", "time", "unix_time", "snr_db", "overload", "lost", "block"
+    return make_record(
+        "open",
+        **{name: getattr(first, name) for name in kept},
+        bin=middle,
+        size=channel.size,
+        center_frequency=center,
+        sample_rate=channel.size * bin_width,
+        low=center - half_width,
+        high=center + half_width,
+        joined=[n for p in pieces for n in (p.opening.sample, p.opening.bin, p.opening.size)],
+    )
+
+
+def joined_samples(pieces: Sequence[Piece], opening: Any, end: int) -> Iterator[np.ndarray]:
+    """The samples of `joined_opening`'s channel up to input time `end`, a stretch at a time."""
+    channel = native.Channel(opening)
+    if len(pieces) == 1:
+        yield pieces[0].read(0, channel.count_before(end))
+        return
+    synthesis = native.Synthesis(channel)
+    for record in replay([(piece, end) for piece in pieces], opening.sample, end, closing=False):
+        synthesis.accept(record)
+        while synthesis.can_render():
+            yield synthesis.render()
+
+
+def replay(
+    spans: Sequence[tuple[Piece, int]], start: int, end: int, closing: bool = True
+) -> Iterator[Any]:
+    """Stored pieces, each with the input time at which it ends, as records in order of time."""
+    waiting = sorted(spans, key=lambda span: span[0].opening.sample)[::-1]
+    playing: list[tuple[Piece, int, Any]] = []
+    before = start
+    while waiting or playing:
+        block = (playing or waiting)[-1][0].opening.block
+        now = (before if playing else waiting[-1][0].opening.sample) + _BLOCKS_A_STEP * block
+        while waiting and waiting[-1][0].opening.sample < now:
+            piece, stop = waiting.pop()
+            playing.append((piece, stop, native.Channel(piece.opening)))
+            yield piece.opening
+        for span in list(playing):
+            piece, stop, channel = span
+            names = {"id": piece.opening.id, "piece": piece.opening.piece}
+            first = max(0, channel.count_before(before))
+            last = channel.count_before(min(now, stop))
+            yield make_record("samples", **names, values=piece.read(first, max(0, last - first)))
+            if stop <= now or last >= piece.count:
+                playing.remove(span)
+                if closing:
+                    yield _closing(piece.opening, stop)
+        before = now
+        if now < end:
+            yield make_record("clock", sample=now)
+    yield make_record("end", sample=end)
+
+
+def _closing(opening: Any, end: int) -> Any:
+    time = time_at(opening, end)
+    return make_record("close", id=opening.id, sample=end, time=time, snr_db=opening.snr_db)
+
+
+def time_at(opening: Any, sample: int) -> float:
+    """Seconds from the first input sample, for a sample within the band."""
+    input_rate = opening.sample_rate / opening.size * opening.block
+    return opening.time + (sample - opening.sample) / input_rate

@@ -1,0 +1,68 @@
+"""SigMF metadata as this module writes it."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from .capture.sigmf import DATA, META
+
+Entry = Mapping[str, Any]  # a band, as a report lists it
+
+
+def pair_paths(name: str) -> tuple[Path, Path]:
+    """The metadata and data files of a recording named by either, or by their stem."""
+    stem = name.removesuffix(META).removesuffix(DATA).removesuffix(".sigmf")
+    return Path(stem + META), Path(stem + DATA)
+
+
+def capture(sample: int, center_frequency: float, unix_time: float | None) -> dict[str, Any]:
+    fields: dict[str, Any] = {"core:sample_start": sample, "core:frequency": center_frequency}
+    if unix_time is not None and math.isfinite(unix_time) and 0 <= unix_time < 2**37:
+        moment = datetime.fromtimestamp(unix_time, timezone.utc)
+        fields["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    return fields
+
+
+def annotation(band: Entry, start: int, end: int) -> dict[str, Any]:
+    return {
+        "core:sample_start": start,
+        "core:sample_count": end - start,
+        "core:freq_lower_edge": band["low"],
+        "core:freq_upper_edge": band["high"],
+        "core:label": f"band {band['id']}",
+        "core:comment": "overload" if band["overload"] else f"SNR {band['snr_db']:.1f} dB",
+        "core:generator": "gr-dawc",
+    }
+
+
+def annotations(bands: Iterable[Entry], scale: int, length: int) -> list[dict[str, Any]]:
+    """For a recording of `length` samples, `scale` to each sample that was sensed."""
+    spans = [(b, b["channel"]["start"] * scale, b["channel"]["end"] * scale) for b in bands]
+    spans.sort(key=lambda span: span[1])
+    return [annotation(band, start, min(end, length)) for band, start, end in spans]
+
+
+def metadata_text(
+    sample_rate: float,
+    captures: list[dict[str, Any]],
+    notes: list[dict[str, Any]],
+    fields: Mapping[str, Any],
+) -> str:
+    """`notes` are the annotations, and `fields` add to the global object or replace its keys."""
+    head = {
+        "core:datatype": "cf32_le",
+        "core:sample_rate": sample_rate,
+        "core:version": "1.2.0",
+        "core:recorder": f"gr-dawc {__version__}",
+        **fields,
+    }
+    parts = {"global": head, "captures": captures, "annotations": notes}
+    # One part a line: `indent` would select the encoder that is ten times slower.
+    lines = (f' "{name}": {json.dumps(part, allow_nan=False)}' for name, part in parts.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"

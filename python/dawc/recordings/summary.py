@@ -1,0 +1,32 @@
+"""The part of a report that is not its list of bands."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..plan import Plan
+
+
+def tuning_entry(tuning: Any) -> dict[str, Any]:
+    entry = {k: getattr(tuning, k) for k in ("sample", "time", "center_frequency", "sample_rate")}
+    return {**entry, "unix_time": None if math.isnan(tuning.unix_time) else tuning.unix_time}
+
+
+def summarise(plan: Plan, tunings: Sequence[Any], totals: Any, complete: bool) -> dict[str, Any]:
+    """From the stream's tuning records and its last clock or end record."""
+    snapshots = -(-totals.sample // plan.decimation)
+    return {
+        "complete": complete,
+        "sample_rate": tunings[0].sample_rate if tunings else plan.sample_rate,
+        "center_frequency": tunings[0].center_frequency if tunings else 0.0,
+        "duration": totals.time,
+        "length": totals.sample,
+        "plan": plan.to_dict(),
+        "samples": {"sensing": plan.p * snapshots, "reconstruction": totals.channel_samples},
+        "frames": -(-snapshots // plan.frame),
+        "overloaded_frames": totals.overloaded_frames,
+        "block": (tunings[0].block or None) if tunings else None,
+        "tunings": [tuning_entry(tuning) for tuning in tunings],
+    }

@@ -1,0 +1,138 @@
+"""Decides which sightings belong to one transmission."""
+
+from __future__ import annotations
+
+from ..plan import Plan
+from .sightings import Sighting
+from .track import Track, is_tone
+
+# Distances between active segments, in units of f_c.
+_REACH = 1.5
+_FSK_REACH = 6
+_SPLIT = 3
+# Power ratios: between the tones of one signal, and between one signal and another on top of it.
+_ALIKE = 4
+_STRONGER = 10
+
+
+class Associator:
+    """Holds the live tracks. Only tracks that have not been announced are ever merged."""
+
+    def __init__(self, plan: Plan, sweep: int, memory: int) -> None:
+        self._plan, self._sweep, self._memory = plan, sweep, memory
+        self._reach = _REACH * plan.f_c
+        self.tracks: list[Track] = []  # oldest first
+
+    def add(self, sighting: Sighting, has_onset: bool, trusted: bool) -> None:
+        """An untrusted sighting only keeps tracks alive."""
+        touched = [(track, s) for track in self.tracks if (s := self._touch(track, sighting))]
+        owner = self._owner(touched) if trusted and touched else None
+        if owner:
+            track, sighting = owner
+            track.add(sighting)
+        elif trusted:
+            track = Track(sighting, self._memory)
+            track.has_onset = has_onset
+            self.tracks.append(track)
+        for other, _ in touched:
+            if trusted and other is not track and other.number is None:
+                self._merge(track, other)
+            else:
+                other.last = sighting.frame
+
+    def _shift(self, track: Track, middle: float) -> float:
+        """The whole turns of the spectrum that bring a frequency nearest to the track."""
+        rate = self._plan.sample_rate
+        return round((track.middle - middle) / rate) * rate
+
+    def _touch(self, track: Track, sighting: Sighting) -> Sighting | None:
+        """The sighting in the track's turn of the spectrum, if the two are near enough."""
+        if shift := self._shift(track, sighting.peak):
+            sighting = sighting.moved(shift)
+        distance = max(sighting.core_low - track.core_high, track.core_low - sighting.core_high)
+        if distance > self._reach:
+            return None
+        # A wide band that has paused comes back where it was; a neighbour is another signal.
+        paused = sighting.frame - track.last > 1 + min(track.longest_pause, self._sweep)
+        if paused and distance > 0 and track.core_high - track.core_low > self._plan.gap:
+            return None
+        return sighting
+
+    def _owner(self, touched: list[tuple[Track, Sighting]]) -> tuple[Track, Sighting] | None:
+        """None if this is a new, stronger signal whose skirts merely cover the tracks."""
+        f_s, f_c = self._plan.f_s, self._plan.f_c
+        candidates = [
+            (track, s)
+            for track, s in touched
+            if track.number is None
+            or s.snr < _STRONGER * track.snr
+            or track.core_low - 2 * f_s < s.peak < track.core_high + 2 * f_s
+        ]
+        if len(candidates) < 2:
+            return candidates[0] if candidates else None
+
+        def misfit(pair: tuple[Track, Sighting]) -> tuple[bool, bool, float]:
+            track, s = pair
+            holds = track.core_low - f_c < s.core_low and s.core_high < track.core_high + f_c
+            weaker = s.snr > _STRONGER * track.snr
+            return weaker, not holds, track.core_high - track.core_low if holds else 0
+
+        best = min(candidates, key=misfit)
+        announced = [pair for pair in candidates if pair[0].number is not None]
+        # A young track gives way to an old one that is as strong: it was a part of it.
+        if best[0].number is None and announced:
+            old = min(announced, key=misfit)
+            return old if best[0].snr < _STRONGER * old[0].snr else best
+        return best
+
+    def _merge(self, track: Track, other: Track) -> None:
+        if track.number is not None and other.snr > _STRONGER * track.snr:
+            return
+        track.absorb(other, self._shift(track, other.middle))
+        self.tracks.remove(other)
+
+    def join_fsk_tones(self, track: Track) -> None:
+        """Tones of like power that begin together are one signal, whatever lies between them."""
+        f_s = self._plan.f_s
+        if not track.has_onset or not is_tone(track.recent, f_s):
+            return
+        for other in list(self.tracks):
+            if other is track or other.number is not None:
+                continue
+            middle = other.middle + self._shift(track, other.middle)
+            if (
+                abs(other.first - track.first) <= self._sweep
+                and abs(middle - track.middle) <= _FSK_REACH * self._plan.f_c
+                and 1 / _ALIKE < other.snr / track.snr < _ALIKE
+                and is_tone(other.recent, f_s)
+            ):
+                self._merge(track, other)
+
+    def split(self, track: Track) -> None:
+        """Part a track at a wide hole that has lasted, unless it looks like FSK."""
+        ordered = sorted(track.recent, key=lambda s: s.core_low)
+        reached = ordered[0].core_high
+        for i, sighting in enumerate(ordered):
+            if sighting.core_low - reached > _SPLIT * self._plan.f_c:
+                break
+            reached = max(reached, sighting.core_high)
+        else:
+            return
+        leaving, staying = sorted((ordered[:i], ordered[i:]), key=_strongest)
+        alike = _strongest(staying) < _ALIKE * _strongest(leaving)
+        tones = is_tone(leaving, self._plan.f_s) and is_tone(staying, self._plan.f_s)
+        near = sighting.core_low - reached <= _FSK_REACH * self._plan.f_c
+        if track.has_onset and alike and tones and near:
+            return
+        track.keep_only(staying)
+        newest = max(leaving)
+        if any(other is not track and self._touch(other, newest) for other in self.tracks):
+            return
+        parted = Track(newest, self._memory)
+        parted.keep_only(leaving)
+        parted.longest_pause, parted.has_onset = self._sweep, False
+        self.tracks.append(parted)
+
+
+def _strongest(sightings: list[Sighting]) -> float:
+    return max(s.snr for s in sightings)

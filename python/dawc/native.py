@@ -1,10 +1,28 @@
 """The C++ extension, loaded after the GNU Radio classes that it derives from."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
-import_module("gnuradio.gr")
-_extension = import_module("._native", __package__)
+from .installation import REBUILD, import_gnuradio, one_line
+
+
+def _load() -> Any:
+    import_gnuradio()
+    try:
+        return import_module("._native", __package__)
+    except ModuleNotFoundError as error:
+        problem = "were not built for Python {}.{}".format(*sys.version_info)
+        raise ImportError(f"gr-dawc's C++ blocks {problem}; {REBUILD}") from error
+    except ImportError as error:
+        unknown_base = "unknown base type" in str(error)
+        advice = ", with the pybind11 that GNU Radio was built with" if unknown_base else ""
+        raise ImportError(
+            f"gr-dawc's C++ blocks do not fit this GNU Radio ({one_line(error)}); {REBUILD}{advice}"
+        ) from error
+
+
+_extension = _load()
 
 
 def __getattr__(name: str) -> Any:

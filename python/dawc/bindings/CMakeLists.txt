@@ -1,6 +1,3 @@
-# GNU Radio's base classes are visible only to a module bound with the same pybind11.
-find_package(pybind11 REQUIRED CONFIG)
-
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)

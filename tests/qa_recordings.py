@@ -248,7 +248,8 @@ def test_finish_ends_the_stream_while_standard_input_is_silent():
 
 def test_empty_standard_input_is_an_error():
     done = subprocess.run([sys.executable, "-c", FROM_STDIN], input=b"", capture_output=True)
-    assert done.stdout.startswith(b"[] standard input is empty")
+    assert b"[] standard input is empty" in done.stdout
+    assert b"error: standard input is empty" in done.stdout + done.stderr  # logged, for GRC
 
 
 def test_a_pipe_cannot_repeat(tmp_path):

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..recordings.capture import Recording
+from .base import WORK_DONE, guarded_block
 
-_WORK_DONE = -1
 _BUFFER_BYTES = 1 << 21  # large, so that work() is called rarely
 
 
-class source_base(gr.sync_block):
+class source_base(guarded_block):
     """A source of `recording`'s samples that always lets its flowgraph end."""
 
     def __init__(self, name: str, recording: Recording) -> None:
@@ -24,7 +23,6 @@ class source_base(gr.sync_block):
         super().__init__(name, None, [(np.complex64, width) if width > 1 else np.complex64])
         self.recording = recording
         self.position = 0
-        self.error: Exception | None = None
         self._finishing = False
         # Whole pages for any vector length, or the allocator prints a warning.
         # The form without a port number prints a line too.
@@ -35,15 +33,12 @@ class source_base(gr.sync_block):
         """End the stream soon and cleanly. Safe in a signal handler and from any thread."""
         self._finishing = True
 
-    def work(self, input_items: Any, output_items: Any) -> int:
-        try:
-            count = self._produce(output_items[0])
-        except Exception as error:  # one that escaped would leave the flowgraph waiting for ever
-            self.error, count = error, 0
+    def _work(self, input_items: Any, output_items: Any) -> int:
+        count = self._produce(output_items[0])
         if count is None:
             return 0
         self.position += count
-        return count or _WORK_DONE
+        return count or WORK_DONE
 
     def _produce(self, out: np.ndarray) -> int | None:
         """The number of samples written: 0 at the end, None if none has come yet."""

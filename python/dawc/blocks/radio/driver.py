@@ -57,7 +57,7 @@ def main(encoded: str) -> None:
         try:
             graph.start()
             graph.wait()
-            send({"ended": feeder.failure})
+            send({"ended": str(feeder.error or "")})
         except Exception as error:
             send({"ended": str(error)})
 

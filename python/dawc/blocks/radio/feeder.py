@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
+from ..base import guarded_block
 from .ring import Ring
 
-_WORK_DONE = -1
 _PAUSE_SECONDS = 0.002
 
 
-class ring_feeder(gr.sync_block):
+class ring_feeder(guarded_block):
     """Tags are sent before their samples are written, so the reader never misses one."""
+
+    log_errors = False
 
     def __init__(
         self,
@@ -28,7 +29,6 @@ class ring_feeder(gr.sync_block):
         is_live: bool,
     ) -> None:
         super().__init__("ring_feeder", [np.complex64], None)
-        self.failure = ""
         self._ring, self._send, self._is_live = ring, send, is_live
         self._rate = rate
         # Tags for the next sample that is kept.
@@ -39,14 +39,12 @@ class ring_feeder(gr.sync_block):
         self._clock: tuple[int, int, float] | None = None
         self._dropping = False
 
-    def work(self, input_items: Any, output_items: Any) -> int:
-        try:
-            return self._feed(input_items[0])
-        except Exception as error:
-            self.failure = str(error)
-            return _WORK_DONE
+    def _work(self, input_items: Any, output_items: Any) -> int:
+        self.consume(0, self._feed(input_items[0]))
+        return 0
 
     def _feed(self, samples: np.ndarray) -> int:
+        """Returns the number of samples written or dropped."""
         room = self._ring.room
         if not self._is_live and room < len(samples):
             time.sleep(_PAUSE_SECONDS)

@@ -30,6 +30,8 @@ class radio_source(source_base):
     automatic gain. `duration` counts the samples delivered, not those dropped.
     """
 
+    log_errors = False  # only the command uses this block, and it prints the error itself
+
     def __init__(
         self,
         device_args: str,

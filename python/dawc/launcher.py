@@ -2,7 +2,6 @@
 
 import sys
 
-from . import cli
 from .installation import require_packages
 
 
@@ -12,4 +11,6 @@ def main() -> int:
     except ImportError as error:
         print(f"dawc: {error}", file=sys.stderr)
         return 1
+    from . import cli
+
     return cli.main()

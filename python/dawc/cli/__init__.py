@@ -21,6 +21,7 @@ _COMMANDS = {
     "sample": "record only the slow sensing channels, as hardware would",
     "detect": "find the bands from a recording of the sensing channels alone",
     "study": "repeat one of the paper's experiments, or the tracking study",
+    "grc": "open GNU Radio Companion with these blocks in it",
 }
 
 

@@ -19,6 +19,7 @@ from ..recordings import sigmf_output
 from ..recordings.folder import PICTURE, REPORT, fresh_name
 from ..scene import NOISE_POWER, Scene, Signal
 from ..units import with_prefix
+from .grc import hint
 from .picture import Box, save_picture
 from .rebuild import rebuild
 from .results import print_rate, total_rate
@@ -72,6 +73,7 @@ def run(args: argparse.Namespace) -> int:
     _compare(report, sorted(truth, key=lambda pair: pair[1]))
     _report_error(report, np.fromfile(data, np.complex64), clean.samples(length))
     say(f"Saved in {folder}. The picture is {sink.path / PICTURE}.")
+    say(hint())
     return 0
 
 

@@ -70,7 +70,7 @@ struct row_test::state {
 
     // The model: active rows, an orthonormal basis of their columns, and the fit within it.
     std::vector<int> active;
-    MatrixXcd basis, triangle, gram, cross, posterior;
+    MatrixXcd basis, triangle, gram, covariance, cross, posterior;
     VectorXd powers, statistics;
     double noise = 0, steadiness = 1;
     std::vector<float> idle_statistics, idle_gains, energies;
@@ -116,7 +116,7 @@ struct row_test::state {
         for (int t = 0; t < count; ++t)
             for (int i = 0; i < size; ++i)
                 coordinates(i, t) = inside[t][i];
-        MatrixXcd covariance = MatrixXcd::Zero(size, size);
+        covariance = MatrixXcd::Zero(size, size);
         if (size > 0)
             covariance.selfadjointView<Eigen::Lower>().rankUpdate(coordinates, 1.0 / count);
         covariance = covariance.selfadjointView<Eigen::Lower>();
@@ -264,6 +264,16 @@ struct row_test::state {
         return true;
     }
 
+    // Over half the channels' worth of rows can explain any data of low rank, such as a click.
+    bool ambiguous() const
+    {
+        const int size = active.size();
+        if (2 * size <= rank || rank == row_count)
+            return false;
+        const Eigen::SelfAdjointEigenSolver<MatrixXcd> solved(covariance, Eigen::EigenvaluesOnly);
+        return 2 * size >= rank + (solved.eigenvalues().array() > 2 * noise).count();
+    }
+
     row_fit result(bool full) const
     {
         row_fit fit;
@@ -370,7 +380,7 @@ row_fit row_test::fit(
         s.test_idle_rows();
         return s.result(false);
     }
-    const bool full = s.search(peak);
+    const bool full = s.search(peak) || s.ambiguous();
     // Noise that comes in a few snapshots varies more than its count suggests.
     if (!full && s.steadiness < 0.9 && !s.active.empty()) {
         const double limit = s.threshold(std::max(1, int(s.steadiness * count)));

@@ -16,6 +16,7 @@ from ..recovery.proposer import BLOCKS, OMEGA
 from ..recovery.row_test import DYNAMIC_RANGE_DB, FALSE_ALARM
 from ..tracking import Detector
 from ..tracking.events import Timing
+from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
 from ..tracking.overload import overload_advice
 from .base import WORK_DONE, guarded_block, pmt_dict
@@ -57,8 +58,8 @@ class support_detector(guarded_block):
         super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])
         threadpool_limits(1, "blas")  # on matrices this small, threads only contend
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
-        every_frame = solver != "blind"
-        observer = Observer(plan, proposer, every_frame, false_alarm, dynamic_range_db, ignore_dc)
+        fitter = Fitter(plan.A, proposer, false_alarm, dynamic_range_db)
+        observer = Observer(plan, fitter, solver != "blind", ignore_dc)
         timing = Timing.of(plan, hold, causal, retune_delay)
         self._detector = Detector(plan, observer, timing, bounds, keep_overload, self._watch)
         self._plan, self._keep_overload = plan, keep_overload

@@ -49,6 +49,8 @@ bool channelizer::can_step() const
 void channelizer::step()
 {
     const int64_t end = std::min(d_time + d_spectra.hop(), received());
+    if (d_input_ended)
+        d_context.input_end = received();
     const auto due = [&](const band_event& event) {
         return event.request.sample < end ||
                (event.request.sample == 0 && event.what == action::tune);

@@ -7,11 +7,14 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int frames_between_probes = 32;
-constexpr int watched_blocks = 4; // enough to resolve the filter's edge
+constexpr int frames_between_probes = 48;
+constexpr int watched_blocks = 4;   // enough to resolve the filter's edge
+constexpr int probe_samples = 2400; // resolve 0.5% of the probe's width
 constexpr int longest_probe_frames = 256;
-// A new piece costs an overlap and a join, so it must save this much, or leave this much room.
-constexpr double worthwhile_saving = 0.25, headroom = 0.125;
+// A new piece costs an overlap and a join, so it must save this share, or leave this many bins.
+constexpr double worthwhile_saving = 0.25, headroom_bins = 200;
+// A signal that moves to within this many bins of an edge will soon cross it.
+constexpr double warning_bins = 80;
 
 } // namespace
 
@@ -83,8 +86,11 @@ void open_band::start_probe(int64_t until)
     for (const piece& piece : d_pieces)
         bins = bins.hull(piece.source.where().passband());
     d_probe = channel::passing(bins, d_context.spectra.block(), d_time);
-    d_probe_end = std::clamp(until, d_time + d_context.frame_samples,
-                             d_time + longest_probe_frames * d_context.frame_samples);
+    const int64_t block = d_probe->block, frame = d_context.frame_samples;
+    const int64_t to_resolve =
+        std::min(watched_blocks * block, probe_samples * block / d_probe->size);
+    d_probe_end = d_time + std::max({frame, to_resolve,
+                                     std::min(until - d_time, longest_probe_frames * frame)});
 }
 
 void open_band::finish_probe()
@@ -92,7 +98,13 @@ void open_band::finish_probe()
     const channel probe = *std::exchange(d_probe, std::nullopt);
     d_probe_end = d_time;
     d_recent.clear();
-    const samples heard = tuner(probe).take_until(d_time, d_context.spectra);
+    samples heard = tuner(probe).take_until(d_time, d_context.spectra);
+    // The input's own beginning and end splatter, which says nothing of the signal's width.
+    const auto clean = [&](int64_t t) {
+        return heard.begin() + std::clamp<int64_t>(probe.count_before(t), 0, heard.size());
+    };
+    heard.erase(clean(d_context.input_end - probe.block / 16), heard.end());
+    heard.erase(heard.begin(), clean(probe.block / 16));
     std::optional<edges> found = std::exchange(d_spill, std::nullopt);
     // The whole spectrum has other edges than the bounds, which may lie across them.
     if (const auto now = probe.whole() ? std::nullopt : find_edges(heard, probe, d_request.noise))
@@ -103,6 +115,9 @@ void open_band::finish_probe()
     else
         retune(found ? found->needed.clipped(d_request.bounds) : d_request.bounds, probe.start);
     d_measured |= found.has_value();
+    const interval passband = d_pieces.back().source.where().passband();
+    const interval inner{passband.low + warning_bins, passband.high - warning_bins};
+    d_expected = d_expected.hull(found ? found->needed : d_expected).clipped(passband).hull(inner);
 }
 
 // What was once measured is kept while the bounds allow: an FSK tone may be resting.
@@ -112,13 +127,12 @@ void open_band::adjust(const std::optional<edges>& found, int64_t start)
     interval wanted = passband.clipped(bounds);
     if (found) {
         const interval certain = found->certain.clipped(bounds);
-        const double room = headroom * std::min(passband.width(), bounds.width());
         if (wanted.width() == 0)
             wanted = certain;
-        if (certain.low < passband.low)
-            wanted.low = found->needed.low - room;
-        if (certain.high > passband.high)
-            wanted.high = found->needed.high + room;
+        if (certain.low < d_expected.low)
+            wanted.low = std::min(wanted.low, found->needed.low - headroom_bins);
+        if (certain.high > d_expected.high)
+            wanted.high = std::max(wanted.high, found->needed.high + headroom_bins);
     }
     retune(wanted.width() > 0 ? wanted.clipped(bounds) : bounds, start);
 }
@@ -135,6 +149,7 @@ void open_band::retune(interval wanted, int64_t start)
         d_pieces.back().end = std::max(d_time, start + block / 2);
     }
     d_recent.clear();
+    d_expected = {1.0 * chosen.bin, 1.0 * chosen.bin};
     d_pieces.push_back({d_next_piece++, tuner(chosen)});
 
     band_record record;
@@ -172,13 +187,13 @@ void open_band::send_samples()
 void open_band::watch_edges()
 {
     const channel& current = d_pieces.back().source.where();
-    const interval passband = current.passband(), bounds = d_request.bounds;
+    const interval bounds = d_request.bounds;
     const int64_t enough = watched_blocks * current.block;
     if (int64_t(d_recent.size()) < enough * current.size / current.block)
         return;
-    if (!passband.contains(bounds) && !current.whole())
+    if (!current.whole())
         if (const auto found = find_edges(d_recent, current, d_request.noise))
-            if (!passband.contains(found->certain.clipped(bounds)))
+            if (!d_expected.contains(found->certain.clipped(bounds)))
                 d_spill = found;
     d_recent.clear();
     const bool due = d_time - d_probe_end >= frames_between_probes * d_context.frame_samples;

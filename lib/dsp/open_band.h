@@ -36,6 +36,7 @@ public:
         bool narrow;
         std::function<void(band_record)> send;
         double channel_samples = 0;
+        int64_t input_end = never;
     };
 
     open_band(int64_t id, const band_request& request, context& context);
@@ -74,6 +75,7 @@ private:
     std::optional<channel> d_probe;
     int64_t d_probe_end = 0;
     bool d_measured = false;
+    interval d_expected{};        // where the signal may be without the channel having to move
     std::optional<edges> d_spill; // the signal, when it reached an edge of its channel
     samples d_recent;
 };

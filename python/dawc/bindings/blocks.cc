@@ -73,5 +73,8 @@ void bind_blocks(py::module& module)
         const input_state state = peek_input(block, 0);
         return std::pair(state.available, state.closed);
     });
+    // One owner is the block's Python object.
+    module.def("is_connected",
+               [](gr::block& block) { return block.weak_from_this().use_count() > 1; });
     module.def("kernel_name", [] { return dsp::chosen_kernel().name; });
 }

@@ -12,9 +12,10 @@ from gnuradio import gr
 from ..checks import positive
 from ..plan import Plan
 from .band_plot import BandHistory, BandPlot
+from .base import kept_alive
 
 
-class band_view(gr.basic_block):
+class band_view(kept_alive, gr.basic_block):
     """Takes a receiver's `rows` and `bands` messages and shows the last `span` seconds.
 
     Add `widget` to a layout. A QApplication must exist first.

@@ -9,10 +9,29 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import native
+
 WORK_DONE = -1
 
 
-class guarded_block(gr.basic_block):
+class kept_alive:
+    """A flowgraph does not own its Python blocks, and crashes if one is collected, as in
+    `connect(source, band_sink(plan))`. So they are held here for as long as one uses them."""
+
+    _held: dict[int, Any] = {}
+
+    def __init__(self, *args: Any) -> None:
+        for key, block in list(self._held.items()):
+            if not native.is_connected(block.gateway):
+                self._held.pop(key, None)
+        super().__init__(*args)
+
+    def to_basic_block(self: Any) -> Any:
+        self._held[id(self)] = self
+        return self.gateway.to_basic_block()
+
+
+class guarded_block(kept_alive, gr.basic_block):
     """A block whose failure ends its flowgraph. An exception left to escape would hang it.
 
     `error` holds the exception. It is also logged, unless `log_errors` is cleared.

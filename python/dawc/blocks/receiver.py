@@ -23,8 +23,9 @@ class receiver(gr.hier_block2):
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("receiver", stream, stream)
         self.detector = support_detector(plan, **detection)
+        self._sampler = native.sampler(plan)
         self._reconstructor = native.reconstructor(plan, center_frequency, narrow)
-        self.connect(self, native.sampler(plan), self.detector, (self._reconstructor, 1))
+        self.connect(self, self._sampler, self.detector, (self._reconstructor, 1))
         self.connect(self, self._reconstructor, self)
         ports = (
             (self.detector, "rows"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,23 @@ from .base import guarded_block
 
 
 class sample_writer(guarded_block):
-    """Writes cf32 items of `width` values, and notes their rx_freq and rx_time tags in `marks`."""
+    """Writes cf32 items of `width` values, and notes their rx_freq and rx_time tags in `marks`.
 
-    def __init__(self, path: Path, width: int = 1) -> None:
+    `convert` is given each stretch of items and the number written before it.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        width: int = 1,
+        convert: Callable[[np.ndarray, int], np.ndarray] | None = None,
+    ) -> None:
         super().__init__(
             "sample_writer", [(np.complex64, width) if width > 1 else np.complex64], None
         )
         self._path, self._item_size = path, 8 * width
         self._file = open(path, "wb", buffering=0)  # noqa: SIM115 - closed by stop()
+        self._convert = convert
         self.position = 0
         self.marks: dict[int, dict[str, Any]] = {}
 
@@ -32,12 +42,14 @@ class sample_writer(guarded_block):
         for tag in self.get_tags_in_window(0, 0, len(items)):
             if (key := pmt.write_string(tag.key)) in ("rx_freq", "rx_time"):
                 self.marks.setdefault(tag.offset, {})[key] = pmt.to_python(tag.value)
+        if self._convert:
+            items = self._convert(items, self.position)
         rest = items.reshape(-1).view(np.uint8)
         with named_errors(self._path):
             while len(rest):
                 rest = rest[self._file.write(rest.data) :]
         self.position += len(items)
-        self.consume(0, len(items))
+        self.consume(0, len(input_items[0]))
         return 0
 
     def stop(self) -> bool:

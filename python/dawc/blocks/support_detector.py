@@ -58,8 +58,8 @@ class support_detector(guarded_block):
         super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])
         threadpool_limits(1, "blas")  # on matrices this small, threads only contend
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
-        fitter = Fitter(plan.A, proposer, false_alarm, dynamic_range_db)
-        observer = Observer(plan, fitter, solver != "blind", ignore_dc)
+        self._fitter = Fitter(plan.A, proposer, false_alarm, dynamic_range_db)
+        observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
         timing = Timing.of(plan, hold, causal, retune_delay)
         self._detector = Detector(plan, observer, timing, bounds, keep_overload, self._watch)
         self._plan, self._keep_overload = plan, keep_overload
@@ -113,8 +113,9 @@ class support_detector(guarded_block):
         return sorted(samples.values())
 
     def _watch(self, frame: int, seen: Observation) -> None:
-        if seen.occupancy is not None and self.advice is None:
-            self.advice = overload_advice(self._plan, seen.occupancy, self._keep_overload)
+        if seen.overloaded and self.advice is None:
+            occupancy = self._fitter.occupancy(seen.snapshots)
+            self.advice = overload_advice(self._plan, occupancy, self._keep_overload)
             if self.log_errors:
                 gr.logger(self.name()).warn(self.advice)
         if self._shown and frame % self._frames_per_message == 0:
@@ -124,6 +125,6 @@ class support_detector(guarded_block):
                 "sample": frame * self._plan.frame_samples,
                 "frame": frame,
                 "levels": levels,
-                "overloaded": seen.occupancy is not None,
+                "overloaded": seen.overloaded,
             }
             self.message_port_pub(_ROWS, pmt.cons(_ROWS, pmt_dict(entries)))

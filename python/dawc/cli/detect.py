@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     folder = Folder(args.out, args.overwrite) if args.out else None
     events: list[tuple[dict[str, Any], dict[str, Any]]] = []
     sink = event_sink(lambda *pair: events.append(pair))
-    detector.log_errors = sink.log_errors = False
+    source.log_errors = detector.log_errors = sink.log_errors = False
     top = gr.top_block()
     top.connect(source, detector, sink)
     with progress("detecting", recording.length) as show:

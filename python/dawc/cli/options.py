@@ -34,7 +34,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--rate", type=positive_frequency, metavar="HZ", help="sample rate, such as 2.4M")
     add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")
-    add("--format", help="cu8, cs8, cs16, cf32 or any SigMF datatype")
+    add("--format", help="cu8, cs8, cs16, cf32, wav or any SigMF datatype")
     add("--channel", type=_channel, help="which one, in a recording that has several")
     add("--device", metavar="ARGS", help="a gr-osmosdr radio in place of INPUT, such as rtl=0")
     add("--gain", type=float, metavar="DB", help="the radio's gain (default: automatic)")

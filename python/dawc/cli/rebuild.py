@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import shutil
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
+import numpy as np
+from gnuradio import gr
 
 from .. import native
 from ..blocks.band_source import band_source
@@ -54,11 +56,10 @@ def rebuild(source: Any, meta: Path, data: Path) -> int:
         raise OSError(f"{data} needs {with_prefix(8 * length, 'B')}, and the disk has less free")
 
     draft = data.with_name(data.name + ".tmp")
-    writer = sample_writer(draft)
+    writer = sample_writer(draft, convert=partial(_real_again, length) if scale == 2 else None)
     source.log_errors = writer.log_errors = False
-    top, synthesizer = gr.top_block(), native.synthesizer(scale)
-    top.connect(source, synthesizer)
-    top.connect(_real_again(top, synthesizer, length) if scale == 2 else synthesizer, writer)
+    top = gr.top_block()
+    top.connect(source, native.synthesizer(scale), writer)
     try:
         with progress("rebuilding", length) as show:
             status = run_flowgraph(top, source, lambda: show(writer.position, ""))
@@ -76,12 +77,11 @@ def rebuild(source: Any, meta: Path, data: Path) -> int:
     return 0
 
 
-def _real_again(top: Any, synthesizer: Any, length: int) -> Any:
+def _real_again(length: int, values: np.ndarray, first: int) -> np.ndarray:
     """Undoes the reader's move of a real recording down by a quarter of its rate."""
-    mixer, last = blocks.multiply_cc(), blocks.head(gr.sizeof_gr_complex, length)
-    top.connect(synthesizer, mixer, blocks.complex_to_real(), blocks.float_to_complex(), last)
-    top.connect(blocks.vector_source_c([1, 1j, -1, -1j], True), (mixer, 1))
-    return last
+    values = values[: length - first]
+    quarter_turns = np.array([1, 1j, -1, -1j], np.complex64)[(first + np.arange(len(values))) % 4]
+    return (values * quarter_turns).real.astype(np.complex64)
 
 
 def _metadata(stored: Any, scale: int, length: int) -> str:

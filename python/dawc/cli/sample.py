@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
 
         save_metadata({})  # first, so that the recording opens even after a crash
         writer = sample_writer(data, plan.p)
-        writer.log_errors = False
+        source.log_errors = writer.log_errors = False
         top = gr.top_block()
         top.connect(source, native.sampler(plan), writer)
         with progress("sampling", recording.length) as show:

@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
 def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) -> int:
     """Run source, receiver and sink, showing progress. Returns `run_flowgraph`'s status."""
     recording, detector = source.recording, radio.detector
-    detector.log_errors = sink.log_errors = False
+    source.log_errors = detector.log_errors = sink.log_errors = False
     origin = {
         "name": recording.name,
         "real_length": recording.file_length if recording.real else None,

@@ -64,7 +64,7 @@ class StoredBands:
 
     def _load(self) -> None:
         report = self.report
-        self._block = whole("block", report["block"] or 4096, 1, 2**20)
+        self._block = whole("block", report["block"] or 4096, 4096, 2**20)
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands = self._all_entries()
         self._spans = [self._span(number, entry) for number, entry in enumerate(self.bands)]

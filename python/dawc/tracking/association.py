@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..plan import Plan
 from .sightings import Sighting
-from .track import Track, is_tone
+from .track import Track, is_tone, strong_peaks
 
 # Distances between active segments, in units of f_c.
 _REACH = 1.5
@@ -13,6 +13,7 @@ _SPLIT = 3
 # Power ratios: between the tones of one signal, and between one signal and another on top of it.
 _ALIKE = 4
 _STRONGER = 10
+_HAS_SKIRTS = 30  # an SNR
 
 
 class Associator:
@@ -50,13 +51,22 @@ class Associator:
         if shift := self._shift(track, sighting.peak):
             sighting = sighting.moved(shift)
         distance = max(sighting.core_low - track.core_high, track.core_low - sighting.core_high)
+        if track.wanders:
+            return sighting if distance <= 2 * self._reach else None
         if distance > self._reach:
             return None
         # A wide band that has paused comes back where it was; a neighbour is another signal.
-        paused = sighting.frame - track.last > 1 + min(track.longest_pause, self._sweep)
-        if paused and distance > 0 and track.core_high - track.core_low > self._plan.gap:
-            return None
+        paused = sighting.frame - track.last > (self._sweep + 2 if track.longest_pause else 1)
+        if paused and track.core_high - track.core_low > self._plan.gap:
+            return sighting if distance <= 0 and self._resumes(track, sighting) else None
         return sighting
+
+    def _resumes(self, track: Track, sighting: Sighting) -> bool:
+        """Skirts overlap easily, so between strong signals it is the peaks that must agree."""
+        if min(track.snr, sighting.snr) < _HAS_SKIRTS:
+            return True
+        peaks = strong_peaks(track.recent)
+        return min(peaks) - self._reach <= sighting.peak <= max(peaks) + self._reach
 
     def _owner(self, touched: list[tuple[Track, Sighting]]) -> tuple[Track, Sighting] | None:
         """None if this is a new, stronger signal whose skirts merely cover the tracks."""

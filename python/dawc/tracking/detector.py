@@ -101,7 +101,7 @@ class Detector:
     def _look(self, snapshots: np.ndarray) -> bool:
         seen = self._observer.observe(self._frame, snapshots)
         self._watch(self._frame, seen)
-        overloaded = seen.occupancy is not None
+        overloaded = seen.overloaded
         sightings = self._comb.sightings(self._frame, seen.rows, seen.snrs)
         self._tracker.update(self._frame, sightings, seen.noise, overloaded and self._keep_overload)
         return overloaded

@@ -10,11 +10,12 @@ from ..recovery import Proposer
 from ..recovery.row_test import make_row_test, whitener
 from .overload import OverloadTest
 
-# A search from scratch is slow, so after one that did not help the next waits this many frames.
-_FRAMES_BETWEEN_RESCUES = 32
+# A search from scratch is slow, so after one that did not help the next waits, ever longer.
+_LEAST_PATIENCE, _MOST_PATIENCE = 8, 1024  # frames
 # Below this steadiness, what is left unexplained came in a few snapshots.
 _UNSTEADY = 0.5
-_ALL_ROW_UPDATES = 80
+_NEARLY_STEADY = 0.9
+_PULSES, _PULSE_RATIO = 3, 10
 
 
 class Fitted(NamedTuple):
@@ -34,7 +35,7 @@ class Fitter:
         self._proposer = proposer
         self._whitener = whitener(A)
         self._whitened = self._whitener @ A
-        self._rescue_from = 0
+        self._rescue_from, self._patience = 0, _LEAST_PATIENCE
 
     def solve(self, snapshots: np.ndarray) -> list[int]:
         """The solver's rows."""
@@ -52,44 +53,74 @@ class Fitter:
         if _settled(first) or not self._proposer.blind:
             return first
         if frame >= self._rescue_from:
-            for search in self.solve, self._fit_all_rows:
-                if _settled(rescued := attempt(search(snapshots))):
+            for search in self.solve, self._solve_pulses:
+                if (rows := search(snapshots)) and _settled(rescued := attempt(rows)):
+                    self._patience = _LEAST_PATIENCE
                     return rescued
-            self._rescue_from = frame + _FRAMES_BETWEEN_RESCUES
-        if first.fit.full or first.fit.steadiness < _UNSTEADY:
-            evened = attempt(start if first.fit.full else first.fit.rows, _evening(snapshots))
+            self._rescue_from = frame + self._patience
+            self._patience = min(2 * self._patience, _MOST_PATIENCE)
+        if first.fit.full or first.fit.steadiness < _NEARLY_STEADY:
+            rows = start if first.fit.full else first.fit.rows
+            evened = attempt(rows, self._evening(snapshots, rows))
+            if not evened.fit.full and evened.fit.rows != rows:  # new signals were held down too
+                evened = attempt(evened.fit.rows, self._evening(snapshots, evened.fit.rows))
             if first.overloaded or len(evened.fit.rows) >= len(first.fit.rows):
                 return evened
         return attempt(first.fit.rows)._replace(overloaded=first.overloaded)
 
-    def _fit_all_rows(self, snapshots: np.ndarray) -> list[int]:
-        """The row test's model with every row free from the start. Pulses that coincide give X
-        a low rank, and then this finds supports that adding rows one by one does not."""
+    def _evening(self, snapshots: np.ndarray, rows: list[int]) -> np.ndarray:
+        """Weights that hold down snapshots with far more than their share outside these rows."""
         data = self._whitener @ snapshots.T
-        if data.shape[1] > len(data):  # the same covariance in fewer columns
-            data = np.linalg.qr(data.conj().T, "r").conj().T
-        data /= np.linalg.norm(data)
-        rows = np.arange(self._whitened.shape[1])
-        powers, noise = np.full(len(rows), 1 / len(data)), 1e-3 / len(data)
-        for _ in range(_ALL_ROW_UPDATES):
-            columns = self._whitened[:, rows]
-            inverse = np.linalg.inv(
-                (columns * powers) @ columns.conj().T + noise * np.eye(len(data))
-            )
-            filters = columns.conj().T @ inverse
-            gains = np.einsum("jl,lj->j", filters, columns).real
-            powers *= np.square(abs(filters @ data)).sum(axis=1) / gains
-            noise = max(1e-9, noise * np.square(abs(inverse @ data)).sum() / inverse.trace().real)
-            kept = powers * gains > 1e-4 * np.max(powers * gains)
-            rows, powers = rows[kept], powers[kept]
-        return rows[np.argsort(-powers)][: len(data) // 2].tolist()
+        basis = np.linalg.qr(self._whitened[:, rows[: len(data) // 2 + len(data) // 4]])[0]
+        energies = _energies(data - basis @ (basis.conj().T @ data), 0)
+        usual = 1.5 * max(np.median(energies), 1e-9 * energies.max(), 1e-300)
+        return np.sqrt(usual / np.maximum(energies, usual))
+
+    def _solve_pulses(self, snapshots: np.ndarray) -> list[int]:
+        """Pulses that coincide put many rows in one snapshot, where adding them one by one
+        fails. Each such snapshot is solved alone."""
+        data = self._whitener @ snapshots.T
+        energies = _energies(data, 0)
+        rows: list[int] = []
+        for t in np.argsort(-energies)[:_PULSES]:
+            if energies[t] > _PULSE_RATIO * np.median(energies):
+                powers = all_row_powers(self._whitened, data[:, [t]])
+                strongest = np.argsort(-powers)[: len(data) // 3]
+                rows += strongest[powers[strongest] > 1e-2 * powers.max()].tolist()
+        return list(dict.fromkeys(rows))
+
+    def occupancy(self, snapshots: np.ndarray) -> float:
+        """Roughly, the share of the spectrum that holds nearly all the power. Slow."""
+        powers = all_row_powers(self._whitened, self._whitener @ snapshots.T, updates=20)
+        smoothed = np.sort(np.median([np.roll(powers, by) for by in range(-2, 3)], axis=0))
+        return float(np.mean(np.cumsum(smoothed) > 0.03 * smoothed.sum()))
+
+
+def all_row_powers(A: np.ndarray, Y: np.ndarray, updates: int = 80) -> np.ndarray:
+    """The row test's model with every row free from the start. A and Y are whitened."""
+    Y = Y / np.linalg.norm(Y) * np.sqrt(Y.shape[1])
+    channels, count = Y.shape
+    powers, noise = np.full(A.shape[1], 1 / channels), 1e-3 / channels
+    rows = np.arange(A.shape[1])
+    for _ in range(updates):
+        columns = A[:, rows]
+        inverse = np.linalg.inv(
+            (columns * powers[rows]) @ columns.conj().T + noise * np.eye(channels)
+        )
+        filters = columns.conj().T @ inverse
+        gains = np.einsum("jl,lj->j", filters, columns).real
+        powers[rows] *= _energies(filters @ Y, 1) / (count * gains)
+        noise = max(
+            1e-9,
+            noise * _energies(inverse @ Y, 1).mean() / (count * inverse.diagonal().real.mean()),
+        )
+        rows = rows[powers[rows] * gains > 1e-4 * np.max(powers[rows] * gains)]
+    return powers
+
+
+def _energies(values: np.ndarray, axis: int) -> np.ndarray:
+    return np.square(abs(values)).sum(axis=axis)
 
 
 def _settled(result: Fitted) -> bool:
     return not result.overloaded and result.fit.steadiness >= _UNSTEADY
-
-
-def _evening(snapshots: np.ndarray) -> np.ndarray:
-    """Weights that give every snapshot the mean energy, so that a click counts as one of many."""
-    energies = np.square(abs(snapshots), dtype=float).sum(axis=1)
-    return np.sqrt(energies.mean() / np.maximum(energies, 1e-9 * energies.mean()))

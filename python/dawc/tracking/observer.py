@@ -18,8 +18,9 @@ class Observation(NamedTuple):
     rows: list[int]
     snrs: list[float]
     noise: float  # power per input sample
-    occupancy: float | None  # a rough estimate if the frame is overloaded, else None
+    overloaded: bool
     fit: Any
+    snapshots: np.ndarray
 
 
 class Observer:
@@ -38,6 +39,7 @@ class Observer:
         # A strong signal in a gap still leaks, so its power is remembered for a sweep.
         self._peaks = deque([0.0], len(self._dc_rows))
         self._fresh = True
+        self._fitter.overload.reset()
 
     def _rows_near_dc(self, step: int) -> dict[int, float]:
         """For each, the frequency at which 0 Hz shows, in cycles per snapshot."""
@@ -50,8 +52,10 @@ class Observer:
         if self._every_frame or self._fresh:
             start, self._fresh = self._fitter.solve(snapshots), False
         fit, overloaded, weights = self._fitter.fit(frame, snapshots, start, max(self._peaks))
+        overloaded |= self._fitter.overload.failed_lately(fit)
         rows, powers, noise = fit.rows, fit.powers, fit.noise
-        self._supports[step] = rows
+        if not fit.full:
+            self._supports[step] = rows
         self._peaks.append(max(powers, default=0.0))
         offsets = [
             row
@@ -61,9 +65,8 @@ class Observer:
         if offsets:
             kept = [i for i, row in enumerate(rows) if row not in offsets]
             rows, powers = [rows[i] for i in kept], [powers[i] for i in kept]
-        occupancy = self._fitter.overload.occupancy(fit) if overloaded else None
         snrs = [power / noise for power in powers]
-        return Observation(rows, snrs, noise * self._plan.decimation, occupancy, fit)
+        return Observation(rows, snrs, noise * self._plan.decimation, overloaded, fit, snapshots)
 
     def _is_offset(self, row: int, cycles: float, fit: Any, weights: Any) -> bool:
         """The row stays in the model either way, or its power would leak into the others."""

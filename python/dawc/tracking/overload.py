@@ -10,11 +10,12 @@ import numpy as np
 from ..plan import Plan
 from ..planner import MAX_OCCUPANCY, channels_for
 
-# Receivers droop at the edges, so only the middle of the spectrum is judged.
-_JUDGED_SHARE = 0.8
-_STRETCHES = 15
+# Receivers fall away at the very edges, so those are not judged.
+_JUDGED_SHARE = 0.9
+_STRETCHES = 23  # each overlaps the next by half
 # Between the high and low parts of what no row explains. A droop gives 2 at most.
 _UNEVEN = 3.5
+_FRAMES_AVERAGED = 4
 
 
 class OverloadTest:
@@ -27,21 +28,31 @@ class OverloadTest:
         inside = (np.arange(rows) >= starts) & (np.arange(rows) < starts + width)
         self._averages = (inside / width).astype(np.float32)
         self._error_scale = width**-0.5
+        self.reset()
+
+    def reset(self) -> None:
+        self._recent = np.ones(_STRETCHES, np.float32)
+        self._variance, self._frames = 0.0, 0
 
     def failed(self, fit: Any) -> bool:
-        if fit.full:
-            return True
-        stretches = sorted((self._averages @ fit.idle_levels).tolist())
+        """Whether this fit alone shows it."""
         error = fit.level_error * self._error_scale
-        return stretches[-3] - 2 * error > _UNEVEN * (max(stretches[2], 0) + error / 2)
+        return fit.full or _uneven(self._averages @ fit.idle_levels, error)
 
-    def occupancy(self, fit: Any) -> float:
-        """A rough share of the spectrum that stands above its quietest stretch."""
-        levels = fit.idle_levels
-        stretches = self._averages @ levels
-        quietest = max(stretches.min(), fit.level_error * self._error_scale)
-        active = len(fit.rows) / len(levels)
-        return float(min(1.0, active + (1 - active) * np.mean(stretches > 2.5 * quietest)))
+    def failed_lately(self, fit: Any) -> bool:
+        """Adds a frame's final fit to a running average, which shows a milder overload."""
+        if not fit.full:
+            self._frames += 1
+            weight = 1 / min(self._frames, _FRAMES_AVERAGED)
+            self._recent += weight * (self._averages @ fit.idle_levels - self._recent)
+            error = fit.level_error * self._error_scale
+            self._variance = (1 - weight) ** 2 * self._variance + (weight * error) ** 2
+        return _uneven(self._recent, math.sqrt(self._variance))
+
+
+def _uneven(stretches: np.ndarray, error: float) -> bool:
+    ordered = sorted(stretches.tolist())
+    return ordered[-3] - error > _UNEVEN * max(ordered[1] + 2 * error, error)
 
 
 def overload_advice(plan: Plan, occupancy: float, kept: bool) -> str:

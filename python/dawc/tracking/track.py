@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from .sightings import Sighting
 
@@ -31,6 +31,7 @@ class Track:
         self.told_at = 0  # the input sample of the last event
         self.grew: tuple[int, int] | None = (self.first, self.first)  # first and last such frame
         self.has_onset = True
+        self.wanders = False
 
     def add(self, sighting: Sighting) -> None:
         frame = sighting.frame
@@ -72,6 +73,14 @@ class Track:
         if other.snr >= self.snr and self.number is None:
             self._snr_sum, self._frames_seen = other._snr_sum, other._frames_seen
 
+    def note_wandering(self, f_s: float, gap: float) -> None:
+        """A narrow signal on the move can slip between the comb's looks for several sweeps."""
+        frames = {s.frame for s in self.recent}
+        often_unseen = 3 * len(frames) <= 2 * (max(frames) - min(frames))
+        narrow = all(s.core_high - s.core_low < gap for s in self.recent)
+        has_moved = often_unseen and self.core_high - self.core_low > 2.5 * f_s
+        self.wanders = narrow and (has_moved or self.wanders)
+
     @property
     def middle(self) -> float:
         return (self.core_low + self.core_high) / 2
@@ -93,9 +102,12 @@ class Track:
         return min(sweep, self.longest_pause + 1)
 
 
-def is_tone(sightings: Iterable[Sighting], f_s: float) -> bool:
-    """Whether nearly all the power lies within a couple of segment widths."""
-    sightings = list(sightings)
+def strong_peaks(sightings: Collection[Sighting]) -> list[float]:
     strongest = max(s.snr for s in sightings)
-    peaks = [s.peak for s in sightings if s.snr > strongest / 8]
+    return [s.peak for s in sightings if s.snr > strongest / 8]
+
+
+def is_tone(sightings: Collection[Sighting], f_s: float) -> bool:
+    """Whether nearly all the power lies within a couple of segment widths."""
+    peaks = strong_peaks(sightings)
     return max(peaks) - min(peaks) < 1.5 * f_s

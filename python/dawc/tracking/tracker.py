@@ -14,6 +14,8 @@ MAX_OPEN_BANDS = 1000
 # In hold times: how long a track may hide under another, and how old it must be to be split.
 _LONGEST_COVER = 8
 _SPLIT_AGE = 4
+# While the whole spectrum is kept, only a signal of this SNR gets a band of its own too.
+_STANDS_OUT = 30
 _NO_LIMIT = 2**62
 
 
@@ -37,18 +39,19 @@ class Tracker:
         self._noise = noise or self._noise
         has_onset = frame >= self._start // timing.frame_samples + timing.sweep
         for sighting in sightings:
-            self._associator.add(sighting, has_onset, trusted=not overloaded)
+            trusted = not overloaded and (not self._wide or sighting.snr > _STANDS_OUT)
+            self._associator.add(sighting, has_onset, trusted)
         if len(tracks) > MAX_OPEN_BANDS:
             raise RuntimeError(f"more than {MAX_OPEN_BANDS} bands are open at once")
         self._follow_overload(overloaded)
         for track in list(tracks):
             covered = frame - track.owned_at >= _LONGEST_COVER * timing.hold
-            if frame - track.last >= timing.hold or covered:
+            if frame - track.last >= timing.hold * (1 + track.wanders) or covered:
                 self._close(track)
-            elif track.grew:
-                if frame - track.grew[0] >= timing.lookahead and track in tracks:
-                    self._announce(track)
-            elif frame % timing.hold == 0:
+            elif track.grew and frame - track.grew[0] >= timing.lookahead and track in tracks:
+                self._announce(track)
+        if frame % timing.hold == 0:
+            for track in [track for track in tracks if track.number is not None]:
                 self._review(track)
 
     def restart(self, sample: int) -> None:
@@ -87,7 +90,11 @@ class Tracker:
         track.told_low, track.told_high = track.core_low, track.core_high
         track.told_at, track.grew = sample, None
         onset = max(self._start, track.first * self._timing.frame_samples)
-        details = *track.bounds(), probe_until, self._noise, track.snr_db, False, onset
+        # Its channel follows a wanderer by its own samples, if the bounds leave it room.
+        track.note_wandering(self._plan.f_s, self._plan.gap)
+        low, high = track.bounds()
+        room = self._plan.f_c * track.wanders
+        details = low - room, high + room, probe_until, self._noise, track.snr_db, False, onset
         self.events.append(BandEvent(action, track.number, sample, *details))
 
     def _review(self, track: Track) -> None:
@@ -97,7 +104,7 @@ class Tracker:
         if self._now - track.first >= _SPLIT_AGE * timing.hold:
             self._associator.split(track)
         told = track.told_high - track.told_low
-        if told - (track.core_high - track.core_low) > max(2 * f_c, told / 4):
+        if not track.grew and told - (track.core_high - track.core_low) > max(2 * f_c, told / 4):
             sample = max(track.told_at, self._sample(self._now - timing.sweep))
             self._tell(track, sample, (self._now + 1) * timing.frame_samples)
 
@@ -109,7 +116,8 @@ class Tracker:
         self._associator.tracks.remove(track)
         if track.number is None:
             return
-        end = self._sample(track.last + 1 + track.unseen_frames(self._timing.sweep))
+        unseen = track.unseen_frames(self._timing.sweep)
+        end = self._sample(max(track.last + 1 + unseen, self._now - self._timing.delay))
         end = max(min(end, limit), track.told_at + 1)
         self.events.append(BandEvent("close", track.number, end, snr_db=track.snr_db))
 
@@ -119,7 +127,13 @@ class Tracker:
         if overloaded and not self._wide:
             half = self._plan.sample_rate / 2
             onset = max(self._start, self._now * self._timing.frame_samples)
-            opening = "open", next(self._numbers), self._sample(self._now - 1), -half, half
+            opening = (
+                "open",
+                next(self._numbers),
+                self._sample(self._now - self._timing.lookahead),
+                -half,
+                half,
+            )
             self._wide = BandEvent(*opening, overload=True, onset=onset)
             self.events.append(self._wide)
         elif self._now - self._last_overload >= self._timing.hold:

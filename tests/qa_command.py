@@ -1,0 +1,233 @@
+"""The dawc command, from a recording to bands and back."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+import wave
+
+import numpy as np
+import pytest
+import sigmf
+from flows import PLAN, RATE, dawc_command, error_db, flat_band, gated, load, noise, through
+from gnuradio import dawc
+from PIL import Image
+
+COUNT, CENTER = 700_001, 1_626_000_037
+EDGES = [(-540e3, -460e3), (680e3, 720e3)]
+
+
+@pytest.fixture(scope="module")
+def clean():
+    burst = gated(flat_band(2, COUNT, 7e5, 4e4, 30), 250_000, 450_000)
+    return 0.01 * (flat_band(1, COUNT, -5e5, 8e4, 30) + burst)
+
+
+@pytest.fixture(scope="module")
+def capture(tmp_path_factory, clean):
+    path = tmp_path_factory.mktemp("input") / "[red]capture.cf32"
+    (clean + 0.01 * noise(3, COUNT)).astype("<c8").tofile(path)
+    return [path, "--rate", "2.4MHz", "--center", "1626.000037M"]
+
+
+@pytest.fixture(scope="module")
+def sensed(tmp_path_factory, capture):
+    folder = tmp_path_factory.mktemp("output") / "bands"
+    dawc_command("sense", *capture, "--out", folder, "--annotate")
+    return load(folder)
+
+
+def validated(path):
+    recording = sigmf.fromfile(str(path))
+    recording.validate()
+    return recording
+
+
+def finds_both(result):
+    found = [result.holding(CENTER + low, CENTER + high) for low, high in EDGES]
+    return found == [[band] for band in result.bands]
+
+
+def test_sense_writes_valid_sigmf_a_report_and_a_picture(sensed):
+    assert finds_both(sensed)
+    report = sensed.report
+    assert (report["format_version"], report["center_frequency"]) == (1, CENTER)
+    assert (report["duration"], dawc.Plan.from_dict(report["plan"])) == (COUNT / RATE, PLAN)
+    assert report["samples"]["reconstruction"] >= sum(band["samples"] for band in sensed.bands)
+    for band in sensed.bands:
+        recording = validated(sensed.folder / band["file"])
+        assert recording.get_global_field("core:sample_rate") == band["sample_rate"]
+        assert np.array_equal(recording.read_samples(), sensed.samples(band))
+    assert len(Image.open(sensed.folder / "bands.png").getcolors(10**6)) > 20
+
+
+def test_annotations_point_at_the_untouched_capture(sensed, capture):
+    recording = validated(sensed.folder / "annotated.sigmf-meta")
+    assert recording.sample_count == COUNT
+    assert os.listdir(capture[0].parent) == [capture[0].name]
+    steady, burst = recording.get_annotations()
+    assert steady["core:sample_count"] == COUNT
+    assert burst["core:sample_start"] < 250_000 and burst["core:freq_lower_edge"] > CENTER + 6e5
+
+
+def test_rebuild_restores_the_waveform_and_replaces_nothing_unasked(sensed, clean, tmp_path):
+    target = tmp_path / "rebuilt.sigmf-meta"
+    dawc_command("rebuild", sensed.folder, "--out", target)
+    recording = validated(target)
+    assert recording.get_captures()[0]["core:frequency"] == CENTER
+    assert error_db(recording.read_samples(), clean) < -28
+    assert "exists" in dawc_command("rebuild", sensed.folder, "--out", target, status=1).stderr
+    inside = sensed.folder / "band-0000.sigmf-meta"
+    dawc_command("rebuild", sensed.folder, "--out", inside, "--overwrite", status=1)
+
+
+def test_a_real_recording_is_reported_once_and_rebuilt_as_it_was(tmp_path):
+    count = 400_001
+    clean = 2000 * np.cos(2 * np.pi * 7000.3 / 48e3 * np.arange(count))
+    with wave.open(str(tmp_path / "audio.wav"), "wb") as file:
+        file.setparams((1, 2, 48000, 0, "NONE", ""))
+        file.writeframes((clean + 20 * noise(4, count).real).astype("<i2").tobytes())
+    dawc_command("sense", tmp_path / "audio.wav", "--out", tmp_path / "out", "--annotate")
+    result = load(tmp_path / "out")
+    assert result.bands == result.holding(7000.3) != []
+    assert validated(tmp_path / "out" / "annotated.sigmf-meta").sample_count == count
+    dawc_command("rebuild", result.folder, "--out", tmp_path / "again")
+    rebuilt = validated(tmp_path / "again.sigmf-meta")
+    assert rebuilt.get_global_field("core:sample_rate") == 48000
+    assert error_db(rebuilt.read_samples()[9000:-9000], clean[9000:-9000] / 32768) < -50
+
+
+@pytest.mark.parametrize(
+    "change, cause",
+    [
+        (lambda r: r["bands"][0].update(file="../secret.sigmf-meta"), "outside"),
+        (lambda r: r["bands"][0].update(file="link.sigmf-meta"), "outside"),
+        (lambda r: r["bands"][0].update(file="gone.sigmf-meta"), "gone.sigmf-data"),
+        (lambda r: r["bands"][0]["channel"].update(end=10**7), "cut short"),
+        (lambda r: r["bands"][0]["channel"].update(size=12), "size"),
+        (lambda r: r["bands"][0].pop("channel"), "channel"),
+        (lambda r: r.update(block=1000), "block"),
+        (lambda r: r.update(length=2**55), "disk"),
+        (lambda r: r.update(format_version=2), "format_version"),
+        (lambda r: r.update(bands=[{**r["bands"][0], "id": i} for i in range(2001)]), "at once"),
+    ],
+)
+def test_rebuild_refuses_a_damaged_or_hostile_report(sensed, tmp_path, change, cause):
+    folder = shutil.copytree(sensed.folder, tmp_path / "bands", symlinks=True)
+    shutil.copy(folder / "band-0000.sigmf-data", tmp_path / "secret.sigmf-data")
+    (folder / "link.sigmf-data").symlink_to(tmp_path / "secret.sigmf-data")
+    report = load(folder).report
+    change(report)
+    (folder / "report.json").write_text(json.dumps(report))
+    assert cause in dawc_command("rebuild", folder, "--out", tmp_path / "x", status=1).stderr
+    assert not list(tmp_path.glob("x.*"))
+
+
+def test_a_folder_in_use_is_replaced_only_when_asked_and_only_our_files(capture, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "band-0099.sigmf-meta").write_text("old")
+    assert str(tmp_path) in dawc_command("sense", *capture, "--out", tmp_path, status=1).stderr
+    assert len(os.listdir(tmp_path)) == 2
+    dawc_command("sense", *capture, "--out", tmp_path, "--overwrite")
+    assert (tmp_path / "notes.txt").exists() and not (tmp_path / "band-0099.sigmf-meta").exists()
+    own_band = tmp_path / "band-0000.sigmf-meta"
+    dawc_command("sense", own_band, "--out", tmp_path, "--overwrite", status=1)
+    assert finds_both(load(tmp_path))
+
+
+@pytest.mark.parametrize(
+    "options, status, cause",
+    [
+        (["--rate", "fast"], 2, "--rate"),
+        (["--min-bandwidth", "9M"], 1, "min_bandwidth"),
+        (["--gain", "3"], 2, "--gain"),
+        (["--device", "file=x"], 2, "either"),
+        (["--plan", "x.json", "--occupancy", "0.2"], 2, "--occupancy"),
+        (["--plan", "absent.json"], 1, "absent.json"),
+        (["--sparsity", "3"], 1, "sparsity"),
+        (["--retune-delay", "1ms"], 1, "causal"),
+    ],
+)
+def test_bad_options_get_one_sentence_and_write_nothing(capture, tmp_path, options, status, cause):
+    done = dawc_command("sense", *capture, *options, "--out", tmp_path / "out", status=status)
+    assert cause in done.stderr and done.stderr.count("\n") == 1
+    assert not os.listdir(tmp_path)
+
+
+def test_channels_alone_are_enough_to_detect(capture, tmp_path):
+    dawc_command("sample", *capture, "--out", tmp_path / "channels")
+    recording = validated(tmp_path / "channels.sigmf-meta")
+    wanted = through(np.fromfile(capture[0], "<c8"), dawc.sampler(PLAN), width=PLAN.p)
+    assert np.array_equal(recording.read_samples(), wanted)
+    dawc_command("detect", tmp_path / "channels.sigmf-meta", "--out", tmp_path / "found")
+    assert finds_both(load(tmp_path / "found"))
+    done = dawc_command("rebuild", tmp_path / "found", "--out", tmp_path / "x", status=1)
+    assert "no samples" in done.stderr
+
+
+def test_a_measured_matrix_corrects_a_front_end_that_is_off(capture, tmp_path):
+    dawc_command("sample", *capture, "--out", tmp_path / "channels")
+    gains = np.exp(2j * noise(5, PLAN.p).real)
+    data = tmp_path / "channels.sigmf-data"
+    (np.fromfile(data, "<c8").reshape(-1, PLAN.p) * gains).astype("<c8").tofile(data)
+    np.save(tmp_path / "A.npy", gains[:, None] * PLAN.A)
+    dawc_command("detect", data, "--out", tmp_path / "assumed")
+    dawc_command("detect", data, "--out", tmp_path / "measured", "--matrix", tmp_path / "A.npy")
+    assert finds_both(load(tmp_path / "measured")) and not finds_both(load(tmp_path / "assumed"))
+
+
+def test_the_tone_table_makes_the_mixers_waveform(tmp_path):
+    files = "--out", tmp_path / "plan.json", "--tones", tmp_path / "tones.csv"
+    printed = dawc_command("plan", "--rate", RATE, *files).stdout
+    assert "68.27 ms: the longest wait" in printed
+    assert dawc.Plan.load(tmp_path / "plan.json") == PLAN
+    t, waveform = np.arange(300) / RATE, 0
+    with open(tmp_path / "tones.csv") as file:
+        for row in (row for row in csv.DictReader(file) if row["channel"] == "7"):
+            phase = 2 * np.pi * float(row["frequency_hz"]) * t + np.radians(float(row["phase_deg"]))
+            waveform += float(row["amplitude"]) * np.exp(1j * phase)
+    assert (
+        error_db(through(np.ones(300), dawc.mixer_bank(PLAN), width=PLAN.p)[:, 7], waveform) < -100
+    )
+    dawc_command("plan", "--rate", 1e6, *files, status=1)
+
+
+def test_the_demo_finds_its_scene(tmp_path):
+    printed = dawc_command("demo", "--seed", 3, cwd=tmp_path).stdout
+    shares = [int(share) for share in re.findall(r"(\d+)% in band", printed)]
+    assert len(shares) == 7 and min(shares) >= 97
+    assert "match no signal: 0" in printed
+    assert float(re.search(r"([\d.]+) B;", printed)[1]) < 2
+    error, explained = map(float, re.findall(r"(-[\d.]+) dB", printed))
+    assert error < explained + 1
+
+
+def test_rtl_433_decodes_a_sensor_from_its_band_file(tmp_path):
+    # A Nexus thermometer: 500 us pulses, and gaps of 1 ms for 0, 2 ms for 1 and 4 ms between rows.
+    bits = f"{181:08b}1000{215:012b}1111{48:08b}"
+    gaps = ([1 + int(bit) for bit in bits] + [4]) * 6
+    keying = np.concatenate([np.repeat([1, 0], [1200, 2400 * gap]) for gap in gaps])
+    keying = np.pad(keying, 400_000)
+    x = 0.3 * keying * np.exp(2j * np.pi * -0.27 * np.arange(len(keying)))
+    iq = (x + 0.05 * noise(6, len(x))).astype(np.complex64).view(np.float32)
+    np.round(127.5 + 127 * iq).astype(np.uint8).tofile(tmp_path / "g001_433.92M_2400k.cu8")
+    dawc_command("sense", "g001_433.92M_2400k.cu8", "--out", "out", cwd=tmp_path)
+    (band,) = load(tmp_path / "out").bands
+    data = "cf32:out/band-0000.sigmf-data"
+    command = [
+        "rtl_433",
+        "-c",
+        "0",
+        "-s",
+        str(round(band["sample_rate"])),
+        "-F",
+        "json",
+        "-r",
+        data,
+    ]
+    lines = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=30).stdout
+    assert (181, 21.5) in [
+        (m["id"], m.get("temperature_C")) for m in map(json.loads, lines.splitlines())
+    ]

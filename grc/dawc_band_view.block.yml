@@ -51,5 +51,6 @@ documentation: |-
   Parameters:
       Plan: the id of a DAWC Plan variable. Every DAWC block in a flowgraph needs the same one.
       Time Span: how much of the past is shown.
+      Title: shown above the picture.
 
 file_format: 1

@@ -45,6 +45,7 @@ documentation: |-
       Complex samples, unthrottled.
 
   Parameters:
+      Sample Rate: of the output.
       Bands: a list of tuples (center, width, kind, snr_db, start, duration, period, drift), or dicts with those keys. Only center and width are needed. kind is 'qpsk', 'noise', 'ook', 'fsk', 'tone' or 'sinc'.
       Duration: None for no end.
       Seed: picks the symbols and the noise.

@@ -91,7 +91,8 @@ documentation: |-
   The front end that the DAWC blocks share. Type this variable's id into their Plan field. A plan is fixed while the flowgraph runs.
 
   Parameters:
-      Source: design it from your terms, give the paper's parameters, or load a file from dawc plan.
+      Source: design it from your terms, give the paper's parameters, or load the Plan File that dawc plan saved.
+      Sample Rate: of the wideband stream.
       Min Bandwidth: the narrowest signal to see in every frame; None for the sample rate over 125.
       Min Duration: the shortest burst wanted, or None.
       Occupancy: the share of the spectrum in use at once, up to 0.5.

@@ -1,5 +1,5 @@
 id: dawc_recording_source
-label: Recording Source
+label: DAWC Recording Source
 category: '[DAWC]'
 flags: [python]
 

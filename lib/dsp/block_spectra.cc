@@ -41,19 +41,21 @@ const samples& block_spectra::spectrum(int64_t index)
     entry& wanted = d_entries.at(index - d_first);
     if (wanted.transformed)
         return wanted.spectrum;
-    const int64_t from = index * hop() - d_block / 8;
-    const int64_t to = std::min(from + d_block, d_received);
-    int64_t t = std::max<int64_t>(from, 0);
-    std::fill_n(d_window.begin(), t - from, cfloat());
-    while (t < to) {
-        const int64_t count = std::min(to - t, hop() - t % hop());
-        std::copy_n(&d_entries.at(t / hop() - d_first).input[t % hop()], count,
-                    &d_window[t - from]);
-        t += count;
+    const cfloat* eighths[8];
+    for (int i = 0; i < 8; ++i) {
+        const int64_t t = index * hop() + (i - 1) * (d_block / 8);
+        if (t < 0 || t >= d_received) {
+            eighths[i] = d_silence.data();
+            continue;
+        }
+        cfloat* part = &d_entries.at(t / hop() - d_first).input[t % hop()];
+        std::fill(part + std::min<int64_t>(d_received - t, d_block / 8), part + d_block / 8,
+                  cfloat());
+        eighths[i] = part;
     }
-    std::fill(d_window.begin() + (to - from), d_window.end(), cfloat());
     wanted.spectrum = reuse(d_spare_spectra);
-    fft(direction::forward, d_window, wanted.spectrum);
+    wanted.spectrum.resize(d_block);
+    chosen_kernel().forward(d_fft, eighths, wanted.spectrum.data());
     wanted.transformed = true;
     return wanted.spectrum;
 }

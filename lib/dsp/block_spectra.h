@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel.h"
+#include "kernels.h"
 
 #include <deque>
 #include <vector>
@@ -14,7 +15,7 @@ namespace gr::dawc::dsp
 class block_spectra
 {
 public:
-    explicit block_spectra(int block) : d_block(block), d_window(block) {}
+    explicit block_spectra(int block) : d_block(block), d_fft(block), d_silence(block / 8) {}
 
     int block() const { return d_block; }
     int hop() const { return d_block / 4 * 3; }
@@ -34,10 +35,11 @@ private:
     };
 
     int d_block;
+    long_fft d_fft;
+    samples d_silence;
     std::deque<entry> d_entries;
     std::vector<samples> d_spare_inputs, d_spare_spectra;
     int64_t d_first = 0, d_received = 0;
-    samples d_window;
 };
 
 // Takes one channel's samples from the spectra, in order.

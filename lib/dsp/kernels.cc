@@ -5,6 +5,7 @@
 #include <string>
 
 #define DAWC_INLINE inline __attribute__((always_inline))
+#include "kernels_fft.h"
 
 namespace gr::dawc::dsp
 {
@@ -15,7 +16,7 @@ namespace
 template <int Width, int Rows, int Vectors, bool Windowed>
 DAWC_INLINE void tile(const product& p, int row, int column)
 {
-    typedef float vec __attribute__((vector_size(4 * Width), aligned(4), may_alias));
+    using vec = typename vector_types<Width>::vec;
     vec sums[Rows][Vectors] = {};
     const float* a = p.a + row * p.a_stride;
     for (int k = 0; k < p.depth; ++k) {
@@ -76,7 +77,24 @@ void multiply_plain(const product& p)
     multiply<4, 2>(p);
 }
 
+void forward_plain(long_fft& fft, const cfloat* const* eighths, cfloat* out)
+{
+    lanes<4>::forward(fft, eighths, out);
+}
+
 #if defined(__x86_64__)
+__attribute__((target("avx2,fma"))) void
+forward_avx2(long_fft& fft, const cfloat* const* eighths, cfloat* out)
+{
+    lanes<8>::forward(fft, eighths, out);
+}
+
+__attribute__((target("avx512f"))) void
+forward_avx512(long_fft& fft, const cfloat* const* eighths, cfloat* out)
+{
+    lanes<16>::forward(fft, eighths, out);
+}
+
 __attribute__((target("avx2,fma"))) void multiply_avx2(const product& p)
 {
     multiply<8, 2>(p);
@@ -93,12 +111,12 @@ __attribute__((target("avx512f"))) void multiply_avx512(const product& p)
 const std::vector<kernel>& available_kernels()
 {
     static const std::vector<kernel> kernels = [] {
-        std::vector<kernel> found{{"plain", multiply_plain}};
+        std::vector<kernel> found{{"plain", multiply_plain, forward_plain}};
 #if defined(__x86_64__)
         if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-            found.push_back({"avx2", multiply_avx2});
+            found.push_back({"avx2", multiply_avx2, forward_avx2});
         if (__builtin_cpu_supports("avx512f"))
-            found.push_back({"avx512", multiply_avx512});
+            found.push_back({"avx512", multiply_avx512, forward_avx512});
 #endif
         return found;
     }();
@@ -118,6 +136,26 @@ const kernel& chosen_kernel()
                                     ", which this processor cannot run");
     }();
     return chosen;
+}
+
+fft_axis::fft_axis(int size) : size(size), reversed(size)
+{
+    for (int i = 0; i < size; ++i) {
+        roots.emplace_back(turn(-1, i, size));
+        reversed[i] = reversed[i / 2] / 2 + i % 2 * size / 2;
+    }
+}
+
+long_fft::long_fft(int size)
+    : down(1 << std::ilogb(size) / 2), across(size / down.size), group(down.size * kernel_lanes),
+      middle(size + down.size)
+{
+    for (int column = 0; column < across.size; column += 4)
+        for (int k = 0; k < down.size; ++k)
+            coarse.emplace_back(turn(-k, column, size));
+    for (int k = 0; k < down.size; ++k)
+        for (int lane = 0; lane < kernel_lanes; ++lane)
+            fine.emplace_back(turn(-k, lane, size));
 }
 
 void complex_rows::resize(int rows, int columns)

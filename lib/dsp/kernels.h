@@ -1,4 +1,4 @@
-// The one vector kernel, a real matrix product, in a version for each instruction set.
+// The vector kernels, a real matrix product and a long FFT, in a version for each instruction set.
 #pragma once
 
 #include "numbers.h"
@@ -29,9 +29,29 @@ struct product {
     std::ptrdiff_t c_stride;
 };
 
+struct fft_axis {
+    explicit fft_axis(int size);
+
+    int size;
+    samples roots;
+    std::vector<int> reversed;
+};
+
+// Tables and scratch space for forward transforms of one size, a power of two from 256.
+// FFTW's estimated plans take two to three times as long at these sizes, and were the largest cost.
+struct long_fft {
+    explicit long_fft(int size);
+
+    fft_axis down, across;
+    samples coarse, fine; // twiddles of every fourth column, and of the columns in one vector
+    samples group, middle;
+};
+
 struct kernel {
     const char* name;
     void (*multiply)(const product&);
+    // The input comes as eight equal parts, which need not be next to each other.
+    void (*forward)(long_fft&, const cfloat* const* eighths, cfloat* out);
 };
 
 // Those that this processor can run, the plain one first and the fastest last.

@@ -1,13 +1,13 @@
 // Small arithmetic shared by the signal processing classes.
 #pragma once
 
-#include <volk/volk_alloc.hh>
-
 #include <cmath>
 #include <complex>
 #include <cstdint>
 #include <limits>
+#include <new>
 #include <stdexcept>
+#include <vector>
 
 namespace gr::dawc::dsp
 {
@@ -15,7 +15,28 @@ namespace gr::dawc::dsp
 using cfloat = std::complex<float>;
 using cdouble = std::complex<double>;
 using std::int64_t;
-using samples = volk::vector<cfloat>; // aligned, as FFTW's plans assume
+
+// Aligns to a cache line, for FFTW's plans and for 512-bit vectors. VOLK's may stop at 32 bytes.
+template <typename T>
+struct line_allocator {
+    using value_type = T;
+    static constexpr std::align_val_t line{64};
+
+    line_allocator() = default;
+    template <typename U>
+    line_allocator(const line_allocator<U>&)
+    {
+    }
+    T* allocate(std::size_t count)
+    {
+        return static_cast<T*>(::operator new(count * sizeof(T), line));
+    }
+    void deallocate(T* block, std::size_t) { ::operator delete(block, line); }
+    bool operator==(const line_allocator&) const { return true; }
+    bool operator!=(const line_allocator&) const { return false; }
+};
+
+using samples = std::vector<cfloat, line_allocator<cfloat>>;
 
 constexpr double pi = 3.14159265358979323846;
 constexpr int64_t never = std::numeric_limits<int64_t>::max() / 2;

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
@@ -30,7 +31,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small: BLAS threads only add start-up time and contention.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        gc.disable()  # imports make no garbage, and need not be searched for any later
         args = _parser(argv[0] if argv else None).parse_args(argv)
+        gc.freeze()
+        gc.enable()
         return args.run(args)
     except UsageError as error:
         return _fail(str(error), 2)

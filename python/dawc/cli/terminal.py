@@ -26,16 +26,10 @@ def say(text: str = "") -> None:
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """The last column is text and the others are numbers."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for i, heading in enumerate(headings, 1):
-        table.add_column(heading, justify="left" if i == len(headings) else "right", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(printable, row))
-    Console(markup=False, emoji=False, highlight=False, width=200).print(table, crop=False)
+    lines = [headings, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    for *numbers, text in lines:
+        say("  ".join([*map(str.rjust, numbers, widths), text]).rstrip())
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 from ..plan import Plan
 from .sightings import Sighting
 from .track import Track, is_tone, strong_peaks
@@ -13,7 +15,7 @@ _SPLIT = 3
 # Power ratios: between the tones of one signal, and between one signal and another on top of it.
 _ALIKE = 4
 _STRONGER = 10
-_HAS_SKIRTS = 30  # an SNR
+_RELIABLE = 30  # the SNR from which no row of a band is missed
 
 
 class Associator:
@@ -48,25 +50,24 @@ class Associator:
 
     def _touch(self, track: Track, sighting: Sighting) -> Sighting | None:
         """The sighting in the track's turn of the spectrum, if the two are near enough."""
-        if shift := self._shift(track, sighting.peak):
-            sighting = sighting.moved(shift)
-        distance = max(sighting.core_low - track.core_high, track.core_low - sighting.core_high)
-        if track.wanders:
-            return sighting if distance <= 2 * self._reach else None
-        if distance > self._reach:
+        shift = self._shift(track, sighting.peak)
+        above, below = sighting.core_low - track.core_high, track.core_low - sighting.core_high
+        distance = max(above + shift, below - shift)
+        if distance > self._reach * (1 + track.wanders):
             return None
+        sighting = sighting.moved(shift) if shift else sighting
+        if track.wanders or track.core_high - track.core_low <= self._plan.gap:
+            return sighting
         # A wide band that has paused comes back where it was; a neighbour is another signal.
         paused = sighting.frame - track.last > (self._sweep + 2 if track.longest_pause else 1)
-        if paused and track.core_high - track.core_low > self._plan.gap:
-            return sighting if distance <= 0 and self._resumes(track, sighting) else None
-        return sighting
-
-    def _resumes(self, track: Track, sighting: Sighting) -> bool:
-        """Skirts overlap easily, so between strong signals it is the peaks that must agree."""
-        if min(track.snr, sighting.snr) < _HAS_SKIRTS:
-            return True
-        peaks = strong_peaks(track.recent)
-        return min(peaks) - self._reach <= sighting.peak <= max(peaks) + self._reach
+        if min(track.snr, sighting.snr) < _RELIABLE:
+            return None if paused and distance > 0 else sighting
+        if not paused:
+            return sighting if distance < self._plan.f_c else None
+        # Skirts overlap easily, so it is the peaks that must agree.
+        peaks, slack = strong_peaks(track.recent), self._plan.f_c / 2
+        agree = min(peaks) - slack <= sighting.peak <= max(peaks) + slack
+        return sighting if agree else None
 
     def _owner(self, touched: list[tuple[Track, Sighting]]) -> tuple[Track, Sighting] | None:
         """None if this is a new, stronger signal whose skirts merely cover the tracks."""
@@ -121,17 +122,15 @@ class Associator:
     def split(self, track: Track) -> None:
         """Part a track at a wide hole that has lasted, unless it looks like FSK."""
         ordered = sorted(track.recent, key=lambda s: s.core_low)
-        reached = ordered[0].core_high
-        for i, sighting in enumerate(ordered):
-            if sighting.core_low - reached > _SPLIT * self._plan.f_c:
-                break
-            reached = max(reached, sighting.core_high)
-        else:
+        tops = accumulate((s.core_high for s in ordered), max)
+        holes = [s.core_low - top for s, top in zip(ordered[1:], tops)]
+        if max(holes, default=0) <= _SPLIT * self._plan.f_c:
             return
+        i = holes.index(max(holes)) + 1
         leaving, staying = sorted((ordered[:i], ordered[i:]), key=_strongest)
         alike = _strongest(staying) < _ALIKE * _strongest(leaving)
         tones = is_tone(leaving, self._plan.f_s) and is_tone(staying, self._plan.f_s)
-        near = sighting.core_low - reached <= _FSK_REACH * self._plan.f_c
+        near = max(holes) <= _FSK_REACH * self._plan.f_c
         if track.has_onset and alike and tones and near:
             return
         track.keep_only(staying)

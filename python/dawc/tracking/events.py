@@ -38,19 +38,22 @@ class Timing:
     sweep: int  # until the comb has watched every frequency
     lookahead: int  # from a first sighting to fixing the edges
     hold: int  # of silence before a band ends
+    short_hold: int  # the same for a band that has never paused, and so is not hiding in a gap
     delay: int  # by which the output trails the input
     reaction: int | None  # when causal: input samples from a frame's end to the retuned channel
 
     @classmethod
     def of(cls, plan: Plan, hold: float | None, causal: bool, retune_delay: float) -> Timing:
         sweep = len(plan.schedule)
-        frames = max(4, 2 * sweep)
+        frames, short = max(4, 2 * sweep), max(4, sweep + 1)
         if hold is not None:
-            frames = max(sweep + 1, math.ceil(between("hold", hold, 0, 1e6) / plan.frame_duration))
+            frames = short = max(
+                sweep + 1, math.ceil(between("hold", hold, 0, 1e6) / plan.frame_duration)
+            )
         retune = round(between("retune_delay", retune_delay, 0, 1e3) * plan.sample_rate)
         if causal:
             reaction = (FILTER_REACH + 1) * plan.decimation + retune
-            return cls(plan.frame_samples, sweep, 0, frames, 0, reaction)
+            return cls(plan.frame_samples, sweep, 0, frames, short, 0, reaction)
         if retune_delay:
             raise ValueError("retune_delay applies only in causal mode")
         delay = max(2 * sweep + 2, frames)
@@ -59,7 +62,7 @@ class Timing:
                 f"the hold time and the sweep make the detector wait {delay} frames, and only "
                 f"{MAX_HELD_SAMPLES} input samples can be held; shorten hold or the plan's frame"
             )
-        return cls(plan.frame_samples, sweep, sweep + 2, frames, delay, None)
+        return cls(plan.frame_samples, sweep, sweep + 2, frames, short, delay, None)
 
     def sample(self, wanted: int, now: int) -> int:
         """When a channel can change: at the frame `wanted`, or if causal after the frame `now`."""

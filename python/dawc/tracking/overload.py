@@ -65,4 +65,5 @@ def overload_advice(plan: Plan, occupancy: float, kept: bool) -> str:
     if occupancy > 0.7 or plan.p >= plan.rows:
         return f"{opening}; no compressive plan copes with so full a spectrum"
     wanted = min(wanted, MAX_OCCUPANCY)
-    return f"{opening}; a plan for occupancy {wanted:g} (p = {channels_for(plan.rows, wanted)}) would cope"
+    channels = channels_for(plan.rows, wanted)
+    return f"{opening}; a plan for occupancy {wanted:g} (p = {channels}) would cope"

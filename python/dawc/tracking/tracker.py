@@ -46,7 +46,7 @@ class Tracker:
         self._follow_overload(overloaded)
         for track in list(tracks):
             covered = frame - track.owned_at >= _LONGEST_COVER * timing.hold
-            if frame - track.last >= timing.hold * (1 + track.wanders) or covered:
+            if frame - track.last >= self._hold(track) or covered:
                 self._close(track)
             elif track.grew and frame - track.grew[0] >= timing.lookahead and track in tracks:
                 self._announce(track)
@@ -60,6 +60,11 @@ class Tracker:
             self._close(self._associator.tracks[0], sample)
         self._close_wide(sample)
         self._start = sample
+
+    def _hold(self, track: Track) -> int:
+        if track.longest_pause == 0 and track.last - track.first >= 2:
+            return self._timing.short_hold
+        return self._timing.hold * (1 + track.wanders)
 
     def _sample(self, frame: int) -> int:
         return max(self._start, self._timing.sample(frame, self._now))

@@ -25,8 +25,12 @@ DAWC_INLINE void tile(const product& p, int row, int column)
 #pragma GCC unroll 8
         for (int v = 0; v < Vectors; ++v) {
             b[v] = *reinterpret_cast<const vec*>(p.b + at + v * Width);
-            if constexpr (Windowed)
-                b[v] *= *reinterpret_cast<const vec*>(p.window + at + v * Width);
+            if constexpr (Windowed) {
+                using simd = lanes<Width>;
+                const vec taps = *reinterpret_cast<const vec*>(p.window + at / 2 + v / 2 * Width);
+                const auto doubled = simd::template shuffle<true>(taps, taps, typename simd::all());
+                b[v] *= v % 2 ? doubled.im : doubled.re;
+            }
         }
 #pragma GCC unroll 8
         for (int r = 0; r < Rows; ++r) {
@@ -66,8 +70,8 @@ template <int Width, int Vectors>
 DAWC_INLINE void multiply(const product& given)
 {
     const product p = given; // a copy cannot alias the output
-    if (p.window)
-        strips<Width, Vectors, true>(p, 0);
+    if (p.window)            // an even number of vectors, as two share one of taps
+        strips<Width, Vectors / 2 * 2, true>(p, 0);
     else
         strips<Width, Vectors, false>(p, 0);
 }

@@ -23,7 +23,7 @@ struct product {
     const float* a;
     std::ptrdiff_t a_stride;
     const float* b;
-    const float* window; // laid out like b; may be null
+    const float* window; // one tap for every two floats of b, laid out like it; may be null
     std::ptrdiff_t b_stride;
     float* c;
     std::ptrdiff_t c_stride;

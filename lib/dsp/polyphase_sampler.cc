@@ -13,7 +13,7 @@ polyphase_sampler::polyphase_sampler(const plan& plan)
 {
     d_window.resize(d_margin);
     for (double tap : channel_filter(plan.decimation))
-        d_window.emplace_back(tap, tap);
+        d_window.push_back(tap);
     d_window.resize(d_window.size() + d_margin);
     make_combiner();
     d_base = span_start();
@@ -122,9 +122,9 @@ void polyphase_sampler::compute(int outputs, samples& out)
         const int64_t start = window_start(d_next + i) - d_base;
         const int first = start / L, lead = start % L;
         const int depth = ceil_div(lead + int64_t(filter_span) * d_plan.decimation, L);
-        chosen_kernel().multiply(
-            {n, depth, 2 * L, &d_sinusoids[first], periods, floats(&d_input[int64_t(first) * L]),
-             floats(&d_window[d_margin - lead]), 2 * L, floats(d_fold[0]), d_fold.stride()});
+        chosen_kernel().multiply({n, depth, 2 * L, &d_sinusoids[first], periods,
+                                  floats(&d_input[int64_t(first) * L]), &d_window[d_margin - lead],
+                                  2 * L, floats(d_fold[0]), d_fold.stride()});
         for (int k = 0; k < n; ++k)
             std::copy_n(d_fold[k], L, d_folds[i] + k * L);
     }

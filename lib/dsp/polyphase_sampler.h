@@ -33,8 +33,8 @@ private:
 
     plan d_plan;
     comb_shift d_comb;
-    int d_batch;      // outputs computed together; fixed, so that rounding ignores the buffer sizes
-    samples d_window; // each tap in both parts, between margins of zeros
+    int d_batch; // outputs computed together; fixed, so that rounding ignores the buffer sizes
+    std::vector<float, line_allocator<float>> d_window; // between margins of zeros
     int d_margin;
     right_factor d_combiner;
 

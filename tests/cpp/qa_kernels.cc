@@ -19,7 +19,7 @@ BOOST_AUTO_TEST_CASE(every_product_kernel_matches_a_triple_loop)
                 for (int k = 0; k < depth; ++k)
                     floats(wanted)[i * stride + j] += floats(a)[i * depth + k] *
                                                       floats(b)[k * stride + j] *
-                                                      (weights ? weights[k * stride + j] : 1);
+                                                      (weights ? weights[(k * stride + j) / 2] : 1);
         for (const kernel& version : available_kernels()) {
             samples got(wanted.size());
             version.multiply({rows, depth, columns, floats(a), depth, floats(b), weights, stride,

@@ -26,6 +26,7 @@ STUDIES = {
     "error": ".experiments.error",
     "bounds": ".experiments.bounds",
     "spectra": ".experiments.spectra",
+    "tracking": ".experiments.tracking",
 }
 
 Record = dict[str, Any]

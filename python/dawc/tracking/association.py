@@ -28,7 +28,14 @@ class Associator:
 
     def add(self, sighting: Sighting, has_onset: bool, trusted: bool) -> None:
         """An untrusted sighting only keeps tracks alive."""
-        touched = [(track, s) for track in self.tracks if (s := self._touch(track, sighting))]
+        top, rate = sighting.core_high + 2 * self._reach, self._plan.sample_rate
+        span = top - sighting.core_low + 2 * self._reach
+        touched = [
+            (track, s)
+            for track in self.tracks
+            if (top - track.core_low) % rate <= span + track.core_high - track.core_low  # quickly
+            and (s := self._touch(track, sighting))
+        ]
         owner = self._owner(touched) if trusted and touched else None
         if owner:
             track, sighting = owner

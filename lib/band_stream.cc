@@ -54,6 +54,29 @@ void from_pmt(const pmt_t& value, std::vector<std::int64_t>& to)
     to = pmt::s64vector_elements(value);
 }
 
+// Like for_each_field, for one kind, and with names interned once: that takes a lock.
+template <typename Visitor>
+void for_each_key(kind type, Visitor visit)
+{
+    static const std::vector<pmt_t> names = [] {
+        std::vector<pmt_t> all;
+        for_each_field([&](const char* name, auto, int) { all.push_back(pmt::mp(name)); });
+        return all;
+    }();
+    const pmt_t* name = names.data();
+    for_each_field([&](const char*, auto member, int kinds) {
+        if (kinds >> int(type) & 1)
+            visit(*name, member);
+        ++name;
+    });
+}
+
+const pmt_t& count_key()
+{
+    static const pmt_t key = pmt::mp("count");
+    return key;
+}
+
 } // namespace
 
 pmt_t tag_key(kind type)
@@ -64,12 +87,11 @@ pmt_t tag_key(kind type)
 pmt_t tag_value(const band_record& record)
 {
     pmt_t value = pmt::make_dict();
-    for_each_field([&](const char* name, auto member, int kinds) {
-        if (kinds >> int(record.type) & 1)
-            value = pmt::dict_add(value, pmt::mp(name), to_pmt(record.*member));
+    for_each_key(record.type, [&](const pmt_t& key, auto member) {
+        value = pmt::dict_add(value, key, to_pmt(record.*member));
     });
     if (record.type == kind::samples)
-        value = pmt::dict_add(value, pmt::mp("count"), pmt::from_long(record.values.size()));
+        value = pmt::dict_add(value, count_key(), pmt::from_long(record.values.size()));
     return value;
 }
 
@@ -121,14 +143,13 @@ void band_reader::read(gr::block& block,
                                             "to a receiver, reconstructor or band_source");
             d_record = {};
             d_record.type = kind(kind_of(*tag));
-            const auto field = [&](const char* name) {
-                return pmt::dict_ref(tag->value, pmt::mp(name), pmt::PMT_NIL);
+            const auto field = [&](const pmt_t& key) {
+                return pmt::dict_ref(tag->value, key, pmt::PMT_NIL);
             };
-            for_each_field([&](const char* name, auto member, int kinds) {
-                if (kinds >> int(d_record.type) & 1)
-                    from_pmt(field(name), d_record.*member);
+            for_each_key(d_record.type, [&](const pmt_t& key, auto member) {
+                from_pmt(field(key), d_record.*member);
             });
-            d_missing = d_record.type == kind::samples ? pmt::to_long(field("count")) : 1;
+            d_missing = d_record.type == kind::samples ? pmt::to_long(field(count_key())) : 1;
             dsp::require(d_missing > 0, "a band_samples tag has no samples");
         }
         const int taken = std::min<std::int64_t>(count - at, d_missing);

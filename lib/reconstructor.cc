@@ -17,7 +17,7 @@ namespace
 using kind = band_record::kind;
 
 // Input is read this far ahead in any case, so that the sampler's thread is never kept waiting.
-constexpr std::int64_t read_ahead = 1 << 19;
+constexpr std::int64_t read_ahead = 1 << 20;
 // And this far while frames are undecided. The detector refuses a longer delay.
 constexpr std::int64_t longest_wait = (1 << 27) + (1 << 22);
 

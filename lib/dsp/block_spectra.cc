@@ -2,6 +2,8 @@
 
 #include "fft.h"
 
+#include <volk/volk.h>
+
 #include <utility>
 
 namespace gr::dawc::dsp
@@ -54,10 +56,16 @@ const samples& block_spectra::spectrum(int64_t index)
         eighths[i] = part;
     }
     wanted.spectrum = reuse(d_spare_spectra);
-    wanted.spectrum.resize(d_block);
-    chosen_kernel().forward(d_fft, eighths, wanted.spectrum.data());
+    d_fft.transform(eighths, wanted.spectrum);
     wanted.transformed = true;
     return wanted.spectrum;
+}
+
+void block_spectra::read(int64_t index, int middle, samples& bins)
+{
+    const int half = bins.size() / 2;
+    d_fft.read(spectrum(index), middle, half, &bins[0]);
+    d_fft.read(spectrum(index), middle - half, half, &bins[half]);
 }
 
 void block_spectra::release_before(int64_t t)
@@ -84,7 +92,7 @@ tuner::tuner(const channel& channel)
 
 samples tuner::take_until(int64_t t, block_spectra& spectra)
 {
-    const int size = d_channel.size, block = d_channel.block, hop = size / 4 * 3;
+    const int size = d_channel.size, hop = size / 4 * 3;
     const int64_t wanted = d_channel.count_before(t), origin = -d_channel.count_before(0);
     samples out;
     out.reserve(std::max<int64_t>(0, wanted - d_taken));
@@ -92,12 +100,11 @@ samples tuner::take_until(int64_t t, block_spectra& spectra)
         const int64_t index = (origin + d_taken) / hop, offset = (origin + d_taken) % hop;
         if (index != d_block_index) {
             d_block_index = index;
-            const samples& spectrum = spectra.spectrum(index);
+            spectra.read(index, d_channel.bin, d_bins);
             const cfloat phase(turn(-d_channel.bin, 6 * index - 1, 8));
-            for (int k = 0; k < size; ++k) {
-                const int bin = d_channel.bin + (k < size / 2 ? k : k - size);
-                d_bins[k] = spectrum[bin & (block - 1)] * d_response[k] * phase;
-            }
+            volk_32fc_x2_multiply_32fc(d_bins.data(), d_bins.data(), d_response.data(), size);
+            for (cfloat& bin : d_bins)
+                bin *= phase;
             fft(direction::inverse, d_bins, d_block_samples);
         }
         const int64_t count = std::min(wanted - d_taken, hop - offset);

@@ -15,15 +15,19 @@ namespace gr::dawc::dsp
 class block_spectra
 {
 public:
-    explicit block_spectra(int block) : d_block(block), d_fft(block), d_silence(block / 8) {}
+    explicit block_spectra(int block)
+        : d_block(block), d_fft(block, chosen_kernel()), d_silence(block / 8)
+    {
+    }
 
     int block() const { return d_block; }
     int hop() const { return d_block / 4 * 3; }
     int64_t received() const { return d_received; }
 
     void push(const cfloat* in, int count);
-    // Computed on first use, so idle time costs nothing. Input not yet received reads as zero.
-    const samples& spectrum(int64_t index);
+    // The bins around `middle`, in DFT order. A spectrum is computed on first use, so idle time
+    // costs nothing. Input that has not been received reads as zero.
+    void read(int64_t index, int middle, samples& bins);
     // Times before t will not be asked for again.
     void release_before(int64_t t);
 
@@ -33,6 +37,8 @@ private:
         samples spectrum;
         bool transformed = false;
     };
+
+    const samples& spectrum(int64_t index);
 
     int d_block;
     long_fft d_fft;

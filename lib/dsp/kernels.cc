@@ -115,12 +115,12 @@ __attribute__((target("avx512f"))) void multiply_avx512(const product& p)
 const std::vector<kernel>& available_kernels()
 {
     static const std::vector<kernel> kernels = [] {
-        std::vector<kernel> found{{"plain", multiply_plain, forward_plain}};
+        std::vector<kernel> found{{"plain", 4, multiply_plain, forward_plain}};
 #if defined(__x86_64__)
         if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-            found.push_back({"avx2", multiply_avx2, forward_avx2});
+            found.push_back({"avx2", 8, multiply_avx2, forward_avx2});
         if (__builtin_cpu_supports("avx512f"))
-            found.push_back({"avx512", multiply_avx512, forward_avx512});
+            found.push_back({"avx512", 16, multiply_avx512, forward_avx512});
 #endif
         return found;
     }();
@@ -150,9 +150,9 @@ fft_axis::fft_axis(int size) : size(size), reversed(size)
     }
 }
 
-long_fft::long_fft(int size)
-    : down(1 << std::ilogb(size) / 2), across(size / down.size), group(down.size * kernel_lanes),
-      middle(size + down.size)
+long_fft::long_fft(int size, const kernel& version)
+    : version(version), down(1 << std::ilogb(size) / 2), across(size / down.size),
+      group(down.size * kernel_lanes)
 {
     for (int column = 0; column < across.size; column += 4)
         for (int k = 0; k < down.size; ++k)
@@ -160,6 +160,24 @@ long_fft::long_fft(int size)
     for (int k = 0; k < down.size; ++k)
         for (int lane = 0; lane < kernel_lanes; ++lane)
             fine.emplace_back(turn(-k, lane, size));
+}
+
+void long_fft::transform(const cfloat* const* eighths, samples& spectrum)
+{
+    spectrum.resize(down.size * (across.size + 1));
+    version.forward(*this, eighths, spectrum.data());
+}
+
+void long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
+{
+    const int width = version.width;
+    for (int bin = first; bin < first + count;) {
+        const int wrapped = bin & (down.size * across.size - 1), row = wrapped % down.size;
+        const int vector = row / width * (across.size + 1) + across.reversed[wrapped / down.size];
+        const float* parts = reinterpret_cast<const float*>(&spectrum[vector * width]);
+        for (int lane = row % width; lane < width && bin < first + count; ++lane, ++bin)
+            *out++ = {parts[lane], parts[width + lane]};
+    }
 }
 
 void complex_rows::resize(int rows, int columns)

@@ -37,20 +37,28 @@ struct fft_axis {
     std::vector<int> reversed;
 };
 
-// Tables and scratch space for forward transforms of one size, a power of two from 256.
-// FFTW's estimated plans take two to three times as long at these sizes, and were the largest cost.
-struct long_fft {
-    explicit long_fft(int size);
+struct kernel;
 
+// Forward transforms of one size, a power of two from 256. FFTW's estimated plans take over
+// three times as long at these sizes, and would be the receiver's largest cost.
+struct long_fft {
+    long_fft(int size, const kernel& version);
+
+    // The input comes as eight equal parts, which need not be next to each other.
+    void transform(const cfloat* const* eighths, samples& spectrum);
+    // Copies consecutive bins out of a spectrum, whose own order is the kernel's. They may wrap.
+    void read(const samples& spectrum, int first, int count, cfloat* out) const;
+
+    const kernel& version;
     fft_axis down, across;
     samples coarse, fine; // twiddles of every fourth column, and of the columns in one vector
-    samples group, middle;
+    samples group;
 };
 
 struct kernel {
     const char* name;
+    int width; // floats in a vector
     void (*multiply)(const product&);
-    // The input comes as eight equal parts, which need not be next to each other.
     void (*forward)(long_fft&, const cfloat* const* eighths, cfloat* out);
 };
 

@@ -2,7 +2,8 @@
 //
 // The block is a matrix. Its columns are transformed, twiddled and transposed, then transformed
 // again. A vector holds one element of several columns, so the butterflies need no shuffles and
-// each group of columns stays in the first-level cache.
+// each group of columns stays in the first-level cache. The result is left in that arrangement:
+// channels read only a few of its bins.
 #pragma once
 
 #include "kernels.h"
@@ -107,7 +108,7 @@ struct lanes {
     {
         const int rows = fft.down.size, columns = fft.across.size;
         pair* const group = reinterpret_cast<pair*>(fft.group.data());
-        pair* const middle = reinterpret_cast<pair*>(fft.middle.data());
+        pair* const middle = reinterpret_cast<pair*>(out);
         const int middle_stride = columns + 1; // odd, to spread the writes over the cache's sets
 
         for (int column = 0; column < columns; column += Width) {
@@ -139,15 +140,8 @@ struct lanes {
                     middle[first / Width * middle_stride + column + i] = {re[i], im[i]};
             }
         }
-        for (int first = 0; first < rows; first += Width) {
-            pair* x = middle + first / Width * middle_stride;
-            transform(x, fft.across);
-            for (int k = 0; k < columns; ++k) {
-                const pair& value = x[fft.across.reversed[k]];
-                *reinterpret_cast<pair*>(out + k * rows + first) =
-                    shuffle<true>(value.re, value.im, all());
-            }
-        }
+        for (int first = 0; first < rows; first += Width)
+            transform(middle + first / Width * middle_stride, fft.across);
     }
 };
 

@@ -3,12 +3,13 @@
 #include <volk/volk.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::dawc::dsp
 {
 
 polyphase_sampler::polyphase_sampler(const plan& plan)
-    : d_plan(plan.checked()), d_comb(plan), d_batch(plan.decimation < 1024 ? 24 : 12),
+    : d_plan(plan.checked()), d_comb(plan), d_batch(plan.decimation < 1024 ? 32 : 12),
       d_margin(padded(plan.intervals) + kernel_lanes)
 {
     d_window.resize(d_margin);
@@ -54,10 +55,15 @@ void polyphase_sampler::make_sinusoids(int64_t first, int count)
         const int64_t period = 2 * D * (n - 1), turns = (high - low) * (D - L) + period / 2;
         const cdouble step = turn(turns, 1, period);
         cdouble phasor = turn(turns, first, period);
-        for (int u = 0; u < count; ++u, phasor *= step) {
-            d_sinusoids[high * count + u] = phasor.imag();
-            d_sinusoids[low * count + u] = phasor.real();
+        const int cycle = std::min<int64_t>(count, period / std::gcd(turns, period));
+        float *sines = &d_sinusoids[high * count], *cosines = &d_sinusoids[low * count];
+        for (int u = 0; u < cycle; ++u, phasor *= step) {
+            sines[u] = phasor.imag();
+            cosines[u] = phasor.real();
         }
+        for (int done = cycle; done < count; done *= 2) // planned combs repeat within a batch
+            for (float* wave : {sines, cosines})
+                std::copy_n(wave, std::min(done, count - done), wave + done);
     }
 }
 
@@ -82,8 +88,13 @@ void polyphase_sampler::push(const cfloat* in, int count, samples& out)
 {
     while (count > 0) {
         const int64_t wanted = ceil_div(span_end(), d_plan.decimation) * d_plan.decimation;
-        const int taken = std::min<int64_t>(count, wanted - d_received);
-        std::copy_n(in, taken, &d_input[d_received - d_base]);
+        const int period = d_plan.decimation, filled = d_received % period;
+        const int taken = std::min(count, period - filled);
+        cfloat* const to = &d_input[d_received - d_base];
+        if (taken < period)
+            std::copy_n(in, taken, to);
+        if (filled + taken == period)
+            shift_comb(filled ? to - filled : in, d_received - filled);
         in += taken;
         count -= taken;
         d_received += taken;
@@ -95,19 +106,23 @@ void polyphase_sampler::push(const cfloat* in, int count, samples& out)
 void polyphase_sampler::flush(samples& out)
 {
     const int64_t total = ceil_div(d_received, d_plan.decimation);
+    if (const int64_t t = d_received / d_plan.decimation * d_plan.decimation;
+        t < d_received && d_next < total)
+        shift_comb(&d_input[t - d_base], t);
     while (d_next < total) {
         std::fill(d_input.begin() + (d_received - d_base), d_input.end(), cfloat());
         compute(std::min<int64_t>(d_batch, total - d_next), out);
     }
 }
 
-void polyphase_sampler::shift_comb()
+// Always a whole period at once: VOLK rounds the end of a run differently from the rest.
+void polyphase_sampler::shift_comb(const cfloat* in, int64_t t)
 {
-    for (; d_shifted < d_received; d_shifted += d_plan.decimation) {
-        cfloat* values = &d_input[d_shifted - d_base];
-        if (const cfloat* oscillator = d_comb.period_at(d_shifted))
-            volk_32fc_x2_multiply_32fc(values, values, oscillator, d_plan.decimation);
-    }
+    cfloat* const to = &d_input[t - d_base];
+    if (const cfloat* oscillator = d_comb.period_at(t))
+        volk_32fc_x2_multiply_32fc(to, in, oscillator, d_plan.decimation);
+    else if (in != to)
+        std::copy_n(in, d_plan.decimation, to);
 }
 
 void polyphase_sampler::compute(int outputs, samples& out)
@@ -115,7 +130,6 @@ void polyphase_sampler::compute(int outputs, samples& out)
     const int L = d_plan.intervals, n = d_plan.n;
     const int periods = (span_end() - d_base) / L;
     const auto floats = [](cfloat* values) { return reinterpret_cast<float*>(values); };
-    shift_comb();
     make_sinusoids(d_base / L, periods);
     d_folds.resize(outputs, n * L);
     for (int i = 0; i < outputs; ++i) {

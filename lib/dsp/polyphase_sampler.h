@@ -24,7 +24,7 @@ public:
 
 private:
     void make_combiner();
-    void shift_comb();
+    void shift_comb(const cfloat* in, int64_t t);
     void make_sinusoids(int64_t first, int count);
     void compute(int outputs, samples& out);
     int64_t window_start(int64_t output) const;
@@ -39,7 +39,7 @@ private:
     right_factor d_combiner;
 
     samples d_input; // from input sample d_base
-    int64_t d_base, d_received = 0, d_shifted = 0, d_next = 0;
+    int64_t d_base, d_received = 0, d_next = 0;
     std::vector<float> d_sinusoids;
     complex_rows d_fold, d_folds, d_channels;
 };

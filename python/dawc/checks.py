@@ -9,7 +9,8 @@ from typing import Any
 
 
 def finite(name: str, value: Any) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:
+    number: Any = value  # compared before conversion, which a huge integer would overflow
+    if isinstance(value, Real) and not isinstance(value, bool) and abs(number) < 1e300:
         return float(value)
     raise ValueError(f"{name} must be a finite number, not {value!r}")
 

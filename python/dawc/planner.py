@@ -81,7 +81,7 @@ def _intervals(bound: float) -> int:
     """The fewest above the bound, or a few more if that fills whole vector registers."""
     fewest = max(_MIN_INTERVALS, math.floor(bound) + 1)
     aligned = 8 * math.ceil(fewest / 8)
-    return aligned if aligned <= 1.1 * fewest else fewest
+    return aligned if aligned <= 1.25 * fewest else fewest
 
 
 def channels_for(rows: int, occupancy: float) -> int:

@@ -41,9 +41,11 @@ BOOST_AUTO_TEST_CASE(every_fft_kernel_matches_fftw)
         const cfloat* eighths[8];
         for (int i = 0; i < 8; ++i)
             eighths[i] = &in[i * size / 8];
-        long_fft tables(size);
         for (const kernel& version : available_kernels()) {
-            version.forward(tables, eighths, got.data());
+            long_fft transformer(size, version);
+            samples spectrum;
+            transformer.transform(eighths, spectrum);
+            transformer.read(spectrum, -size, size, got.data());
             BOOST_TEST(error_db(got, wanted) < -120, version.name);
         }
     }

@@ -9,6 +9,8 @@
 #include <gnuradio/dawc/sampler.h>
 #include <gnuradio/dawc/synthesizer.h>
 
+#include <utility>
+
 using namespace gr::dawc;
 
 namespace
@@ -76,5 +78,13 @@ void bind_blocks(py::module& module)
     // One owner is the block's Python object.
     module.def("is_connected",
                [](gr::block& block) { return block.weak_from_this().use_count() > 1; });
+    // Otherwise each call into a Python block makes a thread state and frees it, and the munmap
+    // that this involves interrupts every other thread.
+    module.def("keep_thread_state", [](bool keep) {
+        thread_local bool kept = false;
+        py::gil_scoped_acquire state;
+        if (keep != std::exchange(kept, keep))
+            keep ? state.inc_ref() : state.dec_ref();
+    });
     module.def("kernel_name", [] { return dsp::chosen_kernel().name; });
 }

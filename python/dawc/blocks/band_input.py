@@ -36,7 +36,7 @@ class band_input(guarded_block):
                 self._end()
             except Exception as error:
                 self._fail(error)
-        return True
+        return super().stop()
 
     def _take(self, record: Any) -> None:
         raise NotImplementedError

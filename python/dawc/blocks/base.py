@@ -40,6 +40,14 @@ class guarded_block(kept_alive, gr.basic_block):
     error: Exception | None = None
     log_errors = True
 
+    def start(self) -> bool:
+        native.keep_thread_state(True)
+        return True
+
+    def stop(self) -> bool:
+        native.keep_thread_state(False)
+        return True
+
     def general_work(self, input_items: Any, output_items: Any) -> int:
         try:
             return WORK_DONE if self.error else self._work(input_items, output_items)

@@ -57,4 +57,4 @@ class sample_writer(guarded_block):
             if self.error:  # back to whole items, which also frees room for the metadata
                 self._file.truncate(self.position * self._item_size)
             self._file.close()
-        return True
+        return super().stop()

@@ -12,7 +12,7 @@ import pmt
 from ..recordings.capture import Recording
 from .base import WORK_DONE, guarded_block
 
-_BUFFER_BYTES = 1 << 21  # large, so that work() is called rarely
+_BUFFER_BYTES = 1 << 22  # large, so that work() is called rarely
 
 
 class source_base(guarded_block):

@@ -70,6 +70,7 @@ class support_detector(guarded_block):
         self._frequency = None
         self.frames = self.overloaded_frames = 0
         self.advice: str | None = None
+        self.set_max_noutput_items(32)  # the scheduler calls forecast once for each halving
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_ROWS)
 

@@ -74,8 +74,8 @@ def _front_end(plan: Plan) -> list[str]:
     if plan.sweep:
         comb = f"the comb moves by f_s times {', '.join(map(str, plan.schedule))} in turn"
     return [
-        f"p = {plan.p} channels at f_s = {_hz(plan.f_s)}, from {with_prefix(plan.sample_rate, 'S/s')}",
-        f"{plan.rows} segments: n = {plan.n} in every f_p = {_hz(plan.f_p)}, f_c = {_hz(plan.f_c)} apart",
+        f"p = {plan.p} channels at f_s = {_hz(plan.f_s)}, from a span of {_hz(plan.sample_rate)}",
+        f"{plan.rows} segments: n = {plan.n} in each f_p = {_hz(plan.f_p)}; f_c = {_hz(plan.f_c)}",
         f"a frame is {plan.frame} samples, {with_prefix(plan.frame_duration, 's')}; {comb}",
     ]
 
@@ -85,10 +85,11 @@ def _budget(plan: Plan, widths: list[float], capacity: int) -> list[str]:
     worst = min(plan.sample_rate, occupied + 2 * len(widths) * plan.f_c)
 
     def line(name: str, rate: float) -> str:
-        share = rate / plan.sample_rate
-        return f"{name:30}{with_prefix(rate, 'S/s'):>11}{rate / occupied:7.2f} B{share:8.1%} of Nyquist"
+        amount, share = with_prefix(rate, "S/s"), rate / plan.sample_rate
+        return f"{name:26}{amount:>11}{rate / occupied:7.2f} B{share:8.1%} of Nyquist"
 
     rows = sampling.row_bound(plan, widths)
+    overhead = _hz(sampling.overhead_bound(plan, widths))
     holds = "holds" if sampling.fits_in_twice_the_bandwidth(plan, widths) else "does not hold"
     lines = [
         f"for bands of {', '.join(map(_hz, widths))}: B = {_hz(occupied)}, about {rows} rows",
@@ -96,7 +97,7 @@ def _budget(plan: Plan, widths: list[float], capacity: int) -> list[str]:
         line("total with channels at B", sensing + occupied),
         line("total at Lemma 2's worst", sensing + worst),
         line("2B", 2 * occupied),
-        f"Theorem 1's condition for 2B {holds}: overhead {_hz(sampling.overhead_bound(plan, widths))}",
+        f"Theorem 1's condition for 2B {holds}: its overhead is {overhead}",
     ]
     if rows > capacity:
         lines.append("these bands would overload the plan")
@@ -128,7 +129,7 @@ def _misses(plan: Plan, most: int) -> list[str]:
     return [
         narrow,
         "weak bursts shorter than a frame, and a steady carrier at the centre frequency",
-        f"separate bands once over {most} rows ({most / plan.rows:.0%} of the spectrum) are active, "
+        f"separate bands once over {most} rows ({most / plan.rows:.0%}) are active, "
         "sooner if they are weak: that is overload",
     ]
 

@@ -93,6 +93,6 @@ def _metadata(stored: Any, scale: int, length: int) -> str:
         sigmf_output.capture(t.sample * scale, t.center_frequency - offset, t.unix_time)
         for t in stored.tunings
     ]
-    notes = sigmf_output.annotations(stored.bands, scale, length)
+    notes = sigmf_output.band_annotations(stored.bands, scale, length)
     about = {"core:description": f"Rebuilt from {len(stored.bands)} bands; zero elsewhere"}
     return sigmf_output.metadata_text(rate * scale, captures, notes, about)

@@ -47,7 +47,7 @@ def print_bands(report: dict[str, Any]) -> None:
     if causal:
         lost = statistics.median(band["lost"] for band in bands)
         say(
-            f"Each channel opened {with_prefix(lost, 's', 3)} after its signal's frame began (median)."
+            f"Lost before its channel opened: up to {with_prefix(lost, 's', 3)} of the median band."
         )
 
 

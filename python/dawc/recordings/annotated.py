@@ -36,7 +36,7 @@ def write_annotated(folder: Path, report: dict[str, Any], recording: Recording) 
         link = fields["core:dataset"] = ANNOTATED + ".samples"
         fields["core:trailing_bytes"] = recording.trailing_bytes
         captures[0]["core:header_bytes"] = recording.header_bytes
-    notes = sigmf_output.annotations(report["bands"], scale, recording.file_length or 0)
+    notes = sigmf_output.band_annotations(report["bands"], scale, recording.file_length or 0)
     (folder / link).symlink_to(Path(recording.data_path or "").resolve())
     with replacing(folder / (ANNOTATED + META)) as file:
         file.write(sigmf_output.metadata_text(rate, captures, notes, fields).encode())

@@ -41,7 +41,7 @@ def annotation(band: Entry, start: int, end: int) -> dict[str, Any]:
     }
 
 
-def annotations(bands: Iterable[Entry], scale: int, length: int) -> list[dict[str, Any]]:
+def band_annotations(bands: Iterable[Entry], scale: int, length: int) -> list[dict[str, Any]]:
     """For a recording of `length` samples, `scale` to each sample that was sensed."""
     spans = [(b, b["channel"]["start"] * scale, b["channel"]["end"] * scale) for b in bands]
     spans.sort(key=lambda span: span[1])

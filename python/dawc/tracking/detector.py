@@ -54,12 +54,15 @@ class Detector:
 
     def push(self, snapshots: np.ndarray) -> None:
         size = self._plan.frame
-        held = np.concatenate([self._held, snapshots])
         # A few more than a frame show that no cut lies just past its end.
-        while len(held) > size + FILTER_REACH:
-            self._take_frame(held[:size], None)
-            held = held[size:]
-        self._held = held
+        while len(self._held) + len(snapshots) > size + FILTER_REACH:
+            used = max(0, size - len(self._held))
+            frame = snapshots[:used]
+            if len(self._held):
+                frame = np.concatenate([self._held[:size], frame])
+            self._take_frame(frame, None)
+            self._held, snapshots = self._held[size:], snapshots[used:]
+        self._held = np.concatenate([self._held, snapshots])
 
     def finish(self) -> None:
         size = self._plan.frame

@@ -25,7 +25,8 @@ class Sighting(NamedTuple):
     snr: float  # of that segment, as a ratio
 
     def moved(self, by: float) -> Sighting:
-        return Sighting(self.frame, *(f + by for f in self[1:6]), self.snr)  # type: ignore
+        edges = self.core_low + by, self.core_high + by, self.low + by, self.high + by
+        return Sighting(self.frame, *edges, self.peak + by, self.snr)
 
 
 class Comb:

@@ -95,11 +95,11 @@ class radio_source(source_base):
     def start(self) -> bool:
         self._deadline = time.monotonic() + _FIRST_SAMPLE_SECONDS
         self._driver.start()
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         self.close()
-        return True
+        return super().stop()
 
     def _produce(self, out: np.ndarray) -> int | None:
         with self._lock:

@@ -81,7 +81,8 @@ def run_energy_detector(x: np.ndarray) -> Outcome:
         (t.start * step, t.stop * step, f.start * width - RATE / 2, f.stop * width - RATE / 2)
         for t, f in ndimage.find_objects(labels)
     ]
-    return Outcome(boxes, [(start + step, end + step, *f) for start, end, *f in boxes], RATE)  # type: ignore
+    prompt = [(start + step, end + step, low, high) for start, end, low, high in boxes]
+    return Outcome(boxes, prompt, RATE)
 
 
 def score(signals: list[Signal], outcome: Outcome) -> Record:

@@ -93,7 +93,7 @@ documentation: |-
   Parameters:
       Source: design it from your terms, give the paper's parameters, or load the Plan File that dawc plan saved.
       Sample Rate: of the wideband stream.
-      Min Bandwidth: the narrowest signal to see in every frame; None for the sample rate over 125.
+      Min Bandwidth: the narrowest signal to see in every frame; None for the sample rate over 125, but at least 12.5 kHz.
       Min Duration: the shortest burst wanted, or None.
       Occupancy: the share of the spectrum in use at once, up to 0.5.
       f_p, f_s, n, p: n segments of width f_s in every f_p, mixed into p channels. Both rates must divide the sample rate.

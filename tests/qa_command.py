@@ -11,7 +11,7 @@ import wave
 import numpy as np
 import pytest
 import sigmf
-from flows import PLAN, RATE, dawc_command, error_db, flat_band, gated, load, noise, through
+from flows import PLAN, RATE, dawc_command, error_db, flat_band, gated, load, noise, through, tone
 from gnuradio import dawc
 from PIL import Image
 
@@ -214,20 +214,30 @@ def test_rtl_433_decodes_a_sensor_from_its_band_file(tmp_path):
     iq = (x + 0.05 * noise(6, len(x))).astype(np.complex64).view(np.float32)
     np.round(127.5 + 127 * iq).astype(np.uint8).tofile(tmp_path / "g001_433.92M_2400k.cu8")
     dawc_command("sense", "g001_433.92M_2400k.cu8", "--out", "out", cwd=tmp_path)
-    (band,) = load(tmp_path / "out").bands
-    data = "cf32:out/band-0000.sigmf-data"
-    command = [
-        "rtl_433",
-        "-c",
-        "0",
-        "-s",
-        str(round(band["sample_rate"])),
-        "-F",
-        "json",
-        "-r",
-        data,
-    ]
+    dawc_command("export", "out", "--out", "cu8", cwd=tmp_path)
+    (exported,) = (tmp_path / "cu8").iterdir()
+    command = ["rtl_433", "-c", "0", "-F", "json", f"cu8/{exported.name}"]
     lines = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=30).stdout
     assert (181, 21.5) in [
         (m["id"], m.get("temperature_C")) for m in map(json.loads, lines.splitlines())
     ]
+
+
+def test_an_export_is_the_band_resampled_between_quiet_margins(tmp_path):
+    count = 4_000_000
+    (tone(-3e5, count) + 0.01 * noise(7, count)).astype("<c8").tofile(tmp_path / "x.cf32")
+    dawc_command(
+        "sense", "x.cf32", "--rate", RATE, "--center", "100M", "--out", "out", cwd=tmp_path
+    )
+    dawc_command("export", "out", "--out", "cu8", "--rate", "480k", cwd=tmp_path)
+    (band,), (path,) = load(tmp_path / "out").bands, (tmp_path / "cu8").iterdir()
+    assert path.name == f"band-0000_{band['center_frequency'] / 1e6:.6f}M_480k.cu8"
+    got = (np.fromfile(path, np.uint8) - 127.5).view(complex)[14_400:-14_400]
+    wanted = tone(99.7e6 - band["center_frequency"], len(got), 480e3)
+    assert len(got) == pytest.approx(count / 5, abs=20)
+    assert error_db(got / np.median(abs(got)), wanted) < -30
+    dawc_command("export", "out", "--out", "cu8", "--rate", "480k", cwd=tmp_path, status=1)
+    assert (
+        "--rate"
+        in dawc_command("export", "out", "--out", "x", "--rate", 10, cwd=tmp_path, status=1).stderr
+    )

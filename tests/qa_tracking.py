@@ -161,7 +161,9 @@ def test_droop_offset_clicks_and_a_gain_step_are_neither_bands_nor_overload(tmp_
     x = shaped_noise(30, lambda f: f - 6 * f**6)
     x[int((20 + step_at) * FRAME) :] *= 10
     x[[5 * FRAME + 9000, 30 * FRAME + 20_000]] += 30_000
-    result = receive(x + 5 + 3j, tmp_path)
+    x += 5 + 3j
+    x[: int((1 + step_at) * FRAME)] = 0
+    result = receive(x, tmp_path)
     assert (result.bands, result.report["overloaded_frames"], result.advice) == ([], 0, None)
 
 

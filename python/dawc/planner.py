@@ -18,6 +18,8 @@ _STEPS = 5
 _FRAME = 64
 _SHORTEST_FRAME = 16
 _DEFAULT_RESOLUTION = 125  # sample_rate / min_bandwidth
+# Hz. A finer default at low rates would mean slow frames, and FSK cut into its tones.
+_USUAL_BANDWIDTH = 12.5e3
 _FINEST_RESOLUTION = 4000
 _MIN_INTERVALS = 8
 
@@ -40,8 +42,8 @@ def design_plan(
     occupancy = between("occupancy", occupancy, 0, MAX_OCCUPANCY)
     duration = math.inf if min_duration is None else positive("min_duration", min_duration)
     if min_bandwidth is None:
-        for_duration = min(sample_rate / 2, _FRAME * 2 / duration)
-        min_bandwidth = max(sample_rate / _DEFAULT_RESOLUTION, for_duration)
+        wanted = min(sample_rate / 2, max(_USUAL_BANDWIDTH, _FRAME * 2 / duration))
+        min_bandwidth = max(sample_rate / _DEFAULT_RESOLUTION, wanted)
     _check_bandwidth(positive("min_bandwidth", min_bandwidth), sample_rate)
 
     for steps in range(_STEPS, 1, -1):

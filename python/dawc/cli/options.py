@@ -80,7 +80,7 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
         "--min-bandwidth",
         type=positive_frequency,
         metavar="HZ",
-        help="the narrowest signal to see in every frame (default: rate / 125)",
+        help="the narrowest signal to see in every frame (default: rate / 125, at least 12.5k)",
     )
     add("--min-duration", type=positive_seconds, metavar="S", help="the shortest burst wanted")
     add(

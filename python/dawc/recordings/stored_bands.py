@@ -34,8 +34,8 @@ class StoredPiece:
 
 
 class StoredBands:
-    """`report` is the folder's, `bands` includes those of a run that was cut short, and `length`
-    counts input samples."""
+    """`report` is the folder's, `bands` includes those of a run that was cut short, `spans` has
+    each one's samples and end, and `length` counts input samples."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Path(folder)
@@ -67,13 +67,13 @@ class StoredBands:
         self._block = whole("block", report["block"] or 4096, 4096, 2**20)
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands = self._all_entries()
-        self._spans = [self._span(number, entry) for number, entry in enumerate(self.bands)]
-        ends = [end for _, end in self._spans]
+        self.spans = [self._span(number, entry) for number, entry in enumerate(self.bands)]
+        ends = [end for _, end in self.spans]
         self.length = max([whole("length", report["length"], 0, _MAX_SAMPLE), *ends])
         if self.length and not self.tunings:
             raise ValueError("tunings is empty")
         open_until: list[int] = []
-        for piece, end in sorted(self._spans, key=lambda span: span[0].opening.sample):
+        for piece, end in sorted(self.spans, key=lambda span: span[0].opening.sample):
             while open_until and open_until[0] <= piece.opening.sample:
                 heappop(open_until)
             heappush(open_until, end)
@@ -141,7 +141,7 @@ class StoredBands:
             return
         tunings = sorted(self.tunings, key=lambda tuning: tuning.sample)[::-1]
         yield (tuning := tunings.pop())
-        for record in replay(self._spans, 0, self.length):
+        for record in replay(self.spans, 0, self.length):
             if record.kind in ("open", "clock", "end"):
                 while tunings and tunings[-1].sample <= record.sample:
                     yield (tuning := tunings.pop())

@@ -12,8 +12,8 @@ from .track import Track, is_tone, strong_peaks
 _REACH = 1.5
 _FSK_REACH = 6
 _SPLIT = 3
-# Power ratios: between the tones of one signal, and between one signal and another on top of it.
-_ALIKE = 4
+_FSK_SPACING = 130e3  # Hz: common sensors' tones are up to this far apart, whatever the plan
+# Within this power ratio, two sightings may be of one signal.
 _STRONGER = 10
 _RELIABLE = 30  # the SNR from which no row of a band is missed
 
@@ -24,9 +24,10 @@ class Associator:
     def __init__(self, plan: Plan, sweep: int, memory: int) -> None:
         self._plan, self._sweep, self._memory = plan, sweep, memory
         self._reach = _REACH * plan.f_c
+        self._fsk_reach = max(_FSK_REACH * plan.f_c, _FSK_SPACING)
         self.tracks: list[Track] = []  # oldest first
 
-    def add(self, sighting: Sighting, has_onset: bool, trusted: bool) -> None:
+    def add(self, sighting: Sighting, trusted: bool) -> None:
         """An untrusted sighting only keeps tracks alive."""
         top, rate = sighting.core_high + 2 * self._reach, self._plan.sample_rate
         span = top - sighting.core_low + 2 * self._reach
@@ -42,7 +43,6 @@ class Associator:
             track.add(sighting)
         elif trusted:
             track = Track(sighting, self._memory)
-            track.has_onset = has_onset
             self.tracks.append(track)
         for other, _ in touched:
             if trusted and other is not track and other.number is None:
@@ -120,8 +120,8 @@ class Associator:
             middle = other.middle + self._shift(track, other.middle)
             if (
                 abs(other.first - track.first) <= self._sweep
-                and abs(middle - track.middle) <= _FSK_REACH * self._plan.f_c
-                and 1 / _ALIKE < other.snr / track.snr < _ALIKE
+                and abs(middle - track.middle) <= self._fsk_reach
+                and 1 / _STRONGER < other.snr / track.snr < _STRONGER
                 and is_tone(other.recent, f_s)
             ):
                 self._merge(track, other)
@@ -135,9 +135,9 @@ class Associator:
             return
         i = holes.index(max(holes)) + 1
         leaving, staying = sorted((ordered[:i], ordered[i:]), key=_strongest)
-        alike = _strongest(staying) < _ALIKE * _strongest(leaving)
+        alike = _strongest(staying) < _STRONGER * _strongest(leaving)
         tones = is_tone(leaving, self._plan.f_s) and is_tone(staying, self._plan.f_s)
-        near = max(holes) <= _FSK_REACH * self._plan.f_c
+        near = max(holes) <= self._fsk_reach
         if track.has_onset and alike and tones and near:
             return
         track.keep_only(staying)
@@ -146,7 +146,7 @@ class Associator:
             return
         parted = Track(newest, self._memory)
         parted.keep_only(leaving)
-        parted.longest_pause, parted.has_onset = self._sweep, False
+        parted.longest_pause = self._sweep
         self.tracks.append(parted)
 
 

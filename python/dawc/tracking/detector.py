@@ -45,6 +45,7 @@ class Detector:
         self._frame = 0
         self._retunes: deque[int] = deque()
         self._clean_from = _GUARD  # the first snapshot clear of the last cut
+        self._silent = True
         self._undecided: deque[bool] = deque()
         self.results: deque[FrameResult] = deque()
 
@@ -81,6 +82,11 @@ class Detector:
         clean_to = first + plan.frame - guard
         if total is not None:
             clean_to = min(clean_to, total - FILTER_REACH)
+        if self._silent:  # a recorder's leading zeros: the input begins where they end
+            heard = np.flatnonzero(snapshots.any(axis=1))
+            self._silent = not len(heard)
+            if len(heard) and first + heard[0]:
+                self._clean_from = first + heard[0] + FILTER_REACH + _GUARD
         overloaded = False
         while True:
             cut = self._retunes[0] // plan.decimation if self._retunes else None

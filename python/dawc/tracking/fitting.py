@@ -62,8 +62,12 @@ class Fitter:
         if first.fit.full or first.fit.steadiness < _NEARLY_STEADY:
             rows = start if first.fit.full else first.fit.rows
             evened = attempt(rows, self._evening(snapshots, rows))
-            if not evened.fit.full and evened.fit.rows != rows:  # new signals were held down too
-                evened = attempt(evened.fit.rows, self._evening(snapshots, evened.fit.rows))
+            # Signals that were not known set the scale of those weights, so go round once more.
+            if evened.fit.rows != rows and (
+                first.fit.steadiness < _UNSTEADY or not evened.fit.full
+            ):
+                rows = _likely_rows(evened.fit)
+                evened = attempt(rows, self._evening(snapshots, rows))
             if first.overloaded or len(evened.fit.rows) >= len(first.fit.rows):
                 return evened
         return attempt(first.fit.rows)._replace(overloaded=first.overloaded)
@@ -71,7 +75,7 @@ class Fitter:
     def _evening(self, snapshots: np.ndarray, rows: list[int]) -> np.ndarray:
         """Weights that hold down snapshots with far more than their share outside these rows."""
         data = self._whitener @ snapshots.T
-        basis = np.linalg.qr(self._whitened[:, rows[: len(data) // 2 + len(data) // 4]])[0]
+        basis = np.linalg.qr(self._whitened[:, rows[: self.test.capacity]])[0]
         energies = _energies(data - basis @ (basis.conj().T @ data), 0)
         usual = 1.5 * max(np.median(energies), 1e-9 * energies.max(), 1e-300)
         return np.sqrt(usual / np.maximum(energies, usual))
@@ -120,6 +124,11 @@ def all_row_powers(A: np.ndarray, Y: np.ndarray, updates: int = 80) -> np.ndarra
 
 def _energies(values: np.ndarray, axis: int) -> np.ndarray:
     return np.square(abs(values)).sum(axis=axis)
+
+
+def _likely_rows(fit: Any) -> list[int]:
+    strongest = [row for _, row in sorted(zip(fit.powers, fit.rows), reverse=True)]
+    return strongest[: len(strongest) // 3] if fit.full else strongest
 
 
 def _settled(result: Fitted) -> bool:

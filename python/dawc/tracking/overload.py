@@ -57,13 +57,11 @@ def _uneven(stretches: np.ndarray, error: float) -> bool:
 
 def overload_advice(plan: Plan, occupancy: float, kept: bool) -> str:
     """One sentence that names a plan which would cope, if any would."""
-    opening = f"the spectrum is too full for this plan (about {occupancy:.0%} in use), so " + (
-        "all of it is kept while that lasts" if kept else "bands are being missed"
-    )
-    # The estimate is rough, and a plan that only just copes would overload again.
-    wanted = math.ceil(20 * max(1.2 * occupancy, plan.p / plan.rows)) / 20
+    outcome = "all of it is kept while that lasts" if kept else "bands are being missed"
+    opening = f"the spectrum is too full for this plan, so {outcome}"
     if occupancy > 0.7 or plan.p >= plan.rows:
-        return f"{opening}; no compressive plan copes with so full a spectrum"
-    wanted = min(wanted, MAX_OCCUPANCY)
+        return f"{opening}; no compressive plan copes with one so full"
+    # The estimate is rough, and a plan that only just copes would overload again.
+    wanted = min(MAX_OCCUPANCY, math.ceil(20 * max(1.2 * occupancy, plan.p / plan.rows)) / 20)
     channels = channels_for(plan.rows, wanted)
-    return f"{opening}; a plan for occupancy {wanted:g} (p = {channels}) would cope"
+    return f"{opening}; a plan with occupancy {wanted:g} (p = {channels}) should cope"

@@ -30,7 +30,7 @@ class Track:
         self.told_low, self.told_high = math.inf, -math.inf
         self.told_at = 0  # the input sample of the last event
         self.grew: tuple[int, int] | None = (self.first, self.first)  # first and last such frame
-        self.has_onset = True
+        self.has_onset = False  # it began while we watched
         self.wanders = False
 
     def add(self, sighting: Sighting) -> None:
@@ -68,7 +68,6 @@ class Track:
         self.first, self.last = min(self.first, other.first), max(self.last, other.last)
         self.owned_at = max(self.owned_at, other.owned_at)
         self.longest_pause = max(self.longest_pause, other.longest_pause)
-        self.has_onset &= other.has_onset or self.number is not None
         self.grew = (min(self.grew[0], other.first) if self.grew else other.first, self.last)
         if other.snr >= self.snr and self.number is None:
             self._snr_sum, self._frames_seen = other._snr_sum, other._frames_seen

@@ -37,10 +37,9 @@ class Tracker:
         timing, tracks = self._timing, self._associator.tracks
         self._now = frame
         self._noise = noise or self._noise
-        has_onset = frame >= self._start // timing.frame_samples + timing.sweep
         for sighting in sightings:
             trusted = not overloaded and (not self._wide or sighting.snr > _STANDS_OUT)
-            self._associator.add(sighting, has_onset, trusted)
+            self._associator.add(sighting, trusted)
         if len(tracks) > MAX_OPEN_BANDS:
             raise RuntimeError(f"more than {MAX_OPEN_BANDS} bands are open at once")
         self._follow_overload(overloaded)
@@ -74,6 +73,8 @@ class Tracker:
         timing = self._timing
         opening = track.number is None
         if opening:
+            earliest = track.first - track.unseen_frames(timing.sweep)
+            track.has_onset = earliest >= self._start // timing.frame_samples
             self._associator.join_fsk_tones(track)
         assert track.grew
         first, last = track.grew

@@ -54,7 +54,7 @@ parameters:
 - id: dynamic_range_db
   label: Dynamic Range (dB)
   dtype: real
-  default: '70'
+  default: '80'
   hide: part
   category: Detection
 - id: bounds

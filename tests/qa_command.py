@@ -241,3 +241,30 @@ def test_an_export_is_the_band_resampled_between_quiet_margins(tmp_path):
         "--rate"
         in dawc_command("export", "out", "--out", "x", "--rate", 10, cwd=tmp_path, status=1).stderr
     )
+
+
+def test_captures_with_different_centres_survive_every_command(capture, tmp_path):
+    captures = [
+        {"core:sample_start": 0, "core:frequency": 100e6},
+        {"core:sample_start": 512_000, "core:frequency": 200e6},
+    ]
+    fields = {"core:datatype": "cf32_le", "core:sample_rate": RATE, "core:version": "1.2.0"}
+    (tmp_path / "two.sigmf-meta").write_text(json.dumps({"global": fields, "captures": captures}))
+    shutil.copy(capture[0], tmp_path / "two.sigmf-data")
+    dawc_command("sense", "two.sigmf-meta", "--out", "sensed", cwd=tmp_path)
+    dawc_command("sample", "two.sigmf-meta", "--out", "channels", cwd=tmp_path)
+    dawc_command("detect", "channels.sigmf-meta", "--out", "detected", cwd=tmp_path)
+    for result in load(tmp_path / "sensed"), load(tmp_path / "detected"):
+        (before,), (after,) = result.holding(99.5e6), result.holding(199.5e6)
+        assert before["end"] == after["start"] == 512_000 / RATE
+    dawc_command("rebuild", "sensed", "--out", "again", cwd=tmp_path)
+    assert validated(tmp_path / "again.sigmf-meta").get_captures() == captures
+
+
+def test_a_radio_shows_its_bands_as_they_appear(capture, tmp_path):
+    device = f"file={capture[0]},rate={RATE},freq={CENTER},repeat=true"
+    printed = dawc_command(
+        "sense", "--device", device, "--duration", "0.25", "--out", tmp_path
+    ).stdout
+    assert re.findall(r"band \d at ([\d.]+) GHz", printed) == ["1.6255", "1.6267"]
+    assert load(tmp_path).report["duration"] == 0.25

@@ -282,8 +282,10 @@ struct row_test::state {
         fit.full = full;
         fit.steadiness = std::min(1.0, steadiness);
         fit.idle_levels.resize(row_count);
+        // Under a floor that was raised to hide leakage, a dip means nothing.
+        const float lowest = noise > least_noise ? -INFINITY : 1;
         for (int j = 0; j < row_count; ++j)
-            fit.idle_levels[j] = 1 + (idle_statistics[j] - 1) / idle_gains[j];
+            fit.idle_levels[j] = std::max(lowest, 1 + (idle_statistics[j] - 1) / idle_gains[j]);
         for (int i = 0; i < int(active.size()); ++i) {
             fit.powers.push_back(powers[i] / (scale * scale));
             fit.idle_levels[active[i]] = 1;

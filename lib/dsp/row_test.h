@@ -26,7 +26,7 @@ struct row_fit {
 struct row_test_options {
     double false_alarm = 1e-5;  // chance that white noise gives any row in one fit
     double margin = 3.16;       // least power over the noise, for floors that are not flat
-    double dynamic_range = 1e7; // rows further than this below the strongest are leakage
+    double dynamic_range = 1e8; // rows further than this below the strongest are leakage
 };
 
 class row_test

@@ -147,7 +147,7 @@ def add_detection_options(parser: argparse.ArgumentParser) -> Any:
         dest="dynamic_range_db",
         type=float,
         metavar="DB",
-        help="ignore what is this far below the strongest signal (default: 70)",
+        help="ignore what is this far below the strongest signal (default: 80)",
     )
     add("--bounds", choices=("tight", "paper"), help="how rows bound a band (default: tight)")
     add("--hold", type=seconds, metavar="S", help="the longest pause within one band")

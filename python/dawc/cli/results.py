@@ -47,7 +47,7 @@ def print_bands(report: dict[str, Any]) -> None:
     if causal:
         lost = statistics.median(band["lost"] for band in bands)
         say(
-            f"Lost before its channel opened: up to {with_prefix(lost, 's', 3)} of the median band."
+            f"Lost before its channel opened: about {with_prefix(lost, 's', 3)} of the median band."
         )
 
 

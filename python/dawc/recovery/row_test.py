@@ -10,7 +10,7 @@ from .. import native
 from ..checks import between
 
 FALSE_ALARM = 1e-5
-DYNAMIC_RANGE_DB = 70.0
+DYNAMIC_RANGE_DB = 80.0
 # Real receivers' floors tilt and droop by a few dB, and that must not look like a band.
 MARGIN_DB = 5.0
 

@@ -46,6 +46,8 @@ class Detector:
         self._retunes: deque[int] = deque()
         self._clean_from = _GUARD  # the first snapshot clear of the last cut
         self._silent = True
+        # Snapshots to look at first, for a strong signal that begins in a gap.
+        self._preview = plan.frame * timing.sweep if timing.delay and timing.sweep > 1 else 0
         self._undecided: deque[bool] = deque()
         self.results: deque[FrameResult] = deque()
 
@@ -55,6 +57,13 @@ class Detector:
 
     def push(self, snapshots: np.ndarray) -> None:
         size = self._plan.frame
+        if self._preview:
+            snapshots, self._held = np.concatenate([self._held, snapshots]), self._held[:0]
+            if len(snapshots) < self._preview:
+                self._held = snapshots
+                return
+            self._observer.preview(snapshots[: self._preview])
+            self._preview = 0
         # A few more than a frame show that no cut lies just past its end.
         while len(self._held) + len(snapshots) > size + FILTER_REACH:
             used = max(0, size - len(self._held))

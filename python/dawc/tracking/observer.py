@@ -41,6 +41,15 @@ class Observer:
         self._fresh = True
         self._fitter.overload.reset()
 
+    def preview(self, snapshots: np.ndarray) -> None:
+        """Learn how strong the strongest row of the coming sweep will be, at most."""
+        energies = (
+            np.square(abs(snapshots), dtype=float).reshape(len(self._supports), -1).sum(axis=1)
+        )
+        column_energy = np.square(abs(self._plan.A)).sum() / self._plan.rows
+        peak = energies.max() / (self._plan.frame * column_energy)
+        self._peaks.append(float(peak) if np.isfinite(peak) else 0.0)
+
     def _rows_near_dc(self, step: int) -> dict[int, float]:
         """For each, the frequency at which 0 Hz shows, in cycles per snapshot."""
         cycles = -self._plan.segments(step) / self._plan.f_s

@@ -1,0 +1,27 @@
+"""Files as format 1 wrote them must open in every release. Never write tests/data again.
+
+They hold half a second of a chirp from 9 to 12 kHz above 7 MHz, sampled at 48 kS/s.
+"""
+
+import numpy as np
+from flows import ROOT, dawc_command, error_db, load, replayed, through
+from gnuradio import dawc
+
+DATA = ROOT / "tests" / "data" / "format-1"
+TIMES = np.arange(24_000) / 48e3
+CHIRP = np.exp(2j * np.pi * (9000 * TIMES + 3000 * TIMES**2))
+
+
+def test_a_folder_of_bands_rebuilds():
+    assert error_db(replayed(DATA / "bands"), CHIRP) < -25
+
+
+def test_a_plan_file_gives_the_front_end_that_it_did():
+    plan = dawc.Plan.load(DATA / "plan.json")
+    recorded = np.fromfile(DATA / "channels.sigmf-data", "<c8").reshape(-1, plan.p)
+    assert error_db(through(CHIRP, dawc.sampler(plan), width=plan.p), recorded) < -35
+
+
+def test_a_channel_recording_can_be_searched(tmp_path):
+    dawc_command("detect", DATA / "channels.sigmf-meta", "--out", tmp_path)
+    assert load(tmp_path).holding(7.009e6, 7.012e6)

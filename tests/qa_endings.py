@@ -131,16 +131,18 @@ def test_stopping_a_flowgraph_saves_its_open_bands(tmp_path):
 
 
 def test_blocks_live_as_long_as_their_flowgraph_and_no_longer(tmp_path):
-    top, sink = gr.top_block(), dawc.band_sink(PLAN, tmp_path)
-    top.connect(source_of(noise(0, 50_000)), dawc.receiver(PLAN), sink)
-    alive = weakref.ref(sink)
-    del sink
-    dawc.band_to_pdu()
-    gc.collect()
+    def tidy():
+        for _ in range(3):
+            dawc.band_to_pdu()  # each new block lets go of those that are finished with
+            gc.collect()
+
+    top, receiver, sink = gr.top_block(), dawc.receiver(PLAN), dawc.band_sink(PLAN, tmp_path)
+    top.connect(source_of(noise(0, 50_000)), receiver, sink)
+    blocks = [weakref.ref(block) for block in (receiver, receiver.detector, sink)]
+    del receiver, sink
+    tidy()
     run(top)
     assert load(tmp_path).report["complete"]
     del top
-    gc.collect()
-    dawc.band_to_pdu()
-    gc.collect()
-    assert alive() is None
+    tidy()
+    assert [block() for block in blocks] == [None] * 3

@@ -75,9 +75,7 @@ void bind_blocks(py::module& module)
         const input_state state = peek_input(block, 0);
         return std::pair(state.available, state.closed);
     });
-    // One owner is the block's Python object.
-    module.def("is_connected",
-               [](gr::block& block) { return block.weak_from_this().use_count() > 1; });
+    module.def("owners", [](gr::basic_block& block) { return block.weak_from_this().use_count(); });
     // Otherwise each call into a Python block makes a thread state and frees it, and the munmap
     // that this involves interrupts every other thread.
     module.def("keep_thread_state", [](bool keep) {

@@ -18,17 +18,19 @@ class kept_alive:
     """A flowgraph does not own its Python blocks, and crashes if one is collected, as in
     `connect(source, band_sink(plan))`. So they are held here for as long as one uses them."""
 
-    _held: dict[int, Any] = {}
+    _held: dict[int, tuple[kept_alive, Any]] = {}
+    _own_references = 1  # to the C++ block, when no flowgraph has it
 
     def __init__(self, *args: Any) -> None:
-        for key, block in list(self._held.items()):
-            if not native.is_connected(block.gateway):
+        for key, (block, inner) in list(self._held.items()):
+            if native.owners(inner) <= block._own_references:
                 self._held.pop(key, None)
         super().__init__(*args)
 
     def to_basic_block(self: Any) -> Any:
-        self._held[id(self)] = self
-        return self.gateway.to_basic_block()
+        inner = self._impl if isinstance(self, gr.hier_block2) else self.gateway
+        self._held[id(self)] = self, inner
+        return inner.to_basic_block()
 
 
 class guarded_block(kept_alive, gr.basic_block):

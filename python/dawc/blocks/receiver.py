@@ -8,14 +8,17 @@ from gnuradio import gr
 
 from .. import native
 from ..plan import Plan
+from .base import kept_alive
 from .support_detector import support_detector
 
 
-class receiver(gr.hier_block2):
+class receiver(kept_alive, gr.hier_block2):
     """Wideband samples in, band stream out: sampler, support_detector and reconstructor.
 
     Further keywords go to the support_detector, which is `detector`.
     """
+
+    _ports: tuple[tuple[Any, str], ...] = ()
 
     def __init__(
         self, plan: Plan, center_frequency: float = 0.0, narrow: bool = True, **detection: Any
@@ -27,14 +30,17 @@ class receiver(gr.hier_block2):
         self._reconstructor = native.reconstructor(plan, center_frequency, narrow)
         self.connect(self, self._sampler, self.detector, (self._reconstructor, 1))
         self.connect(self, self._reconstructor, self)
-        ports = (
-            (self.detector, "rows"),
-            (self._reconstructor, "bands"),
-            (self._reconstructor, "map"),
-        )
-        for block, port in ports:
+        senders = {"rows": self.detector, "bands": self._reconstructor, "map": self._reconstructor}
+        for port, block in senders.items():
             self.message_port_register_hier_out(port)
             self.msg_connect(block, port, self, port)
+            self._ports += ((block.to_basic_block(), port),)
+        self._own_references = native.owners(self._impl)
+
+    def __del__(self) -> None:
+        # These connections make the block own itself, so it would keep its buffers for ever.
+        for block, port in self._ports:
+            self._impl.primitive_msg_disconnect(block, port, self._impl, port)
 
     def set_center_frequency(self, center_frequency: float) -> None:
         """Like an rx_freq tag on the next sample, for radios that send none."""

@@ -41,6 +41,8 @@ class receiver(kept_alive, gr.hier_block2):
         # These connections make the block own itself, so it would keep its buffers for ever.
         for block, port in self._ports:
             self._impl.primitive_msg_disconnect(block, port, self._impl, port)
+        if self._ports:
+            self._impl.disconnect_all()
 
     def set_center_frequency(self, center_frequency: float) -> None:
         """Like an rx_freq tag on the next sample, for radios that send none."""

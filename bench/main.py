@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import figures
+import limits
 import races
 from gnuradio import gr
 from gnuradio.dawc import native
@@ -20,7 +21,7 @@ _FIGURES = [figures.formats, figures.live, figures.delay, figures.launch]
 _TABLES = [
     (("what", "ours", "baseline", "ratio"), _RACES),
     (("what", "figure"), _FIGURES),
-    ((), [figures.growth]),
+    ((), [figures.growth, limits.sensitivity, limits.contrast, limits.drift, limits.rate]),
 ]
 
 

@@ -167,3 +167,21 @@ def test_too_many_open_bands_end_the_run_with_the_limit(tmp_path, monkeypatch):
     top.connect(source_of(x), receiver)
     store(top, receiver, PLAN, tmp_path)
     assert "more than 2 bands" in str(receiver.detector.error)
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(
+    st.integers(1, 24),
+    st.integers(2, 7),
+    st.integers(1, 900),
+    st.integers(2, 70),
+    st.integers(8, 80),
+    st.booleans(),
+)
+def test_any_valid_plan_runs_to_the_end(tmp_path_factory, intervals, n, spare, p, frame, sweep):
+    decimation = n * intervals + min(spare, 30 * intervals)
+    plan = dawc.Plan(RATE, RATE / intervals, RATE / decimation, n, p, frame, sweep=sweep)
+    x = noise(23, 30_011) + gated(flat_band(24, 30_011, 5e5, 2e5, 30), 9000, 20_000)
+    result = receive(x, tmp_path_factory.mktemp("out"), plan)
+    assert result.report["complete"] and len(result.rebuilt) == len(x)
+    assert np.sum(abs(result.rebuilt - x) ** 2) <= 1.01 * np.sum(abs(x) ** 2)

@@ -18,6 +18,7 @@ polyphase_sampler::polyphase_sampler(const plan& plan)
     d_window.resize(d_window.size() + d_margin);
     make_combiner();
     d_base = span_start();
+    d_span_end = span_end();
     d_input.resize(int64_t(d_batch + filter_span + 1) * plan.decimation + 2 * d_margin);
     d_fold.resize(plan.n, plan.intervals);
 }
@@ -87,7 +88,6 @@ int64_t polyphase_sampler::span_end() const
 void polyphase_sampler::push(const cfloat* in, int count, samples& out)
 {
     while (count > 0) {
-        const int64_t wanted = ceil_div(span_end(), d_plan.decimation) * d_plan.decimation;
         const int period = d_plan.decimation, filled = d_received % period;
         const int taken = std::min(count, period - filled);
         cfloat* const to = &d_input[d_received - d_base];
@@ -98,7 +98,7 @@ void polyphase_sampler::push(const cfloat* in, int count, samples& out)
         in += taken;
         count -= taken;
         d_received += taken;
-        if (d_received == wanted)
+        if (filled + taken == period && d_received >= d_span_end)
             compute(d_batch, out);
     }
 }
@@ -128,7 +128,7 @@ void polyphase_sampler::shift_comb(const cfloat* in, int64_t t)
 void polyphase_sampler::compute(int outputs, samples& out)
 {
     const int L = d_plan.intervals, n = d_plan.n;
-    const int periods = (span_end() - d_base) / L;
+    const int periods = (d_span_end - d_base) / L;
     const auto floats = [](cfloat* values) { return reinterpret_cast<float*>(values); };
     make_sinusoids(d_base / L, periods);
     d_folds.resize(outputs, n * L);
@@ -152,6 +152,7 @@ void polyphase_sampler::compute(int outputs, samples& out)
     const int64_t base = span_start();
     std::copy(&d_input[base - d_base], &d_input[d_received - d_base], d_input.begin());
     d_base = base;
+    d_span_end = span_end();
 }
 
 } // namespace gr::dawc::dsp

@@ -39,7 +39,7 @@ private:
     right_factor d_combiner;
 
     samples d_input; // from input sample d_base
-    int64_t d_base, d_received = 0, d_next = 0;
+    int64_t d_base, d_span_end, d_received = 0, d_next = 0;
     std::vector<float> d_sinusoids;
     complex_rows d_fold, d_folds, d_channels;
 };

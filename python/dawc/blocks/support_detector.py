@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
-from threadpoolctl import threadpool_limits
 
 from .. import native
 from ..plan import Plan
@@ -56,7 +56,7 @@ class support_detector(guarded_block):
         if solver == "blind" and sparsity is not None:
             raise ValueError("the blind solver takes no sparsity; choose a solver such as mssp")
         super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])
-        threadpool_limits(1, "blas")  # on matrices this small, threads only contend
+        _use_one_blas_thread()
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
         self._fitter = Fitter(plan.A, proposer, false_alarm, dynamic_range_db)
         observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
@@ -129,3 +129,11 @@ class support_detector(guarded_block):
                 "overloaded": seen.overloaded,
             }
             self.message_port_pub(_ROWS, pmt.cons(_ROWS, pmt_dict(entries)))
+
+
+def _use_one_blas_thread() -> None:
+    """On matrices this small, more threads only contend. The command has already seen to it."""
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1, "blas")

@@ -28,23 +28,29 @@ class OverloadTest:
         inside = (np.arange(rows) >= starts) & (np.arange(rows) < starts + width)
         self._averages = (inside / width).astype(np.float32)
         self._error_scale = width**-0.5
+        self._latest: tuple[Any, Any] = None, None
         self.reset()
 
     def reset(self) -> None:
         self._recent = np.ones(_STRETCHES, np.float32)
         self._variance, self._frames = 0.0, 0
 
+    def _stretches(self, fit: Any) -> np.ndarray:
+        if fit is not self._latest[0]:
+            self._latest = fit, self._averages @ fit.idle_levels
+        return self._latest[1]
+
     def failed(self, fit: Any) -> bool:
         """Whether this fit alone shows it."""
         error = fit.level_error * self._error_scale
-        return fit.full or _uneven(self._averages @ fit.idle_levels, error)
+        return fit.full or _uneven(self._stretches(fit), error)
 
     def failed_lately(self, fit: Any) -> bool:
         """Adds a frame's final fit to a running average, which shows a milder overload."""
         if not fit.full:
             self._frames += 1
             weight = 1 / min(self._frames, _FRAMES_AVERAGED)
-            self._recent += weight * (self._averages @ fit.idle_levels - self._recent)
+            self._recent += weight * (self._stretches(fit) - self._recent)
             error = fit.level_error * self._error_scale
             self._variance = (1 - weight) ** 2 * self._variance + (weight * error) ** 2
         return _uneven(self._recent, math.sqrt(self._variance))

@@ -150,8 +150,11 @@ def plot(table: Table, figure: Any) -> None:
             )
         axes.set(title=title, xticks=SNRS_DB)
         axes.set_ylim(bottom=0)
+    panels[0, 1].set(yscale="log", ylim=(3, 1000))
+    panels[1, 0].set_ylim(-0.05, max(1, 1.1 * table.column("false_bands").max()))
     panels[1, 1].set(yscale="log", ylim=(0.8, 30), yticks=(1, 2, 3, 5, 10, 20))
-    panels[1, 1].yaxis.set_major_formatter("{x:g}")
+    for axes in panels[:, 1]:
+        axes.yaxis.set_major_formatter("{x:g}")
     for axes in panels[1]:
         axes.set_xlabel("SNR within each band, dB")
     panels[0, 0].legend(loc="lower right")

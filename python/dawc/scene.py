@@ -37,8 +37,11 @@ class Signal:
 
     def __post_init__(self) -> None:
         one_of("kind", self.kind, KINDS)
-        finite("center", self.center), finite("drift", self.drift), positive("width", self.width)
-        between("snr_db", self.snr_db, -100, 200), between("start", self.start, 0)
+        finite("center", self.center)
+        finite("drift", self.drift)
+        positive("width", self.width)
+        between("snr_db", self.snr_db, -100, 200)
+        between("start", self.start, 0)
         if self.duration is not None:
             positive("duration", self.duration)
         if self.period is not None:

@@ -88,19 +88,19 @@ class Fitter:
         rows: list[int] = []
         for t in np.argsort(-energies)[:_PULSES]:
             if energies[t] > _PULSE_RATIO * np.median(energies):
-                powers = all_row_powers(self._whitened, data[:, [t]])
+                powers = _all_row_powers(self._whitened, data[:, [t]])
                 strongest = np.argsort(-powers)[: len(data) // 3]
                 rows += strongest[powers[strongest] > 1e-2 * powers.max()].tolist()
         return list(dict.fromkeys(rows))
 
     def occupancy(self, snapshots: np.ndarray) -> float:
         """Roughly, the share of the spectrum that holds nearly all the power. Slow."""
-        powers = all_row_powers(self._whitened, self._whitener @ snapshots.T, updates=20)
+        powers = _all_row_powers(self._whitened, self._whitener @ snapshots.T, updates=20)
         smoothed = np.sort(np.median([np.roll(powers, by) for by in range(-2, 3)], axis=0))
         return float(np.mean(np.cumsum(smoothed) > 0.03 * smoothed.sum()))
 
 
-def all_row_powers(A: np.ndarray, Y: np.ndarray, updates: int = 80) -> np.ndarray:
+def _all_row_powers(A: np.ndarray, Y: np.ndarray, updates: int = 80) -> np.ndarray:
     """The row test's model with every row free from the start. A and Y are whitened."""
     Y = Y / np.linalg.norm(Y) * np.sqrt(Y.shape[1])
     channels, count = Y.shape

@@ -17,11 +17,8 @@ class Track:
         self.first = self.last = sighting.frame
         self.owned_at = sighting.frame  # `last` also counts frames spent under another band
         self.recent = deque([sighting])
-        self.core_low, self.core_high, self.snr = (
-            sighting.core_low,
-            sighting.core_high,
-            sighting.snr,
-        )
+        self.core_low, self.core_high = sighting.core_low, sighting.core_high
+        self.snr = sighting.snr
         self.longest_pause = 0
         self._snr_sum, self._frames_seen, self._frame_snr = sighting.snr, 1, sighting.snr
 

@@ -133,14 +133,8 @@ class Tracker:
         if overloaded and not self._wide:
             half = self._plan.sample_rate / 2
             onset = max(self._start, self._now * self._timing.frame_samples)
-            opening = (
-                "open",
-                next(self._numbers),
-                self._sample(self._now - self._timing.lookahead),
-                -half,
-                half,
-            )
-            self._wide = BandEvent(*opening, overload=True, onset=onset)
+            number, sample = next(self._numbers), self._sample(self._now - self._timing.lookahead)
+            self._wide = BandEvent("open", number, sample, -half, half, overload=True, onset=onset)
             self.events.append(self._wide)
         elif self._now - self._last_overload >= self._timing.hold:
             self._close_wide()

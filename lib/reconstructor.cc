@@ -93,8 +93,8 @@ public:
                 take_wideband(static_cast<const gr_complex*>(in[0]), available[0]);
             auto* items = static_cast<gr_complex*>(out[0]);
             int produced = d_writer.drain(*this, items, room, 0);
-            // Several blocks a call mean fewer calls downstream, where the blocks are Python.
-            for (int steps = 0; steps < 8 && produced < room && d_channelizer.can_step(); ++steps) {
+            // Several steps a call mean fewer calls downstream, where the blocks are Python.
+            for (int steps = 0; steps < 4 && produced < room && d_channelizer.can_step(); ++steps) {
                 step();
                 produced = d_writer.drain(*this, items, room, produced);
             }

@@ -3,12 +3,17 @@
 namespace gr::dawc::dsp
 {
 
+constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
+
 channelizer::channelizer(const plan& plan, double center_frequency, bool narrow)
     : d_spectra(block_size(plan.checked())), d_context{d_spectra, plan.frame_samples(), narrow,
                                                        [this](band_record record) {
                                                            send(std::move(record));
                                                        }}
 {
+    // Every step sends records for every band, so at high rates one takes several blocks.
+    const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);
+    d_step = d_spectra.hop() * std::max(1, int(longest / d_spectra.hop()));
     require(std::isfinite(center_frequency), "center_frequency must be finite");
     d_tuning.type = band_record::kind::tuning;
     d_tuning.block = d_spectra.block();
@@ -38,7 +43,7 @@ void channelizer::add(const band_event& event)
 
 bool channelizer::can_step() const
 {
-    const int64_t end = d_time + d_spectra.hop();
+    const int64_t end = d_time + d_step;
     const int64_t decided = (d_frames_counted + d_frames.size()) * d_context.frame_samples;
     // The last block waits for the last frames, which count towards its totals.
     const bool has_input = received() >= end + d_spectra.block() / 8;
@@ -48,7 +53,7 @@ bool channelizer::can_step() const
 
 void channelizer::step()
 {
-    const int64_t end = std::min(d_time + d_spectra.hop(), received());
+    const int64_t end = std::min(d_time + d_step, received());
     if (d_input_ended)
         d_context.input_end = received();
     const auto due = [&](const band_event& event) {

@@ -38,7 +38,7 @@ public:
 
     bool can_step() const;
     bool finished() const { return d_finished; }
-    // Processes one block, appending to `records`.
+    // Processes a block or a few, appending to `records`.
     void step();
 
     std::deque<band_record> records;
@@ -55,6 +55,7 @@ private:
     std::map<int64_t, open_band> d_bands; // by track
     band_record d_tuning;
     std::deque<bool> d_frames; // from frame d_frames_counted on
+    int64_t d_step;            // input samples
     int64_t d_time = 0, d_next_id = 0, d_frames_counted = 0, d_overloaded = 0;
     bool d_input_ended = false, d_frames_ended = false, d_finished = false;
 };

@@ -6,10 +6,9 @@ namespace gr::dawc::dsp
 constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
 
 channelizer::channelizer(const plan& plan, double center_frequency, bool narrow)
-    : d_spectra(block_size(plan.checked())), d_context{d_spectra, plan.frame_samples(), narrow,
-                                                       [this](band_record record) {
-                                                           send(std::move(record));
-                                                       }}
+    : d_spectra(block_size(plan.checked())),
+      d_context{d_spectra, plan.frame_samples(), narrow,
+                [this](band_record record) { send(std::move(record)); }}
 {
     // Every step sends records for every band, so at high rates one takes several blocks.
     const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);

@@ -16,7 +16,8 @@ namespace
 template <int Width, int Rows, int Vectors, bool Windowed>
 DAWC_INLINE void tile(const product& p, int row, int column)
 {
-    using vec = typename vector_types<Width>::vec;
+    using simd = lanes<Width>;
+    using vec = typename simd::vec;
     vec sums[Rows][Vectors] = {};
     const float* a = p.a + row * p.a_stride;
     for (int k = 0; k < p.depth; ++k) {
@@ -24,10 +25,10 @@ DAWC_INLINE void tile(const product& p, int row, int column)
         vec b[Vectors];
 #pragma GCC unroll 8
         for (int v = 0; v < Vectors; ++v) {
-            b[v] = *reinterpret_cast<const vec*>(p.b + at + v * Width);
+            simd::load(b[v], p.b + at + v * Width);
             if constexpr (Windowed) {
-                using simd = lanes<Width>;
-                const vec taps = *reinterpret_cast<const vec*>(p.window + at / 2 + v / 2 * Width);
+                vec taps;
+                simd::load(taps, p.window + at / 2 + v / 2 * Width);
                 const auto doubled = simd::template shuffle<true>(taps, taps, typename simd::all());
                 b[v] *= v % 2 ? doubled.im : doubled.re;
             }
@@ -43,7 +44,8 @@ DAWC_INLINE void tile(const product& p, int row, int column)
     for (int r = 0; r < Rows; ++r) {
 #pragma GCC unroll 8
         for (int v = 0; v < Vectors; ++v)
-            *reinterpret_cast<vec*>(p.c + (row + r) * p.c_stride + column + v * Width) = sums[r][v];
+            std::memcpy(p.c + (row + r) * p.c_stride + column + v * Width, &sums[r][v],
+                        sizeof(vec));
     }
 }
 

@@ -8,6 +8,7 @@
 
 #include "kernels.h"
 
+#include <cstring>
 #include <utility>
 
 namespace gr::dawc::dsp
@@ -15,7 +16,7 @@ namespace gr::dawc::dsp
 
 template <int Width>
 struct vector_types {
-    typedef float vec __attribute__((vector_size(4 * Width), aligned(4), may_alias));
+    typedef float vec __attribute__((vector_size(4 * Width), may_alias));
     typedef int mask __attribute__((vector_size(4 * Width)));
 };
 
@@ -27,6 +28,17 @@ struct lanes {
         vec re, im;
     };
     using all = std::make_integer_sequence<int, Width>;
+
+    // By copying, as the address may be unaligned: compilers drop that attribute from an alias.
+    static DAWC_INLINE void load(vec& to, const void* from) { std::memcpy(&to, from, sizeof to); }
+
+    static DAWC_INLINE pair split(const cfloat* values)
+    {
+        vec first, second;
+        load(first, values);
+        load(second, values + Width / 2);
+        return shuffle<false>(first, second, all());
+    }
 
     // Zipping interleaves a and b into the two results; unzipping undoes that.
     template <bool Zip, int... I>
@@ -114,11 +126,10 @@ struct lanes {
         for (int column = 0; column < columns; column += Width) {
             for (int eighth = 0, row = 0; eighth < 8; ++eighth)
                 for (int i = 0; i < rows / 8; ++i, ++row) {
-                    const vec* in =
-                        reinterpret_cast<const vec*>(eighths[eighth] + i * columns + column);
-                    __builtin_prefetch(in + 2);
-                    __builtin_prefetch(in + 3);
-                    group[row] = shuffle<false>(in[0], in[1], all());
+                    const cfloat* in = eighths[eighth] + i * columns + column;
+                    __builtin_prefetch(in + Width);
+                    __builtin_prefetch(in + Width * 3 / 2);
+                    group[row] = split(in);
                 }
             transform(group, fft.down);
             for (int first = 0; first < rows; first += Width) {
@@ -126,8 +137,7 @@ struct lanes {
 #pragma GCC unroll 16
                 for (int i = 0; i < Width; ++i) {
                     const int k = first + i;
-                    const vec* fine = reinterpret_cast<const vec*>(&fft.fine[k * kernel_lanes]);
-                    const pair w = shuffle<false>(fine[0], fine[1], all());
+                    const pair w = split(&fft.fine[k * kernel_lanes]);
                     const pair x =
                         times(group[fft.down.reversed[k]], fft.coarse[column / 4 * rows + k]);
                     re[i] = x.re * w.re - x.im * w.im;

@@ -142,6 +142,7 @@ def test_a_folder_in_use_is_replaced_only_when_asked_and_only_our_files(capture,
     [
         (["--rate", "fast"], 2, "--rate"),
         (["--min-bandwidth", "9M"], 1, "min_bandwidth"),
+        (["--center", "1e30"], 2, "--center"),
         (["--gain", "3"], 2, "--gain"),
         (["--device", "file=x"], 2, "either"),
         (["--plan", "x.json", "--occupancy", "0.2"], 2, "--occupancy"),
@@ -268,3 +269,9 @@ def test_a_radio_shows_its_bands_as_they_appear(capture, tmp_path):
     ).stdout
     assert re.findall(r"band \d at ([\d.]+) GHz", printed) == ["1.6255", "1.6267"]
     assert load(tmp_path).report["duration"] == 0.25
+
+
+def test_an_input_too_short_to_judge_is_warned_of(tmp_path):
+    noise(8, 997).tofile(tmp_path / "x.cf32")
+    done = dawc_command("sense", "x.cf32", "--rate", RATE, "--out", "out", cwd=tmp_path)
+    assert "shorter than a frame" in done.stderr and "No bands" in done.stdout

@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 
 from ..units import parse_frequency, parse_time
 
+_LARGEST = 1e12  # SigMF states no higher rate or frequency
+
 
 class UsageError(Exception):
     """The command line is wrong; the exit status is 2."""
@@ -32,6 +34,8 @@ def _argument_type(parse: Callable[[str], float], above_zero: bool) -> Callable[
             raise argparse.ArgumentTypeError(str(error)) from None
         if above_zero and value <= 0:
             raise argparse.ArgumentTypeError(f"must be above zero, not {text}")
+        if abs(value) > _LARGEST:
+            raise argparse.ArgumentTypeError(f"must be at most {_LARGEST:g}, not {text}")
         return value
 
     return convert

@@ -56,6 +56,9 @@ def run(args: argparse.Namespace) -> int:
     report = read_json_object(sink.path / REPORT)
     for sentence in source.warnings():
         warn(sentence)
+    if 0 < report["length"] < plan.frame_samples:
+        frame = with_prefix(plan.frame_duration, "s")
+        warn(f"the input is shorter than a frame ({frame}); a higher --min-bandwidth shortens that")
     if report["duration"] and not sink.error:
         from .picture import save_picture
 

@@ -211,6 +211,11 @@ class Plan:
         return hash(tuple(getattr(self, key) for key in _REQUIRED_KEYS))
 
 
+def require_plan(plan: object) -> None:
+    if not isinstance(plan, Plan):
+        raise TypeError(f"plan must be a dawc.Plan, not {plan!r}")
+
+
 def _gaussian(seed: int, count: int) -> np.ndarray:
     """Unit-power complex normal values that do not depend on NumPy's generators."""
     stream = hashlib.shake_256(f"gr-dawc {seed}".encode()).digest(8 * count)

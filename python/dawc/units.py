@@ -36,6 +36,11 @@ def with_prefix(value: float, unit: str, digits: int = 4) -> str:
     return f"{value:.{digits}g} {unit}"
 
 
+def frequency_unit(highest: float) -> tuple[str, float]:
+    """The unit for a table or axis that reaches this frequency, and its size in Hz."""
+    return ("MHz", 1e6) if highest >= 1e6 else ("kHz", 1e3)
+
+
 def axis_ticks(low: float, high: float) -> list[tuple[float, str]]:
     """Up to ten round values in the range, with their labels."""
     power = math.floor(math.log10((high - low) / 8))

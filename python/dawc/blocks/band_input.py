@@ -18,9 +18,6 @@ class band_input(guarded_block):
         self._reader = native.BandReader()
         self._ended = False
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
     def _work(self, input_items: Any, output_items: Any) -> int:
         if self._ended:
             raise RuntimeError(f"{self.name()} cannot go on once its flowgraph has been stopped")

@@ -11,7 +11,7 @@ import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..plan import Plan
-from ..units import axis_ticks
+from ..units import axis_ticks, frequency_unit
 
 _COLUMNS = 1024
 _TOP_DB = 40
@@ -135,7 +135,7 @@ class BandPlot(QtWidgets.QWidget):
             painter.drawText(QtCore.QPointF(x - align * width, y + 0.3 * line), text)
 
         low, high = (history.center_frequency + side * history.sample_rate / 2 for side in (-1, 1))
-        unit, size = ("MHz", 1e6) if high >= 1e6 else ("kHz", 1e3)
+        unit, size = frequency_unit(high)
         for value, text in axis_ticks(low / size, high / size):
             x = area.left() + area.width() * (value * size - low) / (high - low)
             painter.drawLine(QtCore.QLineF(x, area.bottom(), x, area.bottom() + 4))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ..plan import Plan
+from ..plan import Plan, require_plan
 from ..recordings.band_files import SpooledPiece, save_band
 from ..recordings.folder import Folder, fresh_name
 from ..recordings.pieces import make_record
@@ -29,8 +29,7 @@ class band_sink(band_input):
     def __init__(
         self, plan: Plan, folder: str | os.PathLike[str] = "", overwrite: bool = False
     ) -> None:
-        if not isinstance(plan, Plan):
-            raise TypeError(f"plan must be a dawc.Plan, not {plan!r}")
+        require_plan(plan)
         super().__init__("band_sink")
         self._plan = plan
         self._folder = Folder(folder or fresh_name(time.strftime("dawc-%Y%m%d-%H%M%S")), overwrite)

@@ -10,7 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..checks import positive
-from ..plan import Plan
+from ..plan import Plan, require_plan
 from .band_plot import BandHistory, BandPlot
 from .base import kept_alive
 
@@ -22,8 +22,7 @@ class band_view(kept_alive, gr.basic_block):
     """
 
     def __init__(self, plan: Plan, span: float = 5.0, title: str = "") -> None:
-        if not isinstance(plan, Plan):
-            raise TypeError(f"plan must be a dawc.Plan, not {plan!r}")
+        require_plan(plan)
         super().__init__("band_view", None, None)
         self._history = BandHistory(plan, positive("span", span))
         # Handlers run on the block's thread and drawing on Qt's, so they meet only here.

@@ -50,6 +50,9 @@ class guarded_block(kept_alive, gr.basic_block):
         native.keep_thread_state(False)
         return True
 
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
     def general_work(self, input_items: Any, output_items: Any) -> int:
         try:
             return WORK_DONE if self.error else self._work(input_items, output_items)

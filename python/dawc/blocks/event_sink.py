@@ -21,9 +21,6 @@ class event_sink(guarded_block):
         self._on_band = on_band
         self._open: dict[int, dict[str, Any]] = {}
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
     def _work(self, input_items: Any, output_items: Any) -> int:
         count = len(input_items[0])
         for tag in self.get_tags_in_window(0, 0, count, _EVENT):

@@ -34,9 +34,6 @@ class sample_writer(guarded_block):
         self.position = 0
         self.marks: dict[int, dict[str, Any]] = {}
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
-
     def _work(self, input_items: Any, output_items: Any) -> int:
         items = input_items[0]
         for tag in self.get_tags_in_window(0, 0, len(items)):

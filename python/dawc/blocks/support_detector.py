@@ -10,7 +10,7 @@ import pmt
 from gnuradio import gr
 
 from .. import native
-from ..plan import Plan
+from ..plan import Plan, require_plan
 from ..recovery import Proposer, Solver
 from ..recovery.proposer import BLOCKS, OMEGA
 from ..recovery.row_test import DYNAMIC_RANGE_DB, FALSE_ALARM
@@ -51,8 +51,7 @@ class support_detector(guarded_block):
         causal: bool = False,
         retune_delay: float = 0.0,
     ) -> None:
-        if not isinstance(plan, Plan):
-            raise TypeError(f"plan must be a dawc.Plan, not {plan!r}")
+        require_plan(plan)
         if solver == "blind" and sparsity is not None:
             raise ValueError("the blind solver takes no sparsity; choose a solver such as mssp")
         super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])

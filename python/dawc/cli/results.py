@@ -6,7 +6,7 @@ import math
 import statistics
 from typing import Any
 
-from ..units import with_prefix
+from ..units import frequency_unit, with_prefix
 from .terminal import print_table, say
 
 _MOST_ROWS = 30
@@ -15,7 +15,7 @@ _MOST_ROWS = 30
 def frequency_format(report: dict[str, Any]) -> tuple[str, float, int]:
     """A unit, its size in Hz, and the decimals that show a ten-thousandth of the span."""
     top = abs(report["center_frequency"]) + report["sample_rate"] / 2
-    unit, size = ("MHz", 1e6) if top >= 1e6 else ("kHz", 1e3)
+    unit, size = frequency_unit(top)
     return unit, size, max(0, math.ceil(math.log10(size * 1e4 / report["sample_rate"])))
 
 

@@ -147,7 +147,9 @@ void band_reader::read(gr::block& block,
                 return pmt::dict_ref(tag->value, key, pmt::PMT_NIL);
             };
             for_each_key(d_record.type, [&](const pmt_t& key, auto member) {
-                from_pmt(field(key), d_record.*member);
+                // A stream written for an earlier release lacks the newer keys.
+                if (const pmt_t value = field(key); !pmt::is_null(value))
+                    from_pmt(value, d_record.*member);
             });
             d_missing = d_record.type == kind::samples ? pmt::to_long(field(count_key())) : 1;
             dsp::require(d_missing > 0, "a band_samples tag has no samples");

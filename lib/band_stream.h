@@ -28,6 +28,8 @@ void for_each_field(Visitor visit)
     visit("low", &r::low, open);
     visit("high", &r::high, open);
     visit("snr_db", &r::snr_db, open | close);
+    visit("noise_density", &r::noise_density, open);
+    visit("ghost_of", &r::ghost_of, open);
     visit("overload", &r::overload, open);
     visit("lost", &r::lost, open);
     visit("block", &r::block, tuning | open);

@@ -23,6 +23,8 @@ struct band_record {
     double low = 0, high = 0;                     // the passband, in Hz
     double unix_time = NAN;                       // at `sample`, if an rx_time tag told it
     double snr_db = 0;
+    double noise_density = 0; // power per Hz around the band; 0 if not known
+    int64_t ghost_of = -1;    // the band that this is an image or a clipping product of
     bool overload = false;
     double lost = 0; // seconds between the signal's onset and the channel's opening
     // For a band that was joined from pieces: start, bin and size of each.

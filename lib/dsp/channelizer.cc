@@ -149,6 +149,7 @@ void channelizer::send(band_record record)
     if (record.type == band_record::kind::open) {
         const double bin_width = d_tuning.sample_rate / record.block;
         record.unix_time = d_tuning.unix_time + elapsed;
+        record.noise_density /= d_tuning.sample_rate;
         record.lost /= d_tuning.sample_rate;
         record.bin = centred(record.bin, record.block);
         record.center_frequency = d_tuning.center_frequency + record.bin * bin_width;

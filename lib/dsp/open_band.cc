@@ -161,6 +161,7 @@ void open_band::retune(interval wanted, int64_t start)
     record.bin = chosen.bin;
     record.size = chosen.size;
     record.snr_db = d_request.snr_db;
+    record.noise_density = d_request.noise; // per input sample, until the channelizer scales it
     record.overload = d_request.overload;
     record.lost = record.piece == 0 ? std::max<int64_t>(0, start - d_request.onset) : 0;
     d_context.send(std::move(record));

@@ -44,6 +44,19 @@ class receiver(kept_alive, gr.hier_block2):
         if self._ports:
             self._impl.disconnect_all()
 
+    @property
+    def error(self) -> Exception | None:
+        """What ended the flowgraph from inside this block, if anything did."""
+        return self.detector.error
+
+    def log_nothing(self) -> None:
+        """For a caller that shows `error` and `warnings` itself."""
+        self.detector.log_errors = False
+
+    def warnings(self) -> list[str]:
+        """Sentences on what may have been missed so far."""
+        return list(filter(None, [self.detector.advice]))
+
     def set_center_frequency(self, center_frequency: float) -> None:
         """Like an rx_freq tag on the next sample, for radios that send none."""
         self._reconstructor.set_center_frequency(center_frequency)

@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     source, radio = recording_source(meta), receiver(plan)
     sink = band_sink(plan, folder / "bands")
     status = sense(source, plan, radio, sink)
-    raise_first_error(sink, source, radio.detector)
+    raise_first_error(sink, source, radio)
     meta, data = sigmf_output.pair_paths(str(folder / "rebuilt"))
     if status := status or rebuild(band_source(sink.path), meta, data):
         return status

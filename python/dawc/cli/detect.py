@@ -18,7 +18,7 @@ from ..recordings.channels import carried_plan
 from ..recordings.folder import PICTURE, REPORT, Folder
 from ..recordings.pieces import make_record
 from ..recordings.summary import summarise
-from . import options
+from . import detection, options
 from .arguments import frequency
 from .picture import save_picture
 from .results import print_bands
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plan", metavar="FILE", help="in place of the plan that the recording carries")
     add("--matrix", metavar="FILE", help="a measured A, p by nL, as .npy or .json")
     add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")
-    options.add_detection_options(parser)
+    detection.add_detection_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     if args.matrix:
         plan = options.with_measured_matrix(plan, args.matrix)
     _check_fit(plan, recording)
-    detector = support_detector(plan, **options.detection_options(args))
+    detector = support_detector(plan, **detection.detection_options(args))
     folder = Folder(args.out, args.overwrite) if args.out else None
     events: list[tuple[dict[str, Any], dict[str, Any]]] = []
     sink = event_sink(lambda *pair: events.append(pair))

@@ -11,13 +11,13 @@ from ..blocks.sample_writer import sample_writer
 from ..recordings.channels import channel_metadata
 from ..recordings.folder import replacing
 from ..units import with_prefix
-from . import options
+from . import inputs, options
 from .running import raise_first_error, run_flowgraph
 from .terminal import note, progress, say, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input_options(parser)
+    inputs.add_input_options(parser)
     parser.add_argument("--out", required=True, metavar="FILE.sigmf-meta")
     options.add_overwrite_option(parser)
     options.add_plan_options(parser)
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     meta, data = options.output_pair(args)
-    with options.opened_source(args) as source:
+    with inputs.opened_source(args) as source:
         recording = source.recording
         plan = options.chosen_plan(args, recording.sample_rate)
         if recording.data_path and data.exists() and data.samefile(recording.data_path):
@@ -52,4 +52,4 @@ def run(args: argparse.Namespace) -> int:
         f"Saved {plan.p} channels at {with_prefix(plan.f_s, 'S/s')} in {meta}: "
         f"{plan.p / plan.decimation:.1%} of the input's rate."
     )
-    return options.exit_status(args, status)
+    return inputs.exit_status(args, status)

@@ -10,39 +10,32 @@ from typing import Any
 from gnuradio import gr
 
 from ..blocks.band_sink import band_sink
-from ..blocks.receiver import receiver
 from ..jsonfile import read_json_object
 from ..plan import Plan
 from ..recordings.annotated import check_annotatable, write_annotated
 from ..recordings.folder import PICTURE, REPORT, would_replace
 from ..units import with_prefix
-from . import options
+from . import detection, inputs, options
 from .results import print_bands, print_rate
 from .running import raise_first_error, run_flowgraph
 from .terminal import note, progress, say, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input_options(parser)
+    inputs.add_input_options(parser)
     add = parser.add_argument
     add("--out", metavar="DIR", default="", help="a new folder (default: named for the time)")
     options.add_overwrite_option(parser)
     add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
     options.add_plan_options(parser)
-    options.add_detection_options(parser).add_argument(
-        "--no-narrow",
-        dest="narrow",
-        action="store_false",
-        help="keep each channel at the detector's bounds, as in the paper",
-    )
+    detection.add_receiver_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    with options.opened_source(args) as source:
+    with inputs.opened_source(args) as source:
         recording = source.recording
         plan = options.chosen_plan(args, recording.sample_rate)
-        detection = options.detection_options(args)
-        radio = receiver(plan, recording.center_frequency, args.narrow, **detection)
+        radio = detection.chosen_receiver(args, plan, recording.center_frequency)
         if args.annotate:
             check_annotatable(recording)
         for path in args.input, recording.data_path, args.plan:
@@ -68,16 +61,17 @@ def run(args: argparse.Namespace) -> int:
         print_bands(report)
         print_rate(report)
         say(f"Saved in {sink.path}, with {REPORT} and {PICTURE}.")
-    raise_first_error(sink, source, radio.detector)
+    raise_first_error(sink, source, radio)
     if not report["complete"]:
         raise RuntimeError(f"the flowgraph ended early; {sink.path} holds what was finished")
-    return options.exit_status(args, status)
+    return inputs.exit_status(args, status)
 
 
 def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) -> int:
     """Run source, receiver and sink, showing progress. Returns `run_flowgraph`'s status."""
-    recording, detector = source.recording, radio.detector
-    source.log_errors = detector.log_errors = sink.log_errors = False
+    recording = source.recording
+    source.log_errors = sink.log_errors = False
+    radio.log_nothing()
     origin = {
         "name": recording.name,
         "real_length": recording.file_length if recording.real else None,
@@ -89,7 +83,7 @@ def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) ->
     count = 0
 
     def warnings() -> list[str]:
-        return [*source.warnings(), *filter(None, [detector.advice])]
+        return [*source.warnings(), *radio.warnings()]
 
     def warn_once(topic: str, sentence: str | None) -> None:
         if sentence and topic not in warned:
@@ -102,7 +96,8 @@ def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) ->
             band, count = opened.popleft(), count + 1
             if live:
                 say(_appearance(band))
-        warn_once("overload", detector.advice)
+        for sentence in radio.warnings():
+            warn_once(sentence, sentence)
         if live and source.dropped:
             warn_once("behind", "processing has fallen behind the radio; samples are being dropped")
         show(source.position, f"{source.position / plan.sample_rate:.1f} s, {count} bands")

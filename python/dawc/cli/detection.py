@@ -1,0 +1,64 @@
+"""The options that say how bands are found, and the receiver that they describe."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ..blocks.receiver import receiver
+from ..plan import Plan
+from ..recovery import SOLVERS
+from .arguments import seconds
+
+_DETECTION_OPTIONS = (
+    *("solver", "sparsity", "false_alarm", "dynamic_range_db", "bounds", "hold"),
+    *("ignore_dc", "keep_overload", "causal", "retune_delay"),
+)
+
+
+def add_detection_options(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("detection")
+    add = group.add_argument
+    add("--solver", choices=SOLVERS, help="any but the default, blind, solves each frame afresh")
+    add("--sparsity", type=int, metavar="ROWS", help="active rows, if known; needs --solver")
+    add(
+        "--false-alarm", type=float, metavar="P", help="chance for a frame of noise (default: 1e-5)"
+    )
+    add(
+        "--dynamic-range",
+        dest="dynamic_range_db",
+        type=float,
+        metavar="DB",
+        help="ignore what is this far below the strongest signal (default: 80)",
+    )
+    add("--bounds", choices=("tight", "paper"), help="how rows bound a band (default: tight)")
+    add("--hold", type=seconds, metavar="S", help="the longest pause within one band")
+    switches = {
+        "--keep-dc": ("ignore_dc", False, "report a steady carrier at the centre frequency"),
+        "--no-overload": ("keep_overload", False, "open no wide channel when the spectrum is full"),
+        "--causal": ("causal", True, "open a channel only after its detection, as hardware would"),
+    }
+    for flag, (name, value, summary) in switches.items():
+        add(flag, dest=name, action="store_const", const=value, help=summary)
+    add(
+        "--retune-delay", type=seconds, metavar="S", help="with --causal, a channel's settling time"
+    )
+    return group
+
+
+def detection_options(args: argparse.Namespace) -> dict[str, Any]:
+    given = {name: getattr(args, name) for name in _DETECTION_OPTIONS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def add_receiver_options(parser: argparse.ArgumentParser) -> None:
+    add_detection_options(parser).add_argument(
+        "--no-narrow",
+        dest="narrow",
+        action="store_false",
+        help="keep each channel at the detector's bounds, as in the paper",
+    )
+
+
+def chosen_receiver(args: argparse.Namespace, plan: Plan, center_frequency: float) -> receiver:
+    return receiver(plan, center_frequency, args.narrow, **detection_options(args))

@@ -10,10 +10,15 @@ from typing import Any
 from .arguments import UsageError, frequency, positive_frequency, positive_seconds
 
 
-def add_input_options(parser: argparse.ArgumentParser) -> None:
+def add_input_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input", nargs="?", metavar="INPUT", help="a SigMF, WAV or raw recording, or - for a pipe"
     )
+
+
+def add_input_options(parser: argparse.ArgumentParser, positional: bool = True) -> None:
+    if positional:
+        add_input_argument(parser)
     add = parser.add_argument_group("input").add_argument
     add("--rate", type=positive_frequency, metavar="HZ", help="sample rate, such as 2.4M")
     add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")

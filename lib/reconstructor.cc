@@ -126,18 +126,20 @@ private:
 
     void take_wideband(const gr_complex* samples, int count)
     {
-        const auto tune = [this](std::int64_t sample, double center, double rate, double time) {
-            dsp::band_event event{dsp::action::tune, 0, {}, center, rate, time};
+        const auto tune = [this](std::int64_t sample, double center, double rate, double time,
+                                 double gap) {
+            dsp::band_event event{dsp::action::tune, 0, {}, center, rate, time, gap};
             event.request.sample = sample;
             d_channelizer.add(event);
         };
         if (const double center = d_new_center.exchange(NAN); !std::isnan(center))
-            tune(d_channelizer.received(), center, NAN, NAN);
+            tune(d_channelizer.received(), center, NAN, NAN, NAN);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
         for (const tag_t& tag : tags)
             if (const radio_tag radio(tag); !radio.empty())
-                tune(tag.offset, radio.center_frequency, radio.sample_rate, radio.unix_time);
+                tune(tag.offset, radio.center_frequency, radio.sample_rate, radio.unix_time,
+                     radio.gap);
         d_channelizer.push(samples, count);
         consume(0, count);
         if ((d_input_ended = peek_input(*this, 0).drained()))

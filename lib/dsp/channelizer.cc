@@ -1,9 +1,14 @@
 #include "channelizer.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace gr::dawc::dsp
 {
 
 constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
+// A time that is this near the running clock is no gap: recorders round theirs to milliseconds.
+constexpr double clock_tolerance_seconds = 0.002;
 
 channelizer::channelizer(const plan& plan, double center_frequency, bool narrow)
     : d_spectra(block_size(plan.checked())),
@@ -14,10 +19,11 @@ channelizer::channelizer(const plan& plan, double center_frequency, bool narrow)
     const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);
     d_step = d_spectra.hop() * std::max(1, int(longest / d_spectra.hop()));
     require(std::isfinite(center_frequency), "center_frequency must be finite");
-    d_tuning.type = band_record::kind::tuning;
-    d_tuning.block = d_spectra.block();
-    d_tuning.center_frequency = center_frequency;
-    d_tuning.sample_rate = plan.sample_rate;
+    band_record& tuning = d_tunings.emplace_back();
+    tuning.type = band_record::kind::tuning;
+    tuning.block = d_spectra.block();
+    tuning.center_frequency = center_frequency;
+    tuning.sample_rate = plan.sample_rate;
     band_event first;
     first.what = action::tune;
     add(first);
@@ -31,8 +37,8 @@ void channelizer::add(const band_event& event)
     const std::pair key(std::max(event.request.sample, d_time), event.what);
     const auto same = d_events.find(key);
     if (event.what == action::tune && same != d_events.end()) { // one change, in several tags
-        for (auto field :
-             {&band_event::center_frequency, &band_event::sample_rate, &band_event::unix_time})
+        for (auto field : {&band_event::center_frequency, &band_event::sample_rate,
+                           &band_event::unix_time, &band_event::gap})
             if (!std::isnan(event.*field))
                 same->second.*field = event.*field;
         return;
@@ -84,6 +90,8 @@ void channelizer::step()
         sent = std::min(sent, band.sent_until());
     }
     d_spectra.release_before(sent);
+    while (d_tunings.size() > 1 && d_tunings[1].sample <= sent)
+        d_tunings.pop_front();
     send_clock(band_record::kind::clock, sent);
 }
 
@@ -109,17 +117,27 @@ void channelizer::apply(band_event event)
 void channelizer::tune(const band_event& event)
 {
     const int64_t t = event.request.sample;
-    const auto changed = [](double now, double before) {
-        return !std::isnan(now) && now != before;
+    band_record tuning = d_tunings.back();
+    const double elapsed = (t - tuning.sample) / tuning.sample_rate;
+    const double running_clock = tuning.unix_time + elapsed;
+    const auto update = [](double& known, double now) {
+        return !std::isnan(now) && std::exchange(known, now) != now;
     };
-    const bool moved = changed(event.center_frequency, d_tuning.center_frequency) ||
-                       changed(event.sample_rate, d_tuning.sample_rate);
-    if (!moved && t > 0 && std::isnan(event.unix_time))
+    tuning.sample = t;
+    tuning.time += elapsed;
+    tuning.unix_time = running_clock + (event.gap > 0 ? event.gap : 0);
+    const bool dated = update(tuning.unix_time, event.unix_time);
+    const bool gap =
+        event.gap > 0 || std::abs(tuning.unix_time - running_clock) > clock_tolerance_seconds;
+    const bool retuned = update(tuning.center_frequency, event.center_frequency);
+    const bool broken = update(tuning.sample_rate, event.sample_rate) || retuned || gap;
+    if (!broken && !dated && t > 0)
         return;
 
-    // A band has one centre, so one that the detector still holds goes on as a new band.
+    // A band has one centre and one clock, so one that the detector still holds goes on as a new
+    // band.
     std::map<int64_t, band_request> continued;
-    if (moved) {
+    if (broken) {
         for (auto& [track, band] : d_bands) {
             band.close(t, band.latest_request().snr_db);
             band_request& request = continued[track] = band.latest_request();
@@ -127,16 +145,8 @@ void channelizer::tune(const band_event& event)
         }
         d_bands.clear();
     }
-    const double elapsed = (t - d_tuning.sample) / d_tuning.sample_rate;
-    d_tuning.sample = t;
-    d_tuning.time += elapsed;
-    d_tuning.unix_time =
-        std::isnan(event.unix_time) ? d_tuning.unix_time + elapsed : event.unix_time;
-    if (!std::isnan(event.center_frequency))
-        d_tuning.center_frequency = event.center_frequency;
-    if (!std::isnan(event.sample_rate))
-        d_tuning.sample_rate = event.sample_rate;
-    records.push_back(d_tuning);
+    d_tunings.push_back(tuning);
+    records.push_back(tuning);
     for (const auto& [track, request] : continued)
         d_bands.try_emplace(track, d_next_id++, request, d_context);
 }
@@ -144,19 +154,22 @@ void channelizer::tune(const band_event& event)
 // Adds seconds and hertz to a record that is in samples and bins.
 void channelizer::send(band_record record)
 {
-    const double elapsed = (record.sample - d_tuning.sample) / d_tuning.sample_rate;
-    record.time = d_tuning.time + elapsed;
+    const band_record& tuning =
+        *std::find_if(d_tunings.rbegin(), d_tunings.rend() - 1,
+                      [&](const band_record& each) { return each.sample <= record.sample; });
+    const double elapsed = (record.sample - tuning.sample) / tuning.sample_rate;
+    record.time = tuning.time + elapsed;
     if (record.type == band_record::kind::open) {
-        const double bin_width = d_tuning.sample_rate / record.block;
-        record.unix_time = d_tuning.unix_time + elapsed;
-        record.noise_density /= d_tuning.sample_rate;
-        record.lost /= d_tuning.sample_rate;
+        const double bin_width = tuning.sample_rate / record.block;
+        record.unix_time = tuning.unix_time + elapsed;
+        record.noise_density /= tuning.sample_rate;
+        record.lost /= tuning.sample_rate;
         record.bin = centred(record.bin, record.block);
-        record.center_frequency = d_tuning.center_frequency + record.bin * bin_width;
+        record.center_frequency = tuning.center_frequency + record.bin * bin_width;
         record.sample_rate = record.size * bin_width;
         const interval passband = record.where().passband();
-        record.low = d_tuning.center_frequency + passband.low * bin_width;
-        record.high = d_tuning.center_frequency + passband.high * bin_width;
+        record.low = tuning.center_frequency + passband.low * bin_width;
+        record.high = tuning.center_frequency + passband.high * bin_width;
     }
     records.push_back(std::move(record));
 }

@@ -18,6 +18,7 @@ struct band_event {
     band_request request; // bounds in cycles per sample
     // For `tune`; NaN leaves a value as it is.
     double center_frequency = NAN, sample_rate = NAN, unix_time = NAN;
+    double gap = NAN; // seconds of input that are missing before this sample
 };
 
 // Results depend on the input and the events alone, not on how they are split between calls.
@@ -53,7 +54,8 @@ private:
     open_band::context d_context;
     std::multimap<std::pair<int64_t, action>, band_event> d_events;
     std::map<int64_t, open_band> d_bands; // by track
-    band_record d_tuning;
+    // The newest last. Older ones stay while a probe may still open a piece in their time.
+    std::deque<band_record> d_tunings;
     std::deque<bool> d_frames; // from frame d_frames_counted on
     int64_t d_step;            // input samples
     int64_t d_time = 0, d_next_id = 0, d_frames_counted = 0, d_overloaded = 0;

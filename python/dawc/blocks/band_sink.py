@@ -39,6 +39,7 @@ class band_sink(band_input):
         self._open: dict[int, list[SpooledPiece]] = {}
         self._tunings: list[Any] = []
         self._totals = make_record("clock")
+        self._stored = {"bands": 0, "samples": 0, "bytes": 0}
         self._save_at = 0.0
         self._save_report()
 
@@ -63,7 +64,13 @@ class band_sink(band_input):
 
     def _close(self, band: int, end: int | None, snr_db: float) -> None:
         pieces = self._open[band]
-        self._folder.add_band(save_band(self.path, pieces, end, snr_db))
+        self._folder.add_band(entry := save_band(self.path, pieces, end, snr_db))
+        for key, amount in (
+            ("bands", 1),
+            ("samples", entry["samples"]),
+            ("bytes", 8 * entry["samples"]),
+        ):
+            self._stored[key] += amount
         del self._open[band]
         for piece in pieces:
             piece.remove()
@@ -79,6 +86,7 @@ class band_sink(band_input):
 
     def _summary(self, complete: bool) -> dict[str, Any]:
         summary = summarise(self._plan, self._tunings, self._totals, complete) | self.details()
+        summary["stored"] = self._stored
         unfinished = []
         for piece in (piece for pieces in self._open.values() for piece in pieces if piece.written):
             with suppress(OSError):  # on a full disk, the report matters more

@@ -13,16 +13,16 @@ from ..blocks.band_sink import band_sink
 from ..blocks.band_source import band_source
 from ..blocks.receiver import receiver
 from ..blocks.recording_source import recording_source
-from ..jsonfile import read_json_object
 from ..planner import design_plan
 from ..recordings import sigmf_output
-from ..recordings.folder import PICTURE, REPORT, fresh_name
+from ..recordings.folder import PICTURE, fresh_name, read_report
+from ..recordings.report import Band, Report
 from ..scene import NOISE_POWER, Scene, Signal
 from ..units import with_prefix
 from .grc import hint
 from .picture import Box, save_picture
 from .rebuild import rebuild
-from .results import print_rate, total_rate
+from .results import print_rate, print_stored, total_rate
 from .running import raise_first_error
 from .sense import sense
 from .terminal import print_table, say
@@ -61,15 +61,17 @@ def run(args: argparse.Namespace) -> int:
     say(f"Sensing it blind with {plan.p} channels at {with_prefix(plan.f_s, 'S/s')}.")
     source, radio = recording_source(meta), receiver(plan)
     sink = band_sink(plan, folder / "bands")
-    status = sense(source, plan, radio, sink)
+    status, waterfall = sense(source, plan, radio, sink)
     raise_first_error(sink, source, radio)
     meta, data = sigmf_output.pair_paths(str(folder / "rebuilt"))
     if status := status or rebuild(band_source(sink.path), meta, data):
         return status
 
-    report = read_json_object(sink.path / REPORT)
+    report = read_report(sink.path)
     truth = [(signal, box) for signal in noisy.signals for box in _boxes(signal)]
-    save_picture(sink.path / PICTURE, report, "dawc demo", [box for _, box in truth])
+    save_picture(
+        sink.path / PICTURE, report, "dawc demo", [box for _, box in truth], waterfall.power()
+    )
     _compare(report, sorted(truth, key=lambda pair: pair[1]))
     _report_error(report, np.fromfile(data, np.complex64), clean.samples(length))
     say(f"Saved in {folder}. The picture is {sink.path / PICTURE}.")
@@ -91,7 +93,7 @@ def _boxes(signal: Signal) -> list[Box]:
     return [(t, min(t + signal.length, _SECONDS), low, low + signal.width) for t in starts]
 
 
-def _covered(box: Box, band: dict[str, Any]) -> float:
+def _covered(box: Box, band: Band) -> float:
     start, end, low, high = box
     in_time = max(0, min(end, band["end"]) - max(start, band["start"])) / (end - start)
     return in_time * max(0, min(high, band["high"]) - max(low, band["low"])) / (high - low)
@@ -101,20 +103,21 @@ def _describe(start: float, end: float, low: float, high: float) -> list[str]:
     return [f"{low / 1e6:.3f}-{high / 1e6:.3f}", f"{start:.3f}-{end:.3f}"]
 
 
-def _compare(report: dict[str, Any], truth: list[tuple[Signal, Box]]) -> None:
+def _compare(report: Report, truth: list[tuple[Signal, Box]]) -> None:
     rows, matched = [], set()
     for signal, box in truth:
         band = max(report["bands"], key=lambda band: _covered(box, band), default=None)  # noqa: B023
         found = ["", "", "missed"]
         if band and (share := _covered(box, band)):
             matched.add(band["id"])
-            found = _describe(*(band[key] for key in ("start", "end", "low", "high")))
+            found = _describe(band["start"], band["end"], band["low"], band["high"])
             found.append(f"{share:.0%} in band {band['id']}")
         rows.append([signal.kind, *_describe(*box), *found])
     say()
     print_table(["signal", "true MHz", "true s", "found MHz", "found s", "covered"], rows)
     say()
     say(f"Bands that match no signal: {len(report['bands']) - len(matched)}.")
+    print_stored(report)
     print_rate(report)
     occupied = sum((end - start) * (high - low) for _, (start, end, low, high) in truth) / _SECONDS
     say(
@@ -123,7 +126,7 @@ def _compare(report: dict[str, Any], truth: list[tuple[Signal, Box]]) -> None:
     )
 
 
-def _report_error(report: dict[str, Any], rebuilt: np.ndarray, clean: np.ndarray) -> None:
+def _report_error(report: Report, rebuilt: np.ndarray, clean: np.ndarray) -> None:
     power = np.mean(abs(clean) ** 2)
     error = np.mean(abs(rebuilt - clean) ** 2) / power
     kept = sum((b["high"] - b["low"]) * (b["end"] - b["start"]) for b in report["bands"])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from gnuradio import gr
 
@@ -17,6 +17,7 @@ from ..recordings.capture import Recording
 from ..recordings.channels import carried_plan
 from ..recordings.folder import PICTURE, REPORT, Folder
 from ..recordings.pieces import make_record
+from ..recordings.report import Report
 from ..recordings.summary import summarise
 from . import detection, options
 from .arguments import frequency
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
     summary["warnings"] = [*source.warnings(), *filter(None, [detector.advice])]
     events.sort(key=lambda pair: pair[0]["sample"])
     bands = [_band(i, *pair, tunings, length) for i, pair in enumerate(events)]
-    report = {**summary, "bands": bands}
+    report = cast(Report, {**summary, "bands": bands})
     for sentence in summary["warnings"]:
         warn(sentence)
     print_bands(report)
@@ -118,5 +119,6 @@ def _band(
         "high": center + opening["high"],
         "snr_db": round(closing["snr_db"], 1),
         "overload": opening["overload"],
+        "ghost_of": None,
         "lost": max(0, opening["sample"] - opening["onset"]) / rate,
     }

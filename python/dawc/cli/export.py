@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, type=Path, metavar="DIR", help="where the cu8 files go")
     add("--rate", type=positive_frequency, metavar="HZ", help="default: 250k, or as a band needs")
     options.add_overwrite_option(parser)
+    options.add_ghosts_option(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -42,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
     jobs = []
     for band, (piece, _) in zip(stored.bands, stored.spans):
         opening = piece.opening
+        if opening.ghost_of >= 0 and not args.ghosts:
+            continue
         rate = int(args.rate or _usual_rate(opening.sample_rate))
         if not opening.sample_rate <= rate <= 1e4 * opening.sample_rate:
             has = with_prefix(opening.sample_rate, "S/s")

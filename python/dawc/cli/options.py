@@ -83,6 +83,12 @@ def add_overwrite_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result")
 
 
+def add_ghosts_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ghosts", action="store_true", help="include images and clipping products of other bands"
+    )
+
+
 def check_output_file(path: Path, overwrite: bool) -> None:
     if not path.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {path.parent} to hold {path.name}")

@@ -1,6 +1,7 @@
-"""The bands in time and frequency, as a PNG.
+"""The bands as outlines on the input's spectrogram, as a PNG.
 
-Drawn with Pillow: loading Matplotlib takes as long as sensing a gigabyte.
+Drawn with Pillow, in indexed colour: loading Matplotlib takes as long as sensing a gigabyte, and
+compressing noise in full colour takes four times as long as this.
 """
 
 from __future__ import annotations
@@ -8,122 +9,179 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..recordings.folder import replacing
+from ..recordings import waterfall as waterfalls
+from ..recordings.folder import WATERFALL, replacing
+from ..recordings.report import Band, Report, Tuning, is_ghost
 from ..units import axis_ticks
-from .results import frequency_format, total_rate
+from .results import MOST_OUTLINES, counted, frequency_format, strongest, total_rate
 from .terminal import printable
 
 Box = tuple[float, float, float, float]  # start, end, low, high
 
-_SIZE = 1000, 560
-_LEFT, _TOP, _RIGHT, _BOTTOM = 96, 62, 904, 504
-_INK, _GRID, _OVERLOAD, _TRUTH = (35, 38, 45), (228, 230, 235), (250, 214, 205), (200, 30, 30)
-_WEAK, _STRONG = (158, 212, 196), (22, 58, 130)
-_SNR_RANGE = 5, 55
+SHADES = 64
+_SIZE = 1216, 632
+_LEFT, _TOP, _RIGHT, _BOTTOM = 96, 62, 1120, 574
+# The palette has the shades, then greys for smooth text, then the outlines' colours.
+_INK, _PAPER = SHADES, SHADES + 31
+_BAND, _GHOST, _OVERLOAD, _TRUTH, _UNSEEN = range(_PAPER + 1, _PAPER + 6)
+_OUTLINES = (255, 255, 255), (255, 130, 255), (255, 160, 40), (255, 50, 50), (40, 42, 52)
 _MOST_LABELS = 40
 
 
 @cache
-def _font(size: int) -> Any:
+def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     try:
         return ImageFont.truetype("DejaVuSans.ttf", size)
     except OSError:
         return ImageFont.load_default()
 
 
-def _colour(snr_db: float) -> tuple[int, ...]:
-    weakest, strongest = _SNR_RANGE
-    share = min(1, max(0, (snr_db - weakest) / (strongest - weakest)))
-    return tuple(round(a + share * (b - a)) for a, b in zip(_WEAK, _STRONG))
+def save_indexed(image: Image.Image, path: Path) -> None:
+    """Save an image of mode L whose values are shades, or this module's other colours."""
+    greys = np.linspace((35, 38, 45), (255, 255, 255), _PAPER - _INK + 1)
+    palette = np.concatenate([waterfalls.colours(SHADES), greys, _OUTLINES])
+    image.putpalette(palette.astype(np.uint8).tobytes())
+    with replacing(path) as file:
+        image.save(file, "PNG", compress_level=1, compress_type=2)  # Huffman only: it is noise
+
+
+def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
+    """Time runs to the right and frequency upwards. Also gives the decibels that it spans."""
+    levels, span_db = waterfalls.shades(power, SHADES)
+    return Image.fromarray(levels).transpose(Image.ROTATE_90), span_db
+
+
+def _edges(tuning: Tuning) -> tuple[float, float]:
+    half = tuning["sample_rate"] / 2
+    return tuning["center_frequency"] - half, tuning["center_frequency"] + half
 
 
 class _Chart:
-    def __init__(self, report: dict[str, Any]) -> None:
-        self.image = Image.new("RGB", _SIZE, "white")
+    def __init__(self, report: Report) -> None:
+        self.image = Image.new("L", _SIZE, _PAPER)
         self.draw = ImageDraw.Draw(self.image)
+        self.plot = Image.new("L", (_RIGHT - _LEFT, _BOTTOM - _TOP), _UNSEEN)
+        self.pen = ImageDraw.Draw(self.plot)
+        self.pen.fontmode = "1"  # blending indices would give other colours
         self.tunings = report["tunings"]
-        self.duration = report["duration"]
-        self.low = min(t["center_frequency"] - t["sample_rate"] / 2 for t in self.tunings)
-        self.high = max(t["center_frequency"] + t["sample_rate"] / 2 for t in self.tunings)
+        self.duration, self.length = report["duration"], report["length"]
+        self.low = min(_edges(tuning)[0] for tuning in self.tunings)
+        self.high = max(_edges(tuning)[1] for tuning in self.tunings)
 
-    def x(self, time: float) -> float:
-        return _LEFT + (_RIGHT - _LEFT) * min(1, max(0, time / self.duration))
+    def x(self, time: float) -> int:
+        return round(self.plot.width * min(1, max(0, time / self.duration)))
 
-    def y(self, frequency: float) -> float:
-        share = (frequency - self.low) / (self.high - self.low)
-        return _BOTTOM - (_BOTTOM - _TOP) * min(1, max(0, share))
+    def y(self, frequency: float) -> int:
+        return round(self.plot.height * (self.high - frequency) / (self.high - self.low))
 
     def text(self, x: float, y: float, words: str, align: float, size: int = 13) -> None:
         """`align` is 0 to start at x, 0.5 to centre and 1 to end there; y is the middle."""
         width = self.draw.textlength(words, _font(size))
         self.draw.text((x - align * width, y - 0.6 * size), words, _INK, _font(size))
 
-    def box(self, box: Box, **style: Any) -> None:
-        """A box that passes the spectrum's edge comes back in at the other."""
+    def spectrogram(self, image: Image.Image) -> None:
+        """Each stretch goes where the radio was tuned at the time."""
+        ends = [(t["time"], t["sample"]) for t in self.tunings[1:]] + [(self.duration, self.length)]
+        for tuning, (time, sample) in zip(self.tunings, ends):
+            bottom, top = map(self.y, _edges(tuning))
+            left, right = self.x(tuning["time"]), self.x(time)
+            first, last = (
+                image.width * min(1, n / self.length) for n in (tuning["sample"], sample)
+            )
+            if left < right and first < last:
+                size = right - left, max(1, bottom - top)
+                part = image.resize(size, Image.BOX, (first, 0, last, image.height))
+                self.plot.paste(part, (left, top))
+
+    def outline(self, box: Box, colour: int, margin: int = 1) -> None:
+        """Around the box, so as to hide none of it. What passes the spectrum's edge comes back in
+        at the other."""
         start, end, low, high = box
-        tuning = [t for t in self.tunings if t["time"] <= start or t is self.tunings[0]][-1]
-        rate, center = tuning["sample_rate"], tuning["center_frequency"]
-        for turn in -rate, 0, rate:
-            bottom, top = max(low + turn, center - rate / 2), min(high + turn, center + rate / 2)
+        tuning = next((t for t in reversed(self.tunings) if t["time"] <= start), self.tunings[0])
+        floor, ceiling = _edges(tuning)
+        for turn in -tuning["sample_rate"], 0, tuning["sample_rate"]:
+            bottom, top = max(low + turn, floor), min(high + turn, ceiling)
             if bottom < top:
-                corners = self.x(start), self.y(top), self.x(end), self.y(bottom)
-                self.draw.rectangle(corners, **style)
+                near = max(0, self.x(start) - 1 - margin), max(0, self.y(top) - 1 - margin)
+                right = min(self.plot.width - 1, self.x(end) + margin)
+                under = min(self.plot.height - 1, self.y(bottom) + margin)
+                self.pen.rectangle((*near, right, under), outline=colour)
+
+    def label(self, band: Band) -> None:
+        words = f"{band['id']} (overload)" if band["overload"] else str(band["id"])
+        left = min(self.x(band["start"]) + 1, self.plot.width - 8 * len(words))
+        self.pen.text((left, max(self.y(band["high"]) - 16, 2)), words, _colour(band), _font(11))
 
     def axes(self, unit: str, size: float) -> None:
-        name, scale = next(
-            u
-            for u in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9))
-            if self.duration >= u[1] or u[0] == "ns"
-        )
+        units = ("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)
+        name, scale = next(u for u in units if self.duration >= u[1] or u[0] == "ns")
         for value, label in axis_ticks(0, self.duration / scale):
-            self.draw.line((x := self.x(value * scale), _TOP, x, _BOTTOM), _GRID)
-            self.text(x, _BOTTOM + 14, label, 0.5)
+            self.draw.line((x := _LEFT + self.x(value * scale), _BOTTOM, x, _BOTTOM + 4), _INK)
+            self.text(x, _BOTTOM + 16, label, 0.5)
         for value, label in axis_ticks(self.low / size, self.high / size):
-            self.draw.line((_LEFT, y := self.y(value * size), _RIGHT, y), _GRID)
-            self.text(_LEFT - 8, y, label, 1)
-        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 38, f"time ({name})", 0.5)
+            self.draw.line((_LEFT - 5, y := _TOP + self.y(value * size), _LEFT, y), _INK)
+            self.text(_LEFT - 9, y, label, 1)
+        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 40, f"time ({name})", 0.5)
         self.text(_LEFT - 24, _TOP - 20, unit, 1)
 
-    def colour_bar(self) -> None:
-        weakest, strongest = _SNR_RANGE
-        per_db = (_BOTTOM - _TOP) / (strongest - weakest)
-        for snr in range(weakest, strongest):
-            y = _BOTTOM - (snr - weakest) * per_db
-            self.draw.rectangle((_RIGHT + 24, y - per_db, _RIGHT + 40, y), _colour(snr + 0.5))
-            if snr % 10 == 0:
-                self.text(_RIGHT + 46, y, str(snr), 0)
-        self.text(_RIGHT + 20, _TOP - 20, "SNR dB", 0)
+    def colour_bar(self, span_db: float) -> None:
+        height = _BOTTOM - _TOP
+        bar = Image.fromarray(np.arange(SHADES, dtype=np.uint8)[::-1, None].copy())
+        self.image.paste(bar.resize((16, height), Image.NEAREST), (_RIGHT + 24, _TOP))
+        for level in range(0, int(span_db) + 1, 10):
+            self.text(_RIGHT + 46, _BOTTOM - height * level / span_db, str(level), 0)
+        self.text(_SIZE[0] - 8, _TOP - 20, "dB over the floor", 1)
 
 
-def save_picture(path: Path, report: dict[str, Any], title: str, truth: Sequence[Box] = ()) -> None:
-    chart, bands = _Chart(report), report["bands"]
-    boxes = [(band, (band["start"], band["end"], band["low"], band["high"])) for band in bands]
-    for band, box in boxes:
-        if band["overload"]:
-            chart.box(box, fill=_OVERLOAD)
-    chart.axes(*frequency_format(report)[:2])
-    # Wide ones first, so that they hide nothing.
-    for band, box in sorted(boxes, key=lambda pair: pair[1][2] - pair[1][3]):
-        if not band["overload"]:
-            chart.box(box, fill=_colour(band["snr_db"]), outline=_colour(band["snr_db"] + 15))
+def _colour(band: Band) -> int:
+    return _OVERLOAD if band["overload"] else _GHOST if is_ghost(band) else _BAND
+
+
+def save_picture(
+    path: Path,
+    report: Report,
+    title: str,
+    truth: Sequence[Box] = (),
+    waterfall: np.ndarray | None = None,
+) -> None:
+    """`waterfall` is power, of any size: rows evenly spaced over the input, and columns over its
+    span from the lowest frequency. It is also saved bare beside the picture, for `dawc view`.
+
+    The report need list only its strongest bands, if `stored` counts them all.
+    """
+    chart, bands = _Chart(report), strongest(report["bands"], MOST_OUTLINES)
+    if waterfall is not None and waterfall.size:
+        image, span_db = shaded(waterfall)
+        chart.spectrogram(image)
+        chart.colour_bar(span_db)
+        save_indexed(image, path.with_name(WATERFALL))
     for box in truth:
-        chart.box(box, outline=_TRUTH)
-    for band, (start, _, _, high) in boxes if len(boxes) <= _MOST_LABELS else []:
-        label = f"{band['id']} (overload)" if band["overload"] else str(band["id"])
-        chart.text(chart.x(start) + 3, max(chart.y(high) - 8, _TOP + 10), label, 0, 11)
-    chart.draw.rectangle((_LEFT, _TOP, _RIGHT, _BOTTOM), outline=_INK)
-    chart.colour_bar()
-    share = total_rate(report) / report["sample_rate"]
-    count = f"{len(bands)} band" + "s" * (len(bands) != 1)
+        chart.outline(box, _TRUTH, margin=-1)
+    for band in reversed(bands):
+        chart.outline((band["start"], band["end"], band["low"], band["high"]), _colour(band))
+    for band in bands if len(bands) <= _MOST_LABELS else []:
+        chart.label(band)
+    chart.image.paste(chart.plot, (_LEFT, _TOP))
+    chart.axes(*frequency_format(report)[:2])
     chart.text(_LEFT, 20, _drawable(title)[-80:], 0, 16)
-    legend = "; red outlines are the true signals" if truth else ""
-    chart.text(_LEFT, 42, f"{count} at {share:.1%} of the input's sample rate{legend}", 0)
-    with replacing(path) as file:
-        chart.image.save(file, "PNG", compress_level=3)
+    chart.text(_LEFT, 42, _caption(report, bands, bool(truth)), 0)
+    save_indexed(chart.image, path)
+
+
+def _caption(report: Report, drawn: Sequence[Band], has_truth: bool) -> str:
+    count = report["stored"]["bands"] if "stored" in report else len(report["bands"])
+    share = total_rate(report) / report["sample_rate"]
+    parts = {
+        f"{counted(count, 'band')} at {share:.1%} of the input's sample rate": True,
+        f"the {len(drawn)} strongest are outlined, and dawc view shows all": count > len(drawn),
+        "pink outlines are ghosts": any(map(is_ghost, drawn)),
+        "red outlines are the true signals": has_truth,
+    }
+    return "; ".join(words for words, applies in parts.items() if applies)
 
 
 def _drawable(text: str) -> str:

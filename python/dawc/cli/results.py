@@ -2,29 +2,47 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 import statistics
-from typing import Any
+from collections.abc import Iterable
 
+from ..recordings.report import Band, Report, is_ghost
 from ..units import frequency_unit, with_prefix
 from .terminal import print_table, say
 
 _MOST_ROWS = 30
+MOST_OUTLINES = 1000  # more would hide the picture's spectrogram
 
 
-def frequency_format(report: dict[str, Any]) -> tuple[str, float, int]:
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)
+
+
+def strongest(bands: Iterable[Band], count: int) -> list[Band]:
+    """Overloads come first and ghosts last."""
+    return heapq.nsmallest(count, bands, lambda b: (is_ghost(b), not b["overload"], -b["snr_db"]))
+
+
+def frequency_format(report: Report) -> tuple[str, float, int]:
     """A unit, its size in Hz, and the decimals that show a ten-thousandth of the span."""
     top = abs(report["center_frequency"]) + report["sample_rate"] / 2
     unit, size = frequency_unit(top)
     return unit, size, max(0, math.ceil(math.log10(size * 1e4 / report["sample_rate"])))
 
 
-def print_bands(report: dict[str, Any]) -> None:
-    bands = report["bands"]
-    if not bands:
+def print_bands(report: Report, with_ghosts: bool = False) -> None:
+    bands = [band for band in report["bands"] if with_ghosts or not is_ghost(band)]
+    if bands:
+        _print_table(report, bands)
+    else:
         say("No bands found.")
-        return
-    shown = sorted(bands, key=lambda b: (not b["overload"], -b["snr_db"]))[:_MOST_ROWS]
+    if ghosts := len(report["bands"]) - len(bands):
+        say(f"Not listed: {counted(ghosts, 'ghost')} of other bands; --ghosts lists them.")
+
+
+def _print_table(report: Report, bands: list[Band]) -> None:
+    shown = strongest(bands, _MOST_ROWS)
     unit, size, decimals = frequency_format(report)
     causal = any(band["lost"] for band in bands)
     headings = ["band", "start", "length", f"centre {unit}", "width", "SNR dB"]
@@ -37,7 +55,7 @@ def print_bands(report: dict[str, Any]) -> None:
             with_prefix(band["high"] - band["low"], "Hz"),
             "overload" if band["overload"] else f"{band['snr_db']:.1f}",
             *([with_prefix(band["lost"], "s", 3)] if causal else []),
-            band.get("file", ""),
+            band.get("file", "") + f" (ghost of {band.get('ghost_of')})" * is_ghost(band),
         ]
         for band in sorted(shown, key=lambda band: (band["start"], band["id"]))
     ]
@@ -51,13 +69,13 @@ def print_bands(report: dict[str, Any]) -> None:
         )
 
 
-def total_rate(report: dict[str, Any]) -> float:
+def total_rate(report: Report) -> float:
     """Samples taken for each second of input."""
     samples = report["samples"]
     return (samples["sensing"] + samples["reconstruction"]) / report["duration"]
 
 
-def print_rate(report: dict[str, Any]) -> None:
+def print_rate(report: Report) -> None:
     if not report["duration"]:
         return
     rates = {k: with_prefix(n / report["duration"], "S/s", 3) for k, n in report["samples"].items()}
@@ -68,3 +86,13 @@ def print_rate(report: dict[str, Any]) -> None:
     )
     if report["overloaded_frames"]:
         say(f"Overloaded in {report['overloaded_frames']} of {report['frames']} frames.")
+
+
+def print_stored(report: Report) -> None:
+    stored, whole = report["stored"], report["source"]["bytes"]
+    if whole:
+        share = f"{stored['bytes'] / whole:.1%} of the input's {with_prefix(whole, 'B', 3)}"
+    else:
+        share = f"{stored['samples'] / report['length']:.1%} of the input's samples"
+    size = with_prefix(stored["bytes"], "B", 3)
+    say(f"Stored: {size} in {counted(stored['bands'], 'band')}, {share}.")

@@ -10,13 +10,14 @@ from typing import Any
 from gnuradio import gr
 
 from ..blocks.band_sink import band_sink
-from ..jsonfile import read_json_object
+from ..blocks.waterfall_sink import waterfall_sink
 from ..plan import Plan
 from ..recordings.annotated import check_annotatable, write_annotated
-from ..recordings.folder import PICTURE, REPORT, would_replace
+from ..recordings.folder import PICTURE, REPORT, read_report, would_replace
+from ..recordings.waterfall import Waterfall
 from ..units import with_prefix
 from . import detection, inputs, options
-from .results import print_bands, print_rate
+from .results import print_bands, print_rate, print_stored
 from .running import raise_first_error, run_flowgraph
 from .terminal import note, progress, say, warn
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", default="", help="a new folder (default: named for the time)")
     options.add_overwrite_option(parser)
     add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
+    options.add_ghosts_option(parser)
     options.add_plan_options(parser)
     detection.add_receiver_options(parser)
 
@@ -44,9 +46,9 @@ def run(args: argparse.Namespace) -> int:
         sink = band_sink(plan, args.out, args.overwrite)
         for sentence in recording.notes:
             note(sentence)
-        status = sense(source, plan, radio, sink, live=args.device is not None)
+        status, waterfall = sense(source, plan, radio, sink, live=args.device is not None)
 
-    report = read_json_object(sink.path / REPORT)
+    report = read_report(sink.path)
     for sentence in source.warnings():
         warn(sentence)
     if 0 < report["length"] < plan.frame_samples:
@@ -55,11 +57,12 @@ def run(args: argparse.Namespace) -> int:
     if report["duration"] and not sink.error:
         from .picture import save_picture
 
-        save_picture(sink.path / PICTURE, report, Path(recording.name).name)
+        save_picture(sink.path / PICTURE, report, Path(recording.name).name, (), waterfall.power())
         if args.annotate:
-            note(write_annotated(sink.path, report, recording))
-        print_bands(report)
+            note(write_annotated(sink.path, dict(report), recording))
+        print_bands(report, args.ghosts)
         print_rate(report)
+        print_stored(report)
         say(f"Saved in {sink.path}, with {REPORT} and {PICTURE}.")
     raise_first_error(sink, source, radio)
     if not report["complete"]:
@@ -67,8 +70,10 @@ def run(args: argparse.Namespace) -> int:
     return inputs.exit_status(args, status)
 
 
-def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) -> int:
-    """Run source, receiver and sink, showing progress. Returns `run_flowgraph`'s status."""
+def sense(
+    source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False
+) -> tuple[int, Waterfall]:
+    """Run source, receiver and sink, showing progress. The status is `run_flowgraph`'s."""
     recording = source.recording
     source.log_errors = sink.log_errors = False
     radio.log_nothing()
@@ -76,7 +81,13 @@ def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) ->
         "name": recording.name,
         "real_length": recording.file_length if recording.real else None,
     }
-    sink.details = lambda: {"source": {**origin, "real": recording.real}, "warnings": warnings()}
+    bits = recording.container.sample_format.bits if recording.container else 0
+
+    def details() -> dict[str, object]:
+        size = source.position * bits // 4 or None
+        return {"source": {**origin, "real": recording.real, "bytes": size}, "warnings": warnings()}
+
+    sink.details = details
     opened: deque[Any] = deque()
     sink.on_open = opened.append
     warned: set[str] = set()
@@ -94,7 +105,7 @@ def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) ->
         nonlocal count
         while opened:
             band, count = opened.popleft(), count + 1
-            if live:
+            if live and band.ghost_of < 0:
                 say(_appearance(band))
         for sentence in radio.warnings():
             warn_once(sentence, sentence)
@@ -104,8 +115,9 @@ def sense(source: Any, plan: Plan, radio: Any, sink: Any, live: bool = False) ->
 
     top = gr.top_block()
     top.connect(source, radio, sink)
+    top.connect(source, watcher := waterfall_sink(recording.length))
     with progress("sensing", recording.length) as show:
-        return run_flowgraph(top, source, tick)
+        return run_flowgraph(top, source, tick), watcher.waterfall
 
 
 def _appearance(band: Any) -> str:

@@ -107,7 +107,9 @@ def band_entry(opening: Any, end: int, snr_db: float, file: str) -> dict[str, An
         "center_frequency": opening.center_frequency,
         "sample_rate": opening.sample_rate,
         "overload": opening.overload,
+        "ghost_of": None if opening.ghost_of < 0 else opening.ghost_of,
         "lost": opening.lost,
+        "noise_density": opening.noise_density,
         "channel": {**grid, "joined": opening.joined} if opening.joined else grid,
     }
 

@@ -10,15 +10,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
+
+from ..jsonfile import read_json_object
+from .report import Report
 
 FORMAT_VERSION = 1
 REPORT, JOURNAL, PICTURE, ANNOTATED = "report.json", "bands.jsonl", "bands.png", "annotated"
+WATERFALL = "waterfall.png"
 _RESERVE = ".reserve"
 _RESERVE_BYTES = 1 << 18
 _OUR_NAMES = re.compile(
     r"(band-\d+(\.part\d+)?\.sigmf-(meta|data)|annotated\.(sigmf-meta|sigmf-data|samples)"
-    r"|report\.json|bands\.jsonl|bands\.png|\.reserve)(\.tmp)?"
+    r"|report\.json|bands\.jsonl|(bands|waterfall)\.png|\.reserve)(\.tmp)?"
 )
 
 
@@ -26,6 +30,10 @@ def fresh_name(stem: str) -> str:
     """The stem, with a number if that is taken."""
     names = (f"{stem}-{i}" if i > 1 else stem for i in count(1))
     return next(name for name in names if not os.path.lexists(name))
+
+
+def read_report(folder: Path) -> Report:
+    return cast(Report, read_json_object(folder / REPORT))
 
 
 def would_replace(folder: Path, file: Path) -> bool:

@@ -53,6 +53,8 @@ def joined_opening(pieces: Sequence[Piece]) -> Any:
     return make_record(
         "open",
         **{name: getattr(first, name) for name in kept},
+        noise_density=first.noise_density,
+        ghost_of=pieces[-1].opening.ghost_of,
         bin=middle,
         size=channel.size,
         center_frequency=center,

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import native
-from ..checks import finite, positive, whole
+from ..checks import between, finite, positive, whole
 from ..jsonfile import read_json_object
 from ..tracking.tracker import MAX_OPEN_BANDS
 from .capture.sigmf import DATA, META
@@ -113,6 +113,7 @@ class StoredBands:
         grid, block = entry["channel"], self._block
         start = whole("a channel's start", grid["start"], 0, _MAX_SAMPLE)
         end = whole("a channel's end", grid["end"], start, _MAX_SAMPLE)
+        ghost_of = entry.get("ghost_of")
         numbers = "low", "high", "snr_db", "center_frequency", "lost"
         opening = make_record(
             "open",
@@ -124,6 +125,8 @@ class StoredBands:
             time=finite("start", entry["start"]),
             sample_rate=positive("sample_rate", entry["sample_rate"]),
             overload=bool(entry["overload"]),
+            ghost_of=-1 if ghost_of is None else whole("ghost_of", ghost_of, 0, 2**40),
+            noise_density=between("noise_density", entry.get("noise_density", 0), 0),
             block=block,
             bin=whole("a channel's bin", grid["bin"], -block, block),
             size=whole("a channel's size", grid["size"], 8, block),

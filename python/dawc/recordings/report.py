@@ -1,0 +1,81 @@
+"""The shape of a report; docs/output.md says what each key means."""
+
+from __future__ import annotations
+
+from typing import TypedDict
+
+
+class Grid(TypedDict, total=False):
+    start: int
+    end: int
+    bin: int
+    size: int
+    joined: list[int]
+
+
+class Band(TypedDict, total=False):
+    id: int
+    start: float
+    end: float
+    low: float
+    high: float
+    snr_db: float
+    overload: bool
+    ghost_of: int | None
+    lost: float
+    file: str
+    center_frequency: float
+    sample_rate: float
+    noise_density: float
+    channel: Grid
+    samples: int
+    datatype: str
+    scale: float
+
+
+class Tuning(TypedDict):
+    sample: int
+    time: float
+    center_frequency: float
+    sample_rate: float
+    unix_time: float | None
+
+
+class Source(TypedDict, total=False):
+    name: str
+    real: bool
+    real_length: int | None
+    bytes: int | None
+
+
+class Stored(TypedDict):
+    bands: int
+    samples: int
+    bytes: int
+
+
+class Report(TypedDict, total=False):
+    format_version: int
+    complete: bool
+    sample_rate: float
+    center_frequency: float
+    duration: float
+    length: int
+    plan: dict[str, object]
+    samples: dict[str, int]
+    stored: Stored
+    left_out: int
+    dropped: int
+    frames: int
+    overloaded_frames: int
+    block: int | None
+    tunings: list[Tuning]
+    source: Source
+    warnings: list[str]
+    decoder: dict[str, int]
+    unfinished: list[Band]
+    bands: list[Band]
+
+
+def is_ghost(band: Band) -> bool:
+    return band.get("ghost_of") is not None

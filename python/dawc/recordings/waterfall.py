@@ -1,0 +1,104 @@
+"""A spectrogram of bounded size and cost, and the colours that every waterfall is drawn in."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+_MOST_LINES = 2048
+_MOST_BINS = 512
+_SNIPPETS = 4096  # of an input of known length; about 25 ms of work
+_SPARSEST = 256  # at least one sample in this many is looked at
+_BATCH = 128  # snippets to a transform, so that a call to `add` is little more than a copy
+_VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+_RANGE_DB = 20, 60  # the least and most that the colours span
+
+
+class Waterfall:
+    """Mean power in time and frequency, from evenly spaced snippets of a stream.
+
+    A short stream is seen whole. On a longer one the snippets spread out, and neighbouring lines
+    are merged whenever the array is full.
+    """
+
+    def __init__(self, length: int | None = None, snippets: int = _SNIPPETS) -> None:
+        square = 2 ** math.ceil(math.log2(max(length, 1)) / 2) if length is not None else _MOST_BINS
+        self._size = size = min(max(square, 16), _MOST_BINS)
+        self._hop = min(max(size // 2, -(-(length or 0) // snippets)), _SPARSEST * size)
+        self._window = np.hanning(size + 2)[1:-1].astype(np.float32)
+        self._sums = np.zeros((_MOST_LINES, size), np.float32)
+        self._counts = np.zeros(_MOST_LINES, np.int64)
+        self._line_samples = self._hop
+        self._batch = np.empty((_BATCH, size), np.complex64)
+        self._held = 0
+        self._next = 0  # where the next snippet starts
+        self._tail = np.empty(0, np.complex64)  # what has come of that snippet
+        self.length = 0
+
+    def add(self, samples: np.ndarray) -> None:
+        self.length += len(samples)
+        if len(self._tail):
+            samples = np.concatenate([self._tail, samples])
+        while len(rest := samples[len(samples) - self.length + self._next :]) >= self._size:
+            count = min((len(rest) - self._size) // self._hop + 1, _BATCH - self._held)
+            strides = self._hop * rest.itemsize, rest.itemsize
+            snippets: np.ndarray = np.ndarray((count, self._size), rest.dtype, rest, 0, strides)
+            self._batch[self._held : self._held + count] = snippets
+            self._held += count
+            self._next += count * self._hop
+            if self._held == _BATCH:
+                self._transform()
+        self._tail = rest.copy()
+
+    def power(self, length: int | None = None) -> np.ndarray:
+        """Lines from the first sample to the last, or to `length`, each from the lowest frequency
+        to the highest. There are none if the stream is shorter than one snippet."""
+        self._transform()
+        lines = np.count_nonzero(self._counts)
+        if length is not None:
+            lines = min(lines, -(-length // self._line_samples))
+        means = self._sums[:lines] / self._counts[:lines, None].astype(np.float32)
+        return np.fft.fftshift(means, axes=1)
+
+    def _transform(self) -> None:
+        if not self._held:
+            return
+        starts = self._next - self._hop * np.arange(self._held, 0, -1)
+        while starts[-1] >= _MOST_LINES * self._line_samples:
+            self._merge_lines()
+        lines, firsts, counts = np.unique(
+            starts // self._line_samples, return_index=True, return_counts=True
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            spectra = np.fft.fft(self._batch[: self._held] * self._window).astype(np.complex64)
+            self._sums[lines] += np.add.reduceat(spectra.real**2 + spectra.imag**2, firsts)
+        self._counts[lines] += counts
+        self._held = 0
+        if self._line_samples > 4 * self._hop and 2 * self._hop <= _SPARSEST * self._size:
+            self._hop *= 2
+
+    def _merge_lines(self) -> None:
+        for values in self._sums, self._counts:
+            values[: _MOST_LINES // 2] = values[::2] + values[1::2]
+            values[_MOST_LINES // 2 :] = 0
+        self._line_samples *= 2
+
+
+def shades(power: np.ndarray, count: int) -> tuple[np.ndarray, float]:
+    """Levels from 0 at the floor to `count` - 1 at the peak, and the decibels between the two."""
+    heard = np.sort(power.ravel()[:: max(1, power.size // 20_000) | 1])
+    heard = heard[(heard > 0) & np.isfinite(heard)]
+    if not len(heard):
+        return np.zeros(power.shape, np.uint8), _RANGE_DB[0]
+    floor = heard[len(heard) // 4]
+    with np.errstate(all="ignore"):
+        decibels = 10 * np.log10(np.fmax(power / floor, 1))
+    span = float(np.clip(decibels.max(), *_RANGE_DB))
+    return (np.minimum(decibels, span) * ((count - 1) / span) + 0.5).astype(np.uint8), span
+
+
+def colours(count: int) -> np.ndarray:
+    """`count` rows of red, green and blue, from weak to strong."""
+    steps = np.linspace(0, count - 1, len(_VIRIDIS))
+    return np.array([np.interp(range(count), steps, part) for part in _VIRIDIS.T], np.uint8).T

@@ -1,0 +1,66 @@
+"""Band streams written by hand, so that a test of a sink does not depend on what is detected."""
+
+import numpy as np
+from flows import PLAN, RATE, load, run
+from gnuradio import dawc, gr
+from gnuradio.dawc import native
+from gnuradio.dawc.blocks.base import WORK_DONE, guarded_block
+from gnuradio.dawc.recordings.pieces import make_record, replay
+
+BLOCK, CENTER = 1 << 16, 100e6
+BIN = RATE / BLOCK
+
+
+class MadeBand:
+    """`values` at `size` bins of rate, from input sample `start`, `offset` Hz from the centre."""
+
+    def __init__(self, id, values, start=0, offset=0, size=1024, **fields):
+        self.values, self.count = np.asarray(values, np.complex64), len(values)
+        self.end = start + len(values) * BLOCK // size
+        center, half = CENTER + round(offset / BIN) * BIN, (size / 2 - 20) * BIN
+        self.opening = make_record(
+            "open",
+            **{"id": id, "sample": start, "time": start / RATE, "snr_db": 20, **fields},
+            **{"block": BLOCK, "bin": round(offset / BIN), "size": size, "sample_rate": size * BIN},
+            **{"center_frequency": center, "low": center - half, "high": center + half},
+        )
+
+    def read(self, start, count):
+        return self.values[start : start + count]
+
+
+class made_source(guarded_block):
+    def __init__(self, bands, length=None):
+        super().__init__("made_source", None, [np.complex64])
+        self._records = self._stream(bands, length or max(band.end for band in bands))
+        self._writer = native.BandWriter()
+
+    def _stream(self, bands, length):
+        yield make_record("tuning", block=BLOCK, center_frequency=CENTER, sample_rate=RATE)
+        for record in replay([(band, band.end) for band in bands], 0, length):
+            if record.kind in ("clock", "end"):
+                record.time = record.sample / RATE
+            yield record
+
+    def _work(self, input_items, output_items):
+        out = output_items[0]
+        written = self._writer.drain(self.gateway, out, 0)
+        while written < len(out) and (record := next(self._records, None)):
+            self._writer.push(record)
+            written = self._writer.drain(self.gateway, out, written)
+        return written or WORK_DONE
+
+
+def pour(bands, sink, length=None, max_items=None):
+    top, source = gr.top_block(), made_source(bands, length)
+    if max_items:
+        source.set_max_noutput_items(max_items)
+    top.connect(source, sink)
+    run(top)
+    assert source.error is None
+    return sink
+
+
+def stored(bands, folder, length=None, max_items=None, **options):
+    assert pour(bands, dawc.band_sink(PLAN, folder, **options), length, max_items).error is None
+    return load(folder)

@@ -1,6 +1,7 @@
 """The radio source against the real gr-osmosdr: its file device, and rtl_tcp on loopback."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -14,6 +15,7 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.dawc.blocks.radio import radio_source
+from gnuradio.dawc.units import parse_frequency
 
 RATE, CENTER = 1_024_000, 433_920_037
 REQUEST = 8192  # rtl_tcp keeps an unfinished request of up to this many samples to itself
@@ -82,8 +84,9 @@ def serve(tmp_path):
     """Starts a server. Gives its process, the device arguments and the samples that it plays."""
     started = []
 
-    def start(ending, count=200_000):
-        codes = np.random.default_rng(1).integers(0, 256, 2 * count, np.uint8)
+    def start(ending, count=200_000, codes=None):
+        if codes is None:
+            codes = np.random.default_rng(1).integers(0, 256, 2 * count, np.uint8)
         codes.tofile(tmp_path / "played.cu8")
         script = Path(__file__).with_name("rtl_tcp_server.py")
         command = [sys.executable, script, tmp_path / "played.cu8", str(RATE), ending]
@@ -157,12 +160,13 @@ def test_a_timed_run_tunes_the_radio_and_delivers_exactly_its_duration(serve, op
     assert children(os.getpid()) == others
 
 
-def test_the_server_is_told_the_rate_centre_and_gain(serve):
+@pytest.mark.parametrize("gain, tenths", [(29.7, 297), (0, 0)])
+def test_the_server_is_told_the_rate_centre_and_gain(serve, gain, tenths):
     server, device, _ = serve("stall", 2 * REQUEST)
-    source = radio_source(device, RATE, CENTER, gain=29.7, duration=REQUEST / RATE)
+    source = radio_source(device, RATE, CENTER, gain=gain, duration=REQUEST / RATE)
     receive(source)
     heard = server.stdout.read().splitlines()
-    assert {f"command 1 {CENTER}", f"command 2 {RATE}", "command 4 297"} <= set(heard)
+    assert {f"command 1 {CENTER}", f"command 2 {RATE}", f"command 4 {tenths}"} <= set(heard)
 
 
 @pytest.mark.parametrize("ending", ["stall", "hang-up", "reset"])
@@ -283,11 +287,48 @@ def test_a_server_that_never_answers_is_given_up_on(serve, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("rate", "center", "cause"), [(None, None, "--rate"), (RATE, 5e9, "--center")]
+    ("rate", "center", "cause"),
+    [
+        (None, None, "--rate"),
+        (500e3, None, "--rate.*900k"),
+        (2.4, None, "write 2.4M"),
+        (RATE, 5e9, "--center"),
+    ],
 )
 def test_settings_that_rtl_tcp_cannot_take_are_refused(serve, rate, center, cause):
     with pytest.raises(OSError, match=cause):
         radio_source(serve("stall")[1], rate, center)
+
+
+def test_settings_beyond_an_rtl_sdr_are_tried_with_a_warning(serve):
+    source = radio_source(serve("stall")[1], 8e6, 7.1e6)
+    source.close()
+    rate, center = source.warnings()
+    assert "3.2M" in rate and "24 MHz to 1.766 GHz" in center
+
+
+def test_a_server_that_keeps_its_own_rate_is_found_out(serve):
+    source = radio_source(serve("repeat")[1], 250e3, CENTER)
+
+    def finish_once_warned():
+        wait_until(source.warnings)
+        source.finish()
+
+    threading.Thread(target=finish_once_warned, daemon=True).start()
+    graph = gr.top_block()
+    graph.connect(source, blocks.null_sink(8))
+    graph.run()
+    arriving = re.search(r"about ([\d.]+ [kM])S/s, not 250 kS/s", source.warnings()[0])
+    assert parse_frequency(arriving[1]) == pytest.approx(RATE, rel=0.25)
+
+
+def test_a_radio_that_clips_is_told_to_lower_its_gain(serve):
+    codes = np.random.default_rng(2).normal(128, 60, 8 * REQUEST).clip(0, 255).astype(np.uint8)
+    source = radio_source(serve("stall", codes=codes)[1], RATE, CENTER, duration=REQUEST / RATE)
+    receive(source)
+    share = np.isin(codes[: 2 * REQUEST], [0, 255]).reshape(-1, 2).any(axis=1).mean()
+    (warning,) = source.warnings()
+    assert warning.startswith(f"{100 * share:.2g}% ") and re.search("clipped.*--gain", warning)
 
 
 def test_a_missing_file_is_named(tmp_path):

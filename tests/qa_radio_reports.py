@@ -1,53 +1,46 @@
 """What hardware drivers do and the file and rtl_tcp ones cannot, from a stand-in for osmosdr."""
 
+import json
+import shutil
+import time
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio.dawc.blocks.radio import radio_source
+from gnuradio.dawc.blocks.radio.arrival import ArrivalMeter
 from gnuradio.dawc.blocks.radio.device import Device
-from qa_radio import gate, receive
-
-STAND_IN = """
-import sys
-import numpy as np, pmt
-from gnuradio import blocks, gr
-
-def tag(offset, key, value):
-    if key == "rx_time":
-        value = pmt.make_tuple(pmt.from_uint64(value[0]), pmt.from_double(value[1]))
-    else:
-        value = pmt.from_double(value)
-    return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))
-
-class source(gr.hier_block2):
-    def __init__(self, arguments):
-        super().__init__("stand-in", gr.io_signature(0, 0, 0), gr.io_signature(1, 1, 8))
-        print({printed!r}, file=sys.stderr, flush=True)
-        tags = [tag(*each) for each in {tags!r}]
-        ramp = blocks.vector_source_c(np.arange({count}).tolist(), False, 1, tags)
-        self.connect(ramp, blocks.throttle(8, 1e6, True), self)
-
-    def get_num_channels(self): return {channels}
-    def set_sample_rate(self, rate): pass
-    def get_sample_rate(self): return 250000.0
-    def set_center_freq(self, center): pass
-    def get_center_freq(self): return 1e8
-    def set_gain_mode(self, automatic): return automatic
-"""
+from qa_radio import gate, receive, values_of
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def install(tmp_path, monkeypatch):
-    def write(text=STAND_IN, count=1000, tags=(), channels=1, printed=""):
-        text = text.format(count=count, tags=tags, channels=channels, printed=printed)
-        (tmp_path / "osmosdr.py").write_text(text)
-        monkeypatch.syspath_prepend(tmp_path)
-        return f"rtl=0,stand_in={tmp_path}"
+    """Hides the real gr-osmosdr from every test here, so that none can look for hardware."""
 
-    return write
+    def set_scene(driver="rtl", **scene):
+        (tmp_path / "scene.json").write_text(json.dumps(scene))
+        return f"{driver}=0"
+
+    shutil.copy(Path(__file__).with_name("osmosdr_stand_in.py"), tmp_path / "osmosdr.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    set_scene()
+    return set_scene
+
+
+def opened(device, rate=2e6, center=1e8, **settings):
+    source = radio_source(device, rate, center, **settings)
+    source.close()
+    return source
+
+
+def reached(tmp_path):
+    """The last value of each setting that got as far as the hardware."""
+    log = tmp_path / "hardware.log"
+    return dict(map(str.split, log.read_text().splitlines())) if log.exists() else {}
 
 
 def test_the_reported_rate_and_centre_are_used(install):
-    source = radio_source(install(), 240e3, 100.5e6, duration=0.002)
+    source = radio_source(install(rate=250e3, center=1e8), 240e3, 100.5e6, duration=0.002)
     got, tags = receive(source)
     recording = source.recording
     assert (recording.sample_rate, recording.center_frequency) == (250e3, 1e8)
@@ -74,7 +67,11 @@ def test_the_drivers_tags_stay_on_their_samples(install):
 
 
 def test_a_retune_inside_a_gap_is_tagged_where_samples_resume(install):
-    sent = [(0, "rx_time", (100, 0.0)), (1_500_000, "rx_freq", 2e8), (1_500_000, "rx_rate", 5e5)]
+    sent = [
+        (0, "rx_time", (1_800_000_100, 0.0)),
+        (1_500_000, "rx_freq", 2e8),
+        (1_500_000, "rx_rate", 5e5),
+    ]
     source = radio_source(install(count=3_000_000, tags=sent), 250e3)
     got, tags = receive(source, gate(lambda: source.dropped > 500_000))
     resumed = np.flatnonzero(np.diff(got.real) != 1)[0] + 1
@@ -82,13 +79,104 @@ def test_a_retune_inside_a_gap_is_tagged_where_samples_resume(install):
     there = {key: value for offset, key, value in tags if offset == resumed}
     assert (there["rx_freq"], there["rx_rate"]) == (2e8, 5e5)
     expected = 100 + 1_500_000 / 250e3 + (float(got[resumed].real) - 1_500_000) / 5e5
-    assert sum(there["rx_time"]) == pytest.approx(expected, abs=1e-9)
+    seconds, fraction = there["rx_time"]
+    assert seconds - 1_800_000_000 + fraction == pytest.approx(expected, abs=1e-9)
 
 
-def test_the_drivers_own_overflows_are_reported(install):
-    source = radio_source(install(printed="OOO"), 250e3, duration=0.001)
+def test_a_usrps_own_time_is_tied_to_the_date_and_keeps_its_gaps(install):
+    sent = [(0, "rx_time", (2, 0.75)), (25_000, "rx_time", (4, 0.125))]
+    before = time.time()
+    _, tags = receive(radio_source(install("uhd", count=50_000, tags=sent), 250e3))
+    (_, first), (offset, later) = values_of(tags, "rx_time")
+    assert before - 1 < sum(first) < time.time()
+    assert offset == 25_000
+    assert later[0] - first[0] + later[1] - first[1] == pytest.approx(1.375, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "printed, lost",
+    [
+        ("OOO", True),
+        ("DD", True),
+        ("Ousrp_source :error: In the last 751 ms, 3 overflows occurred.", True),
+        ("Detached kernel driver\nOpening a USRP2/N-Series device...", False),
+    ],
+)
+def test_the_drivers_own_overflows_are_reported(install, printed, lost):
+    source = radio_source(install(printed=printed), 250e3, duration=0.001)
     receive(source)
-    assert "lost samples" in source.warnings()[0]
+    assert ["lost samples" in each for each in source.warnings()] == [True] * lost
+
+
+def test_only_a_pll_that_fails_at_the_centre_is_reported():
+    assert opened("rtl=0").warnings() == []
+    unlocked, outside = opened("rtl=0", center=2.4e9).warnings()
+    assert "PLL not locked" in unlocked and "2.4 GHz" in unlocked
+    assert "24 MHz to 1.766 GHz" in outside
+
+
+@pytest.mark.parametrize("device", ["hackrf=0", ""])
+@pytest.mark.parametrize(
+    "settings, said",
+    [
+        ({}, "gain is 36 dB (RF=0,IF=16,BB=20), as it has no automatic gain"),
+        ({"gain": 0}, "gain is 0 dB (RF=0,IF=0,BB=0)."),
+        ({"gain": 50}, "gain is 50 dB (RF=0,IF=24,BB=26)."),
+        ({"gain": 200}, "gain is 102 dB (RF=0,IF=40,BB=62), not the 200 dB"),
+        ({"gain": 16, "stages": {"rf": 14}}, "gains are RF=14,IF=8,BB=8 dB."),
+        ({"stages": {"IF": 30}}, "gains are RF=0,IF=32,BB=20 dB."),
+    ],
+)
+def test_a_hackrfs_gain_goes_to_its_stages_and_spares_its_amplifier(device, settings, said):
+    assert said in opened(device, **settings).recording.notes[-1]
+
+
+@pytest.mark.parametrize("bandwidth, said", [(None, "15 MHz"), (11e6, "10 MHz")])
+def test_a_hackrfs_filter_follows_the_rate_unless_it_is_given(bandwidth, said):
+    assert f"filter is {said}" in opened("hackrf=0", 20e6, bandwidth=bandwidth).recording.notes[0]
+
+
+def test_a_usrp_says_its_antenna_and_that_its_gain_is_fixed():
+    antenna, gain = opened("uhd", antenna="tx/rx").recording.notes
+    assert antenna.startswith("The antenna is TX/RX") and "0 dB, as it has no automatic" in gain
+
+
+@pytest.mark.parametrize(
+    "settings, cause", [({"antenna": "RX3"}, "RX3.*RX2, TX/RX"), ({"stages": {"IF": 3}}, "IF.*PGA")]
+)
+def test_an_unknown_antenna_or_stage_is_refused_with_those_there_are(settings, cause):
+    with pytest.raises(OSError, match=cause):
+        opened("uhd", **settings)
+
+
+def test_a_fast_crystal_is_tuned_lower_and_its_rate_counts_higher(tmp_path):
+    source = radio_source("rtl=0", 2e6, 1e9, ppm=50, swap_iq=True, duration=1e-4)
+    got, tags = receive(source)
+    assert int(reached(tmp_path)["center"]) == round(1e9 / 1.00005)
+    assert values_of(tags, "rx_freq") == [(0, pytest.approx(1e9, abs=1))]
+    assert values_of(tags, "rx_rate") == [(0, pytest.approx(2_000_100, abs=1e-6))]
+    assert source.recording.notes == ("The radio's gain is automatic; --gain sets it.",)
+    assert np.array_equal(got, 1j * np.arange(200))
+
+
+def test_a_driver_that_is_not_built_in_opens_no_other_radio(tmp_path):
+    with pytest.raises(OSError, match="no plutosdr driver.*soapy=0,driver=plutosdr"):
+        opened("plutosdr")
+    assert reached(tmp_path) == {}
+
+
+@pytest.mark.parametrize(
+    "stated, true, backlog, is_wrong",
+    [(250e3, 250e3, 0, False), (2.4e6, 2.4e6, 5e7, False), (2.4e6, 2.048e6, 0, True)],
+)
+def test_bursts_and_a_backlog_are_not_taken_for_another_rate(stated, true, backlog, is_wrong):
+    meter, transfer = ArrivalMeter(stated), 1 << 17
+    times = np.arange(0, 20, 0.51)
+    verdicts = [
+        meter.wrong_rate(t, (t * true // transfer) * transfer + backlog * (t > 0)) for t in times
+    ]
+    assert any(verdicts) == is_wrong
+    assert verdicts[-1] == (pytest.approx(true, rel=0.01) if is_wrong else None)
 
 
 def test_a_driver_with_no_channel_is_refused(install):
@@ -96,9 +184,10 @@ def test_a_driver_with_no_channel_is_refused(install):
         radio_source(install(channels=0, printed="FATAL: Failed to open the device"), 250e3)
 
 
-def test_a_missing_gr_osmosdr_is_explained(install):
+def test_a_missing_gr_osmosdr_is_explained(tmp_path):
+    (tmp_path / "osmosdr.py").write_text("raise ImportError('absent')")
     with pytest.raises(OSError, match="gr-osmosdr is needed"):
-        radio_source(install("raise ImportError('absent')"), 250e3)
+        opened("rtl=0")
 
 
 @pytest.mark.parametrize("arguments", ["rtlsdr=0", "hackrf='0", None])

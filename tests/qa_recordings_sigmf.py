@@ -220,3 +220,46 @@ def test_missing_data_and_broken_metadata_are_named(tmp_path):
         path.write_text(text)
         with pytest.raises(ValueError, match="take.sigmf-meta"):
             open_recording(path)
+
+
+@pytest.mark.parametrize("stamp", [None, "2026-01-01T00:00:00Z"])
+def test_a_jump_of_the_global_index_is_a_gap_and_moves_the_clock_on(tmp_path, stamp):
+    captures = [
+        {"sample_start": 0, "global_index": 70, "datetime": stamp},
+        {"sample_start": 100, "global_index": 170},
+        {"sample_start": 250, "global_index": 60_320},
+        {"sample_start": 300},
+        {"sample_start": 500, "global_index": 61_570},
+    ]
+    tags = play(dawc.recording_source(write(tmp_path, noise(600), captures, sample_rate=1000)))[1]
+    assert [tag for tag in tags if tag[1] == "rx_gap"] == [(250, "rx_gap", 60), (500, "rx_gap", 1)]
+    times = [(offset, sum(time) - NEW_YEAR) for offset, key, time in tags if key == "rx_time"]
+    assert times == ([(0, 0), (250, 60.25), (500, 61.5)] if stamp else [])
+
+
+def test_a_required_extension_is_refused_unless_it_is_known_or_the_format_is_given(tmp_path):
+    def needing(name, optional):
+        extension = {"name": name, "version": "1.0.0", "optional": optional}
+        return write(tmp_path, noise(10), extensions=[extension])
+
+    assert open_recording(needing("packing", True)).length == 10
+    assert open_recording(needing("antenna", False)).length == 10
+    with pytest.raises(ValueError, match="take.sigmf-meta.*extension 'packing'.*--format"):
+        open_recording(needing("packing", False))
+    assert open_recording(needing("packing", False), sample_format="cf32").length == 10
+
+
+def test_metadata_that_never_had_samples_says_so(tmp_path):
+    path = write(tmp_path, noise(10), metadata_only=True)
+    assert open_recording(path).length == 10
+    path.with_suffix(".sigmf-data").unlink()
+    with pytest.raises(ValueError, match="without samples"):
+        open_recording(path)
+
+
+@pytest.mark.parametrize("stream", [{"name": "north", "hash": "0"}, ["north", "0"]])
+def test_a_collection_points_to_its_recordings(tmp_path, stream):
+    path = tmp_path / "array.sigmf-collection"
+    path.write_text(json.dumps({"collection": {"core:streams": [stream]}}))
+    with pytest.raises(ValueError, match="collection of recordings.*north.sigmf-meta"):
+        open_recording(path, 1e6, None, "cf32")

@@ -105,6 +105,7 @@ def test_a_length_that_wrapped_past_4_gib_is_not_believed(tmp_path):
             struct.pack("<32xI128x", 433_920_037),
             433_920_037,
         ),
+        ("video_5800MHz.wav", struct.pack("<32xI128x", 5_800_000_000 % 2**32), 5.8e9),
         ("other_5MHz.wav", '<?xml version="1.0"?><Definition/>'.encode("utf-16"), 5e6),
     ],
 )

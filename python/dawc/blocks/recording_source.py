@@ -25,8 +25,23 @@ class recording_source(source_base):
         sample_format: str | None = None,
         channel: int | str | None = None,
         repeat: bool = False,
+        *,
+        start: float = 0.0,
+        duration: float | None = None,
+        swap_iq: bool = False,
+        ppm: float = 0.0,
     ) -> None:
-        recording = open_recording(path, sample_rate, center_frequency, sample_format, channel)
+        recording = open_recording(
+            path,
+            sample_rate,
+            center_frequency,
+            sample_format,
+            channel,
+            start=start,
+            duration=duration,
+            swap_iq=swap_iq,
+            ppm=ppm,
+        )
         if repeat and recording.length is None:
             raise ValueError(f"repeat needs a file, and {recording.name} can be read only once")
         super().__init__("recording_source", recording)
@@ -37,7 +52,7 @@ class recording_source(source_base):
         self._ended = False
 
     def warnings(self) -> list[str]:
-        """Sentences on the flaws met so far in the samples."""
+        """Sentences on doubtful settings, and on the flaws met so far in the samples."""
         return self._first_reader.warnings()
 
     def _produce(self, out: np.ndarray) -> int | None:
@@ -79,4 +94,6 @@ class recording_source(source_base):
                 self._tag(index, "rx_freq", capture.center_frequency)
             if capture.time is not None and self._pass_start == 0:  # time must not run backwards
                 self._tag_time(index, capture.time)
+            if gap := recording.gaps.get(capture.sample):
+                self._tag(index, "rx_gap", gap)
             self._next_capture += 1

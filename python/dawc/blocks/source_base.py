@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import mmap
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pmt
@@ -18,6 +18,11 @@ _BUFFER_BYTES = 1 << 22  # large, so that work() is called rarely
 class source_base(guarded_block):
     """A source of `recording`'s samples that always lets its flowgraph end."""
 
+    @property
+    def dropped(self) -> int:
+        """Samples lost so far because processing fell behind, which only a radio's can be."""
+        return 0
+
     def __init__(self, name: str, recording: Recording) -> None:
         width = recording.vector_length
         super().__init__(name, None, [(np.complex64, width) if width > 1 else np.complex64])
@@ -29,11 +34,14 @@ class source_base(guarded_block):
         step = mmap.PAGESIZE // 8
         self.set_min_output_buffer(0, math.ceil(_BUFFER_BYTES / (8 * width * step)) * step)
 
+    def warnings(self) -> list[str]:
+        raise NotImplementedError
+
     def finish(self) -> None:
         """End the stream soon and cleanly. Safe in a signal handler and from any thread."""
         self._finishing = True
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         count = self._produce(output_items[0])
         if count is None:
             return 0

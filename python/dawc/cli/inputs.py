@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import math
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
-from .arguments import UsageError, frequency, positive_frequency, positive_seconds
+from .arguments import UsageError, frequency, positive_frequency, positive_seconds, seconds
+
+if TYPE_CHECKING:
+    from ..blocks.source_base import source_base
+
+_FILE_OPTIONS = "format", "channel", "start"
+_RADIO_OPTIONS = "gain", "antenna", "bandwidth"
 
 
 def add_input_argument(parser: argparse.ArgumentParser) -> None:
@@ -24,42 +31,88 @@ def add_input_options(parser: argparse.ArgumentParser, positional: bool = True) 
     add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")
     add("--format", help="cu8, cs8, cs16, cf32, wav or any SigMF datatype")
     add("--channel", type=_channel, help="which one, in a recording that has several")
+    add("--start", type=seconds, metavar="TIME", help="skip this much of a recording, such as 1:30")
+    add("--duration", type=positive_seconds, metavar="TIME", help="stop after this, such as 10min")
+    add("--swap-iq", action="store_true", help="exchange I and Q, to undo a mirrored spectrum")
+    add("--ppm", type=float, default=0.0, help="how fast the radio's crystal is, as for rtl_sdr -p")
+    add = parser.add_argument_group("radio").add_argument
     add("--device", metavar="ARGS", help="a gr-osmosdr radio in place of INPUT, such as rtl=0")
-    add("--gain", type=float, metavar="DB", help="the radio's gain (default: automatic)")
-    add("--duration", type=positive_seconds, metavar="S", help="stop the radio after this long")
+    add(
+        "--gain",
+        type=_gains,
+        action="extend",
+        metavar="DB",
+        help="in all, or by stage as in IF=24,BB=20 (default: automatic, if the radio has that)",
+    )
+    add("--antenna", metavar="NAME", help="which of the radio's ports, such as RX2")
+    add("--bandwidth", type=positive_frequency, metavar="HZ", help="of the radio's own filter")
 
 
 def _channel(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+def _gains(text: str) -> list[tuple[str, float]]:
+    """Each stage's name and gain. The total has no name, and comes first."""
+    gains: list[tuple[str, float]] = []
+    for part in text.split(","):
+        name, _, figure = part.rpartition("=")
+        try:
+            gain = float(figure.strip().lower().removesuffix("db"))
+        except ValueError:
+            gain = math.nan
+        if not math.isfinite(gain) or (gains and not name):  # 29,7 is not two gains
+            raise argparse.ArgumentTypeError(f"{text!r} is not a gain such as 29.7 or IF=24,BB=20")
+        gains.append((name.strip(), gain))
+    return gains
+
+
 @contextmanager
-def opened_source(args: argparse.Namespace) -> Iterator[Any]:
-    source = _open_source(args)
-    try:
-        yield source
-    finally:
-        if args.device is not None:
-            source.close()
+def opened_source(args: argparse.Namespace) -> Iterator[source_base]:
+    _check_options(args)
+    if args.input is not None:
+        from ..blocks.recording_source import recording_source
+
+        yield recording_source(
+            args.input,
+            args.rate,
+            args.center,
+            args.format,
+            args.channel,
+            start=args.start or 0.0,
+            duration=args.duration,
+            swap_iq=args.swap_iq,
+            ppm=args.ppm,
+        )
+        return
+    from ..blocks.radio import radio_source
+
+    stages = dict(args.gain or ())
+    radio = radio_source(
+        args.device,
+        args.rate,
+        args.center,
+        stages.pop("", None),
+        args.duration,
+        stages=stages,
+        antenna=args.antenna,
+        bandwidth=args.bandwidth,
+        swap_iq=args.swap_iq,
+        ppm=args.ppm,
+    )
+    with closing(radio):
+        yield radio
 
 
-def _open_source(args: argparse.Namespace) -> Any:
+def _check_options(args: argparse.Namespace) -> None:
     if (args.input is None) == (args.device is None):
         raise UsageError("give either a recording or --device")
-    misplaced = ("format", "channel") if args.input is None else ("gain", "duration")
-    for name in misplaced:
+    for name in _FILE_OPTIONS if args.input is None else _RADIO_OPTIONS:
         if getattr(args, name) is not None:
             kind = "a recording" if args.input is None else "--device"
             raise UsageError(f"--{name} applies only to {kind}")
     if args.channel == "all":
         raise UsageError("--channel must name one channel")
-    if args.input is None:
-        from ..blocks.radio import radio_source
-
-        return radio_source(args.device, args.rate, args.center, args.gain, args.duration)
-    from ..blocks.recording_source import recording_source
-
-    return recording_source(args.input, args.rate, args.center, args.format, args.channel)
 
 
 def exit_status(args: argparse.Namespace, status: int) -> int:

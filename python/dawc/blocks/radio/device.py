@@ -11,6 +11,7 @@ _DRIVERS = {
     *("hydrasdr", "miri", "netsdr", "osmosdr", "plutosdr", "redpitaya", "rfspace", "rtl"),
     *("rtl_tcp", "sdr-ip", "sdr-iq", "sdrplay", "soapy", "spyserver", "uhd", "xtrx"),
 }
+_RFSPACE = {"cloudiq", "cloudsdr", "netsdr", "sdr-ip", "sdr-iq"}  # other names for that driver
 SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 18  # samples
 
 
@@ -40,6 +41,14 @@ class Device:
         self.is_rtl_tcp = "rtl_tcp" in self.options
         # Only an unthrottled file can wait for its reader.
         self.is_live = not self.is_file or self.options.get("throttle", "true") == "true"
+
+    def check_built_in(self, built_in: list[str]) -> None:
+        named = sorted(_DRIVERS & self.options.keys())
+        if not any(("rfspace" if name in _RFSPACE else name) in built_in for name in named):
+            soapy = f"; soapy=0,driver={named[0]} may reach it" if "soapy" in built_in else ""
+            raise RuntimeError(
+                f"this gr-osmosdr has no {named[0]} driver, only {', '.join(built_in)}{soapy}"
+            )
 
     def buffer_items(self, sample_rate: float) -> int:
         """The driver's output buffer: about 4 ms, as a hang-up loses the request in progress."""

@@ -9,17 +9,23 @@ from __future__ import annotations
 import fcntl
 import json
 import os
+import re
 import select
 import signal
 import socket
 import threading
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gnuradio import gr
 
 from .device import Device
 from .feeder import ring_feeder
+from .messages import Message, Request
 from .ring import Ring
+from .tuning import printed_so_far, tune
+
+if TYPE_CHECKING:
+    import osmosdr
 
 _BACKLOG_SECONDS = 2
 _SMALLEST_RING, _LARGEST_RING = 1 << 20, 1 << 25  # samples
@@ -27,29 +33,29 @@ _SHUTDOWN_SECONDS = 0.5
 
 
 def main(encoded: str) -> None:
-    request = json.loads(encoded)
+    request: Request = json.loads(encoded)
     link = socket.socket(fileno=request["link"])
     for number in signal.SIGINT, signal.SIGTERM:  # the parent decides when to stop
         signal.signal(number, signal.SIG_IGN)
 
-    def send(message: dict[str, Any]) -> None:
+    def send(message: Message) -> None:
         link.sendall(json.dumps(message).encode() + b"\n")
 
-    device = Device(request["arguments"])
+    device, settings = Device(request["arguments"]), request["settings"]
     _die_with_parent(link, True)
     try:
-        source = _open(device, request["rate"])
-        tuning = _tune(source, device, request["rate"], request["center"], request["gain"])
+        source = _open(device, settings["rate"])
+        tuning = tune(source, device, settings)
         capacity = min(max(int(_BACKLOG_SECONDS * tuning["rate"]), _SMALLEST_RING), _LARGEST_RING)
         ring = Ring(request["memory"], capacity)
     except Exception as error:
         send({"failed": str(error)})
         return
     _die_with_parent(link, False)
-    send({**tuning, "capacity": capacity})
+    send({"tuning": tuning, "capacity": capacity})
 
     graph = gr.top_block()
-    feeder = ring_feeder(ring, send, tuning["rate"], tuning["center"], device.is_live)
+    feeder = ring_feeder(ring, send, tuning, settings["clock_ratio"], device)
     source.set_min_output_buffer(device.buffer_items(tuning["rate"]))
     graph.connect(source, feeder)
 
@@ -88,43 +94,19 @@ def _die_with_parent(link: socket.socket, armed: bool) -> None:
         raise SystemExit
 
 
-def _open(device: Device, rate: float | None) -> Any:
+def _open(device: Device, rate: float | None) -> osmosdr.source:
     try:
         import osmosdr
     except ImportError as error:
         raise RuntimeError(f"gr-osmosdr is needed and does not load ({error})") from None
+    if device.options and not device.is_file:
+        # Asked for a driver that it was built without, gr-osmosdr opens the first radio it finds.
+        # It lists its drivers only as it opens something, and a file is harmless.
+        osmosdr.source(f"file={os.devnull},rate=1e6")
+        if listed := re.search(r"built-in source types:(.*)", printed_so_far()):
+            device.check_built_in(listed[1].split())
     source = osmosdr.source(device.completed(rate))
     # Some versions answer a failure with no channels and a stream of zeros.
     if (channels := source.get_num_channels()) != 1:
         raise RuntimeError(f"it offers {channels} channels, and exactly one is needed")
     return source
-
-
-def _tune(
-    source: Any, device: Device, rate: float | None, center: float | None, gain: float | None
-) -> dict[str, Any]:
-    """Apply the settings, and return them as the radio reports them."""
-    if device.is_rtl_tcp and not all(0 <= value < 2**32 for value in (rate or 0, center or 0)):
-        raise RuntimeError("rtl_tcp takes a --rate and --center from 0 to 4.29 GHz only")
-    if rate is not None:
-        source.set_sample_rate(rate)
-    if not source.get_sample_rate() > 0:
-        raise RuntimeError("it refused that --rate" if rate else "it has no rate; give --rate")
-    if center is not None:
-        source.set_center_freq(center)
-    if center is None or not device.is_file:  # a file ignores tuning, so the option stands
-        asked, center = center, source.get_center_freq()
-        if asked and not center:
-            raise RuntimeError("it cannot tune to that --center")
-        center = center or asked
-    return {"rate": source.get_sample_rate(), "center": center, "gain": _gain(source, device, gain)}
-
-
-def _gain(source: Any, device: Device, gain: float | None) -> float | None:
-    """Set the gain and return it, or None if it is automatic."""
-    if gain is None:
-        return None if source.set_gain_mode(True) else source.get_gain()
-    source.set_gain_mode(False)
-    source.set_gain(gain)
-    # rtl_tcp sends its tuner's nearest step, but always reports 0.
-    return source.get_gain_range().clip(gain) if device.is_rtl_tcp else source.get_gain()

@@ -12,10 +12,12 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
-from typing import Any
+from typing import IO
 
 from .device import Device
+from .messages import Message, Request
 from .ring import Ring
+from .tuning import Settings
 
 # The child takes this process's import path, not the working directory.
 _LAUNCH = (
@@ -26,16 +28,17 @@ _OPEN_SECONDS = 60  # some radios load firmware first
 _RTL_TCP_OPEN_SECONDS = 8
 _EXIT_SECONDS = 2
 _LOG_TAIL_BYTES = 1 << 16
-_OVERFLOW_MARKS = re.compile(r"^[OD]*O(?![a-zA-Z])|\bOVERFLOW\b", re.MULTILINE)
+# O is an overflow and D a dropped packet. GNU Radio's line on a USRP's runs on from those marks.
+_OVERFLOW_MARKS = re.compile(
+    r"^[OD]+(?![a-zA-Z])|\bOVERFLOW\b|overflows occurred|RX buffer overflow", re.MULTILINE
+)
 _TROUBLE = re.compile(r"error|fail|refused|unreachable|timed out|denied|no such|no route", re.I)
 
 
 class DriverProcess:
-    """An opened radio. `tuning` has the rate, centre and gain that it reports."""
+    """An opened radio. `tuning` has what is in force."""
 
-    def __init__(
-        self, device: Device, rate: float | None, center: float | None, gain: float | None
-    ) -> None:
+    def __init__(self, device: Device, settings: Settings) -> None:
         self.exited = False
         self._unparsed = b""
         self._log_tail = ""
@@ -44,26 +47,31 @@ class DriverProcess:
         self._poll = select.poll()
         self._poll.register(self._link, select.POLLIN)
         with far_end, _shared_memory() as memory:
-            inherited = {"link": far_end.fileno(), "memory": memory.fileno()}
-            settings = {"arguments": device.arguments, "rate": rate, "center": center, "gain": gain}
+            request = Request(
+                arguments=device.arguments,
+                settings=settings,
+                link=far_end.fileno(),
+                memory=memory.fileno(),
+            )
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _LAUNCH, json.dumps(settings | inherited), *sys.path],
+                [sys.executable, "-c", _LAUNCH, json.dumps(request), *sys.path],
                 stdin=subprocess.DEVNULL,
                 stdout=self._log,
                 stderr=self._log,
-                pass_fds=list(inherited.values()),
+                pass_fds=[request["link"], request["memory"]],
                 start_new_session=True,  # out of reach of the terminal's Ctrl-C
             )
             far_end.close()
             try:
-                self.tuning = self._wait_until_open(device)
-                self.ring = Ring(memory.fileno(), self.tuning["capacity"])
+                opened = self._wait_until_open(device)
+                self.tuning = opened["tuning"]
+                self.ring = Ring(memory.fileno(), opened["capacity"])
             except BaseException:
                 self._process.kill()
                 self.close()
                 raise
 
-    def _wait_until_open(self, device: Device) -> dict[str, Any]:
+    def _wait_until_open(self, device: Device) -> Message:
         allowed = _RTL_TCP_OPEN_SECONDS if device.is_rtl_tcp else _OPEN_SECONDS
         deadline = time.monotonic() + allowed
         cause = f"no answer in {allowed} s; it may be in use"
@@ -85,7 +93,7 @@ class DriverProcess:
         with suppress(OSError):
             self._link.shutdown(socket.SHUT_WR)
 
-    def receive(self, seconds: float) -> list[dict[str, Any]]:
+    def receive(self, seconds: float) -> list[Message]:
         """Every message sent so far, after waiting up to `seconds` for the first."""
         while not self.exited and self._poll.poll(seconds * 1000):
             try:
@@ -126,7 +134,7 @@ class DriverProcess:
         return self._log_tail
 
 
-def _shared_memory() -> Any:
+def _shared_memory() -> IO[bytes]:
     if hasattr(os, "memfd_create"):  # never written to a disk
         return os.fdopen(os.memfd_create("dawc-radio"), "r+b")
     return tempfile.TemporaryFile()

@@ -6,17 +6,25 @@ import math
 import threading
 import time
 from collections import deque
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...checks import finite, positive
 from ...recordings.capture import Capture, Recording
-from ...recordings.capture.reader import not_finite_warning, zero_not_finite
+from ...recordings.capture.screen import Screen
+from ...recordings.capture.settings import (
+    checked_duration,
+    checked_tuning,
+    clock_ratio,
+    missing_prefixes,
+)
 from ...units import with_prefix
 from ..source_base import source_base
 from .device import SMALLEST_BUFFER, Device
+from .messages import Message
 from .process import DriverProcess
+from .tuning import Settings, Tuning
 
 _STALL_SECONDS = 2.5
 _FIRST_SAMPLE_SECONDS = 5  # USB drivers fill several buffers before they deliver one
@@ -26,8 +34,9 @@ _PAUSE_SECONDS = 0.005
 class radio_source(source_base):
     """Complex samples from a gr-osmosdr device, in a stream that can always be ended.
 
-    The radio is opened at once and runs from the flowgraph's start. A `gain` of None asks for
-    automatic gain. `duration` counts the samples delivered, not those dropped.
+    The radio is opened at once and runs from the flowgraph's start. With no `gain` and no named
+    `stages`, it is asked for automatic gain. `duration` counts the samples delivered, not those
+    dropped. `ppm` says how fast the radio's crystal is.
     """
 
     log_errors = False  # only the command uses this block, and it prints the error itself
@@ -39,42 +48,60 @@ class radio_source(source_base):
         center_frequency: float | None = None,
         gain: float | None = None,
         duration: float | None = None,
+        *,
+        stages: Mapping[str, float] | None = None,
+        antenna: str | None = None,
+        bandwidth: float | None = None,
+        swap_iq: bool = False,
+        ppm: float = 0.0,
     ) -> None:
         device = Device(device_args)
-        rate, center = sample_rate, center_frequency
-        rate = None if rate is None else positive("sample_rate (--rate)", rate)
-        center = None if center is None else finite("center_frequency (--center)", center)
-        gain = None if gain is None else finite("gain (--gain)", gain)
-        duration = None if duration is None else positive("duration (--duration)", duration)
+        rate, center = checked_tuning(sample_rate, center_frequency)
+        duration = checked_duration(duration)
+        asked = Settings(
+            rate=rate,
+            center=center,
+            gain=None if gain is None else finite("gain (--gain)", gain),
+            stages={name: finite("gain (--gain)", db) for name, db in (stages or {}).items()},
+            antenna=antenna,
+            bandwidth=None if bandwidth is None else positive("bandwidth (--bandwidth)", bandwidth),
+            clock_ratio=clock_ratio(ppm),
+        )
 
-        driver = DriverProcess(device, rate, center, gain)
-        tuning = driver.tuning
+        driver = DriverProcess(device, asked)
+        tuning, ratio = driver.tuning, asked["clock_ratio"]
+        rate = tuning["rate"] * ratio
         recording = Recording(
             device.name,
-            tuning["rate"],
-            (Capture(0, tuning["center"] or 0.0),),
-            None if duration is None else round(min(max(duration * tuning["rate"], 1), 2**62)),
-            _notes(device, tuning, rate, center, gain),
+            rate,
+            (Capture(0, (tuning["center"] or 0.0) * ratio),),
+            None if duration is None else round(min(max(duration * rate, 1), 2**62)),
+            (*_notes(tuning, asked), *tuning["notes"]),
             center_known=tuning["center"] is not None,
+            doubts=(*missing_prefixes(asked["rate"], center), *tuning["doubts"]),
+            swap_iq=bool(swap_iq),
         )
         super().__init__("radio_source", recording)
         self._device, self._driver = device, driver
         self._last_sample = recording.length or math.inf
-        self._tags: deque[dict[str, Any]] = deque()
+        self._tags: deque[Message] = deque()
         self._ending: str | None = None  # what the driver said as it ended
         self._final_drops: int | None = None
-        self._not_finite = 0
+        self._screen = Screen(True, None if device.is_file else (-1, 1), recording.swap_iq)
+        self._arriving: float | None = None
         self._deadline = math.inf
         self._lock = threading.Lock()
 
     @property
     def dropped(self) -> int:
-        """Samples lost so far because processing fell behind."""
         return self._driver.ring.dropped if self._final_drops is None else self._final_drops
 
     def warnings(self) -> list[str]:
-        """Sentences on the samples lost or spoilt so far."""
-        found = not_finite_warning(self.recording.name, self._not_finite)
+        """Sentences on doubtful settings, and on the samples lost or spoilt so far."""
+        name = self.recording.name
+        found = [*self.recording.doubts, *self._screen.warnings(name, "give a lower --gain")]
+        if self._arriving is not None:
+            found.append(_wrong_rate(self._arriving, self.recording.sample_rate))
         if dropped := self.dropped:
             lost = with_prefix(dropped / self.recording.sample_rate, "s")
             found.append(
@@ -118,7 +145,7 @@ class radio_source(source_base):
             if not count:
                 return self._explain_silence(was_over)
         self._driver.ring.read(out[:count])
-        self._not_finite += zero_not_finite(out[:count])
+        self._screen.apply(out[:count])
         self._tag_samples(count)
         self._deadline = time.monotonic() + _STALL_SECONDS
         return count
@@ -127,6 +154,8 @@ class radio_source(source_base):
         for message in self._driver.receive(seconds):
             if "ended" in message:
                 self._ending = message["ended"]
+            elif "arriving" in message:
+                self._arriving = message["arriving"]
             else:
                 self._tags.append(message)
 
@@ -147,32 +176,38 @@ class radio_source(source_base):
 
     def _tag_samples(self, count: int) -> None:
         while self._tags and (index := self._tags[0]["sample"] - self.position) < count:
-            for key, value in self._tags.popleft()["tags"].items():
-                if key == "rx_time":
-                    self._tag_time(index, *value)
-                else:
-                    self._tag(index, key, value)
+            tags = self._tags.popleft()["tags"]
+            if "rx_rate" in tags:
+                self._tag(index, "rx_rate", tags["rx_rate"])
+            if "rx_freq" in tags:
+                self._tag(index, "rx_freq", tags["rx_freq"])
+            if "rx_time" in tags:
+                self._tag_time(index, *tags["rx_time"])
 
 
-def _notes(
-    device: Device,
-    tuning: dict[str, Any],
-    rate: float | None,
-    center: float | None,
-    gain: float | None,
-) -> tuple[str, ...]:
+def _wrong_rate(arriving: float, stated: float) -> str:
+    lost = "samples are lost on the way, or " if arriving < stated else ""
+    return (
+        f"Samples arrive at about {with_prefix(arriving, 'S/s', 3)}, not "
+        f"{with_prefix(stated, 'S/s')}: {lost}the radio kept another rate, and frequencies and "
+        "times are wrong; try another --rate."
+    )
+
+
+def _notes(tuning: Tuning, asked: Settings) -> list[str]:
+    center = tuning["center"] and tuning["center"] * asked["clock_ratio"]
     notes = []
-    settings = ("Sample rate", "rate", rate, "S/s"), ("Centre frequency", "center", center, "Hz")
-    for label, key, asked, unit in settings:
-        if tuning[key] is not None and tuning[key] != asked:
-            instead = "" if asked is None else f", not the {with_prefix(asked, unit, 12)} asked for"
-            notes.append(f"{label} {with_prefix(tuning[key], unit, 12)}, from the radio{instead}.")
-    if tuning["center"] is None:
+    for label, actual, wanted, unit in (
+        ("Sample rate", tuning["rate"], asked["rate"], "S/s"),
+        ("Centre frequency", center, asked["center"], "Hz"),
+    ):
+        if actual is not None and (wanted is None or abs(actual - wanted) >= 1):
+            instead = (
+                "" if wanted is None else f", not the {with_prefix(wanted, unit, 12)} asked for"
+            )
+            notes.append(f"{label} {with_prefix(actual, unit, 12)}, from the radio{instead}.")
+    if center is None:
         notes.append(
             "The centre frequency is unknown, so frequencies are offsets from it; --center sets it."
         )
-    if not device.is_file and (gain is None or abs(tuning["gain"] - gain) > 0.05):
-        actual = "is automatic" if tuning["gain"] is None else f"is {tuning['gain']:g} dB"
-        advice = "; --gain sets it" if gain is None else f", not the {gain:g} dB asked for"
-        notes.append(f"The radio's gain {actual}{advice}.")
-    return tuple(notes)
+    return notes

@@ -12,7 +12,7 @@ from typing import Any
 from ...jsonfile import MAX_BYTES, parse_json_object
 from .formats import SampleFormat
 from .recording import Container
-from .sigmf import DATA, META, dataset_name, describe
+from .sigmf import DATA, META, dataset_name, describe, refuse_metadata_only
 
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
 
@@ -60,6 +60,7 @@ def open_archive(path: str, given: SampleFormat | None, rate_given: bool) -> Con
         posixpath.join(posixpath.dirname(meta), dataset) if dataset else meta[: -len(META)] + DATA
     )
     if data not in sizes:
+        refuse_metadata_only(document, path)
         raise ValueError(f"{path} lacks {data!r}, which holds its samples")
     return describe(
         document, path, lambda: _Archive(path).select(data), sizes[data], given, rate_given

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 
+from . import meta_sink, portapack
 from .formats import FORMAT_HINT, SampleFormat, find_format
 from .recording import Container
-from .sigmf import DATA, META, open_sigmf, sibling
+from .sdrangel import is_sdriq, open_sdriq
+from .sigmf import COLLECTION, DATA, META, open_sigmf, refuse_collection, sibling
 from .streams import STANDARD_INPUT, FileSpans, Pipe, is_pipe, open_unbuffered
 from .wav import is_wav, open_piped_wav, open_wav
 
@@ -31,13 +33,13 @@ def open_container(
             return open_piped_wav(path, name)
         return _raw(name, given, by_name, path, None)
 
-    with open(path, "rb") as file:
-        start = file.read(12)
-        size = file.seek(0, os.SEEK_END)
+    start, size = _start_of(path), os.path.getsize(path)
     if not size:
         raise ValueError(f"{name} is empty")
     if lower.endswith(META):
         return open_sigmf(path, given, rate_given)
+    if lower.endswith(COLLECTION):
+        refuse_collection(path)
     if lower.endswith(DATA):
         meta = sibling(path, META)
         if os.path.exists(meta):
@@ -52,7 +54,30 @@ def open_container(
         return open_wav(path, given)
     if expect_wav:
         raise ValueError(f"{name} has no WAV header; if it is raw, give --format ({FORMAT_HINT})")
-    return _raw(name, given, by_name, path, size)
+    if is_sdriq(start):
+        return open_sdriq(path, start, size, given)
+    if lower.endswith(".sdriq") and not given:
+        raise ValueError(
+            f"{name} has an SDRangel header that is damaged or too old to have a checksum; "
+            "give --format and --rate to read it as raw samples"
+        )
+    if meta_sink.is_header(start):
+        data = path.removesuffix(meta_sink.DETACHED)
+        return meta_sink.open_meta_sink(data, path, given, rate_given)
+    if os.path.isfile(beside := path + meta_sink.DETACHED) and meta_sink.is_header(
+        _start_of(beside)
+    ):
+        return meta_sink.open_meta_sink(path, beside, given, rate_given)
+    container = _raw(name, given, by_name, path, size)
+    if lower.endswith(portapack.EXTENSIONS):
+        portapack.add_settings(container, path, rate_given)
+    return container
+
+
+def _start_of(path: str) -> bytes:
+    """Enough of a file to know any header by."""
+    with open(path, "rb") as file:
+        return file.read(meta_sink.HEADER_BYTES)
 
 
 def _given_format(format_name: str) -> SampleFormat:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class SampleFormat:
     big_endian: bool = False
     # WAV puts zero on the code 128. Radios put it halfway, between 127 and 128.
     zero_on_a_code: bool = False
+    spare_bits: int = 0  # at the top of a signed integer, above its full scale
 
     @property
     def name(self) -> str:
@@ -42,14 +43,30 @@ class SampleFormat:
     def _dtype(self) -> np.dtype:
         return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{self.bits // 8}")
 
-    def decode(self, raw: np.ndarray, out: np.ndarray) -> None:
-        """Convert a flat array of bytes into a flat float32 one, with full scale at 1."""
-        values = _widen_24_bits(raw) if self.bits == 24 else raw.view(self._dtype)
+    @property
+    def widened(self) -> SampleFormat:
+        """The format of what `values` gives: 24 bits become 32."""
+        return replace(self, bits=32) if self.bits == 24 else self
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """The lowest and highest of `values`. Floats have none."""
+        if self.kind == "f":
+            return None
+        codes = 2.0 ** (self.widened.bits - self.spare_bits)
+        return (0, codes - 1) if self.kind == "u" else (-codes / 2, codes / 2 - 1)
+
+    def values(self, raw: np.ndarray) -> np.ndarray:
+        """The numbers in a flat array of bytes."""
+        return _widen_24_bits(raw) if self.bits == 24 else raw.view(self._dtype)
+
+    def decode(self, values: np.ndarray, out: np.ndarray) -> None:
+        """Convert `values` into a flat float32 array, with full scale at 1."""
         if self.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
                 out[:] = values
             return
-        full_scale = 2.0 ** (8 * values.itemsize - 1)
+        full_scale = 2.0 ** (8 * values.itemsize - self.spare_bits - 1)
         if self.kind == "u":
             zero = full_scale if self.zero_on_a_code else full_scale - 0.5
             exact = np.float32 if self.bits < 32 else np.float64

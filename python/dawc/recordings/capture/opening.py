@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
-from ...checks import finite, positive, whole
+from ...checks import between, whole
 from ...units import with_prefix
 from .containers import open_container
+from .excerpt import excerpt
 from .names import NameHints, read_name
 from .recording import Capture, Container, Recording
+from .settings import checked_duration, checked_tuning, clock_ratio, missing_prefixes
 from .streams import STANDARD_INPUT
 
 
@@ -19,21 +21,40 @@ def open_recording(
     center_frequency: float | None = None,
     sample_format: str | None = None,
     channel: int | str | None = None,
+    *,
+    start: float = 0.0,
+    duration: float | None = None,
+    swap_iq: bool = False,
+    ppm: float = 0.0,
 ) -> Recording:
     """Describe a file, a named pipe or "-" for standard input. `SampleReader` reads it.
 
-    `sample_rate` and `center_frequency` are those of the samples as recorded. `channel` is an
-    index, or "all" for vectors of every channel.
+    `sample_rate` and `center_frequency` are those of the samples as recorded, by a radio whose
+    crystal was `ppm` fast. `channel` is an index, or "all" for vectors of every channel.
     """
     if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
         raise ValueError(f"path must name a recording, not {path!r}")
-    path = os.fspath(path)
-    name = "standard input" if path == STANDARD_INPUT else path
-    if sample_rate is not None:
-        sample_rate = positive("sample_rate (--rate)", sample_rate)
-    if center_frequency is not None:
-        center_frequency = finite("center_frequency (--center)", center_frequency)
+    sample_rate, center_frequency = checked_tuning(sample_rate, center_frequency)
+    start, duration = between("start (--start)", start, 0), checked_duration(duration)
+    recording = _open_whole(
+        os.fspath(path), sample_rate, center_frequency, sample_format, channel, clock_ratio(ppm)
+    )
+    if swap_iq and recording.real:
+        raise ValueError(f"{recording.name} is real-valued, so --swap-iq has nothing to swap")
+    doubts = missing_prefixes(sample_rate, center_frequency)
+    recording = replace(recording, swap_iq=bool(swap_iq), doubts=doubts)
+    return excerpt(recording, start, duration) if start or duration else recording
 
+
+def _open_whole(
+    path: str,
+    sample_rate: float | None,
+    center_frequency: float | None,
+    sample_format: str | None,
+    channel: int | str | None,
+    ratio: float,
+) -> Recording:
+    name = "standard input" if path == STANDARD_INPUT else path
     hints = read_name(path)
     container = open_container(path, name, sample_format, hints.sample_format, bool(sample_rate))
     notes = container.notes
@@ -45,7 +66,12 @@ def open_recording(
         raise ValueError(f"{name} is empty: it holds no whole sample")
     if center_frequency is None:
         center_frequency = _infer_center(container, hints, rate)
-    captures = _captures(container, center_frequency or 0.0, rate, count, hints.time)
+    rate *= ratio
+    captures = [
+        capture._replace(center_frequency=capture.center_frequency * ratio)
+        for capture in _captures(container, center_frequency or 0.0, rate, count, hints.time)
+    ]
+    gaps = {each.sample: each.lost / rate for each in container.captures if each.lost}
 
     length, real = count, not stored.is_complex
     if real:
@@ -54,6 +80,7 @@ def open_recording(
             Capture((sample + 1) // 2, center + rate / 4, time and time + sample % 2 / rate)
             for sample, center, time in captures
         ]
+        gaps = {(sample + 1) // 2: gap for sample, gap in gaps.items()}
         rate, length = rate / 2, count and (count + 1) // 2
     # Of the captures that start on one sample, the last is the one that holds.
     by_start = {each.sample: each for each in captures if not length or each.sample < length}
@@ -64,6 +91,7 @@ def open_recording(
         length,
         tuple(notes),
         center_known=center_frequency is not None or any(c.center_frequency for c in captures),
+        gaps={sample: gap for sample, gap in gaps.items() if sample in by_start},
         real=real,
         file_length=count,
         channels=container.channels,
@@ -72,7 +100,7 @@ def open_recording(
         data_path=container.data_path,
         header_bytes=container.header_bytes,
         trailing_bytes=container.trailing_bytes,
-        metadata=container.metadata,
+        metadata=container.sigmf.fields,
         container=container,
     )
 
@@ -97,7 +125,8 @@ def _infer_center(container: Container, hints: NameHints, rate: float) -> float 
     # In names such as "tone_48kHz.wav" the figure is the rate.
     centers = [center for center in hints.centers if center != rate]
     origin = "the file name"
-    if stated is not None:
+    is_too_high = any(center > container.highest_center for center in centers)
+    if stated is not None and not is_too_high:
         centers, origin = [stated], container.origin
     if len(centers) == 1:
         container.notes.append(f"Centre frequency {_exactly(centers, 'Hz')}, from {origin}.")
@@ -145,7 +174,11 @@ def _captures(
         container.notes.append("Captures that give no centre frequency keep the one before.")
     shift = 0.0 if first.center_frequency is None else center - first.center_frequency
     captures = [Capture(0, center, time)]
-    for sample, stated, time in present:
+    origin = time  # the date that sample 0 would have on the clock now running
+    for sample, stated, time, lost in present:
         tuned = captures[-1].center_frequency if stated is None else stated + shift
+        if time is None and lost and origin is not None:
+            time = origin + (sample + lost) / rate
+        origin = origin if time is None else time - sample / rate
         captures.append(Capture(sample, tuned, time))
     return captures

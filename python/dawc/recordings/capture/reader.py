@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import sys
+
 import numpy as np
 
 from .analytic import PositiveFrequencies
 from .recording import Recording
+from .screen import Screen
 
 _SCRATCH_BYTES = 1 << 20
 
@@ -24,12 +27,14 @@ class SampleReader:
         self._in_place = self._format.is_float32 and not self._picks_channel
         self._scratch = np.empty(0 if self._in_place else _SCRATCH_BYTES, np.uint8)
         self._analytic = PositiveFrequencies(self._read_stored) if recording.real else None
+        self._screen = Screen(self._format.is_complex, self._format.limits, recording.swap_iq)
+        scale = 2 if recording.real else 1
         self._bytes = container.open_bytes()
+        self._bytes.skip(recording.skipped * scale * self._row_bytes)
+        self._rows_left = sys.maxsize if recording.limit is None else recording.limit * scale
         self._partial = b""  # the start of a sample whose other bytes are still to come
         self._count = 0
-        self._not_finite = 0
         self._cut_off = False
-        self._stopping = False
 
     def read_into(self, out: np.ndarray) -> int | None:
         """Fill the start of a contiguous complex64 array, with one row per sample.
@@ -40,14 +45,15 @@ class SampleReader:
 
     def stop(self) -> None:
         """Take no more bytes. What has been taken still comes out."""
-        self._stopping = True
+        self._rows_left = 0
 
     def close(self) -> None:
         self._bytes.close()
 
     def warnings(self) -> list[str]:
         name = self._recording.name
-        found = not_finite_warning(name, self._not_finite)
+        cure = "record with less gain, or with an attenuator"
+        found = [*self._recording.doubts, *self._screen.warnings(name, cure)]
         if self._cut_off:
             found.append(f"The last sample of {name} is cut off, and was left out.")
         return found
@@ -55,53 +61,39 @@ class SampleReader:
     def _read_stored(self, out: np.ndarray) -> int | None:
         values = out.reshape(-1).view(np.float32)
         raw = values.view(np.uint8) if self._in_place else self._scratch
-        count = self._read_rows(raw[: min(len(out), len(raw) // self._row_bytes) * self._row_bytes])
+        wanted = min(len(out), len(raw) // self._row_bytes, self._rows_left)
+        count = self._read_rows(raw[: wanted * self._row_bytes]) if wanted else 0
         if not count:
             return count
-        values = values[: count * (len(values) // len(out))]
+        stored = None
         if not self._in_place:
             raw = raw[: count * self._row_bytes]
             if self._picks_channel:
                 raw = raw.reshape(count, -1, self._format.size)[:, self._recording.channel].ravel()
-            self._format.decode(raw, values)
-        if self._format.kind == "f":
-            self._not_finite += zero_not_finite(out[:count])
+            stored = self._format.values(raw)
+            self._format.decode(stored, values[: len(stored)])
+        self._screen.apply(out[:count], None if self._format.kind == "f" else stored)
         self._count += count
+        self._rows_left -= count
         return count
 
     def _read_rows(self, raw: np.ndarray) -> int | None:
-        if self._stopping:
-            return 0
+        name = self._recording.name
         buffer, kept = raw.data, len(self._partial)
         buffer[:kept] = self._partial
         try:
             size = self._bytes.read_into(buffer[kept:])
         except Exception as error:  # each decompressor has exceptions of its own
-            raise OSError(f"cannot read {self._recording.name}: {error}") from error
+            raise OSError(f"cannot read {name}: {error}") from error
         if size is None:
             return None
         if size == 0:
+            if not self._count and self._recording.skipped:
+                raise ValueError(f"{name} ended before start (--start)")
             if not self._count:
-                raise ValueError(f"{self._recording.name} is empty: it holds no whole sample")
+                raise ValueError(f"{name} is empty: it holds no whole sample")
             self._cut_off = kept > 0
             return 0
         count = (kept + size) // self._row_bytes
         self._partial = bytes(buffer[count * self._row_bytes : kept + size])
         return count or None
-
-
-def zero_not_finite(samples: np.ndarray) -> int:
-    """Set NaN and infinite samples to zero, in place, and count them."""
-    values = samples.reshape(-1).view(np.float32)
-    with np.errstate(all="ignore"):
-        # A sum of squares is the cheapest pass that any NaN or infinity survives.
-        if np.isfinite(np.dot(values, values)):
-            return 0
-        bad = ~np.isfinite(samples)
-    samples[bad] = 0
-    return int(np.count_nonzero(bad))
-
-
-def not_finite_warning(name: str, count: int) -> list[str]:
-    what = "sample that is" if count == 1 else "samples that are"
-    return [f"{name} has {count} {what} NaN or infinite, read as zero."] if count else []

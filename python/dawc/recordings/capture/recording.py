@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .formats import SampleFormat
 from .streams import ByteStream
+
+JsonObject = dict[str, Any]
+
+# A clock that is before the year 2000 counts from when its radio was switched on.
+EARLIEST_DATE = 946_684_800
 
 
 class Capture(NamedTuple):
@@ -24,6 +30,16 @@ class StoredCapture(NamedTuple):
     sample: int = 0
     center_frequency: float | None = None
     time: float | None = None
+    lost: int = 0  # samples missing just before it
+
+
+class SigmfParts(NamedTuple):
+    """A recording's own metadata, as it was parsed. Its sample indices count from `first_index`."""
+
+    fields: JsonObject
+    captures: list[JsonObject]
+    annotations: object
+    first_index: int
 
 
 @dataclass
@@ -40,7 +56,8 @@ class Container:
     data_path: str | None = None
     header_bytes: int | None = None
     trailing_bytes: int = 0
-    metadata: dict[str, Any] = field(default_factory=dict)
+    highest_center: float = math.inf  # that the header has room for
+    sigmf: SigmfParts = field(default_factory=lambda: SigmfParts({}, [], [], 0))
     notes: list[str] = field(default_factory=list)
 
 
@@ -54,6 +71,14 @@ class Recording:
     length: int | None = None
     notes: tuple[str, ...] = ()
     center_known: bool = True
+    doubts: tuple[str, ...] = ()  # warnings on its settings
+    gaps: Mapping[int, float] = field(default_factory=dict)  # seconds missing before a capture
+    swap_iq: bool = False
+
+    # An excerpt leaves out `skipped` samples of the `whole` stream, and takes at most `limit`.
+    whole: Recording | None = field(default=None, repr=False, compare=False)
+    skipped: int = 0
+    limit: int | None = None
 
     # The rest describes the samples as they were recorded.
     real: bool = False
@@ -64,7 +89,7 @@ class Recording:
     data_path: str | None = None
     header_bytes: int | None = None
     trailing_bytes: int = 0
-    metadata: dict[str, Any] = field(default_factory=dict)
+    metadata: JsonObject = field(default_factory=dict)
     container: Container | None = field(default=None, repr=False, compare=False)
 
     @property

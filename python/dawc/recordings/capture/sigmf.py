@@ -6,17 +6,19 @@ import os
 import re
 from collections.abc import Callable
 from datetime import datetime, timezone
-from typing import Any
+from typing import Any, NoReturn
 
 from ...checks import finite, positive, whole
 from ...jsonfile import read_json_object
 from .formats import SampleFormat, find_format
-from .recording import Container, StoredCapture
-from .streams import FileSpans, open_unbuffered
+from .recording import Container, JsonObject, SigmfParts, StoredCapture
+from .streams import FileSpans, SeekableFile, open_unbuffered
 
-META, DATA = ".sigmf-meta", ".sigmf-data"
+META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 MAX_CHANNELS = 4096
 _MAX_INDEX = 2**63 - 1
+# These only describe a recording, so its samples read the same without them.
+_HARMLESS_EXTENSIONS = "adsb antenna capture_details dawc signal spatial traceability wifi"
 _DATETIME = re.compile(r"(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d):([0-6]\d(?:\.\d+)?)(Z|[+-]\d\d:?\d\d)?")
 
 
@@ -27,7 +29,7 @@ def sibling(path: str, extension: str) -> str:
     return shouted if os.path.exists(shouted) else stem + extension
 
 
-def dataset_name(document: dict[str, Any], name: str) -> str | None:
+def dataset_name(document: JsonObject, name: str) -> str | None:
     """The file that `core:dataset` names, which must lie beside the metadata."""
     dataset = _global_object(document, name).get("core:dataset")
     if dataset is None:
@@ -37,12 +39,29 @@ def dataset_name(document: dict[str, Any], name: str) -> str | None:
     return dataset
 
 
+def refuse_metadata_only(document: JsonObject, name: str) -> None:
+    if _get(_global_object(document, name), "metadata_only") is True:
+        raise ValueError(f"{name} was published without samples (core:metadata_only)")
+
+
+def refuse_collection(path: str) -> NoReturn:
+    collection = read_json_object(path).get("collection")
+    streams = collection.get("core:streams") if isinstance(collection, dict) else None
+    first = streams[0] if isinstance(streams, list) and streams else None
+    # A stream is an object, or in SigMF 1.0 a pair of name and hash.
+    if isinstance(first, (dict, list)) and first:
+        first = first.get("name") if isinstance(first, dict) else first[0]
+    example = f", such as {first + META!r}" if isinstance(first, str) else ""
+    raise ValueError(f"{path} is a collection of recordings; name one of its {META} files{example}")
+
+
 def open_sigmf(meta_path: str, given: SampleFormat | None, rate_given: bool) -> Container:
     document = read_json_object(meta_path)
     dataset = dataset_name(document, meta_path)
     folder = os.path.dirname(meta_path)
     data_path = os.path.join(folder, dataset) if dataset else sibling(meta_path, DATA)
     if not os.path.isfile(data_path):
+        refuse_metadata_only(document, meta_path)
         raise FileNotFoundError(f"{data_path} is missing; it holds the samples of {meta_path}")
     size = os.path.getsize(data_path)
     if not size:
@@ -55,9 +74,9 @@ def open_sigmf(meta_path: str, given: SampleFormat | None, rate_given: bool) -> 
 
 
 def describe(
-    document: dict[str, Any],
+    document: JsonObject,
     name: str,
-    open_dataset: Callable[[], Any],
+    open_dataset: Callable[[], SeekableFile],
     dataset_size: int,
     given: SampleFormat | None,
     rate_given: bool,
@@ -66,11 +85,14 @@ def describe(
     fields = _global_object(document, name)
     notes: list[str] = []
     try:
+        if not given:
+            _check_extensions(fields)
         sample_format = given or _read_datatype(fields, notes)
         rate = None if rate_given else _read_rate(fields)
         channels = whole("core:num_channels", _get(fields, "num_channels", 1), 1, MAX_CHANNELS)
         trailing = _index(fields, "trailing_bytes")
-        captures = _read_captures(document, _index(fields, "offset"), notes)
+        entries = document.get("captures") or [{}]
+        captures, first_index = _read_captures(entries, _index(fields, "offset"), notes)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     spans = _spans(captures, sample_format.size * channels, dataset_size - trailing)
@@ -84,28 +106,39 @@ def describe(
         [capture for capture, _ in captures],
         header_bytes=spans[0][0] if len(spans) == 1 else None,
         trailing_bytes=trailing,
-        metadata=fields,
+        sigmf=SigmfParts(fields, entries, document.get("annotations") or [], first_index),
         notes=notes,
     )
 
 
-def _global_object(document: dict[str, Any], name: str) -> dict[str, Any]:
+def _global_object(document: JsonObject, name: str) -> JsonObject:
     fields = document.get("global")
     if not isinstance(fields, dict):
         raise ValueError(f'{name} is not SigMF metadata: it has no "global" object')
     return fields
 
 
-def _get(fields: dict[str, Any], key: str, default: Any = None) -> Any:
+def _get(fields: JsonObject, key: str, default: Any = None) -> Any:
     value = fields.get(f"core:{key}")
     return default if value is None else value
 
 
-def _index(fields: dict[str, Any], key: str, default: int = 0) -> int:
+def _index(fields: JsonObject, key: str, default: int = 0) -> int:
     return whole(f"core:{key}", _get(fields, key, default), 0, _MAX_INDEX)
 
 
-def _read_datatype(fields: dict[str, Any], notes: list[str]) -> SampleFormat:
+def _check_extensions(fields: JsonObject) -> None:
+    extensions = _get(fields, "extensions")
+    for each in extensions if isinstance(extensions, list) else ():
+        is_required = isinstance(each, dict) and each.get("optional") is False
+        if is_required and each.get("name") not in _HARMLESS_EXTENSIONS.split():
+            raise ValueError(
+                f"it requires the SigMF extension {each.get('name')!r}, which dawc does not know; "
+                "if that leaves the samples as they are, give --format to read them"
+            )
+
+
+def _read_datatype(fields: JsonObject, notes: list[str]) -> SampleFormat:
     datatype = _get(fields, "datatype")
     if datatype is None:
         raise ValueError("core:datatype is missing; give --format")
@@ -120,7 +153,7 @@ def _read_datatype(fields: dict[str, Any], notes: list[str]) -> SampleFormat:
     return sample_format
 
 
-def _read_rate(fields: dict[str, Any]) -> float | None:
+def _read_rate(fields: JsonObject) -> float | None:
     rate = _get(fields, "sample_rate")
     try:
         return None if rate is None else positive("core:sample_rate", rate)
@@ -129,13 +162,13 @@ def _read_rate(fields: dict[str, Any]) -> float | None:
 
 
 def _read_captures(
-    document: dict[str, Any], offset: int, notes: list[str]
-) -> list[tuple[StoredCapture, int]]:
-    """Each capture with the bytes of header before it, in order."""
-    entries = document.get("captures") or [{}]
+    entries: object, offset: int, notes: list[str]
+) -> tuple[list[tuple[StoredCapture, int]], int]:
+    """Each capture with the bytes of header before it, in order, and the first sample's index."""
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise ValueError('"captures" must be a list of objects')
     captures, start, unreadable = [], 0, []
+    leads: dict[int, int] = {}  # of the radio's count of samples over the file's
     for entry in entries:
         start = _index(entry, "sample_start", start)
         center, stamp = _get(entry, "frequency"), _get(entry, "datetime")
@@ -143,6 +176,8 @@ def _read_captures(
         time = _unix_time(stamp)
         if stamp and time is None:
             unreadable.append(stamp)
+        if _get(entry, "global_index") is not None:
+            leads[start] = _index(entry, "global_index") - start
         captures.append((StoredCapture(start, center, time), _index(entry, "header_bytes")))
         start += _index(entry, "length")  # some old files give lengths in place of starts
     if unreadable:
@@ -150,10 +185,14 @@ def _read_captures(
     captures.sort(key=lambda pair: pair[0].sample)
     # Writers differ on whether sample_start counts from core:offset or from zero.
     shift = offset if captures[0][0].sample >= offset else 0
-    return [(each._replace(sample=each.sample - shift), header) for each, header in captures]
+    lead = leads.get(captures[0][0].sample, 0)
+    for i, (each, header) in enumerate(captures):
+        before, lead = lead, leads.get(each.sample, lead)
+        captures[i] = each._replace(sample=each.sample - shift, lost=max(lead - before, 0)), header
+    return captures, shift
 
 
-def _unix_time(stamp: Any) -> float | None:
+def _unix_time(stamp: object) -> float | None:
     match = _DATETIME.fullmatch(str(stamp).strip().upper())
     if not match:
         return None

@@ -8,7 +8,8 @@ import select
 import stat
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, Protocol
+from io import FileIO
+from typing import Protocol
 
 STANDARD_INPUT = "-"
 _WAIT_MS = 50  # the longest that a silent pipe holds up its reader
@@ -19,16 +20,31 @@ class ByteStream(Protocol):
     def read_into(self, buffer: memoryview) -> int | None:
         """The number of bytes read: 0 at the end, None if none has come yet."""
 
+    def skip(self, size: int) -> None:
+        """Leave out the first `size` bytes. Called before any is read."""
+
+    def close(self) -> None: ...
+
+
+class SeekableFile(Protocol):
+    def seek(self, offset: int, /) -> int: ...
+
+    def readinto(self, buffer: memoryview, /) -> int | None: ...
+
     def close(self) -> None: ...
 
 
 class FileSpans:
     """The (offset, size) spans of a seekable binary file, end to end."""
 
-    def __init__(self, file: Any, spans: Iterable[tuple[int, int]]) -> None:
+    def __init__(self, file: SeekableFile, spans: Iterable[tuple[int, int]]) -> None:
         self._file = file
         self._spans = iter(spans)
         self._left = 0
+        self._to_skip = 0
+
+    def skip(self, size: int) -> None:
+        self._to_skip = size
 
     def read_into(self, buffer: memoryview) -> int:
         filled = 0
@@ -37,8 +53,11 @@ class FileSpans:
                 span = next(self._spans, None)
                 if span is None:
                     break
-                offset, self._left = span
-                self._file.seek(offset)
+                offset, size = span
+                skipped = min(size, self._to_skip)
+                self._to_skip -= skipped
+                self._left = size - skipped
+                self._file.seek(offset + skipped)
                 continue
             count = self._file.readinto(buffer[filled : filled + self._left])
             if not count:
@@ -64,10 +83,21 @@ class Pipe:
         self._poll = select.poll()
         self._poll.register(descriptor, select.POLLIN)
         self.bytes_left: int | None = None
+        self._to_skip = 0
         with suppress(AttributeError, OSError):  # Linux only, and only a matter of speed
             fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
+    def skip(self, size: int) -> None:
+        self._to_skip = size
+
     def read_into(self, buffer: memoryview) -> int | None:
+        if not self._to_skip:
+            return self._read_some(buffer)
+        count = self._read_some(memoryview(bytearray(min(self._to_skip, _PIPE_BYTES))))
+        self._to_skip -= count or 0
+        return 0 if count == 0 else None
+
+    def _read_some(self, buffer: memoryview) -> int | None:
         if self.bytes_left == 0:
             return 0
         if not self._poll.poll(_WAIT_MS):
@@ -96,5 +126,5 @@ def is_pipe(path: str) -> bool:
     return stat.S_ISFIFO(mode) or stat.S_ISCHR(mode)
 
 
-def open_unbuffered(path: str) -> Any:
+def open_unbuffered(path: str) -> FileIO:
     return open(path, "rb", buffering=0)

@@ -7,7 +7,7 @@ import re
 import struct
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Any
+from io import FileIO
 
 from .formats import SampleFormat
 from .recording import Container, StoredCapture
@@ -21,6 +21,7 @@ _KINDS |= {(_FLOAT, 32): "f", (_FLOAT, 64): "f"}
 _SIZE_ELSEWHERE = 0xFFFFFFFF
 _PLACEHOLDER_SIZE = 0x7FFF0000  # programs that write to a pipe claim about 2 or 4 GiB
 _DESCRIPTION_BYTES = 64  # all that is needed of fmt, ds64 and auxi
+_HIGHEST_CENTER = 2**32 - 1
 _MAX_EXTRA_BYTES = 1 << 20  # of chunks other than samples, in a pipe
 
 
@@ -51,6 +52,7 @@ def open_wav(path: str, given: SampleFormat | None) -> Container:
         data_path=path,
         header_bytes=first if first == end - size else None,
         trailing_bytes=walk.file_size - end,
+        highest_center=_HIGHEST_CENTER,
         notes=walk.notes,
     )
 
@@ -78,14 +80,22 @@ def open_piped_wav(path: str, name: str) -> Container:
                 raise ValueError(f"{name} is a WAV with many data chunks; save it as a file first")
             pipe.bytes_left = size
         on_failure.pop_all()
-    captures = [_read_capture(descriptions)]
-    return Container(sample_format, lambda: pipe, None, "the WAV header", channels, rate, captures)
+    return Container(
+        sample_format,
+        lambda: pipe,
+        None,
+        "the WAV header",
+        channels,
+        rate,
+        [_read_capture(descriptions)],
+        highest_center=_HIGHEST_CENTER,
+    )
 
 
 class _Walk:
     """One pass over a file's chunks. It keeps no list of them, as there may be millions."""
 
-    def __init__(self, file: Any, given: SampleFormat | None) -> None:
+    def __init__(self, file: FileIO, given: SampleFormat | None) -> None:
         self._descriptor = file.fileno()
         self._keep_unexplained_tail = given is not None
         self.file_size = os.fstat(self._descriptor).st_size

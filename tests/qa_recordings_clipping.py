@@ -59,6 +59,15 @@ def test_clipping_on_one_side_of_real_samples(tmp_path):
     assert share == pytest.approx(np.mean(codes == 127), rel=0.05)
 
 
+def test_a_lone_touch_or_long_quiet_does_not_hide_later_clipping(tmp_path):
+    quiet = converted(0.01 * noise(6, 10 * COUNT))
+    quiet[-2:] = -128, 127
+    codes = np.r_[quiet, quiet[:COUNT], converted(burst(2))]
+    share = np.isin(codes, [-128, 127]).reshape(-1, 2).any(axis=1).mean()
+    found = warned_share(tmp_path, (codes / 128).astype("<f4"), "cf32")
+    assert found == pytest.approx(share, rel=0.05)
+
+
 RANDOM = np.random.default_rng(3)
 UNCLIPPED = {
     "a full-scale tone": ("cs8", np.round(127 * tone(123_457, COUNT).view(float)).astype("i1")),

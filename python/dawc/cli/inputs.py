@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from .arguments import UsageError, frequency, positive_frequency, positive_seconds, seconds
+from .terminal import warn
 
 if TYPE_CHECKING:
     from ..blocks.source_base import source_base
@@ -101,6 +102,8 @@ def opened_source(args: argparse.Namespace) -> Iterator[source_base]:
         ppm=args.ppm,
     )
     with closing(radio):
+        for sentence in radio.recording.doubts:  # now, as the run may last all night
+            warn(sentence)
         yield radio
 
 

@@ -9,7 +9,7 @@ import numpy as np
 _FEWEST_CLIPPED = 20  # samples
 # A sine that merely touches the last code has it at most 2.4 times as often as the one before.
 _PILE_UP = 4
-_KEPT_VALUES = 1 << 16  # at each end, from the outer eighth of the range
+_KEPT_VALUES = 1 << 14  # at each end, from the outer eighth of the range
 
 
 class _End:
@@ -24,6 +24,7 @@ class _End:
         self.samples = 0  # that have it in I or Q
         self.near = np.empty(0)
         self._runner_up = -math.inf  # the next value inwards, times the sign
+        self.is_coarse = False  # its codes are too far apart for a converter's whole range
 
     def move_out_to(self, extreme: float) -> None:
         if self.sign * extreme > self.sign * self.value:
@@ -39,6 +40,8 @@ class _End:
             self.near = np.concatenate([self.near, near])
             others = self.sign * near[near != self.value].astype(float)
             self._runner_up = others.max(initial=self._runner_up)
+            if self.sign * self.value - self._runner_up > span / 100:
+                self.is_coarse = np.count_nonzero(self.sign * self.near == self._runner_up) > 100
 
     def is_piled_up(self) -> bool:
         counts = np.unique(-self.sign * self.near, return_counts=True)[1]
@@ -67,17 +70,18 @@ class ClipMeter:
         self._count += len(values) // self._values_per_sample
         for end, extreme in zip(self._ends, extremes):
             end.move_out_to(extreme)
-        counted = None
+        flags, counted = None, 0
         for end, extreme in zip(self._ends, extremes):
+            if end.is_coarse and not self._is_at_known_limit(end):
+                continue
             end.keep_near(values, extreme, self._span)
             if extreme != end.value:
                 continue
-            flags = (values == values.dtype.type(end.value)).view(self._sample_type)
-            if counted is None:
-                end.samples += int(np.count_nonzero(flags))
-            else:  # a sample may have I at one end and Q at the other
-                end.samples += int(np.count_nonzero(flags | counted) - np.count_nonzero(counted))
-            counted = flags
+            # A sample with I at one end and Q at the other counts once.
+            hits = (values == values.dtype.type(end.value)).view(self._sample_type)
+            flags = hits if flags is None else np.bitwise_or(flags, hits, out=flags)
+            added = int(np.count_nonzero(flags)) - counted
+            end.samples, counted = end.samples + added, added
         return True
 
     def clipped_share(self) -> float:
@@ -100,11 +104,15 @@ class ClipMeter:
     def _span(self) -> float:
         return self._ends[1].value - self._ends[0].value
 
+    def _is_at_known_limit(self, end: _End) -> bool:
+        if self._limits is None:
+            return False
+        low, high = self._limits
+        return abs(end.value - (high if end.sign > 0 else low)) <= (high - low) / 200
+
     def _is_a_limit(self, end: _End) -> bool:
-        if self._limits:
-            low, high = self._limits
-            if abs(end.value - (high if end.sign > 0 else low)) <= (high - low) / 200:
-                return True
+        if self._is_at_known_limit(end):
+            return True
         steps = np.diff(np.unique(end.near))
         if len(steps) < 8:
             return False

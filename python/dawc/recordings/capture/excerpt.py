@@ -34,7 +34,7 @@ def excerpt(whole: Recording, start: float, duration: float | None) -> Recording
         for capture in whole.captures
         if first < capture.sample < end
     ]
-    origin = f"Times count from {with_prefix(first / rate, 's', 9)} into the recording."
+    origin = f"Times count from {with_prefix(first / rate, 's', 6)} into the recording."
     return replace(
         whole,
         captures=tuple(captures),

@@ -26,7 +26,7 @@ def fed(x, known=True, step=100_000):
 
 
 def test_a_short_input_gives_its_whole_spectrogram():
-    x = noise(1, 300_000) + tone(3e5, 300_000)
+    x = noise(1, 250_000) + tone(3e5, 250_000)
     window = np.hanning(514)[1:-1]
     wanted = signal.spectrogram(x, 1, window, 512, 256, detrend=False, return_onesided=False)[2]
     wanted = np.fft.fftshift(wanted.T, axes=1) * np.sum(window**2)
@@ -50,7 +50,7 @@ def test_a_burst_keeps_its_place_in_a_long_input(known):
         waterfall.add(loud if 100 <= i < 110 else quiet)
     power = waterfall.power()
     lines, columns = np.nonzero(power > 50 * np.median(power))
-    assert 1024 <= len(power) <= 2048 and np.median(columns) == 128
+    assert 1000 <= len(power) <= 2048 and np.median(columns) == 128
     assert np.array([lines.min(), lines.max()]) / len(power) == pytest.approx([0.1, 0.11], abs=2e-3)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 _MOST_LINES = 2048
 _MOST_BINS = 512
-_SNIPPETS = 4096  # of an input of known length; about 25 ms of work
+_SNIPPETS = 4096  # of an input of known length
 _SPARSEST = 256  # at least one sample in this many is looked at
 _BATCH = 128  # snippets to a transform, so that a call to `add` is little more than a copy
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
@@ -29,7 +29,7 @@ class Waterfall:
         self._window = np.hanning(size + 2)[1:-1].astype(np.float32)
         self._sums = np.zeros((_MOST_LINES, size), np.float32)
         self._counts = np.zeros(_MOST_LINES, np.int64)
-        self._line_samples = self._hop
+        self._line_samples = max(self._hop, -(-(length or 0) // (_MOST_LINES // 2)))
         self._batch = np.empty((_BATCH, size), np.complex64)
         self._held = 0
         self._next = 0  # where the next snippet starts
@@ -71,11 +71,14 @@ class Waterfall:
             starts // self._line_samples, return_index=True, return_counts=True
         )
         with np.errstate(over="ignore", invalid="ignore"):
-            spectra = np.fft.fft(self._batch[: self._held] * self._window).astype(np.complex64)
-            self._sums[lines] += np.add.reduceat(spectra.real**2 + spectra.imag**2, firsts)
+            spectra = np.fft.fft(self._batch[: self._held] * self._window)
+            squares = np.square(spectra.view(spectra.real.dtype), dtype=np.float32)
+            powers = squares[:, ::2] + squares[:, 1::2]
+            for rank in range(counts.max()):  # several times quicker than add.reduceat
+                self._sums[lines[counts > rank]] += powers[firsts[counts > rank] + rank]
         self._counts[lines] += counts
         self._held = 0
-        if self._line_samples > 4 * self._hop and 2 * self._hop <= _SPARSEST * self._size:
+        if self._line_samples >= 8 * self._hop and 2 * self._hop <= _SPARSEST * self._size:
             self._hop *= 2
 
     def _merge_lines(self) -> None:
@@ -93,9 +96,11 @@ def shades(power: np.ndarray, count: int) -> tuple[np.ndarray, float]:
         return np.zeros(power.shape, np.uint8), _RANGE_DB[0]
     floor = heard[len(heard) // 4]
     with np.errstate(all="ignore"):
-        decibels = 10 * np.log10(np.fmax(power / floor, 1))
-    span = float(np.clip(decibels.max(), *_RANGE_DB))
-    return (np.minimum(decibels, span) * ((count - 1) / span) + 0.5).astype(np.uint8), span
+        bels = np.divide(power, floor, dtype=np.float32)
+        np.log10(np.fmax(bels, 1, out=bels), out=bels)
+    span = float(np.clip(10 * bels.max(), *_RANGE_DB))
+    bels *= 10 * count / span
+    return np.minimum(bels, count - 1, out=bels).astype(np.uint8), span
 
 
 def colours(count: int) -> np.ndarray:

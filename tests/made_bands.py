@@ -1,7 +1,7 @@
 """Band streams written by hand, so that a test of a sink does not depend on what is detected."""
 
 import numpy as np
-from flows import PLAN, RATE, load, run
+from flows import PLAN, RATE, load, noise, run
 from gnuradio import dawc, gr
 from gnuradio.dawc import native
 from gnuradio.dawc.blocks.base import WORK_DONE, guarded_block
@@ -64,3 +64,15 @@ def pour(bands, sink, length=None, max_items=None):
 def stored(bands, folder, length=None, max_items=None, **options):
     assert pour(bands, dawc.band_sink(PLAN, folder, **options), length, max_items).error is None
     return load(folder)
+
+
+def thermometer():
+    """Sensor 181 at 21.5 degrees, as cu8."""
+    # A Nexus thermometer: 500 us pulses, and gaps of 1 ms for 0, 2 ms for 1 and 4 ms between rows.
+    bits = f"{181:08b}1000{215:012b}1111{48:08b}"
+    gaps = ([1 + int(bit) for bit in bits] + [4]) * 6
+    keying = np.concatenate([np.repeat([1, 0], [1200, 2400 * gap]) for gap in gaps])
+    keying = np.pad(keying, 400_000)
+    x = 0.3 * keying * np.exp(2j * np.pi * -0.27 * np.arange(len(keying)))
+    iq = (x + 0.05 * noise(6, len(x))).astype(np.complex64).view(np.float32)
+    return np.round(127.5 + 127 * iq).astype(np.uint8)

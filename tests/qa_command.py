@@ -13,6 +13,7 @@ import pytest
 import sigmf
 from flows import PLAN, RATE, dawc_command, error_db, flat_band, gated, load, noise, through, tone
 from gnuradio import dawc
+from made_bands import thermometer
 from PIL import Image
 
 COUNT, CENTER = 700_001, 1_626_000_037
@@ -110,7 +111,7 @@ def test_a_real_recording_is_reported_once_and_rebuilt_as_it_was(tmp_path):
         (lambda r: r["bands"][0].pop("channel"), "channel"),
         (lambda r: r.update(block=1000), "block"),
         (lambda r: r.update(length=2**55), "disk"),
-        (lambda r: r.update(format_version=2), "format_version"),
+        (lambda r: r.update(format_version=3), "format_version"),
         (lambda r: r.update(bands=[{**r["bands"][0], "id": i} for i in range(2001)]), "at once"),
     ],
 )
@@ -206,14 +207,7 @@ def test_the_demo_finds_its_scene(tmp_path):
 
 
 def test_rtl_433_decodes_a_sensor_from_its_band_file(tmp_path):
-    # A Nexus thermometer: 500 us pulses, and gaps of 1 ms for 0, 2 ms for 1 and 4 ms between rows.
-    bits = f"{181:08b}1000{215:012b}1111{48:08b}"
-    gaps = ([1 + int(bit) for bit in bits] + [4]) * 6
-    keying = np.concatenate([np.repeat([1, 0], [1200, 2400 * gap]) for gap in gaps])
-    keying = np.pad(keying, 400_000)
-    x = 0.3 * keying * np.exp(2j * np.pi * -0.27 * np.arange(len(keying)))
-    iq = (x + 0.05 * noise(6, len(x))).astype(np.complex64).view(np.float32)
-    np.round(127.5 + 127 * iq).astype(np.uint8).tofile(tmp_path / "g001_433.92M_2400k.cu8")
+    thermometer().tofile(tmp_path / "g001_433.92M_2400k.cu8")
     dawc_command("sense", "g001_433.92M_2400k.cu8", "--out", "out", cwd=tmp_path)
     dawc_command("export", "out", "--out", "cu8", cwd=tmp_path)
     (exported,) = (tmp_path / "cu8").iterdir()

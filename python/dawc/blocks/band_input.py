@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from .. import native
+from ..recordings.pieces import Record
 from .base import guarded_block
 
 
@@ -18,7 +19,7 @@ class band_input(guarded_block):
         self._reader = native.BandReader()
         self._ended = False
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         if self._ended:
             raise RuntimeError(f"{self.name()} cannot go on once its flowgraph has been stopped")
         for record in self._reader.read(self.gateway, input_items[0]):
@@ -35,7 +36,7 @@ class band_input(guarded_block):
                 self._fail(error)
         return super().stop()
 
-    def _take(self, record: Any) -> None:
+    def _take(self, record: Record) -> None:
         raise NotImplementedError
 
     def _end(self) -> None:

@@ -2,57 +2,113 @@
 
 from __future__ import annotations
 
+import math
 import os
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+
+from ..checks import between
 from ..plan import Plan, require_plan
-from ..recordings.band_files import SpooledPiece, save_band
-from ..recordings.folder import Folder, fresh_name
-from ..recordings.pieces import make_record
+from ..recordings.band_store import LEAST_SIZE, BandStore
+from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, Folder, fresh_name
+from ..recordings.overwriting import Input
+from ..recordings.pieces import Record, make_record
+from ..recordings.report import Report
 from ..recordings.summary import summarise
+from ..units import with_prefix
 from .band_input import band_input
+from .base import WORK_DONE
 
 # The report is saved this often while running, or less often if that takes over 5% of the time.
 _SAVE_SECONDS = 1.0
 
 
+def dated_name() -> str:
+    return fresh_name(time.strftime("dawc-%Y%m%d-%H%M%S"))
+
+
 class band_sink(band_input):
     """Writes each band to `folder`, which must be empty or new unless `overwrite` is set.
 
-    With no folder it makes one named for the time. `path` says where; `details` is added to the
-    report; `on_open` is called with each band's first band_open record.
+    With no folder it makes one named for the time; `path` says where. `compact` stores 8 or 16
+    bits. At `max_size` bytes it ends the flowgraph, or with `drop_oldest` makes room. It never
+    replaces any of `inputs`. `details` is added to the report, and `on_open` is called with each
+    band's first band_open record.
     """
 
     def __init__(
-        self, plan: Plan, folder: str | os.PathLike[str] = "", overwrite: bool = False
+        self,
+        plan: Plan,
+        folder: str | os.PathLike[str] = "",
+        overwrite: bool = False,
+        compact: bool = False,
+        max_size: float | None = None,
+        drop_oldest: bool = False,
+        *,
+        inputs: Iterable[Input] = (),
     ) -> None:
         require_plan(plan)
+        if drop_oldest and max_size is None:
+            raise ValueError("drop_oldest (--drop-oldest) needs a max_size (--max-size)")
+        if max_size is not None:
+            between("max_size (--max-size)", max_size, LEAST_SIZE)
         super().__init__("band_sink")
-        self._plan = plan
-        self._folder = Folder(folder or fresh_name(time.strftime("dawc-%Y%m%d-%H%M%S")), overwrite)
+        self._plan, self._drop_oldest, self._max_size = plan, drop_oldest, max_size or math.inf
+        self._version = COMPACT_VERSION if compact else FORMAT_VERSION
+        self._folder = Folder(folder or dated_name(), overwrite, inputs)
         self.path = self._folder.path
-        self.details: Callable[[], dict[str, Any]] = dict
-        self.on_open: Callable[[Any], None] = lambda opening: None
-        self._open: dict[int, list[SpooledPiece]] = {}
-        self._tunings: list[Any] = []
+        self.store = BandStore(self._folder, compact, self._max_size, drop_oldest)
+        self.details: Callable[[], Report] = Report
+        self.on_open: Callable[[Record], None] = lambda opening: None
+        self.summary = Report()  # the report without its bands, once the flowgraph has ended
+        self._tunings: list[Record] = []
         self._totals = make_record("clock")
-        self._stored = {"bands": 0, "samples": 0, "bytes": 0}
         self._save_at = 0.0
         self._save_report()
 
-    def _take(self, record: Any) -> None:
-        kind = record.kind
+    @property
+    def position(self) -> int:
+        """The input samples that are dealt with."""
+        return self._totals.sample
+
+    @property
+    def has_written(self) -> bool:
+        """False while the folder is still an earlier run's."""
+        return self._folder.started
+
+    def warnings(self) -> list[str]:
+        store, found = self.store, []
+        if store.full:
+            size = with_prefix(self._max_size, "B")
+            found.append(f"The folder reached its limit of {size}, so the run ended there.")
+        if store.too_large:
+            found.append(
+                "A band that lasted until it filled half the folder was dropped whole; "
+                "--ignore or --max-length keeps such bands out."
+            )
+        return found
+
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
+        super()._work(input_items, output_items)
+        return WORK_DONE if self.store.full else 0
+
+    def _take(self, record: Record) -> None:
+        kind, store = record.kind, self.store
+        if store.full:
+            return
         if kind == "samples":
-            self._open[record.id][record.piece].append(record.values)
+            store.append(record.id, record.piece, record.values)
+            if store.recoded:
+                self._save_report()
         elif kind == "open":
-            self._open.setdefault(record.id, []).append(SpooledPiece(self.path, record))
-            if record.piece == 0:
+            if store.open(record):
                 self.on_open(record)
+            if not self._save_at:
+                self._save_report()
         elif kind == "close":
-            self._close(record.id, record.sample, record.snr_db)
+            store.close(record.id, record.sample, record.snr_db)
         elif kind == "tuning":
             self._tunings.append(record)
             if len(self._tunings) == 1:
@@ -62,42 +118,46 @@ class band_sink(band_input):
             if kind == "clock" and time.monotonic() >= self._save_at:
                 self._save_report()
 
-    def _close(self, band: int, end: int | None, snr_db: float) -> None:
-        pieces = self._open[band]
-        self._folder.add_band(entry := save_band(self.path, pieces, end, snr_db))
-        for key, amount in (
-            ("bands", 1),
-            ("samples", entry["samples"]),
-            ("bytes", 8 * entry["samples"]),
-        ):
-            self._stored[key] += amount
-        del self._open[band]
-        for piece in pieces:
-            piece.remove()
-
     def _save_report(self) -> None:
+        if self._folder.holds_earlier_run:
+            return
         began = time.monotonic()
-        for pieces in self._open.values():
-            for piece in pieces:
-                piece.flush()
+        self._folder.start()
+        self.store.flush()
         self._folder.save_report(self._summary(False))
         now = time.monotonic()
         self._save_at = now + max(_SAVE_SECONDS, 20 * (now - began))
 
-    def _summary(self, complete: bool) -> dict[str, Any]:
-        summary = summarise(self._plan, self._tunings, self._totals, complete) | self.details()
-        summary["stored"] = self._stored
-        unfinished = []
-        for piece in (piece for pieces in self._open.values() for piece in pieces if piece.written):
-            with suppress(OSError):  # on a full disk, the report matters more
-                unfinished.append(piece.describe())
-        return {**summary, "unfinished": unfinished} if unfinished else summary
+    def _summary(self, complete: bool) -> Report:
+        store, summary = self.store, Report(format_version=self._version)
+        summary.update(summarise(self._plan, self._tunings, self._totals, complete))
+        summary.update({"stored": store.stored, "left_out": store.left_out})
+        if self._drop_oldest:
+            summary["dropped"] = store.dropped + store.too_large
+        summary.update(self.details())
+        if unfinished := store.unfinished():
+            summary["unfinished"] = unfinished
+        return summary
 
     def _end(self) -> None:
+        complete = False
         try:
             self._folder.free_reserve()
             if not self.error:
-                for band, pieces in list(self._open.items()):
-                    self._close(band, None, pieces[-1].opening.snr_db)
+                self.store.cut_off()
+                complete = self._totals.kind == "end" or self.store.full
         finally:
-            self._folder.finish(self._summary(self._totals.kind == "end" and not self.error))
+            self._reach(self.store.latest_end)
+            self.summary = self._summary(complete)
+            if self._folder.started or self.position:
+                self._folder.start()
+                self._folder.finish(self.summary)
+            else:  # no input came, so there is nothing to put in an earlier run's place
+                self._folder.release()
+
+    def _reach(self, sample: int) -> None:
+        """Bands that were cut off can end after the last clock."""
+        totals = self._totals
+        if totals.kind != "end" and sample > totals.sample:
+            totals.time += (sample - totals.sample) / self._tunings[-1].sample_rate
+            totals.sample = sample

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class band_source(guarded_block):
         """End the stream at once. Safe in a signal handler."""
         self._finishing = True
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         out = output_items[0]
         written = self._writer.drain(self.gateway, out, 0)
         while written < len(out) and not self._finishing and (record := next(self._records, None)):

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 import pmt
 
 from .. import native
 from ..checks import positive
-from ..recordings.pieces import joined_opening, joined_samples, samples_end, time_at
+from ..recordings.pieces import Record, joined_opening, joined_samples, samples_end, time_at
 from .band_input import band_input
 from .base import pmt_dict
 
@@ -18,7 +17,7 @@ _PDUS = pmt.intern("pdus")
 
 
 class _HeldPiece:
-    def __init__(self, opening: Any) -> None:
+    def __init__(self, opening: Record) -> None:
         self.opening = opening
         self.count = 0
         self._parts = [np.empty(0, np.complex64)]
@@ -55,7 +54,7 @@ class band_to_pdu(band_input):
     def set_max_duration(self, max_duration: float) -> None:
         self._max_duration = positive("max_duration", max_duration)
 
-    def _take(self, record: Any) -> None:
+    def _take(self, record: Record) -> None:
         kind = record.kind
         if kind == "samples":
             for piece in self._open[record.id]:
@@ -111,5 +110,10 @@ class band_to_pdu(band_input):
                 "last": last,
             }
         )
-        entries = pmt.dict_add(entries, pmt.intern("burst_id"), pmt.from_uint64(opening.id))
+        counts = {"burst_id": opening.id, "start_offset": opening.sample, "end_offset": end}
+        for key, count in counts.items():
+            entries = pmt.dict_add(entries, pmt.intern(key), pmt.from_uint64(count))
+        if opening.noise_density > 0:
+            density_db = pmt.from_double(10 * math.log10(opening.noise_density))
+            entries = pmt.dict_add(entries, pmt.intern("noise_density"), density_db)
         self.message_port_pub(_PDUS, pmt.cons(entries, native.complex_pmt(values)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ class event_sink(guarded_block):
         self._on_band = on_band
         self._open: dict[int, dict[str, Any]] = {}
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         count = len(input_items[0])
         for tag in self.get_tags_in_window(0, 0, count, _EVENT):
             event = pmt.to_python(tag.value)

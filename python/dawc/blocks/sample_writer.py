@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from io import FileIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ..recordings.folder import named_errors
+from ..recordings.overwriting import named_errors
 from .base import guarded_block
 
 
 class sample_writer(guarded_block):
     """Writes cf32 items of `width` values, and notes their rx_freq and rx_time tags in `marks`.
 
-    `convert` is given each stretch of items and the number written before it.
+    `convert` is given each stretch of items and the number written before it. The file is made
+    only when the first item comes, just after a call of `on_first`.
     """
 
     def __init__(
@@ -29,12 +31,13 @@ class sample_writer(guarded_block):
             "sample_writer", [(np.complex64, width) if width > 1 else np.complex64], None
         )
         self._path, self._item_size = path, 8 * width
-        self._file = open(path, "wb", buffering=0)  # noqa: SIM115 - closed by stop()
+        self._file: FileIO | None = None
+        self.on_first: Callable[[], None] = lambda: None
         self._convert = convert
         self.position = 0
         self.marks: dict[int, dict[str, Any]] = {}
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         items = input_items[0]
         for tag in self.get_tags_in_window(0, 0, len(items)):
             if (key := pmt.write_string(tag.key)) in ("rx_freq", "rx_time"):
@@ -42,6 +45,9 @@ class sample_writer(guarded_block):
         if self._convert:
             items = self._convert(items, self.position)
         rest = items.reshape(-1).view(np.uint8)
+        if self._file is None:
+            self.on_first()
+            self._file = FileIO(self._path, "w")
         with named_errors(self._path):
             while len(rest):
                 rest = rest[self._file.write(rest.data) :]
@@ -50,7 +56,7 @@ class sample_writer(guarded_block):
         return 0
 
     def stop(self) -> bool:
-        if not self._file.closed:
+        if self._file and not self._file.closed:
             if self.error:  # back to whole items, which also frees room for the metadata
                 self._file.truncate(self.position * self._item_size)
             self._file.close()

@@ -15,16 +15,17 @@ from ..blocks.receiver import receiver
 from ..blocks.recording_source import recording_source
 from ..planner import design_plan
 from ..recordings import sigmf_output
-from ..recordings.folder import PICTURE, fresh_name, read_report
+from ..recordings.folder import PICTURE, REPORT, fresh_name, read_report
 from ..recordings.report import Band, Report
 from ..scene import NOISE_POWER, Scene, Signal
 from ..units import with_prefix
 from .grc import hint
+from .outputs import add_out_option
 from .picture import Box, save_picture
 from .rebuild import rebuild
 from .results import print_rate, print_stored, total_rate
 from .running import raise_first_error
-from .sense import sense
+from .sensing import sense
 from .terminal import print_table, say
 
 _RATE, _CENTER, _SECONDS = 8e6, 434e6, 1.0
@@ -38,7 +39,7 @@ _SIGNALS = [
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", metavar="DIR", help="a new folder (default: dawc-demo)")
+    add_out_option(parser, "DIR", "a new folder (default: dawc-demo)", required=False)
     parser.add_argument("--seed", type=int, default=0, help="places the signals elsewhere")
 
 
@@ -61,13 +62,13 @@ def run(args: argparse.Namespace) -> int:
     say(f"Sensing it blind with {plan.p} channels at {with_prefix(plan.f_s, 'S/s')}.")
     source, radio = recording_source(meta), receiver(plan)
     sink = band_sink(plan, folder / "bands")
-    status, waterfall = sense(source, plan, radio, sink)
+    status, waterfall = sense(source, radio, sink)
     raise_first_error(sink, source, radio)
     meta, data = sigmf_output.pair_paths(str(folder / "rebuilt"))
     if status := status or rebuild(band_source(sink.path), meta, data):
         return status
 
-    report = read_report(sink.path)
+    report = read_report(sink.path / REPORT)
     truth = [(signal, box) for signal in noisy.signals for box in _boxes(signal)]
     save_picture(
         sink.path / PICTURE, report, "dawc demo", [box for _, box in truth], waterfall.power()

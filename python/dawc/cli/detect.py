@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from gnuradio import gr
 
@@ -16,10 +16,10 @@ from ..plan import Plan
 from ..recordings.capture import Recording
 from ..recordings.channels import carried_plan
 from ..recordings.folder import PICTURE, REPORT, Folder
-from ..recordings.pieces import make_record
-from ..recordings.report import Report
+from ..recordings.pieces import Record, make_record
+from ..recordings.report import Band
 from ..recordings.summary import summarise
-from . import detection, options
+from . import detection, options, outputs
 from .arguments import frequency
 from .picture import save_picture
 from .results import print_bands
@@ -30,8 +30,7 @@ from .terminal import progress, say, warn
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="FILE.sigmf-meta", help="the p channels, from dawc sample or hardware")
-    add("--out", metavar="DIR", help="save the report and a picture in this new folder")
-    options.add_overwrite_option(parser)
+    outputs.add_output_options(parser, "DIR", "save the report and a picture in this new folder")
     add("--plan", metavar="FILE", help="in place of the plan that the recording carries")
     add("--matrix", metavar="FILE", help="a measured A, p by nL, as .npy or .json")
     add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")
@@ -46,7 +45,9 @@ def run(args: argparse.Namespace) -> int:
         plan = options.with_measured_matrix(plan, args.matrix)
     _check_fit(plan, recording)
     detector = support_detector(plan, **detection.detection_options(args))
-    folder = Folder(args.out, args.overwrite) if args.out else None
+    folder = None
+    if args.out:
+        folder = Folder(args.out, args.overwrite, outputs.input_files(args, recording))
     events: list[tuple[dict[str, Any], dict[str, Any]]] = []
     sink = event_sink(lambda *pair: events.append(pair))
     source.log_errors = detector.log_errors = sink.log_errors = False
@@ -67,16 +68,19 @@ def run(args: argparse.Namespace) -> int:
     summary["warnings"] = [*source.warnings(), *filter(None, [detector.advice])]
     events.sort(key=lambda pair: pair[0]["sample"])
     bands = [_band(i, *pair, tunings, length) for i, pair in enumerate(events)]
-    report = cast(Report, {**summary, "bands": bands})
+    report = summary.copy()
+    report["bands"] = bands
     for sentence in summary["warnings"]:
         warn(sentence)
     print_bands(report)
-    if folder:
+    if folder and not length:
+        folder.release()
+    elif folder:
+        folder.start()
         for band in bands:
             folder.add_band(band)
         folder.finish(summary)
-        if length:
-            save_picture(folder.path / PICTURE, report, Path(recording.name).name)
+        save_picture(folder.path / PICTURE, report, Path(recording.name).name)
         say(f"Saved {REPORT} and {PICTURE} in {folder.path}.")
     raise_first_error(source, detector, sink)
     return status
@@ -93,7 +97,7 @@ def _check_fit(plan: Plan, recording: Recording) -> None:
         )
 
 
-def _tuning(plan: Plan, snapshot: int, center_frequency: float, unix_time: float | None) -> Any:
+def _tuning(plan: Plan, snapshot: int, center_frequency: float, unix_time: float | None) -> Record:
     return make_record(
         "tuning",
         sample=snapshot * plan.decimation,
@@ -105,8 +109,12 @@ def _tuning(plan: Plan, snapshot: int, center_frequency: float, unix_time: float
 
 
 def _band(
-    number: int, opening: dict[str, Any], closing: dict[str, Any], tunings: list[Any], length: int
-) -> dict[str, Any]:
+    number: int,
+    opening: dict[str, Any],
+    closing: dict[str, Any],
+    tunings: list[Record],
+    length: int,
+) -> Band:
     tuning = [t for t in tunings if t.sample <= opening["sample"]][-1]
     rate = tuning.sample_rate
     turns = round((opening["low"] + opening["high"]) / 2 / rate)

@@ -3,93 +3,112 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterator
-from fractions import Fraction
+import re
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
-import numpy as np
-from scipy import signal
-
-from ..recordings.folder import replacing
-from ..recordings.pieces import Piece
+from ..recordings.coding import Samples
+from ..recordings.overwriting import ClaimedFolder, replacing
+from ..recordings.report import Band, is_ghost
+from ..recordings.selection import Range
 from ..recordings.stored_bands import StoredBands
-from ..units import with_prefix
-from . import options
-from .arguments import positive_frequency
-from .terminal import progress, say
+from . import choosing, outputs, targets
+from .conversion import Converter, Unfit
+from .parallel import mapped
+from .results import counted
+from .terminal import progress, say, warn
 
-# rtl_433's decoders are tuned for its two usual rates.
-_LOW_RATE, _HIGH_RATE = 250_000, 1_024_000
-_HIGHEST_RATE = 1e9
-_PEAK = 0.7  # of full scale, leaving room for the resampler's overshoot
-_QUIET_SECONDS = 0.03  # at each end: decoders take the noise level from it, and flush on it
-_CHUNK = 1 << 18
-_FILTER_REACH = 10  # of resample_poly, in samples at the lower rate
+_FORMATS = list(dict.fromkeys([*targets.IQ_FORMATS, *targets.AUDIO_FORMATS]))
+_OUR_NAMES = re.compile(
+    rf"\.?band-\d+(\.part\d+)?_[\w.]*(k|iq|[a-z]m|sb)\.({'|'.join(_FORMATS)})(\.tmp)?"
+)
+_MOST_WARNINGS = 5
+
+Job = tuple[Band, Samples]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", metavar="DIR", help="a folder that dawc sense wrote")
-    add("--out", required=True, type=Path, metavar="DIR", help="where the cu8 files go")
-    add("--rate", type=positive_frequency, metavar="HZ", help="default: 250k, or as a band needs")
-    options.add_overwrite_option(parser)
-    options.add_ghosts_option(parser)
+    outputs.add_output_options(parser, "DIR", "where the files go", required=True)
+    add("--format", choices=_FORMATS, help="default: cu8, or wav with --audio")
+    targets.add_target_options(parser, "--rate")
+    choosing.add_selection_options(parser).add_argument(
+        "--band",
+        action="extend",
+        type=_ids,
+        metavar="IDS",
+        help="only these, such as 3,7,10-20; may repeat",
+    )
+
+
+def _ids(text: str) -> list[range]:
+    parts = [re.fullmatch(r"\s*(\d{1,15})(?:-(\d{1,15}))?\s*", part) for part in text.split(",")]
+    ranges = [range(int(part[1]), int(part[2] or part[1]) + 1) for part in parts if part]
+    if len(ranges) < len(parts) or not all(ranges):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of ids such as 3,7,10-20")
+    return ranges
 
 
 def run(args: argparse.Namespace) -> int:
+    target = targets.chosen_target(args, args.format or ("wav" if args.audio else "cu8"), "--rate")
     stored = StoredBands(args.folder)
-    if args.rate and not (args.rate.is_integer() and args.rate <= _HIGHEST_RATE):
-        raise ValueError(f"--rate must be a whole number of Hz up to 1G, not {args.rate:g}")
-    jobs = []
-    for band, (piece, _) in zip(stored.bands, stored.spans):
-        opening = piece.opening
-        if opening.ghost_of >= 0 and not args.ghosts:
-            continue
-        rate = int(args.rate or _usual_rate(opening.sample_rate))
-        if not opening.sample_rate <= rate <= 1e4 * opening.sample_rate:
-            has = with_prefix(opening.sample_rate, "S/s")
-            raise ValueError(f"band {band['id']} is at {has}; --rate must be 1 to 10000 times that")
-        # The name tells rtl_433 the centre and the rate; it reads no sign.
-        center = f"_{opening.center_frequency / 1e6:.6f}M" * (opening.center_frequency >= 1e6)
-        name = f"{Path(band['file']).stem}{center}_{rate / 1e3:.10g}k.cu8"
-        jobs.append((args.out / name, piece, rate))
-    args.out.mkdir(parents=True, exist_ok=True)
-    for path, _, _ in jobs:
-        options.check_output_file(path, args.overwrite)
-    with progress("exporting", len(jobs)) as show:
-        for done, (path, piece, rate) in enumerate(jobs):
-            show(done, "")
-            _write(path, piece, rate)
-    say(f"Wrote {len(jobs)} cu8 file{'s' * (len(jobs) != 1)} in {args.out}.")
+    for sentence in stored.warnings():
+        warn(sentence)
+    jobs = _chosen(args, stored)
+    out = ClaimedFolder(Path(args.out), _OUR_NAMES, args.overwrite, args.ignore_file, shared=True)
+    with closing(out), progress("exporting", len(jobs)) as show:
+        unfit = _write_all(jobs, Converter.into(out.path, target), out, show)
+    say(f"Wrote {counted(len(jobs) - len(unfit), target.format + ' file')} in {out.path}.")
+    if ghosts := 0 if args.ghosts or args.band else sum(map(is_ghost, stored.bands)):
+        say(f"Left out {counted(ghosts, 'ghost')} of other bands; --ghosts includes them.")
+    for why in unfit[:_MOST_WARNINGS]:
+        warn(why)
+    if unfit:
+        raise ValueError(f"{counted(len(unfit), 'band')} did not fit --rate, --format or --audio")
     return 0
 
 
-def _usual_rate(least: float) -> float:
-    return _LOW_RATE if least <= _LOW_RATE else _HIGH_RATE * np.ceil(least / _HIGH_RATE)
+def _chosen(args: argparse.Namespace, stored: StoredBands) -> list[Job]:
+    selection = choosing.chosen_selection(args)
+    spans = [Range.around(tuning.center_frequency, tuning.sample_rate) for tuning in stored.tunings]
+    for sentence in choosing.misplaced_ranges(selection, spans):
+        warn(sentence)
+    for ids in args.band or ():
+        if not any(band["id"] in ids for band in stored.bands):
+            raise ValueError(
+                f"{args.folder} has no band {ids[0]}" + f" to {ids[-1]}" * (len(ids) > 1)
+            )
+
+    def is_asked_for(band: Band) -> bool:
+        if args.band:
+            return any(band["id"] in ids for ids in args.band)
+        return args.ghosts or not is_ghost(band)
+
+    pairs = zip(stored.bands, stored.spans)
+    return [(b, piece) for b, (piece, _) in pairs if is_asked_for(b) and selection.keeps(b)]
 
 
-def _write(path: Path, piece: Piece, rate: int) -> None:
-    chunks = (np.nan_to_num(piece.read(at, _CHUNK)) for at in range(0, piece.count, _CHUNK))
-    gain = _PEAK / max([1e-30, *(float(abs(chunk).max()) for chunk in chunks)])
-    quiet = np.zeros(round(_QUIET_SECONDS * rate), np.complex64)
-    dither = np.random.default_rng(0)
-    with replacing(path) as file:
-        for part in [quiet], _resampled(piece, rate), [quiet]:
-            for values in part:
-                levels = (gain * values).astype(np.complex64).view(np.float32) * 127.5 + 127.5
-                levels += dither.uniform(-1, 1, len(levels))
-                file.write(np.clip(np.round(levels), 0, 255).astype(np.uint8).data)
+def _write_all(
+    jobs: list[Job], converter: Converter, out: ClaimedFolder, show: Callable[[int, str], None]
+) -> list[str]:
+    """Returns a sentence for each band that did not fit."""
 
+    def write(index: int) -> str:
+        band, samples = jobs[index]
+        try:
+            with replacing(out.path / converter.name(band)) as file:
+                converter.write(file, band, samples)
+                out.clear(keep=[Path(file.name)])
+        except Unfit as error:
+            return str(error)
+        return ""
 
-def _resampled(piece: Piece, rate: int) -> Iterator[np.ndarray]:
-    down, up = (
-        Fraction(piece.opening.sample_rate / rate).limit_denominator(1 << 15).as_integer_ratio()
-    )
-    # Both are whole numbers of output samples.
-    step, margin = down * max(1, _CHUNK // up), down * -(-_FILTER_REACH // down)
-    for at in range(0, piece.count, step):
-        lead = min(at, margin)
-        values = signal.resample_poly(
-            np.nan_to_num(piece.read(at - lead, lead + step + margin)), up, down
-        )
-        yield values[lead * up // down :][: step * up // down]
+    outcomes: list[str] = []
+    while out.old and len(outcomes) < len(jobs):  # one at a time, until the old files have gone
+        outcomes.append(write(len(outcomes)))
+    for outcome in mapped(write, range(len(outcomes), len(jobs))):
+        outcomes.append(outcome)
+        show(len(outcomes), "")
+    return list(filter(None, outcomes))

@@ -5,15 +5,12 @@ from __future__ import annotations
 import argparse
 import dataclasses
 import math
-import os
-from pathlib import Path
 
 import numpy as np
 
 from ..jsonfile import read_json_object
 from ..plan import Plan
 from ..planner import DEFAULT_OCCUPANCY, design_plan
-from ..recordings.sigmf_output import pair_paths
 from .arguments import UsageError, positive_frequency, positive_seconds
 
 _DESIGN_OPTIONS = ("min_bandwidth", "min_duration", "occupancy", "fixed_comb")
@@ -77,30 +74,3 @@ def with_measured_matrix(plan: Plan, path: str) -> Plan:
     except (ValueError, TypeError, EOFError):
         raise ValueError(f"{path} is not a NumPy .npy file of numbers") from None
     return dataclasses.replace(plan, measured=matrix)
-
-
-def add_overwrite_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--overwrite", action="store_true", help="replace an earlier result")
-
-
-def add_ghosts_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--ghosts", action="store_true", help="include images and clipping products of other bands"
-    )
-
-
-def check_output_file(path: Path, overwrite: bool) -> None:
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"there is no folder {path.parent} to hold {path.name}")
-    if path.is_dir():
-        raise IsADirectoryError(f"{path} is a folder; give a file's name")
-    if os.path.lexists(path) and not overwrite:
-        raise FileExistsError(f"{path} exists; choose another name or give --overwrite")
-
-
-def output_pair(args: argparse.Namespace) -> tuple[Path, Path]:
-    """The metadata and data files that --out names, once they are known to be free."""
-    paths = pair_paths(args.out)
-    for path in paths:
-        check_output_file(path, args.overwrite)
-    return paths

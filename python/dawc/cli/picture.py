@@ -14,10 +14,11 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from ..recordings import waterfall as waterfalls
-from ..recordings.folder import WATERFALL, replacing
+from ..recordings.folder import WATERFALL
+from ..recordings.overwriting import replacing
 from ..recordings.report import Band, Report, Tuning, is_ghost
 from ..units import axis_ticks
-from .results import MOST_OUTLINES, counted, frequency_format, strongest, total_rate
+from .results import MOST_OUTLINES, band_count, counted, frequency_format, strongest, total_rate
 from .terminal import printable
 
 Box = tuple[float, float, float, float]  # start, end, low, high
@@ -85,8 +86,9 @@ class _Chart:
 
     def spectrogram(self, image: Image.Image) -> None:
         """Each stretch goes where the radio was tuned at the time."""
-        ends = [(t["time"], t["sample"]) for t in self.tunings[1:]] + [(self.duration, self.length)]
-        for tuning, (time, sample) in zip(self.tunings, ends):
+        ends = [tuning["sample"] for tuning in self.tunings[1:]] + [self.length]
+        for tuning, sample in zip(self.tunings, ends):
+            time = tuning["time"] + (sample - tuning["sample"]) / tuning["sample_rate"]
             bottom, top = map(self.y, _edges(tuning))
             left, right = self.x(tuning["time"]), self.x(time)
             first, last = (
@@ -173,7 +175,7 @@ def save_picture(
 
 
 def _caption(report: Report, drawn: Sequence[Band], has_truth: bool) -> str:
-    count = report["stored"]["bands"] if "stored" in report else len(report["bands"])
+    count = band_count(report)
     share = total_rate(report) / report["sample_rate"]
     parts = {
         f"{counted(count, 'band')} at {share:.1%} of the input's sample rate": True,

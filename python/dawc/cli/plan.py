@@ -5,16 +5,18 @@ from __future__ import annotations
 import argparse
 import csv
 import math
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 
 from ..plan import Plan
 from ..planner import DEFAULT_OCCUPANCY
+from ..recordings.overwriting import claimed_files, drafted
 from ..recovery.row_test import MARGIN_DB, make_row_test
 from ..theory import sampling
 from ..units import with_prefix
-from . import options
+from . import options, outputs
 from .arguments import positive_frequency
 from .terminal import say
 
@@ -29,18 +31,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="widths of the signals to budget for (default: three that fill the occupancy)",
     )
-    add("--out", type=Path, metavar="FILE.json", help="save the plan")
-    add("--tones", type=Path, metavar="FILE.csv", help="save the mixers' tone table")
-    options.add_overwrite_option(parser)
+    outputs.add_output_options(parser, "FILE.json", "save the plan")
+    add("--tones", type=outputs.output_name, metavar="FILE.csv", help="save the mixers' tone table")
     options.add_plan_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     plan = options.chosen_plan(args, args.rate)
-    for path in filter(None, (args.out, args.tones)):
-        options.check_output_file(path, args.overwrite)
-    if args.out and args.out == args.tones:
+    paths = [Path(name) for name in (args.out, args.tones) if name]
+    if len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("--out and --tones name the same file")
+    with claimed_files(paths, args.overwrite, [args.plan]) if paths else nullcontext():
+        _describe(args, plan)
+        if args.out:
+            with drafted(Path(args.out)) as draft:
+                plan.save(draft, overwrite=True)
+                draft.replace(args.out)
+            say(f"Saved the plan in {args.out}.")
+        if args.tones:
+            with drafted(Path(args.tones)) as draft:
+                _write_tones(plan, draft)
+                draft.replace(args.tones)
+            say(f"Saved {plan.p * plan.rows} tones in {args.tones}.")
+    return 0
+
+
+def _describe(args: argparse.Namespace, plan: Plan) -> None:
     occupancy = args.occupancy or DEFAULT_OCCUPANCY
     widths = args.bands or [occupancy * plan.sample_rate / 3] * 3
     if sum(widths) > plan.sample_rate:
@@ -56,13 +72,6 @@ def run(args: argparse.Namespace) -> int:
         say(title)
         for line in lines:
             say(f"  {line}")
-    if args.out:
-        plan.save(args.out, overwrite=args.overwrite)
-        say(f"Saved the plan in {args.out}.")
-    if args.tones:
-        _write_tones(plan, args.tones)
-        say(f"Saved {plan.p * plan.rows} tones in {args.tones}.")
-    return 0
 
 
 def _hz(value: float) -> str:

@@ -6,7 +6,6 @@ import argparse
 import shutil
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import gr
@@ -15,34 +14,33 @@ from .. import native
 from ..blocks.band_source import band_source
 from ..blocks.sample_writer import sample_writer
 from ..recordings import sigmf_output
-from ..recordings.folder import replacing, would_replace
+from ..recordings.folder import folder_files
+from ..recordings.overwriting import drafted, replacing
+from ..recordings.stored_bands import StoredBands
 from ..units import with_prefix
-from . import options
+from . import outputs
 from .running import raise_first_error, run_flowgraph
 from .terminal import progress, say, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="a folder that dawc sense wrote")
-    parser.add_argument("--out", required=True, metavar="FILE.sigmf-meta")
-    options.add_overwrite_option(parser)
+    outputs.add_output_options(parser, "FILE.sigmf-meta", "the new recording", required=True)
 
 
 def run(args: argparse.Namespace) -> int:
     source = band_source(args.folder)
-    meta, data = options.output_pair(args)
-    if would_replace(Path(args.folder), data):
-        raise FileExistsError(f"{meta} would replace a part of {args.folder}; choose another name")
-    if not source.stored.report["complete"]:
-        warn(f"{args.folder} is from a run that was cut short; rebuilding what it holds")
-    status = rebuild(source, meta, data)
+    with outputs.claimed_pair(args, [*folder_files(Path(args.folder))]) as (meta, data):
+        for sentence in source.stored.warnings():
+            warn(f"{sentence}; rebuilding what it holds")
+        status = rebuild(source, meta, data)
     if not status:
         seconds = with_prefix(source.stored.length / source.stored.tunings[0].sample_rate, "s")
         say(f"Rebuilt {seconds} from {len(source.stored.bands)} bands in {meta}.")
     return status
 
 
-def rebuild(source: Any, meta: Path, data: Path) -> int:
+def rebuild(source: band_source, meta: Path, data: Path) -> int:
     """Write the recording whole, or not at all. Returns `run_flowgraph`'s status."""
     stored = source.stored
     if not stored.length:
@@ -55,12 +53,11 @@ def rebuild(source: Any, meta: Path, data: Path) -> int:
     if 8 * length > shutil.disk_usage(data.parent).free:
         raise OSError(f"{data} needs {with_prefix(8 * length, 'B')}, and the disk has less free")
 
-    draft = data.with_name(data.name + ".tmp")
-    writer = sample_writer(draft, convert=partial(_real_again, length) if scale == 2 else None)
-    source.log_errors = writer.log_errors = False
-    top = gr.top_block()
-    top.connect(source, native.synthesizer(scale), writer)
-    try:
+    with drafted(data) as draft:
+        writer = sample_writer(draft, convert=partial(_real_again, length) if scale == 2 else None)
+        source.log_errors = writer.log_errors = False
+        top = gr.top_block()
+        top.connect(source, native.synthesizer(scale), writer)
         with progress("rebuilding", length) as show:
             status = run_flowgraph(top, source, lambda: show(writer.position, ""))
         raise_first_error(writer, source)
@@ -72,8 +69,6 @@ def rebuild(source: Any, meta: Path, data: Path) -> int:
         with replacing(meta) as file:
             file.write(_metadata(stored, scale, length).encode())
         draft.replace(data)
-    finally:
-        draft.unlink(missing_ok=True)
     return 0
 
 
@@ -84,7 +79,7 @@ def _real_again(length: int, values: np.ndarray, first: int) -> np.ndarray:
     return (values * quarter_turns).real.astype(np.complex64)
 
 
-def _metadata(stored: Any, scale: int, length: int) -> str:
+def _metadata(stored: StoredBands, scale: int, length: int) -> str:
     rate = stored.tunings[0].sample_rate
     if any(tuning.sample_rate != rate for tuning in stored.tunings):
         warn("the radio's rate changed during the capture; SigMF can state only the first")

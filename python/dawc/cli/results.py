@@ -5,7 +5,8 @@ from __future__ import annotations
 import heapq
 import math
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from ..recordings.report import Band, Report, is_ghost
 from ..units import frequency_unit, with_prefix
@@ -31,17 +32,36 @@ def frequency_format(report: Report) -> tuple[str, float, int]:
     return unit, size, max(0, math.ceil(math.log10(size * 1e4 / report["sample_rate"])))
 
 
-def print_bands(report: Report, with_ghosts: bool = False) -> None:
-    bands = [band for band in report["bands"] if with_ghosts or not is_ghost(band)]
-    if bands:
-        _print_table(report, bands)
+def shortlist(bands: Iterable[Band]) -> tuple[list[Band], int]:
+    """As many as the picture and the table can show, and the number of ghosts among all."""
+    ghosts = 0
+
+    def counting() -> Iterator[Band]:
+        nonlocal ghosts
+        for band in bands:
+            ghosts += is_ghost(band)
+            yield band
+
+    return strongest(counting(), MOST_OUTLINES), ghosts
+
+
+def band_count(report: Report) -> int:
+    return report["stored"]["bands"] if "stored" in report else len(report["bands"])
+
+
+def print_bands(report: Report, with_ghosts: bool = False, ghosts: int | None = None) -> None:
+    """The report may hold only a `shortlist`, which also gives `ghosts`."""
+    ghosts = sum(map(is_ghost, report["bands"])) if ghosts is None else ghosts
+    hidden = 0 if with_ghosts else ghosts
+    if bands := [band for band in report["bands"] if with_ghosts or not is_ghost(band)]:
+        _print_table(report, bands, band_count(report) - hidden)
     else:
-        say("No bands found.")
-    if ghosts := len(report["bands"]) - len(bands):
-        say(f"Not listed: {counted(ghosts, 'ghost')} of other bands; --ghosts lists them.")
+        say("No bands kept." if report.get("left_out") else "No bands found.")
+    if hidden:
+        say(f"Not listed: {counted(hidden, 'ghost')} of other bands; --ghosts lists them.")
 
 
-def _print_table(report: Report, bands: list[Band]) -> None:
+def _print_table(report: Report, bands: list[Band], total: int) -> None:
     shown = strongest(bands, _MOST_ROWS)
     unit, size, decimals = frequency_format(report)
     causal = any(band["lost"] for band in bands)
@@ -60,8 +80,8 @@ def _print_table(report: Report, bands: list[Band]) -> None:
         for band in sorted(shown, key=lambda band: (band["start"], band["id"]))
     ]
     print_table([*headings, *["lost"] * causal, "file" * ("file" in bands[0])], rows)
-    if len(bands) > len(shown):
-        say(f"These are the {len(shown)} strongest of {len(bands)} bands.")
+    if total > len(shown):
+        say(f"These are the {len(shown)} strongest of {total} bands.")
     if causal:
         lost = statistics.median(band["lost"] for band in bands)
         say(
@@ -88,11 +108,16 @@ def print_rate(report: Report) -> None:
         say(f"Overloaded in {report['overloaded_frames']} of {report['frames']} frames.")
 
 
-def print_stored(report: Report) -> None:
+def print_stored(report: Report, folder: Path | None = None) -> None:
     stored, whole = report["stored"], report["source"]["bytes"]
     if whole:
         share = f"{stored['bytes'] / whole:.1%} of the input's {with_prefix(whole, 'B', 3)}"
     else:
         share = f"{stored['samples'] / report['length']:.1%} of the input's samples"
     size = with_prefix(stored["bytes"], "B", 3)
-    say(f"Stored: {size} in {counted(stored['bands'], 'band')}, {share}.")
+    where = f" in {folder}" if folder else ""
+    say(f"Stored{where}: {size} in {counted(stored['bands'], 'band')}, {share}.")
+    if left_out := report.get("left_out"):
+        say(f"Left out by choice: {counted(left_out, 'band')}.")
+    if dropped := report.get("dropped"):
+        say(f"Dropped to make room: {counted(dropped, 'band')}.")

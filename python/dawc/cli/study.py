@@ -13,13 +13,12 @@ from rich.progress import MofNCompleteColumn, Progress
 from ..checks import whole
 from ..study.definition import STUDIES
 from ..study.runner import MAX_SEED, MAX_TRIALS, MAX_WORKERS, run_study
+from .outputs import add_out_option
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", choices=list(STUDIES), help=", ".join(STUDIES))
-    parser.add_argument(
-        "--out", metavar="DIR", required=True, help="folder for the results; a run in it resumes"
-    )
+    add_out_option(parser, "DIR", "folder for the results; a run in it resumes", required=True)
     parser.add_argument(
         "--trials", metavar="N", type=_whole(1, MAX_TRIALS), help="default: the study's own count"
     )

@@ -2,9 +2,24 @@
 
 from __future__ import annotations
 
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import IO, TextIO
+
+_REDRAW_SECONDS = 0.05
+
+
+class _Manner:
+    prefix = ""  # names the input, when several share the terminal
+    results_aside = False  # standard output is taken, so results go with the notes
+
+
+manner = _Manner()
+_passing = threading.Lock()
 
 
 def printable(text: object) -> str:
@@ -13,7 +28,7 @@ def printable(text: object) -> str:
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr, flush=True)
+    _print(text, sys.stderr)
 
 
 def warn(text: str) -> None:
@@ -21,7 +36,26 @@ def warn(text: str) -> None:
 
 
 def say(text: str = "") -> None:
-    print(printable(text), flush=True)
+    _print(text, sys.stderr if manner.results_aside else sys.stdout)
+
+
+def _print(text: str, stream: TextIO) -> None:
+    """In one write, so that no other thread or process comes into the line."""
+    print(printable(manner.prefix + text) + "\n", end="", file=stream, flush=True)
+
+
+def write_whole(content: bytes, stream: TextIO) -> None:
+    """Past the stream's buffer, whose lock a thread that waits on a full pipe would hold."""
+    while content:
+        content = content[os.write(stream.fileno(), content) :]
+
+
+def pass_on(file: IO[bytes], stream: TextIO) -> None:
+    """Another program's output, as it is."""
+    file.seek(0)
+    with _passing:
+        while content := file.read(1 << 16):
+            write_whole(content, stream)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -35,9 +69,24 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 @contextmanager
 def progress(label: str, total: int | None) -> Iterator[Callable[[int, str], None]]:
     """Yields a function that takes the amount done and a few words. Silent off a terminal."""
-    if not sys.stderr.isatty():
+    # Others' lines, which do not pass through here, would land in the middle of a bar.
+    if not sys.stderr.isatty() or manner.prefix or manner.results_aside:
         yield lambda done, status: None
         return
+    with ExitStack() as stack:
+        bars: list[Callable[[int, str], None]] = []
+
+        def show(done: int, status: str) -> None:
+            if not bars:  # work that is over before its first tick needs no bar
+                bars.append(stack.enter_context(_bar(label, total)))
+            bars[0](done, status)
+
+        yield show
+
+
+@contextmanager
+def _bar(label: str, total: int | None) -> Iterator[Callable[[int, str], None]]:
+    """It is gone when the work is done, so it never shows 100%."""
     from rich import progress as bars
     from rich.console import Console
 
@@ -50,7 +99,13 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[int, str], Non
         auto_refresh=False,
         redirect_stdout=sys.stdout.isatty(),
     ) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda done, status: bar.update(
-            task, completed=done, description=status, refresh=True
-        )
+        task, drawn_at = bar.add_task("", total=total), 0.0
+
+        def show(done: int, status: str) -> None:
+            nonlocal drawn_at
+            if time.monotonic() - drawn_at >= _REDRAW_SECONDS:
+                drawn_at = time.monotonic()
+                completed = min(done, 0.99 * total) if total else done
+                bar.update(task, completed=completed, description=status, refresh=True)
+
+        yield show

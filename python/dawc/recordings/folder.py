@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from itertools import count
+import shutil
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain, count
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import cast
 
-from ..jsonfile import read_json_object
-from .report import Report
+import numpy as np
 
-FORMAT_VERSION = 1
+from ..jsonfile import parse_json_object
+from .overwriting import ClaimedFolder, Input, replacing
+from .report import Band, Report
+
+FORMAT_VERSION, COMPACT_VERSION = 1, 2
 REPORT, JOURNAL, PICTURE, ANNOTATED = "report.json", "bands.jsonl", "bands.png", "annotated"
 WATERFALL = "waterfall.png"
+VIEW_NAMES = re.compile(r"view\.html|view-\d+\.png")
 _RESERVE = ".reserve"
 _RESERVE_BYTES = 1 << 18
+_RUNNING_BYTES = 1 << 21  # of the journal's end, in the report of a run that is still going
 _OUR_NAMES = re.compile(
-    r"(band-\d+(\.part\d+)?\.sigmf-(meta|data)|annotated\.(sigmf-meta|sigmf-data|samples)"
-    r"|report\.json|bands\.jsonl|(bands|waterfall)\.png|\.reserve)(\.tmp)?"
+    r"\.?(band-\d+(\.part\d+)?\.sigmf-(meta|data)|annotated\.(sigmf-meta|sigmf-data|samples)"
+    rf"|report\.json|bands\.jsonl|(bands|waterfall)\.png|\.reserve|{VIEW_NAMES.pattern})(\.tmp)?"
 )
+_encode = json.JSONEncoder(allow_nan=False).encode
 
 
 def fresh_name(stem: str) -> str:
@@ -32,98 +39,125 @@ def fresh_name(stem: str) -> str:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def read_report(folder: Path) -> Report:
-    return cast(Report, read_json_object(folder / REPORT))
+def read_report(path: Path) -> Report:
+    return cast(Report, parse_json_object(path.read_bytes(), path))
 
 
-def would_replace(folder: Path, file: Path) -> bool:
-    """Whether overwriting the folder would remove this file."""
-    file = file.resolve()
-    return file.parent == folder.resolve() and bool(_OUR_NAMES.fullmatch(file.name))
+def listed_bands(folder: Path) -> Iterator[Band]:
+    """One at a time, from a report that is as `Folder` wrote it."""
+    with open(folder / REPORT, "rb") as report:
+        yield from (json.loads(line.rstrip(b",\n")) for line in report if line.startswith(b"  {"))
 
 
-@contextmanager
-def named_errors(path: Path) -> Iterator[None]:
-    """A failed write does not say which file it was."""
-    try:
-        yield
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is whole."""
-    draft = path.with_name(path.name + ".tmp")
-    try:
-        with named_errors(path), open(draft, "wb") as file:
-            yield file
-        draft.replace(path)
-    except BaseException:
-        draft.unlink(missing_ok=True)
-        raise
+def folder_files(folder: Path) -> list[Path]:
+    return [folder / name for name in os.listdir(folder) if _OUR_NAMES.fullmatch(name)]
 
 
 class Folder:
-    """Finished bands go to a journal at once, so a crash loses none and memory holds none."""
+    """Finished bands go to a journal at once, so a crash loses none and memory holds none.
 
-    def __init__(self, path: str | os.PathLike[str], overwrite: bool) -> None:
+    An earlier run's files stay, and nothing is written, until `start`.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Input] = ()
+    ) -> None:
         self.path = Path(path)
-        if self.path.exists() and not self.path.is_dir():
-            raise FileExistsError(f"{path} is a file; the output needs a folder")
-        self.path.mkdir(parents=True, exist_ok=True)
-        self._lock = os.open(self.path, os.O_RDONLY)
-        try:
-            self._claim(overwrite)
-        except BaseException:
-            os.close(self._lock)
-            raise
+        self._claim = ClaimedFolder(self.path, _OUR_NAMES, overwrite, inputs)
+        self._journal = self.path / JOURNAL
+        self._first = self._end = 0  # where the journal's live lines lie
+        self._unjournalled: list[bytes] = []
+        self.started = False
 
-    def _claim(self, overwrite: bool) -> None:
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise FileExistsError(f"{self.path} is being written by another run") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        names = os.listdir(self.path)
-        if names and not overwrite:
-            raise FileExistsError(
-                f"{self.path} is not empty; choose another folder or overwrite it"
-            )
-        for name in filter(_OUR_NAMES.fullmatch, names):
-            (self.path / name).unlink()
-        (self.path / JOURNAL).touch()
+    @property
+    def holds_earlier_run(self) -> bool:
+        return bool(self._claim.old)
+
+    def start(self) -> None:
+        if self.started:
+            return
+        self._claim.clear()
+        self._descriptor = os.open(self._journal, os.O_RDWR | os.O_CREAT, 0o666)
+        self.started = True
         # Given back at the end, so that a full disk still has room for the report.
         with suppress(OSError):
             (self.path / _RESERVE).write_bytes(bytes(_RESERVE_BYTES))
 
-    def add_band(self, entry: dict[str, Any]) -> None:
-        with named_errors(self.path / JOURNAL), open(self.path / JOURNAL, "ab") as journal:
-            journal.write(json.dumps(entry, allow_nan=False).encode() + b"\n")
+    @property
+    def journal_bytes(self) -> int:
+        return self._end - self._first
 
-    def save_report(self, summary: dict[str, Any]) -> None:
-        with open(self.path / JOURNAL, "rb") as journal:
-            self._write_report(summary, (line for line in journal if line.endswith(b"\n")))
+    def add_band(self, entry: Band) -> None:
+        self.start()
+        line = rest = _encode(entry).encode() + b"\n"
+        try:
+            while rest:
+                rest = rest[os.pwrite(self._descriptor, rest, self._end + len(line) - len(rest)) :]
+        except OSError as error:
+            self._unjournalled.append(line)
+            raise OSError(error.errno, error.strerror, str(self._journal)) from None
+        self._end += len(line)
+
+    def pop_oldest(self) -> Band:
+        """Take the band that finished first off the list. Its files are left to the caller."""
+        line = next(self._lines(self._first))
+        self._first += len(line)
+        if self._first > self.journal_bytes:
+            with open(self._journal, "rb") as old, replacing(self._journal) as new:
+                old.seek(self._first)
+                shutil.copyfileobj(old, new)
+            os.close(self._descriptor)
+            self._descriptor = os.open(self._journal, os.O_RDWR)
+            self._first, self._end = 0, self.journal_bytes
+        return json.loads(line)
+
+    def _lines(self, start: int) -> Iterator[bytes]:
+        with open(self._journal, "rb") as journal:
+            journal.seek(start)
+            yield from (line for line in journal if line.endswith(b"\n"))
+
+    def save_report(self, summary: Mapping[str, object]) -> None:
+        """With the latest few thousand bands, so that its cost does not grow with the run."""
+        start = max(self._first, self._end - _RUNNING_BYTES)
+        lines = self._lines(start)
+        if start > self._first:
+            next(lines, None)
+        self._write_report(summary, chain(lines, self._unjournalled))
 
     def free_reserve(self) -> None:
-        (self.path / _RESERVE).unlink(missing_ok=True)
+        if self.started:
+            (self.path / _RESERVE).unlink(missing_ok=True)
 
-    def finish(self, summary: dict[str, Any]) -> None:
+    def finish(self, summary: Mapping[str, object]) -> None:
         try:
             self.free_reserve()
-            with open(self.path / JOURNAL, "rb") as journal:
-                lines = [line for line in journal if line.endswith(b"\n")]
-            self._write_report(summary, sorted(lines, key=lambda line: json.loads(line)["id"]))
-            (self.path / JOURNAL).unlink()
+            self._write_report(summary, chain(self._lines_by_id(), self._unjournalled))
+            self._journal.unlink()
+        except OSError:  # no room to list them twice; the journal has the bands
+            with suppress(OSError):
+                self._write_report({**summary, "complete": False}, self._unjournalled)
+            raise
         finally:
-            os.close(self._lock)
+            self.release()
 
-    def _write_report(self, summary: dict[str, Any], bands: Iterable[bytes]) -> None:
+    def release(self) -> None:
+        if self.started:
+            os.close(self._descriptor)
+        self._claim.close()
+
+    def _lines_by_id(self) -> Iterator[bytes]:
+        ids, starts = array("q"), array("q", [self._first])
+        for line in self._lines(self._first):
+            ids.append(int(line[len(b'{"id": ') : line.index(b",")]))
+            starts.append(starts[-1] + len(line))
+        for i in np.argsort(np.asarray(ids), kind="stable"):
+            yield os.pread(self._descriptor, starts[i + 1] - starts[i], starts[i])
+
+    def _write_report(self, summary: Mapping[str, object], bands: Iterable[bytes]) -> None:
         with replacing(self.path / REPORT) as file:
             file.write(b"{\n")
             for key, value in {"format_version": FORMAT_VERSION, **summary}.items():
-                file.write(f' "{key}": {json.dumps(value, allow_nan=False)},\n'.encode())
+                file.write(f' "{key}": {_encode(value)},\n'.encode())
             file.write(b' "bands": [')
             for i, line in enumerate(bands):
                 file.write((b",\n  " if i else b"\n  ") + line.rstrip())

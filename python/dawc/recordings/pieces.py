@@ -3,24 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from .. import native
+from .coding import Samples
 
 _BLOCKS_A_STEP = 16
 
 
-class Piece(Protocol):
-    opening: Any  # its band_open record
-    count: int  # samples received
+class Record(Protocol):
+    """A record of the band stream; lib/dsp/band_record.h explains the fields."""
 
-    def read(self, start: int, count: int) -> np.ndarray:
-        """Fewer samples, or none, past the end."""
+    kind: str
+    sample: int
+    time: float
+    id: int
+    piece: int
+    block: int
+    bin: int
+    size: int
+    center_frequency: float
+    sample_rate: float
+    low: float
+    high: float
+    unix_time: float
+    snr_db: float
+    noise_density: float
+    ghost_of: int
+    overload: bool
+    lost: float
+    joined: list[int]
+    channel_samples: int
+    overloaded_frames: int
+    values: np.ndarray
 
 
-def make_record(kind: str, **fields: Any) -> Any:
+class Piece(Samples, Protocol):
+    opening: Record  # its band_open record
+
+
+def make_record(kind: str, **fields: object) -> Record:
     record = native.BandRecord(kind)
     for name, value in fields.items():
         setattr(record, name, value)
@@ -33,7 +57,7 @@ def samples_end(piece: Piece) -> int:
     return opening.sample + piece.count * opening.block // opening.size
 
 
-def joined_opening(pieces: Sequence[Piece]) -> Any:
+def joined_opening(pieces: Sequence[Piece]) -> Record:
     """The opening of one channel that passes all that the pieces do."""
     first = pieces[0].opening
     if len(pieces) == 1:
@@ -65,7 +89,7 @@ def joined_opening(pieces: Sequence[Piece]) -> Any:
     )
 
 
-def joined_samples(pieces: Sequence[Piece], opening: Any, end: int) -> Iterator[np.ndarray]:
+def joined_samples(pieces: Sequence[Piece], opening: Record, end: int) -> Iterator[np.ndarray]:
     """The samples of `joined_opening`'s channel up to input time `end`, a stretch at a time."""
     channel = native.Channel(opening)
     if len(pieces) == 1:
@@ -80,10 +104,10 @@ def joined_samples(pieces: Sequence[Piece], opening: Any, end: int) -> Iterator[
 
 def replay(
     spans: Sequence[tuple[Piece, int]], start: int, end: int, closing: bool = True
-) -> Iterator[Any]:
+) -> Iterator[Record]:
     """Stored pieces, each with the input time at which it ends, as records in order of time."""
     waiting = sorted(spans, key=lambda span: span[0].opening.sample)[::-1]
-    playing: list[tuple[Piece, int, Any]] = []
+    playing: list[tuple[Piece, int, native.Channel]] = []
     before = start
     while waiting or playing:
         block = (playing or waiting)[-1][0].opening.block
@@ -108,12 +132,12 @@ def replay(
     yield make_record("end", sample=end)
 
 
-def _closing(opening: Any, end: int) -> Any:
+def _closing(opening: Record, end: int) -> Record:
     time = time_at(opening, end)
     return make_record("close", id=opening.id, sample=end, time=time, snr_db=opening.snr_db)
 
 
-def time_at(opening: Any, sample: int) -> float:
+def time_at(opening: Record, sample: int) -> float:
     """Seconds from the first input sample, for a sample within the band."""
     input_rate = opening.sample_rate / opening.size * opening.block
     return opening.time + (sample - opening.sample) / input_rate

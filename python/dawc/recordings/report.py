@@ -72,7 +72,6 @@ class Report(TypedDict, total=False):
     tunings: list[Tuning]
     source: Source
     warnings: list[str]
-    decoder: dict[str, int]
     unfinished: list[Band]
     bands: list[Band]
 

@@ -11,14 +11,20 @@ from typing import Any
 
 from .. import __version__
 from .capture.sigmf import DATA, META
+from .report import Band
 
-Entry = Mapping[str, Any]  # a band, as a report lists it
+_encode = json.JSONEncoder(allow_nan=False).encode
 
 
 def pair_paths(name: str) -> tuple[Path, Path]:
     """The metadata and data files of a recording named by either, or by their stem."""
     stem = name.removesuffix(META).removesuffix(DATA).removesuffix(".sigmf")
     return Path(stem + META), Path(stem + DATA)
+
+
+def our_extension(version: int) -> dict[str, object]:
+    """The global fields that a recording needs before it may have `dawc:` keys."""
+    return {"core:extensions": [{"name": "dawc", "version": f"{version}.0.0", "optional": True}]}
 
 
 def capture(sample: int, center_frequency: float, unix_time: float | None) -> dict[str, Any]:
@@ -29,7 +35,7 @@ def capture(sample: int, center_frequency: float, unix_time: float | None) -> di
     return fields
 
 
-def annotation(band: Entry, start: int, end: int) -> dict[str, Any]:
+def annotation(band: Band, start: int, end: int) -> dict[str, Any]:
     return {
         "core:sample_start": start,
         "core:sample_count": end - start,
@@ -41,7 +47,7 @@ def annotation(band: Entry, start: int, end: int) -> dict[str, Any]:
     }
 
 
-def band_annotations(bands: Iterable[Entry], scale: int, length: int) -> list[dict[str, Any]]:
+def band_annotations(bands: Iterable[Band], scale: int, length: int) -> list[dict[str, Any]]:
     """For a recording of `length` samples, `scale` to each sample that was sensed."""
     spans = [(b, b["channel"]["start"] * scale, b["channel"]["end"] * scale) for b in bands]
     spans.sort(key=lambda span: span[1])
@@ -64,5 +70,5 @@ def metadata_text(
     }
     parts = {"global": head, "captures": captures, "annotations": notes}
     # One part a line: `indent` would select the encoder that is ten times slower.
-    lines = (f' "{name}": {json.dumps(part, allow_nan=False)}' for name, part in parts.items())
+    lines = (f' "{name}": {_encode(part)}' for name, part in parts.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -5,32 +5,40 @@ from __future__ import annotations
 import json
 import math
 import os
+import stat
 from collections.abc import Iterator
+from contextlib import suppress
 from heapq import heappop, heappush
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from .. import native
-from ..checks import between, finite, positive, whole
-from ..jsonfile import read_json_object
+from ..checks import between, finite, one_of, positive, whole
 from ..tracking.tracker import MAX_OPEN_BANDS
 from .capture.sigmf import DATA, META
-from .folder import FORMAT_VERSION, JOURNAL, REPORT
-from .pieces import make_record, replay
+from .coding import DTYPES, FLOATS, Coding, SampleFile
+from .folder import COMPACT_VERSION, FORMAT_VERSION, JOURNAL, REPORT, read_report
+from .pieces import Record, make_record, replay
+from .report import Band, Tuning
 
 _MAX_SAMPLE = 2**56
+_VERSIONS = FORMAT_VERSION, COMPACT_VERSION
 
 
-class StoredPiece:
-    def __init__(self, path: Path, opening: Any) -> None:
-        self.opening, self._path = opening, path
-        self.count = path.stat().st_size // 8
+class StoredPiece(SampleFile):
+    def __init__(self, path: str, size: int, coding: Coding, opening: Record) -> None:
+        super().__init__(path, size, coding)
+        self.opening = opening
 
-    def read(self, start: int, count: int) -> np.ndarray:
-        count = max(0, min(count, self.count - start))
-        return np.fromfile(self._path, "<c8", count, offset=8 * min(start, self.count))
+
+def coding_of(band: Band) -> Coding:
+    if "datatype" not in band:
+        return FLOATS
+    datatype = one_of("datatype", band["datatype"], DTYPES)
+    return Coding(datatype, between("scale", band["scale"], 1e-30, 1e38))
+
+
+def data_name(band: Band) -> str:
+    return band["file"].removesuffix(META) + DATA
 
 
 class StoredBands:
@@ -41,10 +49,10 @@ class StoredBands:
         self._folder = Path(folder)
         if not (self._folder / REPORT).exists():
             raise FileNotFoundError(f"{folder} is not a folder of bands: it has no {REPORT}")
-        self.report = read_json_object(self._inside(REPORT))
+        self.report = read_report(Path(self.file(REPORT)[0]))
         where = self._folder / REPORT
-        if (version := self.report.get("format_version")) != FORMAT_VERSION:
-            raise ValueError(f"{where} has format_version {version!r}; this gr-dawc reads 1")
+        if (version := self.report.get("format_version")) not in _VERSIONS:
+            raise ValueError(f"{where} has format_version {version!r}; this gr-dawc reads 1 and 2")
         if self.report.get("block") is None and self.report.get("tunings"):
             raise ValueError(f"{folder} lists bands but holds no samples of them")
         try:
@@ -54,13 +62,18 @@ class StoredBands:
         except (TypeError, ValueError, AttributeError) as error:
             raise ValueError(f"{where}: {error}") from None
 
-    def _inside(self, name: str) -> Path:
-        path = (self._folder / name).resolve()
-        if path.parent != self._folder.resolve():
-            raise ValueError(f"{name!r} leads outside {self._folder}, so it is not read")
-        if not path.is_file():
-            raise FileNotFoundError(f"{self._folder / name} is missing")
-        return path
+    def file(self, name: str) -> tuple[str, int]:
+        """The path and size of one of the folder's files."""
+        path = f"{self._folder}/{name}"
+        # Resolving is slow, and only a link or a longer path can lead elsewhere.
+        if "/" in name or os.path.islink(path):
+            if Path(self._folder, name).resolve().parent != self._folder.resolve():
+                raise ValueError(f"{name!r} leads outside {self._folder}, so it is not read")
+            path = str(Path(self._folder, name))
+        with suppress(OSError):
+            if stat.S_ISREG((found := os.stat(path)).st_mode):
+                return path, found.st_size
+        raise FileNotFoundError(f"{path} is missing")
 
     def _load(self) -> None:
         report = self.report
@@ -80,24 +93,25 @@ class StoredBands:
             if len(open_until) > 2 * MAX_OPEN_BANDS:  # a band's margins outlast its track
                 raise ValueError(f"more than {2 * MAX_OPEN_BANDS} bands are open at once")
 
-    def _all_entries(self) -> list[dict[str, Any]]:
+    def _all_entries(self) -> list[Band]:
         bands = {entry["id"]: entry for entry in self.report["bands"]}
         if not self.report["complete"] and (self._folder / JOURNAL).exists():
-            with open(self._inside(JOURNAL), "rb") as journal:
+            with open(self.file(JOURNAL)[0], "rb") as journal:
                 later = [json.loads(line) for line in journal if line.endswith(b"\n")]
             bands |= {entry["id"]: entry for entry in later}
+        if not self.report["complete"] and "dropped" in self.report:  # more may have gone since
+            bands = {id: entry for id, entry in bands.items() if self._has_data(entry)}
         cut_off = [
             entry
             for entry in self.report.get("unfinished", [])
-            if entry["id"] not in bands and (self._folder / self._data_name(entry)).exists()
+            if entry["id"] not in bands and self._has_data(entry)
         ]
         return [*bands.values(), *cut_off]
 
-    @staticmethod
-    def _data_name(entry: dict[str, Any]) -> str:
-        return entry["file"].removesuffix(META) + DATA
+    def _has_data(self, entry: Band) -> bool:
+        return (self._folder / data_name(entry)).exists()
 
-    def _tuning(self, entry: dict[str, Any]) -> Any:
+    def _tuning(self, entry: Tuning) -> Record:
         unix_time = entry["unix_time"]
         return make_record(
             "tuning",
@@ -109,7 +123,7 @@ class StoredBands:
             unix_time=math.nan if unix_time is None else finite("unix_time", unix_time),
         )
 
-    def _span(self, number: int, entry: dict[str, Any]) -> tuple[StoredPiece, int]:
+    def _span(self, number: int, entry: Band) -> tuple[StoredPiece, int]:
         grid, block = entry["channel"], self._block
         start = whole("a channel's start", grid["start"], 0, _MAX_SAMPLE)
         end = whole("a channel's end", grid["end"], start, _MAX_SAMPLE)
@@ -117,7 +131,7 @@ class StoredBands:
         numbers = "low", "high", "snr_db", "center_frequency", "lost"
         opening = make_record(
             "open",
-            **{name: finite(name, entry[name]) for name in numbers},
+            **{name: finite(name, entry.get(name)) for name in numbers},
             # The parts of a band that was cut off share an id, which the stream cannot.
             id=whole("id", entry["id"], 0, 2**40)
             + (0 if "samples" in entry else (number + 1) << 41),
@@ -132,13 +146,18 @@ class StoredBands:
             size=whole("a channel's size", grid["size"], 8, block),
             joined=[whole("joined", n, -block, _MAX_SAMPLE) for n in grid.get("joined", [])],
         )
-        name = self._data_name(entry)
-        piece = StoredPiece(self._inside(name), opening)
+        name = data_name(entry)
+        piece = StoredPiece(*self.file(name), coding_of(entry), opening)
         if piece.count < (wanted := native.Channel(opening).count_before(end)):
             raise ValueError(f"{name} is cut short: it has {piece.count} samples of {wanted}")
         return piece, end
 
-    def records(self) -> Iterator[Any]:
+    def warnings(self) -> list[str]:
+        if self.report["complete"]:
+            return []
+        return [f"{self._folder} is from a run that was cut short or is still going"]
+
+    def records(self) -> Iterator[Record]:
         """The band stream that the folder was written from."""
         if not self.tunings:
             return

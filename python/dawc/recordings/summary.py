@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from ..plan import Plan
+from .pieces import Record
+from .report import Report, Tuning
 
 
-def tuning_entry(tuning: Any) -> dict[str, Any]:
-    entry = {k: getattr(tuning, k) for k in ("sample", "time", "center_frequency", "sample_rate")}
-    return {**entry, "unix_time": None if math.isnan(tuning.unix_time) else tuning.unix_time}
+def tuning_entry(tuning: Record) -> Tuning:
+    return {
+        "sample": tuning.sample,
+        "time": tuning.time,
+        "center_frequency": tuning.center_frequency,
+        "sample_rate": tuning.sample_rate,
+        "unix_time": None if math.isnan(tuning.unix_time) else tuning.unix_time,
+    }
 
 
-def summarise(plan: Plan, tunings: Sequence[Any], totals: Any, complete: bool) -> dict[str, Any]:
+def summarise(plan: Plan, tunings: Sequence[Record], totals: Record, complete: bool) -> Report:
     """From the stream's tuning records and its last clock or end record."""
     snapshots = -(-totals.sample // plan.decimation)
     return {

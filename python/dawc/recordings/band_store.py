@@ -1,0 +1,161 @@
+"""Puts bands into a folder: which are kept, in how many bits, and within what size."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .band_files import SpooledPiece, band_entry, remove_recording, save_band
+from .coding import Coding
+from .folder import Folder
+from .pieces import Record, joined_opening, samples_end
+from .report import Band, Stored
+from .selection import Selection
+
+LEAST_SIZE = 4e6
+_FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
+_DISK_BLOCK = 4096
+_OPEN_BYTES = 4 * _DISK_BLOCK  # a piece's metadata, its last block and its lines in the lists
+# A band's line may be on disk in the journal, its dead part, the report and the report's draft.
+_LINE_COPIES = 4
+
+
+def _data_bytes(entry: Band) -> int:
+    return entry["samples"] * Coding(entry.get("datatype", "cf32_le")).sample_bytes
+
+
+def _disk_bytes(entry: Band) -> int:
+    return (-(-_data_bytes(entry) // _DISK_BLOCK) + 1) * _DISK_BLOCK
+
+
+class BandStore:
+    """`max_size` is in bytes as the disk counts them. Reaching it drops the oldest bands, or else
+    sets `full`. Compact bands take 16 bits only within `input_bytes` for each input sample."""
+
+    def __init__(self, folder: Folder, compact: bool, max_size: float, drop_oldest: bool) -> None:
+        self.selection = Selection()
+        self.input_bytes = math.inf
+        self.on_band: Callable[[Band], None] = lambda band: None
+        self.stored: Stored = {"bands": 0, "samples": 0, "bytes": 0}
+        self.left_out = self.dropped = self.too_large = 0
+        self.latest_end = 0  # of any band so far, in input samples
+        self.full = False
+        self.recoded = False  # a file no longer is as `unfinished` last described it
+        self._folder, self._max_size, self._drop_oldest = folder, max_size, drop_oldest
+        self._may_widen = self._within_input if compact else None
+        self._open: dict[int, list[SpooledPiece]] = {}
+        self._open_bytes = self._finished_bytes = 0
+
+    def open(self, opening: Record) -> bool:
+        """Whether it is a new band that may be kept."""
+        if is_new := opening.piece == 0:
+            if not self.selection.may_keep(opening.low, opening.high, opening.overload):
+                self.left_out += 1
+                return False
+            self._folder.start()
+            self._open[opening.id] = []
+        if opening.id in self._open:
+            self._open[opening.id].append(SpooledPiece(self._folder.path, opening, self._may_widen))
+            self._open_bytes += _OPEN_BYTES
+        return is_new
+
+    def append(self, band: int, number: int, values: np.ndarray) -> None:
+        if band not in self._open:
+            return
+        piece = self._open[band][number]
+        if piece.count > self.selection.max_length * piece.opening.sample_rate:
+            self._forget(band)
+            self.left_out += 1
+            return
+        if self._max_size < math.inf:
+            self._make_room(len(values) * piece.coding.sample_bytes)
+        if band in self._open and not self.full:
+            size, coding = piece.size, piece.coding
+            piece.append(values)
+            self._open_bytes += piece.size - size
+            self.recoded |= piece.coding != coding
+
+    def close(self, band: int, end: int, snr_db: float) -> None:
+        if band not in self._open:
+            return
+        opening = joined_opening(self._open[band])
+        entry = band_entry(opening, end, snr_db)
+        self.latest_end = max(self.latest_end, end)
+        if not self.selection.keeps(entry):
+            self._forget(band)
+            self.left_out += 1
+            return
+        entry = save_band(self._open[band], opening, entry)
+        self._forget(band)
+        self._count(entry, 1)
+        self._folder.add_band(entry)
+        self.on_band(entry)
+
+    def cut_off(self) -> None:
+        """End the open bands where their samples do."""
+        for band, pieces in list(self._open.items()):
+            if any(piece.count for piece in pieces):
+                self.close(band, samples_end(pieces[-1]), pieces[-1].opening.snr_db)
+            else:
+                self._forget(band)
+
+    def flush(self) -> None:
+        for piece in self._pieces():
+            piece.flush()
+        self._open_bytes = sum(piece.size + _OPEN_BYTES for piece in self._pieces())
+
+    def unfinished(self) -> list[Band]:
+        self.recoded = False
+        return [piece.describe() for piece in self._pieces() if piece.written]
+
+    def _pieces(self) -> list[SpooledPiece]:
+        return [piece for pieces in self._open.values() for piece in pieces]
+
+    def _forget(self, band: int) -> None:
+        for piece in self._open.pop(band):
+            self._open_bytes -= piece.size + _OPEN_BYTES
+            piece.remove()
+
+    def _count(self, entry: Band, sign: int) -> None:
+        self.stored["bands"] += sign
+        self.stored["samples"] += sign * entry["samples"]
+        self.stored["bytes"] += sign * _data_bytes(entry)
+        self._finished_bytes += sign * _disk_bytes(entry)
+
+    def _make_room(self, wanted: int) -> None:
+        room = self._max_size - _FIXED_BYTES - wanted
+        # Or one carrier that never ends would push every other band out.
+        while self._drop_oldest and self._open and self._open_bytes > room / 2:
+            self._forget(max(self._open, key=lambda band: sum(p.size for p in self._open[band])))
+            self.too_large += 1
+        while self._used() > room and not self.full:
+            if not self._drop_oldest:
+                self.full = True
+            elif not self.stored["bands"]:
+                return
+            else:
+                oldest = self._folder.pop_oldest()
+                remove_recording(f"{self._folder.path}/{oldest['file']}")
+                self._count(oldest, -1)
+                self.dropped += 1
+
+    def _used(self) -> int:
+        return self._open_bytes + self._finished_bytes + _LINE_COPIES * self._folder.journal_bytes
+
+    def _within_input(self, opening: Record, count: int) -> bool:
+        """Whether, with this piece in 16 bits, the bands take no more than the input: both for
+        each second from here on, and in all so far."""
+        if self.input_bytes == math.inf:
+            return True
+        now = max(self.latest_end, opening.sample + count * opening.block // opening.size)
+        rate, total = 4 * opening.size / opening.block, self.stored["bytes"] + 4.0 * count
+        for band, (*_, piece) in self._open.items():
+            if band != opening.id:
+                other = piece.opening
+                its_rate = (
+                    (4 if piece.coding.datatype == "ci16_le" else 2) * other.size / other.block
+                )
+                rate, total = rate + its_rate, total + its_rate * max(0, now - other.sample)
+        return rate <= self.input_bytes and total <= self.input_bytes * now

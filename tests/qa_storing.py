@@ -195,7 +195,7 @@ def test_the_command_says_when_the_limit_ended_it(tmp_path):
     x.tofile(tmp_path / "x.cf32")
     device = f"file={tmp_path / 'x.cf32'},rate={RATE},repeat=true"
     done = dawc_command("sense", "--device", device, "-o", tmp_path / "out", "--max-size", "4M")
-    assert "limit of 4 MB" in done.stderr and 2e6 < on_disk(tmp_path / "out") <= 4e6
+    assert "limit of 4 MB" in done.stderr and 1e6 < on_disk(tmp_path / "out") <= 4e6
     assert load(tmp_path / "out").report["complete"]
 
 

@@ -19,6 +19,7 @@ _COMMANDS = {
     "sense": "find the bands in a recording or from a radio, and save each one",
     "rebuild": "put the bands of a folder back into one wideband recording",
     "export": "write the bands of a folder as files for decoders, or as sound",
+    "view": "write a page for browsing the bands of a folder",
     "demo": "make a scene, sense it, rebuild it and compare with the truth",
     "plan": "design a front end and say what it costs, catches and misses",
     "sample": "record only the slow sensing channels, as hardware would",

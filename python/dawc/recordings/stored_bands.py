@@ -124,6 +124,7 @@ class StoredBands:
         )
 
     def _span(self, number: int, entry: Band) -> tuple[StoredPiece, int]:
+        finite("end", entry["end"])
         grid, block = entry["channel"], self._block
         start = whole("a channel's start", grid["start"], 0, _MAX_SAMPLE)
         end = whole("a channel's end", grid["end"], start, _MAX_SAMPLE)

@@ -6,9 +6,7 @@ import math
 
 import numpy as np
 
-_MOST_LINES = 2048
-_MOST_BINS = 512
-_SNIPPETS = 4096  # of an input of known length
+_SNIPPETS_A_LINE = 4
 _SPARSEST = 256  # at least one sample in this many is looked at
 _BATCH = 128  # snippets to a transform, so that a call to `add` is little more than a copy
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
@@ -22,14 +20,16 @@ class Waterfall:
     are merged whenever the array is full.
     """
 
-    def __init__(self, length: int | None = None, snippets: int = _SNIPPETS) -> None:
-        square = 2 ** math.ceil(math.log2(max(length, 1)) / 2) if length is not None else _MOST_BINS
-        self._size = size = min(max(square, 16), _MOST_BINS)
+    def __init__(self, length: int | None = None, lines: int = 1024, bins: int = 512) -> None:
+        """There will be at most `lines` for a known `length`, or else twice as many."""
+        square = 2 ** math.ceil(math.log2(max(length, 1)) / 2) if length is not None else bins
+        self._size = size = min(max(square, 16), bins)
+        snippets = _SNIPPETS_A_LINE * lines
         self._hop = min(max(size // 2, -(-(length or 0) // snippets)), _SPARSEST * size)
         self._window = np.hanning(size + 2)[1:-1].astype(np.float32)
-        self._sums = np.zeros((_MOST_LINES, size), np.float32)
-        self._counts = np.zeros(_MOST_LINES, np.int64)
-        self._line_samples = max(self._hop, -(-(length or 0) // (_MOST_LINES // 2)))
+        self._sums = np.zeros((2 * lines, size), np.float32)
+        self._counts = np.zeros(2 * lines, np.int64)
+        self._line_samples = max(self._hop, -(-(length or 0) // lines))
         self._batch = np.empty((_BATCH, size), np.complex64)
         self._held = 0
         self._next = 0  # where the next snippet starts
@@ -65,7 +65,7 @@ class Waterfall:
         if not self._held:
             return
         starts = self._next - self._hop * np.arange(self._held, 0, -1)
-        while starts[-1] >= _MOST_LINES * self._line_samples:
+        while starts[-1] >= len(self._counts) * self._line_samples:
             self._merge_lines()
         lines, firsts, counts = np.unique(
             starts // self._line_samples, return_index=True, return_counts=True
@@ -78,23 +78,29 @@ class Waterfall:
                 self._sums[lines[counts > rank]] += powers[firsts[counts > rank] + rank]
         self._counts[lines] += counts
         self._held = 0
-        if self._line_samples >= 8 * self._hop and 2 * self._hop <= _SPARSEST * self._size:
+        if (
+            self._line_samples >= 2 * _SNIPPETS_A_LINE * self._hop
+            and 2 * self._hop <= _SPARSEST * self._size
+        ):
             self._hop *= 2
 
     def _merge_lines(self) -> None:
         for values in self._sums, self._counts:
-            values[: _MOST_LINES // 2] = values[::2] + values[1::2]
-            values[_MOST_LINES // 2 :] = 0
+            values[: len(values) // 2] = values[::2] + values[1::2]
+            values[len(values) // 2 :] = 0
         self._line_samples *= 2
 
 
-def shades(power: np.ndarray, count: int) -> tuple[np.ndarray, float]:
-    """Levels from 0 at the floor to `count` - 1 at the peak, and the decibels between the two."""
+def shades(power: np.ndarray, count: int, floor: float = 0) -> tuple[np.ndarray, float]:
+    """Levels from 0 at the floor to `count` - 1 at the peak, and the decibels between the two.
+
+    The floor is the level that a quarter of the cells lie under, or `floor` if that is lower.
+    """
     heard = np.sort(power.ravel()[:: max(1, power.size // 20_000) | 1])
     heard = heard[(heard > 0) & np.isfinite(heard)]
     if not len(heard):
         return np.zeros(power.shape, np.uint8), _RANGE_DB[0]
-    floor = heard[len(heard) // 4]
+    floor = min(heard[len(heard) // 4], floor or math.inf)
     with np.errstate(all="ignore"):
         bels = np.divide(power, floor, dtype=np.float32)
         np.log10(np.fmax(bels, 1, out=bels), out=bels)

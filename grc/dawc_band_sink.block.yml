@@ -18,6 +18,27 @@ parameters:
   default: 'False'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: compact
+  label: Compact
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+- id: max_size
+  label: Max Size (bytes)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if max_size else 'part' }
+- id: drop_oldest
+  label: When Full
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [End the flowgraph, Drop the oldest bands]
+  hide: ${ 'none' if max_size else 'all' }
+
+asserts:
+- ${ max_size == 0 or max_size >= 4e6 }
 
 inputs:
 - label: bands
@@ -26,7 +47,7 @@ inputs:
 
 templates:
   imports: from gnuradio import dawc
-  make: dawc.band_sink(${plan}, ${folder}, ${overwrite})
+  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest})
 
 documentation: |-
   Saves each band as a SigMF recording, with a report that dawc rebuild reads.
@@ -37,6 +58,9 @@ documentation: |-
   Parameters:
       Plan: the id of a DAWC Plan variable. Every DAWC block in a flowgraph needs the same one.
       Folder: a new or empty one. Left blank, each run makes a folder named for the time.
-      Overwrite: replace the bands and report of an earlier run.
+      Overwrite: replace the bands and report of an earlier run, once there is something new.
+      Compact: store each band in 8 or 16 bits, not as floats.
+      Max Size: the most that the folder may take, from 4e6; 0 for no limit.
+      When Full: what to do at that size.
 
 file_format: 1

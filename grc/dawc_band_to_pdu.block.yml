@@ -35,7 +35,7 @@ documentation: |-
       A band stream.
 
   Output:
-      pdus (message): complex samples with burst_id, center_frequency, bandwidth, sample_rate, start_time, duration, snr_db, overload and last.
+      pdus (message): complex samples with burst_id, center_frequency, bandwidth, sample_rate, start_time, duration, start_offset, end_offset, snr_db, noise_density, overload and last.
 
   Parameters:
       Max Duration: a longer band is sent in parts of about this length, which share a burst_id.

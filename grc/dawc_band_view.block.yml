@@ -31,6 +31,11 @@ inputs:
   domain: message
   optional: true
 
+outputs:
+- id: freq
+  domain: message
+  optional: true
+
 asserts:
 - ${ span > 0 }
 
@@ -43,10 +48,13 @@ templates:
   - set_span(${span})
 
 documentation: |-
-  A live picture of what the detector sees: each row's power over the noise as a waterfall, with the open bands outlined.
+  A live picture of what the detector sees: each row's power over the noise as a waterfall, with the open bands outlined. Point at a band for its frequency, width and SNR.
 
   Input:
       rows, bands (messages): from DAWC Receiver, or from the support detector and the reconstructor.
+
+  Output:
+      freq (message): on a click, the pair (freq . Hz) with the centre of that band, for a Channel Tap.
 
   Parameters:
       Plan: the id of a DAWC Plan variable. Every DAWC block in a flowgraph needs the same one.

@@ -22,6 +22,9 @@ inputs:
 - label: bands
   domain: stream
   dtype: complex
+- id: freq
+  domain: message
+  optional: true
 
 outputs:
 - label: out
@@ -44,6 +47,7 @@ documentation: |-
 
   Input:
       A band stream.
+      freq (message): the pair (freq . Hz), as from a click on Band View or a QT GUI sink. It sets Frequency, and Slot to -1.
 
   Output:
       Complex samples at the output rate; zeros while the band is absent.

@@ -118,6 +118,8 @@ public:
                      "sample_rate must be above zero");
         set_frequency(frequency);
         set_slot(slot);
+        message_port_register_in(pmt::mp("freq"));
+        set_msg_handler(pmt::mp("freq"), [this](const pmt::pmt_t& message) { tune(message); });
     }
 
     void set_frequency(double frequency) final
@@ -133,6 +135,19 @@ public:
     }
 
 private:
+    void tune(const pmt::pmt_t& message)
+    {
+        const pmt::pmt_t key = pmt::mp("freq");
+        try {
+            const bool is_pair = pmt::is_pair(message) && pmt::eq(pmt::car(message), key);
+            set_frequency(pmt::to_double(is_pair ? pmt::cdr(message)
+                                                 : pmt::dict_ref(message, key, pmt::PMT_NIL)));
+            set_slot(-1);
+        } catch (const std::exception&) { // it would end the block's thread
+            d_logger->warn("ignoring a message that is not (freq . Hz) or a dictionary with freq");
+        }
+    }
+
     dsp::band_picker make_engine(const band_record& tuning) const override
     {
         return {tuning, d_sample_rate};

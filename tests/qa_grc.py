@@ -1,6 +1,7 @@
 """The GRC blocks and examples, compiled with grcc and run."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -10,7 +11,6 @@ import numpy as np
 import pytest
 import yaml
 from flows import RATE, ROOT, flat_band, load, noise
-from scipy.io import wavfile
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 BLOCKS = sorted(path.name.removesuffix(".block.yml") for path in (ROOT / "grc").glob("*.yml"))
@@ -29,7 +29,34 @@ while len(history.lines) < 60:
     time.sleep(0.01)
 image = top.view.widget.grab().toImage()
 print("colours", len({image.pixel(x, 70) for x in range(image.width())}))
-print("bands", *((box.low + box.high - 1) / 2 * history.sample_rate for box in history.boxes))
+print("bands", *((box.low + box.high) / 2 - box.tuning.center_frequency for box in history.boxes))
+top.stop()
+top.wait()
+"""
+
+# Clicks at each share of the view's width, and prints the pitch that is then played.
+LISTEN = """
+import sys, time, numpy as np
+from gnuradio import blocks
+from PyQt5 import Qt, QtTest
+application = Qt.QApplication([])
+from fm_tap import fm_tap
+top, sound = fm_tap(device=sys.argv[1], speaker="null"), blocks.vector_sink_f()
+top.connect(top.loudness, sound)
+top.start()
+top.show()
+def play(seconds):
+    wanted = len(sound.data()) + 48000 * seconds
+    while len(sound.data()) < wanted:
+        QtTest.QTest.qWait(50)
+    return np.array(sound.data()[-12000:])
+play(1)
+for share in map(float, sys.argv[2:]):
+    area = top.view.widget.area()
+    point = Qt.QPoint(area.left() + int(share * area.width()), area.top() + 20)
+    QtTest.QTest.mouseClick(top.view.widget, Qt.Qt.LeftButton, pos=point)
+    power = abs(np.fft.rfft(play(1.5))[1:]) ** 2
+    print("pitch", 4 * (power.argmax() + 1) * (power.max() > 0.95 * power.sum()))
 top.stop()
 top.wait()
 """
@@ -82,14 +109,17 @@ def test_a_file_goes_into_the_receiver(compiled, tmp_path):
     assert load(tmp_path / "out").holding(3.51e5, 4.49e5)
 
 
-def test_an_fm_station_is_heard_without_being_tuned_to(compiled, tmp_path):
+def test_a_click_on_an_fm_station_plays_it(compiled, tmp_path):
     t = np.arange(1_200_000) / RATE
-    station = 3 * np.exp(2j * np.pi * -6.3e5 * t + 50j * np.sin(2 * np.pi * 1000 * t))
-    (station + noise(3, len(t))).astype("<c8").tofile(tmp_path / "fm.cf32")
-    python(compiled, "fm_tap.py", "--path", tmp_path / "fm.cf32", "--audio", tmp_path / "fm.wav")
-    rate, audio = wavfile.read(tmp_path / "fm.wav")
-    powers = abs(np.fft.rfft(audio[2400 : 2400 + 19_200])[1:]) ** 2
-    assert rate == 48_000 and powers[400 - 1] > 0.99 * powers.sum()
+    tones = {-6.3e5: 1000, 4.1e5: 2500}
+    stations = sum(
+        3 * np.exp(2j * np.pi * f * t + 5e4j / pitch * np.sin(2 * np.pi * pitch * t))
+        for f, pitch in tones.items()
+    )
+    (stations + noise(3, len(t))).astype("<c8").tofile(tmp_path / "fm.cf32")
+    device = f"file={tmp_path / 'fm.cf32'},rate={RATE},freq=100e6,repeat=true"
+    heard = python(compiled, "-c", LISTEN, device, *(0.52 + f / RATE for f in tones))
+    assert re.findall(r"pitch (\d+)", heard) == ["1000", "2500"]
 
 
 def test_the_radio_example_shows_a_band(compiled, tmp_path):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Any
 
 import numpy as np
 import pmt
@@ -11,14 +10,17 @@ from gnuradio import gr
 
 from ..checks import positive
 from ..plan import Plan, require_plan
-from .band_plot import BandHistory, BandPlot
+from .band_history import BandHistory
+from .band_plot import BandPlot
 from .base import kept_alive
+
+_FREQ = pmt.intern("freq")
 
 
 class band_view(kept_alive, gr.basic_block):
     """Takes a receiver's `rows` and `bands` messages and shows the last `span` seconds.
 
-    Add `widget` to a layout. A QApplication must exist first.
+    Add `widget` to a layout. A QApplication must exist first. A click sends (freq . Hz) on `freq`.
     """
 
     def __init__(self, plan: Plan, span: float = 5.0, title: str = "") -> None:
@@ -26,8 +28,9 @@ class band_view(kept_alive, gr.basic_block):
         super().__init__("band_view", None, None)
         self._history = BandHistory(plan, positive("span", span))
         # Handlers run on the block's thread and drawing on Qt's, so they meet only here.
-        self._inbox: deque[tuple[str, dict[str, Any]]] = deque(maxlen=100_000)
-        self.widget = BandPlot(self._history, self._catch_up, str(title))
+        self._inbox: deque[tuple[str, dict[str, object]]] = deque(maxlen=100_000)
+        self.widget = BandPlot(self._history, self._catch_up, self._tune, str(title))
+        self.message_port_register_out(_FREQ)
         for port in map(pmt.intern, ("rows", "bands")):
             self.message_port_register_in(port)
             self.set_msg_handler(port, self._receive)
@@ -35,7 +38,10 @@ class band_view(kept_alive, gr.basic_block):
     def set_span(self, span: float) -> None:
         self._history.span = positive("span", span)
 
-    def _receive(self, message: Any) -> None:
+    def _tune(self, frequency: float) -> None:
+        self.message_port_pub(_FREQ, pmt.cons(_FREQ, pmt.from_double(frequency)))
+
+    def _receive(self, message: pmt.pmt_base) -> None:
         if not (pmt.is_pair(message) and pmt.is_dict(pmt.cdr(message))):
             return
         kind, entries = pmt.write_string(pmt.car(message)), pmt.cdr(message)
@@ -51,7 +57,7 @@ class band_view(kept_alive, gr.basic_block):
             getattr(self._history, kind)(**fields)
 
 
-def _floats(vector: Any) -> np.ndarray:
+def _floats(vector: pmt.pmt_base) -> np.ndarray:
     return np.array(pmt.f32vector_elements(vector), np.float32)
 
 
@@ -59,6 +65,6 @@ _WHOLE, _REAL = pmt.to_long, pmt.to_double
 _FIELDS = {
     "rows": {"frame": _WHOLE, "levels": _floats, "overloaded": pmt.to_bool},
     "band_tuning": {"sample": _WHOLE, "center_frequency": _REAL, "sample_rate": _REAL},
-    "band_open": {"id": _WHOLE, "sample": _WHOLE, "low": _REAL, "high": _REAL},
-    "band_close": {"id": _WHOLE, "sample": _WHOLE},
+    "band_open": {"id": _WHOLE, "sample": _WHOLE, "low": _REAL, "high": _REAL, "snr_db": _REAL},
+    "band_close": {"id": _WHOLE, "sample": _WHOLE, "snr_db": _REAL},
 }

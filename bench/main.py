@@ -12,6 +12,7 @@ from pathlib import Path
 import figures
 import limits
 import races
+import unattended
 from gnuradio import gr
 from gnuradio.dawc import native
 from measuring import ROOT, heading
@@ -22,6 +23,7 @@ _TABLES = [
     (("what", "ours", "baseline", "ratio"), _RACES),
     (("what", "figure"), _FIGURES),
     ((), [figures.growth, limits.sensitivity, limits.contrast, limits.drift, limits.rate]),
+    ((), [unattended.hour, unattended.many_bands]),
 ]
 
 

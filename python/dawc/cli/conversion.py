@@ -131,4 +131,4 @@ def _encoded(kind: str, values: np.ndarray) -> np.ndarray:
     levels += (
         dither[: len(levels)] if len(levels) <= len(dither) else np.resize(dither, len(levels))
     )
-    return levels.clip(0, 255, out=levels).astype(np.uint8)
+    return np.minimum(np.maximum(levels, 0, out=levels), 255, out=levels).astype(np.uint8)

@@ -80,7 +80,7 @@ def sense(
         show(sink.position, f"{sink.position / recording.sample_rate:.1f} s, {count}")
 
     sink.details = details
-    top, watcher = gr.top_block(), waterfall_sink(recording.length)
+    top, watcher = gr.top_block(), waterfall_sink(recording.length, recording.sample_rate)
     top.connect(source, radio, sink)
     top.connect(source, watcher)
     with progress("sensing", recording.length) as show:

@@ -32,7 +32,8 @@ _PAGE = "view.html"
 # A page on disk may not read files, but may show images. So the bands' spectrograms lie side by
 # side in sheets, which it loads as it needs them.
 _SHEET_BANDS = 48
-_LINES, _BINS = 256, 128
+_FINE, _COARSE = (256, 128), (128, 64)  # a spectrogram's most lines and bins
+_MOST_FINE = 2000  # bands; a fine one takes up to 20 kB
 
 Tile = tuple[int, int, int]  # left edge, width and height in its sheet
 
@@ -50,11 +51,14 @@ def run(args: argparse.Namespace) -> int:
         warn(sentence)
     out = ClaimedFolder(Path(args.out or args.folder), VIEW_NAMES, args.overwrite, shared=True)
     pairs = [(band, piece) for band, (piece, _) in zip(stored.bands, stored.spans)]
+    size = _FINE if len(pairs) <= _MOST_FINE else _COARSE
     tiles: list[Tile] = []
 
     def draw(sheet: int) -> list[Tile]:
         first = sheet * _SHEET_BANDS
-        return _save_sheet(out.path / f"view-{sheet}.png", pairs[first : first + _SHEET_BANDS])
+        return _save_sheet(
+            out.path / f"view-{sheet}.png", pairs[first : first + _SHEET_BANDS], size
+        )
 
     with closing(out), progress("drawing", len(pairs)) as show:
         sheets = range(-(-len(pairs) // _SHEET_BANDS))
@@ -68,8 +72,8 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _spectrogram(band: Band, samples: Samples) -> np.ndarray:
-    waterfall = Waterfall(samples.count, _LINES, _BINS)
+def _spectrogram(band: Band, samples: Samples, size: tuple[int, int]) -> np.ndarray:
+    waterfall = Waterfall(samples.count, *size)
     for values in stretches(samples):
         waterfall.add(values)
     power = waterfall.power()
@@ -78,8 +82,10 @@ def _spectrogram(band: Band, samples: Samples) -> np.ndarray:
     return shades(power, SHADES, floor)[0]
 
 
-def _save_sheet(path: Path, pairs: Sequence[tuple[Band, Samples]]) -> list[Tile]:
-    pictures = [_spectrogram(*pair).T[::-1] for pair in pairs]
+def _save_sheet(
+    path: Path, pairs: Sequence[tuple[Band, Samples]], size: tuple[int, int]
+) -> list[Tile]:
+    pictures = [_spectrogram(*pair, size).T[::-1] for pair in pairs]
     heights, widths = zip(*(picture.shape for picture in pictures))
     lefts = np.cumsum([0, *widths]).tolist()
     sheet = np.zeros((max(heights), max(lefts[-1], 1)), np.uint8)

@@ -20,12 +20,20 @@ class Waterfall:
     are merged whenever the array is full.
     """
 
-    def __init__(self, length: int | None = None, lines: int = 1024, bins: int = 512) -> None:
-        """There will be at most `lines` for a known `length`, or else twice as many."""
+    def __init__(
+        self,
+        length: int | None = None,
+        lines: int = 1024,
+        bins: int = 512,
+        longest_step: float = math.inf,
+    ) -> None:
+        """There will be at most `lines` for a known `length`, or else twice as many.
+        Snippets are never more than `longest_step` samples apart."""
         square = 2 ** math.ceil(math.log2(max(length, 1)) / 2) if length is not None else bins
         self._size = size = min(max(square, 16), bins)
+        self._longest_hop = int(max(size // 2, min(_SPARSEST * size, longest_step)))
         snippets = _SNIPPETS_A_LINE * lines
-        self._hop = min(max(size // 2, -(-(length or 0) // snippets)), _SPARSEST * size)
+        self._hop = min(max(size // 2, -(-(length or 0) // snippets)), self._longest_hop)
         self._window = np.hanning(size + 2)[1:-1].astype(np.float32)
         self._sums = np.zeros((2 * lines, size), np.float32)
         self._counts = np.zeros(2 * lines, np.int64)
@@ -78,11 +86,8 @@ class Waterfall:
                 self._sums[lines[counts > rank]] += powers[firsts[counts > rank] + rank]
         self._counts[lines] += counts
         self._held = 0
-        if (
-            self._line_samples >= 2 * _SNIPPETS_A_LINE * self._hop
-            and 2 * self._hop <= _SPARSEST * self._size
-        ):
-            self._hop *= 2
+        if self._line_samples >= 2 * _SNIPPETS_A_LINE * self._hop:
+            self._hop = min(2 * self._hop, self._longest_hop)
 
     def _merge_lines(self) -> None:
         for values in self._sums, self._counts:
@@ -96,11 +101,11 @@ def shades(power: np.ndarray, count: int, floor: float = 0) -> tuple[np.ndarray,
 
     The floor is the level that a quarter of the cells lie under, or `floor` if that is lower.
     """
-    heard = np.sort(power.ravel()[:: max(1, power.size // 20_000) | 1])
+    heard = power.ravel()[:: power.size // 4000 | 1]
     heard = heard[(heard > 0) & np.isfinite(heard)]
     if not len(heard):
         return np.zeros(power.shape, np.uint8), _RANGE_DB[0]
-    floor = min(heard[len(heard) // 4], floor or math.inf)
+    floor = min(np.partition(heard, len(heard) // 4)[len(heard) // 4], floor or math.inf)
     with np.errstate(all="ignore"):
         bels = np.divide(power, floor, dtype=np.float32)
         np.log10(np.fmax(bels, 1, out=bels), out=bels)

@@ -162,6 +162,9 @@ function drawMap() {
       pen.globalAlpha = isSpot ? 0.4 : 1;
       if (isSpot) pen.fillRect(x, y, Math.max(width, 1), Math.max(height, 1));
       else pen.strokeRect(x - 1, y - 1, width + 2, height + 2);
+      // What passes the spectrum's edge comes back in at the other.
+      const turn = (band.high > whole.high) - (band.low < whole.low);
+      if (turn && !isSpot) pen.strokeRect(x - 1, y - 1 + turn * plot.rectangle(whole)[3], width + 2, height + 2);
       if (seen.length <= MOST_DETAILED) pen.fillText(band.id, Math.max(x, MARGIN.left + 2), y - 4);
     }
   }

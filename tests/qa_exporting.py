@@ -5,6 +5,8 @@ import subprocess
 import numpy as np
 import pytest
 from flows import dawc_command, error_db, noise, tone
+from gnuradio.dawc.cli.conversion import Converter
+from gnuradio.dawc.cli.targets import Target
 from gnuradio.dawc.recordings.resampling import resampled
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -48,6 +50,27 @@ def test_each_format_holds_the_band_between_margins(tmp_path, kind, name, dtype,
     assert (rate, len(got)) == (250_000, 250_000)
     inner = slice(1000, -1000)
     assert error_db(got[inner] / np.mean(abs(got[inner])), tone(5e3, rate, rate)[inner]) < limit_db
+
+
+@pytest.mark.parametrize(
+    "center, width, input_rate, wanted",
+    [
+        (915e6, 30e3, 2.4e6, 250_000),
+        (915e6, 120e3, 2.4e6, 1_024_000),
+        (0, 120e3, 2.4e6, 1_024_000),
+        (0, 120e3, 250e3, 250_000),
+        (433.92e6, 120e3, 2.4e6, 250_000),
+        (433.92e6, 300e3, 2.4e6, 1_024_000),
+        (1090e6, 2e6, 2.4e6, 3_072_000),
+    ],
+)
+def test_the_rate_is_the_one_that_such_sensors_decode_at(center, width, input_rate, wanted):
+    band = {"low": center - width / 2, "high": center + width / 2, "start": 0, "end": 1}
+    band |= {"center_frequency": center, "sample_rate": 1.1 * width}
+    assert (
+        Converter(Target("cu8"), "").rate({**band, "channel": {"start": 0, "end": input_rate}})
+        == wanted
+    )
 
 
 def test_a_band_that_does_not_fit_the_rate_does_not_stop_the_rest(tmp_path):

@@ -21,7 +21,7 @@ from .targets import Target
 _AUDIO_RATE = 48_000
 # rtl_433's decoders are tuned for its two usual rates.
 _LOW_RATE, _HIGH_RATE = 250_000, 1_024_000
-_WIDEST_AT_LOW_RATE = 62_500
+_SLOW_SENSORS = 200e6, 800e6  # Hz; above this, rtl_433 also turns to its high rate
 _MOST_OVERSAMPLING = 1e4
 _PEAK = 0.7  # of full scale, leaving room for the resampler's overshoot
 _QUIET_SECONDS = 0.03  # at each end: decoders take the noise level from it, and flush on it
@@ -48,8 +48,7 @@ class Converter(NamedTuple):
             return self.target.rate or _AUDIO_RATE
         width, rate = band["high"] - band["low"], self.target.rate
         if rate is None:
-            wide = _HIGH_RATE * math.ceil(band["sample_rate"] / _HIGH_RATE)
-            return _LOW_RATE if width <= _WIDEST_AT_LOW_RATE else wide
+            return _usual_rate(band)
         if not min(width, band["sample_rate"]) <= rate <= _MOST_OVERSAMPLING * band["sample_rate"]:
             raise Unfit(
                 f"band {band['id']} is {with_prefix(width, 'Hz')} wide, "
@@ -80,6 +79,17 @@ class Converter(NamedTuple):
             step = band["sample_rate"] / rate
             parts = (values.view(np.float32) for values in _scaled(samples, step))
             _write_values(file, kind, parts, samples.count / step, rate, 2)
+
+
+def _usual_rate(band: Band) -> int:
+    """Fast packets need the high rate, and some slow FSK needs the low one. A packet's speed is
+    not known, but it cannot be fast if it is narrow or was recorded at the low rate."""
+    width, grid = band["high"] - band["low"], band["channel"]
+    recorded_slowly = grid["end"] - grid["start"] <= 1.1 * _LOW_RATE * (band["end"] - band["start"])
+    among_slow_sensors = _SLOW_SENSORS[0] <= band["center_frequency"] < _SLOW_SENSORS[1]
+    if width <= (_LOW_RATE if recorded_slowly or among_slow_sensors else _LOW_RATE / 4):
+        return _LOW_RATE
+    return _HIGH_RATE * math.ceil(band["sample_rate"] / _HIGH_RATE)
 
 
 def _scaled(samples: Samples, step: float) -> Iterator[np.ndarray]:

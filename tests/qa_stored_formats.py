@@ -1,6 +1,7 @@
-"""Files as format 1 wrote them must open in every release. Never write tests/data again.
+"""Files as each format wrote them must open in every release. Never write tests/data again.
 
 They hold half a second of a chirp from 9 to 12 kHz above 7 MHz, sampled at 48 kS/s.
+The compact folder of format 2 has it in 16 bits, and a tone at -15 kHz in 8.
 """
 
 import numpy as np
@@ -14,6 +15,12 @@ CHIRP = np.exp(2j * np.pi * (9000 * TIMES + 3000 * TIMES**2))
 
 def test_a_folder_of_bands_rebuilds():
     assert error_db(replayed(DATA / "bands"), CHIRP) < -25
+
+
+def test_a_compact_folder_rebuilds():
+    wanted = CHIRP + 0.004 * np.exp(2j * np.pi * -15e3 * TIMES)
+    got = replayed(DATA.with_name("format-2") / "bands")
+    assert error_db(got[2000:-2000], wanted[2000:-2000]) < -55
 
 
 def test_a_plan_file_gives_the_front_end_that_it_did():

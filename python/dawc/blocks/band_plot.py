@@ -35,7 +35,7 @@ class BandPlot(QtWidgets.QWidget):
         self._palette = [QtGui.qRgb(*colour) for colour in colours(256).tolist()]
         self._pointer: QtCore.QPoint | None = None
         self._chosen: float | None = None
-        self.setMinimumSize(640, 360)
+        self.setMinimumSize(560, 280)
         self.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Expanding)
         self.setMouseTracking(True)
         self.startTimer(_REFRESH_MS)

@@ -1,0 +1,74 @@
+"""The commands of docs/recipes.md, as printed but for a file in place of the radio."""
+
+import json
+import re
+import shlex
+import subprocess
+
+import numpy as np
+from flows import COMMAND, RATE, ROOT, load, noise, tone
+from made_bands import thermometer
+from scipy.io import wavfile
+
+
+def follow(title, air, folder):
+    section = (ROOT / "docs/recipes.md").read_text().split(f"## {title}\n")[1].split("\n## ")[0]
+    script = "".join(re.findall(r"```sh\n(.*?)```", section, re.DOTALL))
+    air.astype("<c8").tofile(folder / "air.cf32")
+    script = re.sub(
+        r"--device \S+", f"--device file=air.cf32,rate={RATE},repeat=false,throttle=false", script
+    )
+    script = f'dawc() {{ {shlex.join(COMMAND)} "$@"; }}\n{script}'
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, capture_output=True, text=True, timeout=100
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def keyed(frequencies, offset):
+    """FM by these deviations, with quiet on each side."""
+    carrier = np.exp(2j * np.pi * np.cumsum(frequencies + offset) / RATE)
+    return np.pad(carrier, 600_000)
+
+
+def test_sensors(tmp_path):
+    air = ((thermometer() - 127.5) / 128).view(complex)
+    lines = [line for line in follow("Sensors", air, tmp_path).splitlines() if line[0] == "{"]
+    assert [json.loads(line).get("temperature_C") for line in lines].count(21.5) >= 2
+
+
+def test_a_voice_channel(tmp_path):
+    sound = 2000 * tone(800, int(RATE)).real
+    air = keyed(sound, 5e5) + keyed(sound, -3e5)
+    follow("A voice channel", 0.1 * (air + 0.3 * noise(1, len(air))), tmp_path)
+    rate, heard = wavfile.read(*(tmp_path / "calls-wav").iterdir())
+    assert np.argmax(abs(np.fft.rfft(heard[len(heard) // 2 - rate // 4 :][: rate // 2]))) == 400
+
+
+def pocsag_word(bits):
+    """21 bits, then their BCH(31, 21) check bits and even parity."""
+    rest = bits << 10
+    for shift in range(20, -1, -1):
+        rest ^= (0b11101101001 << shift) * (rest >> (shift + 10) & 1)
+    word = f"{bits << 10 | rest:031b}"
+    return word + str(word.count("1") % 2)
+
+
+def test_pagers(tmp_path):
+    text = "".join(f"{ord(letter):07b}"[::-1] for letter in "HELLO DAWC").ljust(80, "0")
+    words = [pocsag_word(1234560 >> 3 << 2 | 3)]
+    words += [pocsag_word(int("1" + text[at : at + 20], 2)) for at in range(0, 80, 20)]
+    bits = "10" * 288 + f"{0x7CD215D8:032b}" + "".join(words) + f"{0x7A89C197:032b}" * 11
+    air = keyed(np.repeat([4500 - 9000 * int(bit) for bit in bits], int(RATE) // 1200), 487_500)
+    printed = follow("Pagers", 0.1 * (air + 0.5 * noise(2, len(air))), tmp_path)
+    assert re.search("Address: 1234560 .* HELLO DAWC", printed)
+
+
+def test_an_overnight_survey(tmp_path):
+    sound = 2000 * tone(800, 500_000).real
+    air = sum(keyed(sound, offset) for offset in (-1e6, 7e4, 9e5))
+    follow("An overnight survey", 0.1 * (air + 0.3 * noise(3, len(air))), tmp_path)
+    (band,) = load(tmp_path / "night").holding(433.9e6)
+    assert [json.loads((tmp_path / "night.jsonl").read_text())] == [band]
+    assert (tmp_path / "night/view.html").exists()

@@ -88,10 +88,10 @@ def test_two_runs_cannot_write_to_one_name(here, words):
 
 def test_an_export_never_mixes_two_runs(here):
     stored([MadeBand(5, noise(3, 900))], here / "other")
-    (here / "cu8/mine.cu8").touch()
+    (here / "cu8/band-0009_my_pick.cu8").touch()
     assert "earlier" in dawc_command("export", "other", "-o", "cu8", cwd=here, status=1).stderr
     dawc_command("export", "other", "-o", "cu8", "--overwrite", cwd=here)
-    assert sorted(name[:9] for name in os.listdir(here / "cu8")) == ["band-0005", "mine.cu8"]
+    assert sorted(name[:9] for name in os.listdir(here / "cu8")) == ["band-0005", "band-0009"]
 
 
 def test_an_export_warns_of_an_unfinished_source(here):

@@ -157,6 +157,7 @@ def on_disk(path):
 def test_a_size_limit_ends_the_run_with_a_finished_folder(tmp_path):
     result = stored([MadeBand(999, noise(9, 900_000), 0, -5e5), *many(300)], tmp_path, max_size=5e6)
     assert result.report["complete"] and 2.5e6 < on_disk(tmp_path) < 3.2e6
+    assert "limit of 5 MB" in result.report["warnings"][0]
     *bursts, steady = result.bands
     assert [band["id"] for band in bursts] == list(range(len(bursts)))
     assert bursts[-1]["end"] <= result.report["duration"] and steady["id"] == 999

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+from gnuradio import gr
 
 from ..checks import between
 from ..plan import Plan, require_plan
@@ -60,7 +61,7 @@ class band_sink(band_input):
         self._folder = Folder(folder or dated_name(), overwrite, inputs)
         self.path = self._folder.path
         self.store = BandStore(self._folder, compact, self._max_size, drop_oldest)
-        self.details: Callable[[], Report] = Report
+        self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
         self._tunings: list[Record] = []
@@ -89,6 +90,9 @@ class band_sink(band_input):
                 "--ignore or --max-length keeps such bands out."
             )
         return found
+
+    def _own_details(self) -> Report:
+        return {"warnings": found} if (found := self.warnings()) else {}
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         super()._work(input_items, output_items)
@@ -154,6 +158,8 @@ class band_sink(band_input):
                 self._folder.finish(self.summary)
             else:  # no input came, so there is nothing to put in an earlier run's place
                 self._folder.release()
+        for sentence in self.warnings() if self.log_errors else ():
+            gr.logger(self.name()).warn(sentence)
 
     def _reach(self, sample: int) -> None:
         """Bands that were cut off can end after the last clock."""

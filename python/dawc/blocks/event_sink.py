@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pmt
@@ -13,13 +13,26 @@ from .base import guarded_block
 _EVENT = pmt.intern("band_event")
 
 
+class Event(TypedDict):
+    """The value of a band_event tag."""
+
+    action: str
+    track: int
+    sample: int
+    onset: int
+    low: float
+    high: float
+    snr_db: float
+    overload: bool
+
+
 class event_sink(guarded_block):
     """Calls `on_band` with a band's opening event, widened by its moves, and its closing one."""
 
-    def __init__(self, on_band: Callable[[dict[str, Any], dict[str, Any]], None]) -> None:
+    def __init__(self, on_band: Callable[[Event, Event], None]) -> None:
         super().__init__("event_sink", [np.uint8], None)
         self._on_band = on_band
-        self._open: dict[int, dict[str, Any]] = {}
+        self._open: dict[int, Event] = {}
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         count = len(input_items[0])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from io import FileIO
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pmt
@@ -35,7 +34,7 @@ class sample_writer(guarded_block):
         self.on_first: Callable[[], None] = lambda: None
         self._convert = convert
         self.position = 0
-        self.marks: dict[int, dict[str, Any]] = {}
+        self.marks: dict[int, dict[str, object]] = {}
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         items = input_items[0]

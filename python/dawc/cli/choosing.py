@@ -23,11 +23,23 @@ def add_selection_options(parser: argparse.ArgumentParser) -> argparse._Argument
     for flag, summary in ranges.items():
         summary += ", or give one frequency for the bands that hold it; may repeat"
         add(flag, action="append", default=[], type=_range_option, metavar="LOW:HIGH", help=summary)
-    add("--ignore-file", action="append", default=[], metavar="FILE", help="an --ignore a line")
+    add(
+        "--ignore-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a file with one --ignore on each line",
+    )
     add("--min-snr", type=_decibels, default=-math.inf, metavar="DB", help="leave out weaker bands")
     for name, kind, unit in ("length", positive_seconds, "S"), ("width", positive_frequency, "HZ"):
         add(f"--min-{name}", type=kind, default=0, metavar=unit, help=f"the least {name} to keep")
-        add(f"--max-{name}", type=kind, default=math.inf, metavar=unit, help="and the most")
+        add(
+            f"--max-{name}",
+            type=kind,
+            default=math.inf,
+            metavar=unit,
+            help=f"the greatest {name} to keep",
+        )
     add("--ghosts", action="store_true", help="include images and clipping products of other bands")
     return group
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -80,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _placed_signals(seed: int) -> list[dict[str, Any]]:
+def _placed_signals(seed: int) -> list[dict[str, object]]:
     """Each in a lane of its own, at a random place in it."""
     rng = np.random.default_rng(abs(seed))
     lane = 0.9 * _RATE / len(_SIGNALS)

@@ -5,11 +5,10 @@ from __future__ import annotations
 import argparse
 import math
 from pathlib import Path
-from typing import Any
 
 from gnuradio import gr
 
-from ..blocks.event_sink import event_sink
+from ..blocks.event_sink import Event, event_sink
 from ..blocks.recording_source import recording_source
 from ..blocks.support_detector import support_detector
 from ..plan import Plan
@@ -48,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     folder = None
     if args.out:
         folder = Folder(args.out, args.overwrite, outputs.input_files(args, recording))
-    events: list[tuple[dict[str, Any], dict[str, Any]]] = []
+    events: list[tuple[Event, Event]] = []
     sink = event_sink(lambda *pair: events.append(pair))
     source.log_errors = detector.log_errors = sink.log_errors = False
     top = gr.top_block()
@@ -110,8 +109,8 @@ def _tuning(plan: Plan, snapshot: int, center_frequency: float, unix_time: float
 
 def _band(
     number: int,
-    opening: dict[str, Any],
-    closing: dict[str, Any],
+    opening: Event,
+    closing: Event,
     tunings: list[Record],
     length: int,
 ) -> Band:

@@ -21,7 +21,8 @@ from .terminal import progress, say, warn
 
 _FORMATS = list(dict.fromkeys([*targets.IQ_FORMATS, *targets.AUDIO_FORMATS]))
 _OUR_NAMES = re.compile(
-    rf"\.?band-\d+(\.part\d+)?_[\w.]*(k|iq|[a-z]m|sb)\.({'|'.join(_FORMATS)})(\.tmp)?"
+    rf"\.?band-\d+(\.part\d+)?(_([\d.]+(M|Hz|k)|iq|{'|'.join(targets.AUDIO_MODES)}))+"
+    rf"\.({'|'.join(_FORMATS)})(\.tmp)?"
 )
 _MOST_WARNINGS = 5
 

@@ -80,8 +80,12 @@ class Folder:
         self._descriptor = os.open(self._journal, os.O_RDWR | os.O_CREAT, 0o666)
         self.started = True
         # Given back at the end, so that a full disk still has room for the report.
-        with suppress(OSError):
-            (self.path / _RESERVE).write_bytes(bytes(_RESERVE_BYTES))
+        reserve = self.path / _RESERVE
+        try:
+            reserve.write_bytes(bytes(_RESERVE_BYTES))
+        except OSError:  # it must not itself take the last of the room
+            with suppress(OSError):
+                os.truncate(reserve, reserve.stat().st_size // 2)
 
     @property
     def journal_bytes(self) -> int:

@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timezone
 from pathlib import Path
-from typing import Any
 
 from .. import __version__
+from .capture.recording import JsonObject
 from .capture.sigmf import DATA, META
 from .report import Band
 
@@ -27,15 +27,15 @@ def our_extension(version: int) -> dict[str, object]:
     return {"core:extensions": [{"name": "dawc", "version": f"{version}.0.0", "optional": True}]}
 
 
-def capture(sample: int, center_frequency: float, unix_time: float | None) -> dict[str, Any]:
-    fields: dict[str, Any] = {"core:sample_start": sample, "core:frequency": center_frequency}
+def capture(sample: int, center_frequency: float, unix_time: float | None) -> JsonObject:
+    fields: JsonObject = {"core:sample_start": sample, "core:frequency": center_frequency}
     if unix_time is not None and math.isfinite(unix_time) and 0 <= unix_time < 2**37:
         moment = datetime.fromtimestamp(unix_time, timezone.utc)
         fields["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     return fields
 
 
-def annotation(band: Band, start: int, end: int) -> dict[str, Any]:
+def annotation(band: Band, start: int, end: int) -> JsonObject:
     return {
         "core:sample_start": start,
         "core:sample_count": end - start,
@@ -47,7 +47,7 @@ def annotation(band: Band, start: int, end: int) -> dict[str, Any]:
     }
 
 
-def band_annotations(bands: Iterable[Band], scale: int, length: int) -> list[dict[str, Any]]:
+def band_annotations(bands: Iterable[Band], scale: int, length: int) -> list[JsonObject]:
     """For a recording of `length` samples, `scale` to each sample that was sensed."""
     spans = [(b, b["channel"]["start"] * scale, b["channel"]["end"] * scale) for b in bands]
     spans.sort(key=lambda span: span[1])
@@ -56,9 +56,9 @@ def band_annotations(bands: Iterable[Band], scale: int, length: int) -> list[dic
 
 def metadata_text(
     sample_rate: float,
-    captures: list[dict[str, Any]],
-    notes: list[dict[str, Any]],
-    fields: Mapping[str, Any],
+    captures: list[JsonObject],
+    notes: list[JsonObject],
+    fields: Mapping[str, object],
 ) -> str:
     """`notes` are the annotations, and `fields` add to the global object or replace its keys."""
     head = {

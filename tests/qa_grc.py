@@ -24,7 +24,7 @@ top = getattr(importlib.import_module(sys.argv[1]), sys.argv[1])(**eval(sys.argv
 top.start()
 top.show()
 history = top.view._history
-while len(history.lines) < 60:
+while len(history.lines) < 200:
     application.processEvents()
     time.sleep(0.01)
 image = top.view.widget.grab().toImage()

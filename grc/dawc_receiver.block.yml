@@ -19,6 +19,20 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: cut
+  label: Cut Transmissions
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: everywhere
+  label: Listen Everywhere
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: solver
   label: Solver
   dtype: enum
@@ -87,6 +101,14 @@ parameters:
   option_labels: ['Yes', 'No']
   hide: part
   category: Detection
+- id: keep_plateau
+  label: Keep a Plateau
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+  category: Detection
 - id: causal
   label: Causal
   dtype: bool
@@ -124,16 +146,16 @@ outputs:
 templates:
   imports: from gnuradio import dawc
   make: |-
-    dawc.receiver(${plan}, ${center_frequency}, ${narrow}, solver=${solver},
-        sparsity=${sparsity}, blocks=${blocks}, omega=${omega}, false_alarm=${false_alarm},
-        dynamic_range_db=${dynamic_range_db}, bounds=${bounds}, hold=${hold},
-        ignore_dc=${ignore_dc}, keep_overload=${keep_overload}, causal=${causal},
-        retune_delay=${retune_delay})
+    dawc.receiver(${plan}, ${center_frequency}, ${narrow}, cut=${cut}, everywhere=${everywhere},
+        hold=${hold}, ignore_dc=${ignore_dc}, dynamic_range_db=${dynamic_range_db},
+        keep_plateau=${keep_plateau}, solver=${solver}, sparsity=${sparsity}, blocks=${blocks},
+        omega=${omega}, false_alarm=${false_alarm}, bounds=${bounds},
+        keep_overload=${keep_overload}, causal=${causal}, retune_delay=${retune_delay})
   callbacks:
   - set_center_frequency(${center_frequency})
 
 documentation: |-
-  Finds the signals in a wideband stream and cuts each one out: sampler, support detector and reconstructor in one block.
+  Finds the signals in a wideband stream and cuts each one out: sampler, support detector, reconstructor and cutter in one block.
 
   Input:
       Wideband complex samples. rx_freq, rx_rate and rx_time tags are honoured.
@@ -148,15 +170,18 @@ documentation: |-
       Plan: the id of a DAWC Plan variable. Every DAWC block in a flowgraph needs the same one.
       Center Frequency: of the input. An rx_freq tag replaces it, and a change ends the open bands.
       Narrow Channels: drop each channel to the edges that it measures. No keeps the detector's bounds, as in the paper.
+      Cut Transmissions: one band for each transmission. With No, or with channels not narrowed, the bands are the channels that were listened to.
+      Listen Everywhere: cut the whole input, with no compressive sensing. It hears fainter and shorter signals, and sends no rows.
       Solver: Blind starts with MSSP, then follows each frame with the row test. The others solve every frame afresh, which is far slower.
       Sparsity: the number of active rows, or None if unknown. Not for Blind.
       MSSP Blocks, MSSP Weight: r and omega of the paper's Algorithm 1.
-      False Alarms/Frame: the chance that a frame of white noise gives a band.
+      False Alarms/Frame: the chance that a frame of white noise opens a channel.
       Dynamic Range: rows this far below the strongest count as its leakage.
       Bounds: how active rows bound a band (Lemma 2).
-      Hold: the longest pause within one band; None for two sweeps of the comb.
+      Hold: the longest pause within one band; None goes by the signal's width, up to 0.15 s.
       Ignore DC Offset: report no steady carrier at the centre frequency.
       Keep All on Overload: open a full-width channel while the spectrum is too full.
+      Keep a Plateau: a raised, steady middle of the spectrum is a signal, not the receiver's passband.
       Causal, Retune Delay: open a channel only after its detection plus this delay, as hardware would.
 
 file_format: 1

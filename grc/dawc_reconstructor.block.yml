@@ -19,6 +19,13 @@ parameters:
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
   hide: part
+- id: keep_probe
+  label: Send First Probe
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - label: wide
@@ -41,7 +48,7 @@ outputs:
 
 templates:
   imports: from gnuradio import dawc
-  make: dawc.reconstructor(${plan}, ${center_frequency}, ${narrow})
+  make: dawc.reconstructor(${plan}, ${center_frequency}, ${narrow}, ${keep_probe})
   callbacks:
   - set_center_frequency(${center_frequency})
 
@@ -61,5 +68,6 @@ documentation: |-
       Plan: the id of a DAWC Plan variable. Every DAWC block in a flowgraph needs the same one.
       Center Frequency: of the input. An rx_freq tag replaces it, and a change ends the open bands.
       Narrow Channels: drop each channel to the edges that it measures. No keeps the detector's bounds, as in the paper.
+      Send First Probe: also send the wider samples that a channel measured its edges from. Use Yes before a Cutter.
 
 file_format: 1

@@ -76,6 +76,13 @@ parameters:
   option_labels: ['Yes', 'No']
   hide: part
   category: Detection
+- id: keep_plateau
+  label: Keep a Plateau
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: causal
   label: Causal
   dtype: bool
@@ -112,7 +119,8 @@ templates:
         blocks=${blocks}, omega=${omega}, false_alarm=${false_alarm},
         dynamic_range_db=${dynamic_range_db}, bounds=${bounds}, hold=${hold},
         ignore_dc=${ignore_dc}, keep_overload=${keep_overload}, causal=${causal},
-        retune_delay=${retune_delay})
+        retune_delay=${retune_delay},
+        keep_plateau=${keep_plateau})
 
 documentation: |-
   Finds the occupied bands from the p sensing channels alone, and follows them over time.
@@ -135,6 +143,7 @@ documentation: |-
       Hold: the longest pause within one band; None for two sweeps of the comb.
       Ignore DC Offset: report no steady carrier at the centre frequency.
       Keep All on Overload: open a full-width channel while the spectrum is too full.
+      Keep a Plateau: a raised, steady middle of the spectrum is a signal, not the receiver's passband.
       Causal, Retune Delay: open a channel only after its detection plus this delay, as hardware would.
 
 file_format: 1

@@ -36,7 +36,15 @@ pmt_t to_pmt(const std::vector<std::int64_t>& value)
 {
     return pmt::init_s64vector(value.size(), value);
 }
+pmt_t to_pmt(const std::vector<float>& value)
+{
+    return pmt::init_f32vector(value.size(), value);
+}
 
+void from_pmt(const pmt_t& value, std::vector<float>& to)
+{
+    to = pmt::f32vector_elements(value);
+}
 void from_pmt(const pmt_t& value, std::int64_t& to)
 {
     to = pmt::to_long(value);
@@ -56,7 +64,7 @@ void from_pmt(const pmt_t& value, std::vector<std::int64_t>& to)
 
 // Like for_each_field, for one kind, and with names interned once: that takes a lock.
 template <typename Visitor>
-void for_each_key(kind type, Visitor visit)
+void for_each_key(kind type, bool with_floor, Visitor visit)
 {
     static const std::vector<pmt_t> names = [] {
         std::vector<pmt_t> all;
@@ -65,7 +73,7 @@ void for_each_key(kind type, Visitor visit)
     }();
     const pmt_t* name = names.data();
     for_each_field([&](const char*, auto member, int kinds) {
-        if (kinds >> int(type) & 1)
+        if (kinds >> int(type) & 1 || (kinds == floor_fields && with_floor))
             visit(*name, member);
         ++name;
     });
@@ -87,7 +95,7 @@ pmt_t tag_key(kind type)
 pmt_t tag_value(const band_record& record)
 {
     pmt_t value = pmt::make_dict();
-    for_each_key(record.type, [&](const pmt_t& key, auto member) {
+    for_each_key(record.type, !record.noise_floor.empty(), [&](const pmt_t& key, auto member) {
         value = pmt::dict_add(value, key, to_pmt(record.*member));
     });
     if (record.type == kind::samples)
@@ -146,11 +154,12 @@ void band_reader::read(gr::block& block,
             const auto field = [&](const pmt_t& key) {
                 return pmt::dict_ref(tag->value, key, pmt::PMT_NIL);
             };
-            for_each_key(d_record.type, [&](const pmt_t& key, auto member) {
-                // A stream written for an earlier release lacks the newer keys.
-                if (const pmt_t value = field(key); !pmt::is_null(value))
-                    from_pmt(value, d_record.*member);
-            });
+            for_each_key(d_record.type, d_record.type >= kind::clock,
+                         [&](const pmt_t& key, auto member) {
+                             // A stream written for an earlier release lacks the newer keys.
+                             if (const pmt_t value = field(key); !pmt::is_null(value))
+                                 from_pmt(value, d_record.*member);
+                         });
             d_missing = d_record.type == kind::samples ? pmt::to_long(field(count_key())) : 1;
             dsp::require(d_missing > 0, "a band_samples tag has no samples");
         }

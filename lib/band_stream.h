@@ -12,6 +12,8 @@ namespace gr::dawc
 
 using dsp::band_record;
 
+constexpr int floor_fields = 64; // only on the clocks that bring a new floor
+
 // Calls visit(name, member, kinds) for each field; `kinds` has a bit for each kind that uses it.
 template <typename Visitor>
 void for_each_field(Visitor visit)
@@ -30,6 +32,7 @@ void for_each_field(Visitor visit)
     visit("snr_db", &r::snr_db, open | close);
     visit("noise_density", &r::noise_density, open);
     visit("ghost_of", &r::ghost_of, open);
+    visit("everywhere", &r::everywhere, tuning);
     visit("overload", &r::overload, open);
     visit("lost", &r::lost, open);
     visit("block", &r::block, tuning | open);
@@ -38,6 +41,8 @@ void for_each_field(Visitor visit)
     visit("joined", &r::joined, open);
     visit("channel_samples", &r::channel_samples, totals);
     visit("overloaded_frames", &r::overloaded_frames, totals);
+    visit("noise_floor", &r::noise_floor, floor_fields);
+    visit("floor_sample", &r::floor_sample, floor_fields);
 }
 
 pmt::pmt_t tag_key(band_record::kind type);

@@ -2,6 +2,7 @@
 #include <gnuradio/dawc/lpf_decimator.h>
 #include <gnuradio/dawc/sampler.h>
 
+#include "dsp/channelizer.h"
 #include "dsp/literal_front_end.h"
 #include "dsp/polyphase_sampler.h"
 #include "radio_tags.h"
@@ -25,7 +26,8 @@ public:
         : gr::block(name,
                     io_signature::make(1, 1, input_width * sizeof(gr_complex)),
                     io_signature::make(1, 1, plan.p * sizeof(gr_complex))),
-          d_engine(plan), d_channels(plan.p), d_decimation(plan.decimation)
+          d_engine(plan), d_channels(plan.p), d_decimation(plan.decimation),
+          d_plan_rate(plan.sample_rate)
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->set_min_output_buffer(
@@ -59,8 +61,8 @@ public:
     }
 
 private:
-    // Tags move to the output that holds their sample. A change of frequency or rate also gets a
-    // `retune` tag with the exact input sample, for the detector.
+    // Tags move to the output that holds their sample. A change of frequency or rate, or a gap in
+    // time, also gets a `retune` tag with the exact input sample, for the detector.
     void take_tags(int count)
     {
         std::vector<tag_t> tags;
@@ -73,8 +75,13 @@ private:
             const radio_tag radio(tag);
             const std::uint64_t sample = std::exchange(tag.offset, tag.offset / d_decimation);
             d_tags.push_back(tag);
-            if ((update(d_frequency, radio.center_frequency) ||
-                 update(d_rate, radio.sample_rate)) &&
+            d_clock += (sample - std::exchange(d_clock_sample, sample)) /
+                       (std::isnan(d_rate) ? d_plan_rate : d_rate);
+            const bool gap =
+                radio.gap > 0 || std::abs(radio.unix_time - d_clock) > dsp::clock_tolerance_seconds;
+            update(d_clock, radio.unix_time);
+            if ((update(d_frequency, radio.center_frequency) || update(d_rate, radio.sample_rate) ||
+                 gap) &&
                 sample > 0) {
                 tag.key = pmt::mp("retune");
                 tag.value = pmt::from_uint64(sample);
@@ -87,7 +94,9 @@ private:
     int d_channels, d_decimation;
     output_queue d_queue;
     std::deque<tag_t> d_tags;
-    double d_frequency = NAN, d_rate = NAN;
+    double d_plan_rate, d_frequency = NAN, d_rate = NAN;
+    double d_clock = NAN; // Unix time at d_clock_sample
+    std::uint64_t d_clock_sample = 0;
 };
 
 } // namespace

@@ -24,7 +24,7 @@ def limit(max_items, *chain):
     """The limit that `start` takes does not reach the blocks in every GNU Radio 3.10."""
     for block in chain if max_items else ():
         if isinstance(block, dawc.receiver):
-            limit(max_items, block._sampler, block.detector, block._reconstructor)
+            limit(max_items, *block._blocks)
         else:
             block.set_max_noutput_items(max_items)
 
@@ -154,8 +154,9 @@ def receive(x, folder, plan=PLAN, tags=(), max_items=None, **options):
     top.connect(source, receiver)
     limit(max_items, source)
     result = store(top, receiver, plan, folder, max_items)
-    assert receiver.detector.error is None
-    result.advice = receiver.detector.advice
+    assert receiver.error is None
+    result.advice = receiver.detector and receiver.detector.advice
+    result.warnings = receiver.warnings()
     return result
 
 

@@ -161,7 +161,7 @@ def test_the_centre_setter_acts_as_the_argument_does(tmp_path):
 
 
 def test_too_many_open_bands_end_the_run_with_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("gnuradio.dawc.tracking.tracker.MAX_OPEN_BANDS", 2)
+    monkeypatch.setattr("gnuradio.dawc.tracking.detector.MAX_OPEN_BANDS", 2)
     x = noise(21, 200_000) + sum(flat_band(22, 200_000, f, 4e4, 25) for f in (-5e5, 2e5, 8e5))
     top, receiver = gr.top_block(), dawc.receiver(PLAN)
     top.connect(source_of(x), receiver)

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(dawc-dsp OBJECT ${sources})
 target_include_directories(dawc-dsp PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(dawc-dsp PUBLIC gnuradio::gnuradio-fft fftw3f::fftw3f Eigen3::Eigen)

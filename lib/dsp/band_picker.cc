@@ -42,8 +42,8 @@ void band_picker::accept(band_record record)
 {
     using kind = band_record::kind;
     if (record.type == kind::open) {
-        const known_band fresh{free_slot(record.sample), record.bin, never, record.low,
-                               record.high};
+        const known_band fresh{
+            free_slot(record.sample), record.bin, record.sample, never, record.low, record.high};
         known_band& band = d_bands.try_emplace(record.id, fresh).first->second;
         band.low = std::min(band.low, record.low);
         band.high = std::max(band.high, record.high);
@@ -58,12 +58,21 @@ void band_picker::accept(band_record record)
 samples band_picker::render(double frequency, int slot)
 {
     const channel& grid = d_synthesis.output();
+    // With no band at the frequency, those near it: the narrowest channel would have held them.
+    const int64_t time = d_rendered * grid.block;
+    const bool exact = std::any_of(d_bands.begin(), d_bands.end(), [&](const auto& each) {
+        const known_band& band = each.second;
+        return band.low <= frequency && frequency <= band.high &&
+               band.start < time + 2 * grid.block && band.end > time - grid.block;
+    });
     double fraction = 0; // of a bin, still to move
     samples values = d_synthesis.render([&](const band_record& piece) -> std::optional<int64_t> {
         const known_band& band = d_bands.at(piece.id);
         if (slot >= 0)
             return band.slot == slot ? std::optional(band.bin) : std::nullopt;
-        if (frequency < band.low || frequency > band.high)
+        const double least_width = least_passband_bins * piece.sample_rate / piece.size;
+        const double reach = exact ? 0 : std::max(0.0, least_width - (band.high - band.low)) / 2;
+        if (frequency < band.low - reach || frequency > band.high + reach)
             return std::nullopt;
         const double bin =
             piece.bin + (frequency - piece.center_frequency) * piece.size / piece.sample_rate;

@@ -24,7 +24,7 @@ public:
 private:
     struct known_band {
         int slot;
-        int64_t bin, end = never;
+        int64_t bin, start, end = never;
         double low, high; // of all its pieces so far
     };
 

@@ -25,12 +25,17 @@ struct band_record {
     double snr_db = 0;
     double noise_density = 0; // power per Hz around the band; 0 if not known
     int64_t ghost_of = -1;    // the band that this is an image or a clipping product of
+    bool everywhere = false;  // of a tuning: there are no sensing channels
     bool overload = false;
     double lost = 0; // seconds between the signal's onset and the channel's opening
     // For a band that was joined from pieces: start, bin and size of each.
     std::vector<int64_t> joined;
 
     int64_t channel_samples = 0, overloaded_frames = 0; // totals so far
+    // On a clock, if it has changed: the noise's power per Hz across the spectrum, lowest
+    // frequency first, and the input sample from which that holds.
+    std::vector<float> noise_floor;
+    int64_t floor_sample = 0;
     samples values;
 
     channel where() const

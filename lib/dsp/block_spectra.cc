@@ -68,6 +68,16 @@ void block_spectra::read(int64_t index, int middle, samples& bins)
     d_fft.read(spectrum(index), middle - half, half, &bins[half]);
 }
 
+void block_spectra::copy(int64_t from, int64_t to, samples& out) const
+{
+    while (from < to) {
+        const cfloat* first = &d_entries.at(from / hop() - d_first).input[from % hop()];
+        const int64_t count = std::min(to - from, hop() - from % hop());
+        out.insert(out.end(), first, first + count);
+        from += count;
+    }
+}
+
 void block_spectra::release_before(int64_t t)
 {
     const auto drop_spectrum = [this](entry& old) {
@@ -96,6 +106,9 @@ samples tuner::take_until(int64_t t, block_spectra& spectra)
     const int64_t wanted = d_channel.count_before(t), origin = -d_channel.count_before(0);
     samples out;
     out.reserve(std::max<int64_t>(0, wanted - d_taken));
+    if (size == d_channel.block && d_channel.bin == 0 && d_taken < wanted) // the input itself
+        spectra.copy(d_channel.start + std::exchange(d_taken, wanted), d_channel.start + wanted,
+                     out);
     while (d_taken < wanted) {
         const int64_t index = (origin + d_taken) / hop, offset = (origin + d_taken) % hop;
         if (index != d_block_index) {

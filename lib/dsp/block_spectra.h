@@ -28,6 +28,8 @@ public:
     // The bins around `middle`, in DFT order. A spectrum is computed on first use, so idle time
     // costs nothing. Input that has not been received reads as zero.
     void read(int64_t index, int middle, samples& bins);
+    // Appends the input between two times.
+    void copy(int64_t from, int64_t to, samples& out) const;
     // Times before t will not be asked for again.
     void release_before(int64_t t);
 

@@ -40,10 +40,10 @@ float edge_gain(double depth)
     return step <= 0 ? 0 : step >= steps ? 1 : table[step];
 }
 
-channel channel::passing(interval bins, int block, int64_t start)
+channel channel::passing(interval bins, int block, int64_t start, int least_width)
 {
     const int bin = std::lround(bins.middle());
-    const double half = std::max({bin - bins.low, bins.high - bin, least_passband_bins / 2.0});
+    const double half = std::max({bin - bins.low, bins.high - bin, least_width / 2.0});
     const int size =
         fast_size(2 * (int(std::ceil(std::min<double>(half, block))) + transition_bins));
     return size >= block ? channel{block, 0, block, start} : channel{block, bin, size, start};

@@ -30,6 +30,13 @@ struct interval {
     double width() const { return high - low; }
     double middle() const { return (low + high) / 2; }
     bool contains(interval other) const { return low <= other.low && other.high <= high; }
+    // Negative by the width of the gap between two that do not meet.
+    double overlap(interval other) const
+    {
+        return std::min(high, other.high) - std::max(low, other.low);
+    }
+    interval moved(double by) const { return {low + by, high + by}; }
+    interval widened(double by) const { return {low - by, high + by}; }
     interval hull(interval other) const
     {
         return {std::min(low, other.low), std::max(high, other.high)};
@@ -38,6 +45,27 @@ struct interval {
     {
         return {std::clamp(low, to.low, to.high), std::clamp(high, to.low, to.high)};
     }
+};
+
+// Input samples.
+struct stretch {
+    int64_t start, end;
+
+    int64_t length() const { return end - start; }
+    // Negative by the length of the gap between two that do not meet.
+    int64_t overlap(stretch other) const
+    {
+        return std::min(end, other.end) - std::max(start, other.start);
+    }
+    stretch hull(stretch other) const
+    {
+        return {std::min(start, other.start), std::max(end, other.end)};
+    }
+    stretch clipped(stretch to) const
+    {
+        return {std::clamp(start, to.start, to.end), std::clamp(end, to.start, to.end)};
+    }
+    stretch widened(int64_t by) const { return {start - by, end + by}; }
 };
 
 // Sample i is the input at time start + i * block / size, filtered and multiplied by
@@ -49,7 +77,8 @@ struct channel {
     int64_t start = 0;
 
     // The narrowest that passes these bins, or the whole spectrum.
-    static channel passing(interval bins, int block, int64_t start);
+    static channel
+    passing(interval bins, int block, int64_t start, int least_width = least_passband_bins);
 
     const channel& checked() const;
     bool whole() const { return size >= block; }

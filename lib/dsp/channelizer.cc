@@ -7,23 +7,25 @@ namespace gr::dawc::dsp
 {
 
 constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
-// A time that is this near the running clock is no gap: recorders round theirs to milliseconds.
-constexpr double clock_tolerance_seconds = 0.002;
 
-channelizer::channelizer(const plan& plan, double center_frequency, bool narrow)
+channelizer::channelizer(const plan& plan,
+                         double center_frequency,
+                         bool narrow,
+                         bool keep_first_probe)
     : d_spectra(block_size(plan.checked())),
-      d_context{d_spectra, plan.frame_samples(), narrow,
+      d_context{d_spectra, plan.frame_samples(), narrow, keep_first_probe,
                 [this](band_record record) { send(std::move(record)); }}
 {
     // Every step sends records for every band, so at high rates one takes several blocks.
     const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);
     d_step = d_spectra.hop() * std::max(1, int(longest / d_spectra.hop()));
     require(std::isfinite(center_frequency), "center_frequency must be finite");
-    band_record& tuning = d_tunings.emplace_back();
+    band_record tuning;
     tuning.type = band_record::kind::tuning;
     tuning.block = d_spectra.block();
     tuning.center_frequency = center_frequency;
     tuning.sample_rate = plan.sample_rate;
+    d_tunings.add(tuning);
     band_event first;
     first.what = action::tune;
     add(first);
@@ -44,6 +46,18 @@ void channelizer::add(const band_event& event)
         return;
     }
     d_events.emplace(key, event)->second.request.sample = key.first;
+}
+
+void channelizer::listen_everywhere()
+{
+    band_record tuning = d_tunings.latest();
+    tuning.everywhere = true;
+    d_tunings.add(tuning);
+    band_event whole;
+    whole.request.bounds = {-0.5, 0.5};
+    whole.request.overload = true;
+    add(whole);
+    end_frames();
 }
 
 bool channelizer::can_step() const
@@ -90,8 +104,7 @@ void channelizer::step()
         sent = std::min(sent, band.sent_until());
     }
     d_spectra.release_before(sent);
-    while (d_tunings.size() > 1 && d_tunings[1].sample <= sent)
-        d_tunings.pop_front();
+    d_tunings.release_before(sent);
     send_clock(band_record::kind::clock, sent);
 }
 
@@ -103,10 +116,17 @@ void channelizer::apply(band_event event)
     request.bounds.low *= d_spectra.block();
     request.bounds.high *= d_spectra.block();
     const auto found = d_bands.find(event.track);
+    const bool opens = found == d_bands.end() && event.what == action::open;
+    const bool closes = found != d_bands.end() && event.what == action::close;
+    if ((opens && request.overload) || (closes && found->second.latest_request().overload)) {
+        for (auto& [track, band] : d_bands)
+            band.advance(std::min(request.sample, received()));
+        d_context.whole_channels += opens ? 1 : -1;
+    }
     if (found == d_bands.end()) {
-        if (event.what == action::open)
+        if (opens)
             d_bands.try_emplace(event.track, d_next_id++, request, d_context);
-    } else if (event.what == action::close) {
+    } else if (closes) {
         found->second.close(std::min(request.sample, received()), request.snr_db);
         d_bands.erase(found);
     } else {
@@ -117,7 +137,7 @@ void channelizer::apply(band_event event)
 void channelizer::tune(const band_event& event)
 {
     const int64_t t = event.request.sample;
-    band_record tuning = d_tunings.back();
+    band_record tuning = d_tunings.latest();
     const double elapsed = (t - tuning.sample) / tuning.sample_rate;
     const double running_clock = tuning.unix_time + elapsed;
     const auto update = [](double& known, double now) {
@@ -145,32 +165,15 @@ void channelizer::tune(const band_event& event)
         }
         d_bands.clear();
     }
-    d_tunings.push_back(tuning);
+    d_tunings.add(tuning);
     records.push_back(tuning);
     for (const auto& [track, request] : continued)
         d_bands.try_emplace(track, d_next_id++, request, d_context);
 }
 
-// Adds seconds and hertz to a record that is in samples and bins.
 void channelizer::send(band_record record)
 {
-    const band_record& tuning =
-        *std::find_if(d_tunings.rbegin(), d_tunings.rend() - 1,
-                      [&](const band_record& each) { return each.sample <= record.sample; });
-    const double elapsed = (record.sample - tuning.sample) / tuning.sample_rate;
-    record.time = tuning.time + elapsed;
-    if (record.type == band_record::kind::open) {
-        const double bin_width = tuning.sample_rate / record.block;
-        record.unix_time = tuning.unix_time + elapsed;
-        record.noise_density /= tuning.sample_rate;
-        record.lost /= tuning.sample_rate;
-        record.bin = centred(record.bin, record.block);
-        record.center_frequency = tuning.center_frequency + record.bin * bin_width;
-        record.sample_rate = record.size * bin_width;
-        const interval passband = record.where().passband();
-        record.low = tuning.center_frequency + passband.low * bin_width;
-        record.high = tuning.center_frequency + passband.high * bin_width;
-    }
+    d_tunings.date(record);
     records.push_back(std::move(record));
 }
 
@@ -181,6 +184,10 @@ void channelizer::send_clock(band_record::kind type, int64_t t)
     record.sample = t;
     record.channel_samples = std::ceil(d_context.channel_samples);
     record.overloaded_frames = d_overloaded;
+    for (; !d_floors.empty() && d_floors.front().first < d_time; d_floors.pop_front())
+        std::tie(record.floor_sample, record.noise_floor) = std::move(d_floors.front());
+    for (float& level : record.noise_floor)
+        level /= d_tunings.at(record.floor_sample).sample_rate;
     send(std::move(record));
 }
 

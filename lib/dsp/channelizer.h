@@ -2,12 +2,16 @@
 #pragma once
 
 #include "open_band.h"
+#include "timeline.h"
 
 #include <deque>
 #include <map>
 
 namespace gr::dawc::dsp
 {
+
+// A time that is this near the running clock is no gap: recorders round theirs to milliseconds.
+constexpr double clock_tolerance_seconds = 0.002;
 
 // At one sample, events take effect in this order.
 enum class action { close, tune, open, move };
@@ -25,7 +29,10 @@ struct band_event {
 class channelizer
 {
 public:
-    channelizer(const plan& plan, double center_frequency, bool narrow);
+    channelizer(const plan& plan,
+                double center_frequency,
+                bool narrow,
+                bool keep_first_probe = false);
 
     void push(const cfloat* in, int count) { d_spectra.push(in, count); }
     void end_input() { d_input_ended = true; }
@@ -33,9 +40,17 @@ public:
     int64_t waiting() const { return received() - d_time; }
 
     void add(const band_event& event);
+    // The noise per input sample across the spectrum, from this sample on.
+    void add_floor(int64_t sample, std::vector<float> floor)
+    {
+        d_floors.emplace_back(sample, std::move(floor));
+    }
     // Every event before the end of this frame has been added.
     void frame_decided(bool overloaded) { d_frames.push_back(overloaded); }
     void end_frames() { d_frames_ended = true; }
+
+    // In place of a detector: one channel of the whole spectrum, always open.
+    void listen_everywhere();
 
     bool can_step() const;
     bool finished() const { return d_finished; }
@@ -55,7 +70,8 @@ private:
     std::multimap<std::pair<int64_t, action>, band_event> d_events;
     std::map<int64_t, open_band> d_bands; // by track
     // The newest last. Older ones stay while a probe may still open a piece in their time.
-    std::deque<band_record> d_tunings;
+    timeline d_tunings;
+    std::deque<std::pair<int64_t, std::vector<float>>> d_floors;
     std::deque<bool> d_frames; // from frame d_frames_counted on
     int64_t d_step;            // input samples
     int64_t d_time = 0, d_next_id = 0, d_frames_counted = 0, d_overloaded = 0;

@@ -21,6 +21,8 @@ constexpr double warning_bins = 80;
 open_band::open_band(int64_t id, const band_request& request, context& context)
     : d_id(id), d_request(request), d_context(context), d_time(request.sample)
 {
+    if (context.keep_first_probe)
+        retune(request.bounds, d_time);
     follow_request();
 }
 
@@ -31,6 +33,12 @@ void open_band::move(const band_request& request)
         finish_probe();
     d_request = request;
     follow_request();
+}
+
+bool open_band::sends_probe() const
+{
+    return d_context.keep_first_probe && d_next_piece == 1 &&
+           d_pieces[0].source.where().size == d_probe->size;
 }
 
 void open_band::follow_request()
@@ -44,7 +52,7 @@ void open_band::follow_request()
 void open_band::close(int64_t t, double snr_db)
 {
     advance(t);
-    if (d_probe)
+    if (d_probe && !sends_probe())
         finish_probe();
     send_samples();
     band_record record;
@@ -76,7 +84,8 @@ void open_band::count_until(int64_t t)
         for (const piece& piece : d_pieces)
             bin_samples +=
                 double(piece.source.where().size) * (std::clamp(piece.end, d_time, t) - d_time);
-    d_context.channel_samples += bin_samples / d_context.spectra.block();
+    if (d_request.overload || d_context.whole_channels == 0) // else it is cut from that one
+        d_context.channel_samples += bin_samples / d_context.spectra.block();
     d_time = t;
 }
 
@@ -95,6 +104,7 @@ void open_band::start_probe(int64_t until)
 
 void open_band::finish_probe()
 {
+    const int64_t start = sends_probe() ? d_time : d_probe->start;
     const channel probe = *std::exchange(d_probe, std::nullopt);
     d_probe_end = d_time;
     d_recent.clear();
@@ -111,9 +121,9 @@ void open_band::finish_probe()
         found =
             found ? edges{now->certain.hull(found->certain), now->needed.hull(found->needed)} : now;
     if (d_measured)
-        adjust(found, probe.start);
+        adjust(found, start);
     else
-        retune(found ? found->needed.clipped(d_request.bounds) : d_request.bounds, probe.start);
+        retune(found ? found->needed.clipped(d_request.bounds) : d_request.bounds, start);
     d_measured |= found.has_value();
     const interval passband = d_pieces.back().source.where().passband();
     const interval inner{passband.low + warning_bins, passband.high - warning_bins};

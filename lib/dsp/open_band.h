@@ -2,8 +2,9 @@
 //
 // A probe listens across the detector's bounds and measures the signal's edges. The samples of
 // that stretch are sent at the narrow rate too, but are counted at the wide one, as hardware
-// would have taken them. A probe runs when the detector asks, when the signal reaches the edge of
-// its channel, and now and then in case something has appeared inside the bounds.
+// would have taken them; with `keep_first_probe` the first one's are sent as they were taken. A
+// probe runs when the detector asks, when the signal reaches the edge of its channel, and now and
+// then in case something has appeared inside the bounds.
 #pragma once
 
 #include "band_record.h"
@@ -33,9 +34,10 @@ public:
     struct context {
         block_spectra& spectra;
         int64_t frame_samples;
-        bool narrow;
+        bool narrow, keep_first_probe;
         std::function<void(band_record)> send;
         double channel_samples = 0;
+        int whole_channels = 0; // open for an overload
         int64_t input_end = never;
     };
 
@@ -56,6 +58,7 @@ private:
         int64_t end = never;
     };
 
+    bool sends_probe() const;
     void follow_request();
     void start_probe(int64_t until);
     void finish_probe();

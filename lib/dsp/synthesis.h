@@ -1,14 +1,7 @@
 // Puts pieces of bands together on one output grid: the whole spectrum, or a part of it.
-//
-// Each piece replaces what is already there within its own filter, rather than adding to it, so
-// bands that overlap, and the pieces of one band, count once.
 #pragma once
 
-#include "band_record.h"
-
-#include <functional>
-#include <list>
-#include <optional>
+#include "mosaic.h"
 
 namespace gr::dawc::dsp
 {
@@ -16,42 +9,32 @@ namespace gr::dawc::dsp
 class synthesis
 {
 public:
-    // Given a piece's opening record: how many bins to move it down, or nothing to leave it out.
-    using selector = std::function<std::optional<int64_t>(const band_record&)>;
-
     // `half_width`, in bins, filters the output; by default it is only cut at the grid's edges.
-    explicit synthesis(const channel& output, double half_width = INFINITY);
+    explicit synthesis(const channel& output, double half_width = INFINITY)
+        : d_mosaic(output), d_renderer(output, half_width)
+    {
+    }
 
-    const channel& output() const { return d_output; }
-    void accept(band_record record);
+    const channel& output() const { return d_renderer.output(); }
+    void accept(band_record record) { d_mosaic.accept(std::move(record)); }
     // Ends the output at the last clock, for a stream that stopped without its end record.
-    void end() { d_ended = true; }
+    void end() { d_mosaic.end(); }
 
-    bool can_render() const;
-    bool finished() const { return d_ended && d_time >= d_clock; }
+    bool can_render() const { return d_mosaic.ready(); }
+    bool finished() const { return d_mosaic.finished(); }
     // The output samples of the next block of input time.
-    samples render(const selector& select = nullptr);
+    samples render(const mosaic::selector& select = nullptr)
+    {
+        const int64_t time = d_mosaic.time();
+        const bool silent = d_mosaic.advance(select).empty();
+        samples out;
+        d_renderer.render(silent ? nullptr : d_mosaic.sum().data(), time, d_mosaic.clock(), out);
+        return out;
+    }
 
 private:
-    struct piece {
-        band_record opening;
-        channel where;
-        samples alignment;
-        samples values; // from index `dropped`
-        int64_t dropped = 0;
-        int64_t end = never, replaced = never;
-    };
-
-    void write(piece& piece, int64_t shift, bool may_overlap);
-    std::vector<float> gate(const piece& piece, int64_t first) const;
-    int index_of(int64_t half_bin) const;
-
-    channel d_output;
-    samples d_response;
-    std::list<piece> d_pieces;
-    int64_t d_time, d_clock = 0;
-    bool d_ended = false;
-    samples d_sum, d_values, d_bins, d_present;
+    mosaic d_mosaic;
+    renderer d_renderer;
 };
 
 } // namespace gr::dawc::dsp

@@ -20,6 +20,7 @@ _HOMES = {
     "lpf_decimator": "native",
     "sampler": "native",
     "reconstructor": "native",
+    "cutter": "native",
     "synthesizer": "native",
     "channel_tap": "native",
     "band_sink": "blocks.band_sink",

@@ -1,6 +1,6 @@
 #include "dsp/literal_front_end.h"
 #include "dsp/polyphase_sampler.h"
-#include "dsp/row_test.h"
+#include "dsp/row_model.h"
 #include "support.h"
 
 BOOST_AUTO_TEST_CASE(the_fused_sampler_matches_the_literal_one_however_it_is_fed)
@@ -44,7 +44,7 @@ BOOST_AUTO_TEST_CASE(a_bad_plan_names_its_field)
     BOOST_TEST(refusal([](plan& p) { p.sample_rate = NAN; }) == "sample");
 }
 
-BOOST_AUTO_TEST_CASE(the_row_test_finds_a_strong_row)
+BOOST_AUTO_TEST_CASE(the_row_model_finds_a_strong_row)
 {
     std::mt19937 random(5);
     const int channels = 13, rows = 53, count = 37, active = 20;
@@ -59,7 +59,7 @@ BOOST_AUTO_TEST_CASE(the_row_test_finds_a_strong_row)
     for (int t = 0; t < count; ++t)
         for (int l = 0; l < channels; ++l)
             snapshots[t * channels + l] += 100.0f * signal[t] * cfloat(matrix[l * rows + active]);
-    row_test test(whitener, matrix, channels, {});
+    row_model test(whitener, matrix, channels, {});
     BOOST_TEST(test.fit(snapshots.data(), count, {1, 2, 2}, true, 0).rows == std::vector{active});
     samples estimate;
     for (cfloat value : test.signal(active))

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/dawc/plan.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
@@ -24,6 +25,8 @@ py::array_t<T> to_array(const std::vector<T, Allocator>& values)
     return py::array_t<T>(values.size(), values.data());
 }
 
+gr::dawc::plan to_plan(const py::object& given);
+
 void bind_blocks(py::module& module);
 void bind_band_stream(py::module& module);
-void bind_row_test(py::module& module);
+void bind_detector(py::module& module);

@@ -3,6 +3,7 @@
 #include "stream_io.h"
 
 #include <gnuradio/dawc/channel_tap.h>
+#include <gnuradio/dawc/cutter.h>
 #include <gnuradio/dawc/lpf_decimator.h>
 #include <gnuradio/dawc/mixer_bank.h>
 #include <gnuradio/dawc/reconstructor.h>
@@ -12,9 +13,6 @@
 #include <utility>
 
 using namespace gr::dawc;
-
-namespace
-{
 
 plan to_plan(const py::object& given)
 {
@@ -31,6 +29,9 @@ plan to_plan(const py::object& given)
             given.attr("schedule").cast<std::vector<int>>(),
             to_vector(given.attr("A").cast<input_array<dsp::cdouble>>())};
 }
+
+namespace
+{
 
 template <typename Block, typename... Bases>
 using block_class = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
@@ -55,12 +56,19 @@ void bind_blocks(py::module& module)
 
     block_class<reconstructor>(module, "reconstructor",
                                "Wideband samples and the detector's frames in, band stream out.")
-        .def(py::init([](const py::object& plan, double center_frequency, bool narrow) {
-                 return reconstructor::make(to_plan(plan), center_frequency, narrow);
+        .def(py::init([](const py::object& plan, double center_frequency, bool narrow,
+                         bool keep_probe) {
+                 return reconstructor::make(to_plan(plan), center_frequency, narrow, keep_probe);
              }),
-             py::arg("plan"), py::arg("center_frequency") = 0.0, py::arg("narrow") = true)
+             py::arg("plan"), py::arg("center_frequency") = 0.0, py::arg("narrow") = true,
+             py::arg("keep_probe") = false)
         .def("set_center_frequency", &reconstructor::set_center_frequency,
              py::arg("center_frequency"));
+
+    block_class<cutter>(module, "cutter", "Channels in, one band for each transmission out.")
+        .def(py::init(&cutter::make), py::arg("hold") = py::none(), py::arg("ignore_dc") = true,
+             py::arg("keep_plateau") = false, py::arg("dynamic_range_db") = 80.0)
+        .def("warnings", &cutter::warnings);
 
     block_class<synthesizer>(module, "synthesizer", "The band stream back to one waveform.")
         .def(py::init(&synthesizer::make), py::arg("interpolation") = 1);

@@ -4,5 +4,5 @@ PYBIND11_MODULE(_native, module)
 {
     bind_blocks(module);
     bind_band_stream(module);
-    bind_row_test(module);
+    bind_detector(module);
 }

@@ -11,28 +11,59 @@ from ..plan import Plan
 from .base import kept_alive
 from .support_detector import support_detector
 
+_SHARED_OPTIONS = "hold", "ignore_dc", "dynamic_range_db"
+_DEFAULTS = support_detector.__init__.__kwdefaults__ or {}
+
 
 class receiver(kept_alive, gr.hier_block2):
-    """Wideband samples in, band stream out: sampler, support_detector and reconstructor.
+    """Wideband samples in, band stream out: sampler, support_detector, reconstructor and cutter.
 
-    Further keywords go to the support_detector, which is `detector`.
+    With `everywhere` the cutter gets the whole input, and `detector` is None. Further keywords
+    are the support_detector's options, some of which the cutter shares.
     """
 
     _ports: tuple[tuple[Any, str], ...] = ()
 
     def __init__(
-        self, plan: Plan, center_frequency: float = 0.0, narrow: bool = True, **detection: Any
+        self,
+        plan: Plan,
+        center_frequency: float = 0.0,
+        narrow: bool = True,
+        *,
+        cut: bool = True,
+        everywhere: bool = False,
+        keep_plateau: bool = False,
+        **detection: Any,
     ) -> None:
+        cut = cut and narrow
+        for name, value in detection.items() if everywhere else ():
+            if name not in _SHARED_OPTIONS and value != _DEFAULTS.get(name, NotImplemented):
+                raise ValueError(f"{name} cannot apply: everywhere (--everywhere) has no detector")
+        if everywhere and not cut:
+            raise ValueError("everywhere (--everywhere) with no cutting would only copy the input")
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("receiver", stream, stream)
-        self.detector = support_detector(plan, **detection)
-        self._sampler = native.sampler(plan)
-        self._reconstructor = native.reconstructor(plan, center_frequency, narrow)
-        self.connect(self, self._sampler, self.detector, (self._reconstructor, 1))
-        self.connect(self, self._reconstructor, self)
-        senders = {"rows": self.detector, "bands": self._reconstructor, "map": self._reconstructor}
-        for port, block in senders.items():
+        self.detector = (
+            None if everywhere else support_detector(plan, keep_plateau=keep_plateau, **detection)
+        )
+        self._reconstructor = last = native.reconstructor(plan, center_frequency, narrow, cut)
+        self.connect(self, self._reconstructor)
+        self._cutter = None
+        if cut:
+            shared = {name: detection[name] for name in _SHARED_OPTIONS if name in detection}
+            self._cutter = last = native.cutter(keep_plateau=keep_plateau, **shared)
+            self.connect(self._reconstructor, self._cutter)
+        self.connect(last, self)
+        self._blocks = [self._reconstructor, last]
+        senders = {"bands": last, "map": last}
+        if self.detector:
+            self._sampler = native.sampler(plan)
+            self.connect(self, self._sampler, self.detector, (self._reconstructor, 1))
+            self._blocks += self._sampler, self.detector
+            senders["rows"] = self.detector
+        for port in "rows", "bands", "map":
             self.message_port_register_hier_out(port)
+        for port, block in senders.items():
             self.msg_connect(block, port, self, port)
             self._ports += ((block.to_basic_block(), port),)
         self._own_references = native.owners(self._impl)
@@ -47,15 +78,20 @@ class receiver(kept_alive, gr.hier_block2):
     @property
     def error(self) -> Exception | None:
         """What ended the flowgraph from inside this block, if anything did."""
-        return self.detector.error
+        return self.detector.error if self.detector else None
 
     def log_nothing(self) -> None:
         """For a caller that shows `error` and `warnings` itself."""
-        self.detector.log_errors = False
+        if self.detector:
+            self.detector.log_errors = False
 
     def warnings(self) -> list[str]:
         """Sentences on what may have been missed so far."""
-        return list(filter(None, [self.detector.advice]))
+        said = self.detector.warnings() if self.detector else []
+        # The cutter may have the same doubt about a plateau, with another figure.
+        endings = {sentence.rpartition(";")[2] for sentence in said}
+        doubts = self._cutter.warnings() if self._cutter else []
+        return said + [doubt for doubt in doubts if doubt.rpartition(";")[2] not in endings]
 
     def set_center_frequency(self, center_frequency: float) -> None:
         """Like an rx_freq tag on the next sample, for radios that send none."""

@@ -13,18 +13,21 @@ from .. import native
 from ..plan import Plan, require_plan
 from ..recovery import Proposer, Solver
 from ..recovery.proposer import BLOCKS, OMEGA
-from ..recovery.row_test import DYNAMIC_RANGE_DB, FALSE_ALARM
+from ..recovery.row_model import DYNAMIC_RANGE_DB, FALSE_ALARM
 from ..tracking import Detector
-from ..tracking.events import Timing
+from ..tracking.advice import overload_advice
+from ..tracking.detector import segment_reach
 from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
-from ..tracking.overload import overload_advice
+from ..tracking.timing import Timing
 from .base import WORK_DONE, guarded_block, pmt_dict
 
-_EVENT, _ROWS = pmt.intern("band_event"), pmt.intern("rows")
+_ROWS = pmt.intern("rows")
 _RETUNE, _FREQUENCY = pmt.intern("retune"), pmt.intern("rx_freq")
 # The most `rows` messages for a second of input.
 _ROWS_RATE = 100
+# A shorter overload is a wide burst, which no other plan would hear for less.
+_LASTING_OVERLOAD = 8  # frames
 
 
 class support_detector(guarded_block):
@@ -50,6 +53,7 @@ class support_detector(guarded_block):
         keep_overload: bool = True,
         causal: bool = False,
         retune_delay: float = 0.0,
+        keep_plateau: bool = False,
     ) -> None:
         require_plan(plan)
         if solver == "blind" and sparsity is not None:
@@ -57,28 +61,35 @@ class support_detector(guarded_block):
         super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])
         _use_one_blas_thread()
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
-        self._fitter = Fitter(plan.A, proposer, false_alarm, dynamic_range_db)
+        self._fitter = Fitter(proposer, false_alarm, dynamic_range_db)
         observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
         timing = Timing.of(plan, hold, causal, retune_delay)
-        self._detector = Detector(plan, observer, timing, bounds, keep_overload, self._watch)
+        switches = bool(keep_overload), bool(keep_plateau), bool(ignore_dc)
+        reach = segment_reach(plan, bounds)
+        self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
+        self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
         self._plan, self._keep_overload = plan, keep_overload
         self._frames_per_message = max(1, round(1 / (_ROWS_RATE * plan.frame_duration)))
-        while np.gcd(self._frames_per_message, timing.sweep) > 1:  # so that every shift is shown
+        while (
+            np.gcd(self._frames_per_message, len(plan.schedule)) > 1
+        ):  # so that every shift is shown
             self._frames_per_message += 1
         self._finished = self._shown = False
         self._frequency = None
         self.frames = self.overloaded_frames = 0
         self.advice: str | None = None
+        self._plateau_doubt: str | None = None
         self.set_max_noutput_items(32)  # the scheduler calls forecast once for each halving
+        self.set_max_output_buffer(0, 4096)  # GNU Radio keeps tags for a whole buffer
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.message_port_register_out(_ROWS)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        flushing = self._detector.results or native.peek_input(self.gateway)[1]
+        flushing = self._lookout.waiting() or native.peek_input(self.gateway)[1]
         return [0 if flushing else 1]
 
     def _work(self, input_items: Any, output_items: Any) -> int:
-        snapshots, out, results = input_items[0], output_items[0], self._detector.results
+        snapshots, out, results = input_items[0], output_items[0], self._lookout.waiting()
         if not results and len(snapshots):
             self._shown = self._has_listeners(_ROWS)
             for sample in self._retunes(len(snapshots)):
@@ -90,15 +101,16 @@ class support_detector(guarded_block):
                 return WORK_DONE
             self._finished = True
             self._detector.finish()
-        produced = min(len(out), len(results))
-        for i in range(produced):
-            result = results.popleft()
-            out[i] = result.overloaded
-            self.overloaded_frames += result.overloaded
-            for event in result.events:
-                self.add_item_tag(0, self.frames + i, _EVENT, pmt_dict(event._asdict()))
+        if not self._plateau_doubt and self._lookout.waiting():
+            self._plateau_doubt = self._lookout.plateau_doubt()
+        produced = self._lookout.write(self.gateway, out)
+        self.overloaded_frames += int(np.count_nonzero(out[:produced]))
         self.frames += produced
         return produced
+
+    def warnings(self) -> list[str]:
+        """Sentences on what may have been missed so far."""
+        return [sentence for sentence in (self.advice, self._plateau_doubt) if sentence]
 
     def _retunes(self, count: int) -> list[int]:
         """Input samples: exact from a sampler, to a channel sample from a channel recording."""
@@ -113,19 +125,21 @@ class support_detector(guarded_block):
         return sorted(samples.values())
 
     def _watch(self, frame: int, seen: Observation) -> None:
-        if seen.overloaded and self.advice is None:
+        overloaded_for = self._lookout.overloaded_for()
+        if self.advice is None and overloaded_for > _LASTING_OVERLOAD * self._keep_overload:
             occupancy = self._fitter.occupancy(seen.snapshots)
             self.advice = overload_advice(self._plan, occupancy, self._keep_overload)
             if self.log_errors:
                 gr.logger(self.name()).warn(self.advice)
         if self._shown and frame % self._frames_per_message == 0:
             levels = seen.fit.idle_levels
-            levels[seen.rows] = np.add(seen.snrs, 1)
+            levels[seen.fit.rows] += np.divide(seen.fit.powers, seen.fit.noise or 1)
+            levels[seen.offset_rows] = 1
             entries = {
                 "sample": frame * self._plan.frame_samples,
                 "frame": frame,
                 "levels": levels,
-                "overloaded": seen.overloaded,
+                "overloaded": seen.fit.full or overloaded_for > 0,
             }
             self.message_port_pub(_ROWS, pmt.cons(_ROWS, pmt_dict(entries)))
 

@@ -52,13 +52,22 @@ def detection_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def add_receiver_options(parser: argparse.ArgumentParser) -> None:
-    add_detection_options(parser).add_argument(
+    add = add_detection_options(parser).add_argument
+    add(
+        "--everywhere",
+        action="store_true",
+        help="listen to all of the input, with no compressive sensing: for the faintest signals",
+    )
+    add("--no-cut", dest="cut", action="store_false", help="store the channels as they were heard")
+    add(
         "--no-narrow",
         dest="narrow",
         action="store_false",
-        help="keep each channel at the detector's bounds, as in the paper",
+        help="keep each channel at the detector's bounds, as in the paper; implies --no-cut",
     )
+    add("--keep-plateau", action="store_true", help="a raised middle is a signal, not a passband")
 
 
 def chosen_receiver(args: argparse.Namespace, plan: Plan, center_frequency: float) -> receiver:
-    return receiver(plan, center_frequency, args.narrow, **detection_options(args))
+    choices = {name: getattr(args, name) for name in ("cut", "everywhere", "keep_plateau")}
+    return receiver(plan, center_frequency, args.narrow, **choices, **detection_options(args))

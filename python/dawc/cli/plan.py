@@ -13,7 +13,7 @@ import numpy as np
 from ..plan import Plan
 from ..planner import DEFAULT_OCCUPANCY
 from ..recordings.overwriting import claimed_files, drafted
-from ..recovery.row_test import MARGIN_DB, make_row_test
+from ..recovery.row_model import MARGIN_DB, make_row_model, whitened
 from ..theory import sampling
 from ..units import with_prefix
 from . import options, outputs
@@ -61,7 +61,7 @@ def _describe(args: argparse.Namespace, plan: Plan) -> None:
     widths = args.bands or [occupancy * plan.sample_rate / 3] * 3
     if sum(widths) > plan.sample_rate:
         raise ValueError("--bands add up to more than the sample rate")
-    test = make_row_test(plan.A)
+    test = make_row_model(*whitened(plan.A))
     sections = {
         "Front end": _front_end(plan),
         "Rate budget": _budget(plan, widths, test.capacity),

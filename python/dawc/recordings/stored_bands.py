@@ -13,7 +13,7 @@ from pathlib import Path
 
 from .. import native
 from ..checks import between, finite, one_of, positive, whole
-from ..tracking.tracker import MAX_OPEN_BANDS
+from ..tracking.detector import MAX_OPEN_BANDS
 from .capture.sigmf import DATA, META
 from .coding import DTYPES, FLOATS, Coding, SampleFile
 from .folder import COMPACT_VERSION, FORMAT_VERSION, JOURNAL, REPORT, read_report

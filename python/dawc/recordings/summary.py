@@ -22,7 +22,8 @@ def tuning_entry(tuning: Record) -> Tuning:
 
 def summarise(plan: Plan, tunings: Sequence[Record], totals: Record, complete: bool) -> Report:
     """From the stream's tuning records and its last clock or end record."""
-    snapshots = -(-totals.sample // plan.decimation)
+    everywhere = bool(tunings) and tunings[0].everywhere
+    snapshots = 0 if everywhere else -(-totals.sample // plan.decimation)
     return {
         "complete": complete,
         "sample_rate": tunings[0].sample_rate if tunings else plan.sample_rate,

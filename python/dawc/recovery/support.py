@@ -9,7 +9,7 @@ import numpy as np
 
 from ..checks import between
 from .proposer import BLOCKS, OMEGA, Proposer, Solver
-from .row_test import FALSE_ALARM, make_row_test
+from .row_model import FALSE_ALARM, make_row_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def recover(
     rows = proposer.propose(Y)
     if not proposer.blind:
         return Recovery(rows)
-    tested = make_row_test(A, false_alarm).fit(Y.T, rows)
+    tested = make_row_model(*proposer.whitening, false_alarm).fit(Y.T, rows)
     return Recovery(np.array(tested.rows, int), tested.full)
 
 

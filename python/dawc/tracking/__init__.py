@@ -1,6 +1,5 @@
-"""From the p channels to band events: look at each frame, then follow what was seen over time."""
+"""From the p channels to band events: fit each frame, and pass the fits to the C++ lookout."""
 
-from .detector import Detector, FrameResult
-from .events import BandEvent
+from .detector import Detector
 
-__all__ = ["BandEvent", "Detector", "FrameResult"]
+__all__ = ["Detector"]

@@ -1,55 +1,58 @@
-"""Cuts the p channels into frames and carries each through the observer and the tracker."""
+"""Cuts the p channels into frames and carries each through the observer and the lookout."""
 
 from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
+from .. import native
+from ..checks import one_of
 from ..plan import Plan
-from .events import FILTER_REACH, BandEvent, Timing
+from ..theory.sampling import band_bounds
 from .observer import Observation, Observer
-from .sightings import Comb
-from .tracker import Tracker
+from .timing import FILTER_REACH, Timing
 
+MAX_OPEN_BANDS = 1000
+# An idle segment rules out a signal in its middle, but not on its skirts. In units of f_s.
+_SKIRT = 0.5
 # Where the comb moves or the input is cut, a strong signal splatters into the samples nearby.
 # Past this many, the filter has it 75 dB down.
 _GUARD = 2
 _FEWEST_SNAPSHOTS = 4
 
 
-class FrameResult(NamedTuple):
-    overloaded: bool
-    events: list[BandEvent]  # with those of earlier frames, all that fall before this one's end
+def segment_reach(plan: Plan, bounds: str) -> tuple[list[float], list[float]]:
+    """Lemma 2 for one interval: how far a band can reach below and above each segment's start."""
+    tight = one_of("bounds", bounds, ("tight", "paper")) == "tight"
+    starts, skirt = plan.segments(), _SKIRT * plan.f_s
+    edges = [band_bounds(plan, k, k, tight=tight) for k in range(plan.n)]
+    below = [starts[k] - low + skirt for k, (low, _) in enumerate(edges)]
+    return below, [high - starts[k] + skirt for k, (_, high) in enumerate(edges)]
 
 
 class Detector:
-    """Appends one result a frame to `results`. `watch` is called with each observation."""
+    """The lookout gathers one result a frame. `watch` is called with each observation."""
 
     def __init__(
         self,
         plan: Plan,
         observer: Observer,
         timing: Timing,
-        bounds: str,
-        keep_overload: bool,
+        lookout: native.Lookout,
         watch: Callable[[int, Observation], None],
     ) -> None:
-        self._plan, self._observer, self._timing = plan, observer, timing
-        self._keep_overload, self._watch = keep_overload, watch
-        self._comb = Comb(plan, bounds)
-        self._tracker = Tracker(plan, timing)
+        self._plan, self._observer, self._lookout, self._watch = plan, observer, lookout, watch
+        self._rounds = 0
         self._held = np.empty((0, plan.p), np.complex64)  # from the start of frame `_frame`
         self._frame = 0
         self._retunes: deque[int] = deque()
         self._clean_from = _GUARD  # the first snapshot clear of the last cut
         self._silent = True
         # Snapshots to look at first, for a strong signal that begins in a gap.
-        self._preview = plan.frame * timing.sweep if timing.delay and timing.sweep > 1 else 0
-        self._undecided: deque[bool] = deque()
-        self.results: deque[FrameResult] = deque()
+        sweep = len(plan.schedule)
+        self._preview = plan.frame * sweep if timing.delay and sweep > 1 else 0
 
     def retune(self, sample: int) -> None:
         """Note a retune at an input sample, before pushing the snapshot that holds it."""
@@ -80,9 +83,7 @@ class Detector:
         for at in range(0, len(self._held), size):
             self._take_frame(self._held[at : at + size], total)
         self._held = self._held[:0]
-        self._tracker.restart(total * self._plan.decimation)
-        while self._undecided:
-            self._decide()
+        self._lookout.finish(total * self._plan.decimation)
 
     def _take_frame(self, snapshots: np.ndarray, total: int | None) -> None:
         plan = self._plan
@@ -96,34 +97,29 @@ class Detector:
             self._silent = not len(heard)
             if len(heard) and first + heard[0]:
                 self._clean_from = first + heard[0] + FILTER_REACH + _GUARD
-        overloaded = False
         while True:
             cut = self._retunes[0] // plan.decimation if self._retunes else None
             start = max(first + guard, self._clean_from)
             end = clean_to if cut is None else min(clean_to, cut - _GUARD)
             if end - start >= _FEWEST_SNAPSHOTS:
-                overloaded |= self._look(snapshots[start - first : end - first])
-            else:
-                self._tracker.update(self._frame, [], 0.0, False)
+                self._look(start, snapshots[start - first : end - first])
+                if (start, end) == (first + guard, clean_to):
+                    self._lookout.watch_guards(snapshots, guard, end - first)
             if cut is None or cut >= first + plan.frame:
                 break
-            self._tracker.restart(self._retunes.popleft())
+            self._lookout.retune(self._retunes.popleft())
             self._observer.reset()
             self._clean_from = cut + _GUARD + 1
+        self._lookout.end_frame()
         self._frame += 1
-        self._undecided.append(overloaded)
-        # The newest frame's result is kept back in any case, to carry the closing events.
-        if len(self._undecided) > max(1, self._timing.delay):
-            self._decide()
 
-    def _look(self, snapshots: np.ndarray) -> bool:
-        seen = self._observer.observe(self._frame, snapshots)
+    def _look(self, first: int, snapshots: np.ndarray) -> None:
+        lookout = self._lookout
+        if self._rounds != (rounds := lookout.rounds()):
+            self._rounds = rounds
+            self._observer.set_floor(lookout)
+            if lookout.open_channels() > MAX_OPEN_BANDS:
+                raise RuntimeError(f"more than {MAX_OPEN_BANDS} bands are open at once")
+        seen = self._observer.observe(self._frame, snapshots, lookout.ceiling())
+        lookout.observe(self._frame, first, seen.fit, seen.offset_rows, seen.weights)
         self._watch(self._frame, seen)
-        overloaded = seen.overloaded
-        sightings = self._comb.sightings(self._frame, seen.rows, seen.snrs)
-        self._tracker.update(self._frame, sightings, seen.noise, overloaded and self._keep_overload)
-        return overloaded
-
-    def _decide(self) -> None:
-        events, self._tracker.events = self._tracker.events, []
-        self.results.append(FrameResult(self._undecided.popleft(), events))

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import native
 from ..recovery import Proposer
-from ..recovery.row_test import make_row_test, whitener
-from .overload import OverloadTest
+from ..recovery.row_model import make_row_model
 
 # A search from scratch is slow, so after one that did not help the next waits, ever longer.
 _LEAST_PATIENCE, _MOST_PATIENCE = 8, 1024  # frames
@@ -19,22 +19,17 @@ _PULSES, _PULSE_RATIO = 3, 10
 
 
 class Fitted(NamedTuple):
-    fit: Any  # see row_fit in lib/dsp/row_test.h
-    overloaded: bool
-    weights: Any = 1.0  # what the snapshots were multiplied by
+    fit: native.RowFit
+    weights: np.ndarray | None = None  # what the snapshots were multiplied by
 
 
 class Fitter:
     """`test` is left holding the fit that was returned."""
 
-    def __init__(
-        self, A: np.ndarray, proposer: Proposer, false_alarm: float, dynamic_range_db: float
-    ) -> None:
-        self.test = make_row_test(A, false_alarm, dynamic_range_db)
-        self.overload = OverloadTest(A.shape[1])
+    def __init__(self, proposer: Proposer, false_alarm: float, dynamic_range_db: float) -> None:
         self._proposer = proposer
-        self._whitener = whitener(A)
-        self._whitened = self._whitener @ A
+        self._whitener, self._whitened = proposer.whitening
+        self.test = make_row_model(self._whitener, self._whitened, false_alarm, dynamic_range_db)
         self._rescue_from, self._patience = 0, _LEAST_PATIENCE
 
     def solve(self, snapshots: np.ndarray) -> list[int]:
@@ -43,41 +38,50 @@ class Fitter:
             return []
         return self._proposer.propose(np.fft.fft(snapshots.astype(complex), axis=0).T).tolist()
 
-    def fit(self, frame: int, snapshots: np.ndarray, start: list[int], peak: float) -> Fitted:
-        def attempt(rows: list[int], weights: Any = None) -> Fitted:
+    def fit(
+        self, frame: int, snapshots: np.ndarray, start: list[int], peak: float, ceiling: float
+    ) -> Fitted:
+        """`ceiling` is the most unexplained power that can be noise."""
+
+        def attempt(rows: list[int], weights: np.ndarray | None = None) -> Fitted:
             data = snapshots if weights is None else snapshots * weights[:, None]
-            fit = self.test.fit(data, rows, self._proposer.blind, peak)
-            return Fitted(fit, self.overload.failed(fit), 1.0 if weights is None else weights)
+            return Fitted(self.test.fit(data, rows, self._proposer.blind, peak), weights)
+
+        def settled(fit: native.RowFit) -> bool:
+            return not fit.full and fit.steadiness >= _UNSTEADY and fit.true_noise <= 1.5 * ceiling
 
         first = attempt(start)
-        if _settled(first) or not self._proposer.blind:
+        if settled(first.fit) or not self._proposer.blind:
             return first
         if frame >= self._rescue_from:
             for search in self.solve, self._solve_pulses:
-                if (rows := search(snapshots)) and _settled(rescued := attempt(rows)):
+                if (rows := search(snapshots)) and settled((rescued := attempt(rows)).fit):
                     self._patience = _LEAST_PATIENCE
                     return rescued
             self._rescue_from = frame + self._patience
             self._patience = min(2 * self._patience, _MOST_PATIENCE)
         if first.fit.full or first.fit.steadiness < _NEARLY_STEADY:
             rows = start if first.fit.full else first.fit.rows
-            evened = attempt(rows, self._evening(snapshots, rows))
+            evened = attempt(rows, self._evening(snapshots, rows, ceiling))
             # Signals that were not known set the scale of those weights, so go round once more.
             if evened.fit.rows != rows and (
                 first.fit.steadiness < _UNSTEADY or not evened.fit.full
             ):
                 rows = _likely_rows(evened.fit)
-                evened = attempt(rows, self._evening(snapshots, rows))
-            if first.overloaded or len(evened.fit.rows) >= len(first.fit.rows):
+                evened = attempt(rows, self._evening(snapshots, rows, ceiling))
+            if first.fit.full or len(evened.fit.rows) >= len(first.fit.rows):
                 return evened
-        return attempt(first.fit.rows)._replace(overloaded=first.overloaded)
+        return attempt(first.fit.rows)
 
-    def _evening(self, snapshots: np.ndarray, rows: list[int]) -> np.ndarray:
+    def _evening(self, snapshots: np.ndarray, rows: list[int], ceiling: float) -> np.ndarray:
         """Weights that hold down snapshots with far more than their share outside these rows."""
         data = self._whitener @ snapshots.T
         basis = np.linalg.qr(self._whitened[:, rows[: self.test.capacity]])[0]
         energies = _energies(data - basis @ (basis.conj().T @ data), 0)
-        usual = 1.5 * max(np.median(energies), 1e-9 * energies.max(), 1e-300)
+        # A burst may fill most of the frame.
+        quiet, middle = np.quantile(energies, [0.1, 0.5])
+        typical = min(middle, max(quiet, ceiling * (len(data) - basis.shape[1])))
+        usual = 1.5 * max(typical, 1e-9 * energies.max(), 1e-300)
         return np.sqrt(usual / np.maximum(energies, usual))
 
     def _solve_pulses(self, snapshots: np.ndarray) -> list[int]:
@@ -126,10 +130,6 @@ def _energies(values: np.ndarray, axis: int) -> np.ndarray:
     return np.square(abs(values)).sum(axis=axis)
 
 
-def _likely_rows(fit: Any) -> list[int]:
+def _likely_rows(fit: native.RowFit) -> list[int]:
     strongest = [row for _, row in sorted(zip(fit.powers, fit.rows), reverse=True)]
     return strongest[: len(strongest) // 3] if fit.full else strongest
-
-
-def _settled(result: Fitted) -> bool:
-    return not result.overloaded and result.fit.steadiness >= _UNSTEADY

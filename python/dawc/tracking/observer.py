@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import native
 from ..plan import Plan
 from .fitting import Fitter
 
@@ -15,11 +16,9 @@ _DC_PURITY = 0.005
 
 
 class Observation(NamedTuple):
-    rows: list[int]
-    snrs: list[float]
-    noise: float  # power per input sample
-    overloaded: bool
-    fit: Any
+    fit: native.RowFit
+    offset_rows: list[int]  # active, but only with the receiver's DC offset
+    weights: np.ndarray | None
     snapshots: np.ndarray
 
 
@@ -39,7 +38,9 @@ class Observer:
         # A strong signal in a gap still leaks, so its power is remembered for a sweep.
         self._peaks = deque([0.0], len(self._dc_rows))
         self._fresh = True
-        self._fitter.overload.reset()
+
+    def set_floor(self, lookout: native.Lookout) -> None:
+        self._fitter.test.set_floor(lookout)
 
     def preview(self, snapshots: np.ndarray) -> None:
         """Learn how strong the strongest row of the coming sweep will be, at most."""
@@ -55,32 +56,30 @@ class Observer:
         cycles = -self._plan.segments(step) / self._plan.f_s
         return {int(row): cycles[row] for row in np.flatnonzero(abs(cycles - 0.5) < 1.1)}
 
-    def observe(self, frame: int, snapshots: np.ndarray) -> Observation:
+    def observe(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
         step = frame % len(self._supports)
         start = self._supports[step]
         if self._every_frame or self._fresh:
             start, self._fresh = self._fitter.solve(snapshots), False
-        fit, overloaded, weights = self._fitter.fit(frame, snapshots, start, max(self._peaks))
-        overloaded |= self._fitter.overload.failed_lately(fit)
-        rows, powers, noise = fit.rows, fit.powers, fit.noise
+        fit, weights = self._fitter.fit(frame, snapshots, start, max(self._peaks), ceiling)
+        rows = fit.rows
         if not fit.full:
             self._supports[step] = rows
-        self._peaks.append(max(powers, default=0.0))
+        self._peaks.append(max(fit.powers, default=0.0))
         offsets = [
             row
             for row, cycles in self._dc_rows[step].items()
             if row in rows and self._is_offset(row, cycles, fit, weights)
         ]
-        if offsets:
-            kept = [i for i, row in enumerate(rows) if row not in offsets]
-            rows, powers = [rows[i] for i in kept], [powers[i] for i in kept]
-        snrs = [power / noise for power in powers]
-        return Observation(rows, snrs, noise * self._plan.decimation, overloaded, fit, snapshots)
+        return Observation(fit, offsets, weights, snapshots)
 
-    def _is_offset(self, row: int, cycles: float, fit: Any, weights: Any) -> bool:
+    def _is_offset(
+        self, row: int, cycles: float, fit: native.RowFit, weights: np.ndarray | None
+    ) -> bool:
         """The row stays in the model either way, or its power would leak into the others."""
         values = self._fitter.test.signal(row)
-        tone = weights * np.exp(2j * np.pi * cycles * np.arange(len(values)))
+        tone = np.exp(2j * np.pi * cycles * np.arange(len(values)))
+        tone *= 1 if weights is None else weights
         offset = abs(np.vdot(tone, values)) ** 2 / np.vdot(tone, tone).real
         rest = np.vdot(values, values).real - offset
         spare_channels = max(1, min(self._plan.p, self._plan.rows) - len(fit.rows))

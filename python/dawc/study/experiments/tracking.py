@@ -17,7 +17,7 @@ from ...blocks.recording_source import recording_source
 from ...jsonfile import read_json_object
 from ...planner import design_plan
 from ...recordings.folder import REPORT
-from ...recovery.row_test import FALSE_ALARM
+from ...recovery.row_model import FALSE_ALARM
 from ...scene import Scene, Signal
 from ..definition import Record, Study, Trial
 from ..plots import draw_curve

@@ -3,7 +3,7 @@ import pytest
 from flows import NARROW, PLAN, noise
 from gnuradio.dawc import native
 from gnuradio.dawc.recovery import Proposer
-from gnuradio.dawc.recovery.row_test import whitener
+from gnuradio.dawc.recovery.row_model import whitened
 from gnuradio.dawc.tracking.fitting import Fitter
 
 
@@ -16,8 +16,7 @@ def snapshots(A, seed, powers, count=60):
 
 def bare_test(false_alarm):
     """Without the margin for uneven floors, which lowers the false alarms further."""
-    W = whitener(PLAN.A)
-    return native.RowTest(W, W @ PLAN.A, false_alarm, 1e-3, 1e7)
+    return native.RowModel(*whitened(PLAN.A), false_alarm, 1e-3, 1e7)
 
 
 def test_false_alarms_come_at_no_more_than_the_stated_rate():
@@ -30,7 +29,7 @@ def test_levels_match_the_dense_formula():
     Y = snapshots(PLAN.A, 1, {5: 300, 70: 20, 71: 3000})
     fit = bare_test(1e-5).fit(Y, [])
     assert fit.rows == [5, 70, 71]
-    W = whitener(PLAN.A)
+    W, _ = whitened(PLAN.A)
     A, C = W @ PLAN.A, W @ Y.T @ (W @ Y.T).conj().T / len(Y)
     active = A[:, fit.rows]
     inverse = np.linalg.inv(fit.noise * np.eye(PLAN.p) + active * fit.powers @ active.conj().T)
@@ -61,8 +60,8 @@ def test_pulses_that_coincide_are_still_resolved(seed):
     Y = snapshots(NARROW.A, seed, {})
     Y[10] += NARROW.A[:, rows[:7]] @ np.exp(6j * rng.random(7)) * 500
     Y[40] += NARROW.A[:, rows[7:]] @ np.exp(6j * rng.random(4)) * 500
-    fitter = Fitter(NARROW.A, Proposer(NARROW.A), 1e-5, 70)
-    assert fitter.fit(0, Y, [], 0).fit.rows == sorted(rows)
+    fitter = Fitter(Proposer(NARROW.A), 1e-5, 70)
+    assert fitter.fit(0, Y, [], 0, np.inf).fit.rows == sorted(rows)
 
 
 def test_bad_arguments_are_named():

@@ -5,7 +5,7 @@
 // Rows under the threshold are dropped and the best ones over it added, until neither happens.
 #pragma once
 
-#include "kernels.h"
+#include "../kernels.h"
 
 #include <memory>
 #include <vector>
@@ -17,32 +17,42 @@ struct row_fit {
     std::vector<int> rows;      // sorted
     std::vector<double> powers; // of those rows, per snapshot
     double noise = 0;           // what an idle row holds, in the same unit
+    double true_noise = 0;      // the same, before it was raised to hide a strong row's leakage
+    double leakage = 0;         // the power that such leakage may have
     bool full = false;          // more rows passed the test than the channels can tell apart
     double steadiness = 1;      // effective share of the snapshots; low after a click or gain step
     std::vector<float> idle_levels; // each row's estimated power over the noise; 1 if active
     double level_error = 0;         // standard deviation of an idle row's level
+
+    int freedom = 1; // dimensions that the rows leave to the noise
+    // For each snapshot, in the unit of `noise`: the power outside the rows, and that within them.
+    std::vector<float> unexplained, explained;
+    std::vector<float> activity; // each active row's power over its noise, snapshot by snapshot
 };
 
-struct row_test_options {
+struct row_model_options {
     double false_alarm = 1e-5;  // chance that white noise gives any row in one fit
-    double margin = 3.16;       // least power over the noise, for floors that are not flat
+    double margin = 2.5;        // least power over the floor, which is never known exactly
     double dynamic_range = 1e8; // rows further than this below the strongest are leakage
 };
 
-class row_test
+class row_model
 {
 public:
     // `whitener` is rank by channels and `matrix`, rank by rows, is whitener * A with orthonormal
     // rows. Both are row-major.
-    row_test(const std::vector<cdouble>& whitener,
-             const std::vector<cdouble>& matrix,
-             int rank,
-             row_test_options options);
-    ~row_test();
+    row_model(const std::vector<cdouble>& whitener,
+              const std::vector<cdouble>& matrix,
+              int rank,
+              row_model_options options);
+    ~row_model();
 
     int channels() const;
     double threshold(int snapshots) const;
     int capacity() const; // the most rows that one fit can hold
+
+    // Each row's floor over the mean of all. It is flat until this is called.
+    void set_floor(std::vector<float> floors);
 
     // `snapshots` is count by channels. The search begins from `start`; without `search` those
     // rows are only measured. `peak` is the strongest row power known from other frames.

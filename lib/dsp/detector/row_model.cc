@@ -1,4 +1,4 @@
-#include "row_test.h"
+#include "row_model.h"
 
 #include <Eigen/Dense>
 #include <boost/math/special_functions/gamma.hpp>
@@ -55,8 +55,8 @@ void assign(right_factor& factor, const Matrix& matrix)
 
 // Snapshots are rows throughout. Strong rows are subtracted from the data, never from a
 // covariance, so single precision reaches the dynamic range.
-struct row_test::state {
-    row_test_options options;
+struct row_model::state {
+    row_model_options options;
     int rank, channels, row_count, capacity;
     MatrixXcd matrix;
     VectorXd column_norms;
@@ -66,13 +66,14 @@ struct row_test::state {
     complex_rows raw, data, inside, residual, correlations, scratch;
     right_factor factor;
     double scale = 1; // data = scale * whitener * snapshots
-    double least_noise = 0;
+    double least_noise = 0, rounding_noise = 0;
 
     // The model: active rows, an orthonormal basis of their columns, and the fit within it.
     std::vector<int> active;
     MatrixXcd basis, triangle, gram, covariance, cross, posterior;
     VectorXd powers, statistics;
-    double noise = 0, steadiness = 1;
+    double noise = 0, true_noise = 0, leakage = 0, steadiness = 1;
+    std::vector<float> floors, unexplained;
     std::vector<float> idle_statistics, idle_gains, energies;
 
     double threshold(int snapshots)
@@ -83,6 +84,8 @@ struct row_test::state {
                 boost::math::gamma_q_inv(snapshots, options.false_alarm / row_count) / snapshots;
         return value;
     }
+
+    double margin(int row) const { return options.margin * std::max(1.0f, floors[row]); }
 
     // Splits the data into the part in the active columns' span and the rest, which is noise.
     void project()
@@ -102,14 +105,16 @@ struct row_test::state {
         subtract(basis.transpose());
 
         double sum = 0, squares = 0;
+        unexplained.resize(count);
         for (int t = 0; t < count; ++t) {
-            const double part = energy(residual[t], rank);
+            const double part = unexplained[t] = energy(residual[t], rank);
             sum += part;
             squares += part * part;
         }
         const int freedom = rank - size;
         noise = sum / (double(count) * freedom);
         steadiness = noise > least_noise ? sum * sum / (squares * count) * (1 + 1.0 / freedom) : 1;
+        true_noise = std::max(noise, rounding_noise);
         noise = std::max(noise, least_noise);
 
         MatrixXcd coordinates(size, count);
@@ -193,7 +198,7 @@ struct row_test::state {
         std::vector<int> kept;
         int weakest = -1;
         for (int i = 0; i < int(active.size()); ++i) {
-            const bool fails = statistics[i] < limit || powers[i] < options.margin * noise;
+            const bool fails = statistics[i] < limit || powers[i] < margin(active[i]) * noise;
             if (fails && (weakest < 0 || statistics[i] < statistics[weakest]))
                 weakest = i;
         }
@@ -211,7 +216,7 @@ struct row_test::state {
         std::vector<int> passing;
         for (int j = 0; j < row_count; ++j) {
             const double excess = idle_statistics[j] - 1;
-            if (excess + 1 > limit && excess > options.margin * idle_gains[j] && tries[j] < 2)
+            if (excess + 1 > limit && excess > margin(j) * idle_gains[j] && tries[j] < 2)
                 passing.push_back(j);
         }
         std::stable_sort(passing.begin(), passing.end(),
@@ -228,7 +233,7 @@ struct row_test::state {
         project();
         fit_powers();
         const double strongest = std::max(peak, active.empty() ? 0 : powers.maxCoeff());
-        const double leakage = strongest / (options.dynamic_range * options.margin);
+        leakage = strongest / (options.dynamic_range * options.margin);
         if (leakage > 1.1 * noise) {
             least_noise = noise = leakage;
             steadiness = 1;
@@ -274,12 +279,35 @@ struct row_test::state {
         return 2 * size >= rank + (solved.eigenvalues().array() > 2 * noise).count();
     }
 
-    row_fit result(bool full) const
+    void describe_snapshots(row_fit& fit)
+    {
+        const int count = data.rows(), size = active.size();
+        fit.freedom = rank - size;
+        const double unit = 1 / (scale * scale * fit.freedom);
+        for (int t = 0; t < count; ++t) {
+            fit.unexplained.push_back(unexplained[t] * unit);
+            fit.explained.push_back(energy(inside[t], size) * unit);
+        }
+        MatrixXcd estimator = posterior * triangle.adjoint();
+        for (int i = 0; i < size; ++i)
+            estimator.row(i) /= std::sqrt(noise * posterior(i, i).real());
+        assign(factor, estimator.transpose());
+        factor.apply(inside, scratch);
+        fit.activity.resize(size * count);
+        for (int t = 0; t < count; ++t)
+            for (int i = 0; i < size; ++i)
+                fit.activity[i * count + t] = std::norm(scratch[t][i]);
+    }
+
+    row_fit result(bool full)
     {
         row_fit fit;
         fit.rows = active;
         fit.noise = noise / (scale * scale);
+        fit.true_noise = true_noise / (scale * scale);
+        fit.leakage = leakage / (scale * scale);
         fit.full = full;
+        describe_snapshots(fit);
         fit.steadiness = std::min(1.0, steadiness);
         fit.idle_levels.resize(row_count);
         // Under a floor that was raised to hide leakage, a dip means nothing.
@@ -296,10 +324,10 @@ struct row_test::state {
     }
 };
 
-row_test::row_test(const std::vector<cdouble>& whitener,
-                   const std::vector<cdouble>& matrix,
-                   int rank,
-                   row_test_options options)
+row_model::row_model(const std::vector<cdouble>& whitener,
+                     const std::vector<cdouble>& matrix,
+                     int rank,
+                     row_model_options options)
     : d_state(std::make_unique<state>())
 {
     if (rank < 2 || whitener.empty() || matrix.empty() || whitener.size() % rank ||
@@ -318,30 +346,37 @@ row_test::row_test(const std::vector<cdouble>& whitener,
     // The rest of the dimensions measure the noise.
     s.capacity = rank - std::max(1, rank / 5);
     s.matrix = Eigen::Map<const row_major>(matrix.data(), rank, s.row_count);
+    s.floors.assign(s.row_count, 1);
     s.column_norms = s.matrix.colwise().squaredNorm();
     assign(s.whiten, Eigen::Map<const row_major>(whitener.data(), rank, s.channels).transpose());
     assign(s.correlate, s.matrix.conjugate());
 }
 
-row_test::~row_test() = default;
+row_model::~row_model() = default;
 
-int row_test::channels() const
+int row_model::channels() const
 {
     return d_state->channels;
 }
 
-double row_test::threshold(int snapshots) const
+double row_model::threshold(int snapshots) const
 {
     require(snapshots > 0, "snapshots must be above zero");
     return d_state->threshold(snapshots);
 }
 
-int row_test::capacity() const
+void row_model::set_floor(std::vector<float> floors)
+{
+    require(int(floors.size()) == d_state->row_count, "the floor needs a value for each row");
+    d_state->floors = std::move(floors);
+}
+
+int row_model::capacity() const
 {
     return d_state->capacity;
 }
 
-row_fit row_test::fit(
+row_fit row_model::fit(
     const cfloat* snapshots, int count, const std::vector<int>& start, bool search, double peak)
 {
     state& s = *d_state;
@@ -374,7 +409,7 @@ row_fit row_test::fit(
     s.least_noise = 0;
     for (int t = 0; t < count; ++t)
         s.least_noise += 1e-12 * energy(s.data[t], s.rank) / (double(count) * s.rank);
-    s.least_noise = std::max(s.least_noise, 1e-30);
+    s.least_noise = s.rounding_noise = std::max(s.least_noise, 1e-30);
     peak *= s.scale * s.scale;
 
     if (!search) {
@@ -392,7 +427,7 @@ row_fit row_test::fit(
     return s.result(full);
 }
 
-std::vector<cfloat> row_test::signal(int row) const
+std::vector<cfloat> row_model::signal(int row) const
 {
     const state& s = *d_state;
     const auto found = std::find(s.active.begin(), s.active.end(), row);

@@ -1,0 +1,122 @@
+#include <gnuradio/dawc/cutter.h>
+
+#include "band_messages.h"
+#include "dsp/cutter/cutting.h"
+#include "stream_io.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::dawc
+{
+namespace
+{
+
+// A survey takes a while, and a live radio must not have to wait for it.
+constexpr int output_buffer = 1 << 17;
+
+class cutter_impl : public cutter
+{
+public:
+    explicit cutter_impl(const dsp::cutter_options& options)
+        : gr::block("cutter",
+                    io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
+          d_cutting(options)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        set_min_output_buffer(0, output_buffer);
+        message_port_register_out(d_messages.bands_port);
+        message_port_register_out(d_messages.map_port);
+    }
+
+    std::vector<std::string> warnings() const override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_warnings;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        const bool busy =
+            !d_writer.empty() || !d_records.empty() || d_cutting.can_step() || d_cutting.finished();
+        required[0] = !busy && !peek_input(*this, 0).closed;
+    }
+
+    int general_work(int room,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        try {
+            if (d_records.empty()) {
+                d_reader.read(*this, static_cast<const gr_complex*>(in[0]), available[0],
+                              d_records);
+                consume(0, available[0]);
+            }
+            auto* items = static_cast<gr_complex*>(out[0]);
+            int produced = d_writer.drain(*this, items, room, 0);
+            // Records are tags, which a buffer holds without limit.
+            for (int steps = 0; steps < 1024 && produced < room && advance(); ++steps)
+                produced = d_writer.drain(*this, items, room, produced);
+            return produced == 0 && d_cutting.finished() ? WORK_DONE : produced;
+        } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
+            d_logger->error("{:s}", error.what());
+            return WORK_DONE;
+        }
+    }
+
+private:
+    // Returns whether there was anything to do.
+    bool advance()
+    {
+        if (d_cutting.can_step()) {
+            d_cutting.step();
+        } else if (d_cutting.finished()) {
+            d_records.clear();
+            return false;
+        } else if (!d_records.empty()) {
+            d_cutting.accept(std::move(d_records.front()));
+            d_records.pop_front();
+        } else if (peek_input(*this, 0).drained()) {
+            d_cutting.end_input();
+        } else {
+            return false;
+        }
+        for (band_record& record : d_cutting.records) {
+            d_messages.announce(*this, record);
+            d_writer.push(std::move(record));
+        }
+        d_cutting.records.clear();
+        if (d_cutting.doubts.size() > d_warnings.size()) {
+            const std::lock_guard lock(d_mutex);
+            d_warnings.clear();
+            for (const auto& [subject, sentence] : d_cutting.doubts)
+                d_warnings.push_back(sentence);
+        }
+        return true;
+    }
+
+    dsp::cutting d_cutting;
+    band_reader d_reader;
+    std::deque<band_record> d_records;
+    band_writer d_writer;
+    band_messages d_messages;
+    mutable std::mutex d_mutex; // for d_warnings
+    std::vector<std::string> d_warnings;
+};
+
+} // namespace
+
+cutter::sptr
+cutter::make(std::optional<double> hold, bool ignore_dc, bool keep_plateau, double dynamic_range_db)
+{
+    dsp::require(!hold || (*hold >= 0 && *hold <= 1e6), "hold must be from 0 to 1e6 seconds");
+    dsp::require(dynamic_range_db >= 10 && dynamic_range_db <= 100,
+                 "dynamic_range_db must be from 10 to 100");
+    return gnuradio::make_block_sptr<cutter_impl>(dsp::cutter_options{
+        hold.value_or(NAN), std::pow(10, dynamic_range_db / 10), ignore_dc, keep_plateau});
+}
+
+} // namespace gr::dawc

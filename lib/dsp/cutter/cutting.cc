@@ -1,0 +1,257 @@
+#include "cutting.h"
+
+#include <cstdio>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+using kind = band_record::kind;
+
+// A stride is as long as these allow.
+constexpr double stride_seconds = 0.4, stride_samples = 1 << 21;
+constexpr int least_stride_blocks = 4;
+// Every batch sends records for every band, so at high rates one takes several blocks.
+constexpr double batch_seconds = 0.005, batch_samples = 1 << 17;
+// What begins this soon after a stride is announced with it, while the silence before is known.
+constexpr int early_blocks = 2;
+constexpr double notable_gain_step = 4;
+
+template <typename... Values>
+std::string formatted(const char* format, Values... values)
+{
+    char text[400];
+    std::snprintf(text, sizeof text, format, values...);
+    return text;
+}
+
+} // namespace
+
+cutting::tuned::tuned(const band_record& tuning, const cutter_options& options)
+    : channels({int(tuning.block), 0, int(tuning.block), tuning.sample}),
+      input(tuning.block, tuning.sample), search(options, tuning.sample_rate),
+      surveyed(input.first())
+{
+    const auto blocks = [&](double seconds, double most) {
+        return int(std::min(seconds * tuning.sample_rate, most) / tuning.block);
+    };
+    batch = std::max(1, blocks(batch_seconds, batch_samples));
+    stride = std::max(least_stride_blocks, blocks(stride_seconds, stride_samples));
+}
+
+void cutting::accept(band_record record)
+{
+    if (record.type == kind::tuning) {
+        if (!d_tuned)
+            return tune(record);
+        if (!d_open_channels.empty()) { // only the clock was set
+            d_tunings.add(record);
+            return d_unsent.push_back(std::move(record));
+        }
+        d_next_tuning = record;
+        record.type = kind::end;
+        return d_tuned->channels.accept(std::move(record));
+    }
+    require(d_tuned.has_value(), "the band stream must begin with a band_tuning tag");
+    if (record.type == kind::open || record.type == kind::close) {
+        note_channel(record);
+    } else if (record.type != kind::samples) {
+        if (!record.noise_floor.empty()) {
+            std::vector<float> floor = std::exchange(record.noise_floor, {});
+            for (float& density : floor)
+                density *= d_tunings.latest().sample_rate;
+            d_tuned->floors.emplace_back(record.floor_sample,
+                                         std::make_shared<std::vector<float>>(std::move(floor)));
+            d_floor_is_told = true;
+        }
+        d_input_ended = d_complete = record.type == kind::end;
+        record.sample = std::max(record.sample, d_tuned->input.time().start);
+        d_unsent.push_back(record);
+    }
+    d_tuned->channels.accept(std::move(record));
+}
+
+void cutting::note_channel(const band_record& record)
+{
+    if (record.type == kind::close) {
+        d_open_channels.erase(record.id);
+        return;
+    }
+    d_open_channels.insert(record.id);
+    if (!d_floor_is_told && record.noise_density > 0) {
+        const float noise = record.noise_density * d_tunings.latest().sample_rate;
+        d_tuned->floors.emplace_back(record.sample, std::make_shared<std::vector<float>>(1, noise));
+    }
+}
+
+void cutting::end_input()
+{
+    d_input_ended = true;
+    if (d_tuned)
+        d_tuned->channels.end();
+}
+
+void cutting::tune(const band_record& tuning)
+{
+    require(tuning.sample_rate > 0 && tuning.block == int(tuning.block),
+            "a band_tuning tag has no sample_rate or block");
+    d_tuned.emplace(tuning, d_options);
+    d_tunings.add(tuning);
+    records.push_back(tuning);
+}
+
+bool cutting::can_step() const
+{
+    return d_tuned && (d_tuned->channels.ready() || d_tuned->channels.finished());
+}
+
+void cutting::step()
+{
+    tuned& now = *d_tuned;
+    const int64_t held = now.input.last() - now.input.first();
+    if (held < 2 * now.stride && now.channels.ready())
+        take_block();
+    else if (held > 0)
+        send_blocks();
+    else
+        finish_tuning();
+}
+
+void cutting::take_block()
+{
+    tuned& now = *d_tuned;
+    const int64_t middle = now.channels.time() + now.input.block() / 2;
+    while (now.floors.size() > 1 && now.floors[1].first <= middle)
+        now.floors.pop_front();
+    now.input.add(now.channels, now.floors.empty() ? nullptr : now.floors.front().second);
+}
+
+void cutting::survey_next()
+{
+    tuned& now = *d_tuned;
+    const heard& input = now.input;
+    const bool more = !now.channels.finished();
+    now.search.run(now.input, more, now.stride);
+    now.surveyed = more ? input.first() + now.stride : input.last();
+    note_doubts();
+
+    std::vector<std::pair<transmission*, cut>> cuts;
+    for (transmission& each : now.search.found)
+        if (!each.closed)
+            cuts.emplace_back(&each, cut(input, each));
+    // Ids follow the starts, except that a ghost needs its source's.
+    std::stable_sort(cuts.begin(), cuts.end(), [](const auto& a, const auto& b) {
+        return std::pair(a.first->ghost_of >= 0, a.second.time.start) <
+               std::pair(b.first->ghost_of >= 0, b.second.time.start);
+    });
+    const stretch decided{input.time().start, now.surveyed * input.block()};
+    for (auto& [signal, wanted] : cuts) {
+        if (!signal->announced && wanted.time.start < decided.end + early_blocks * input.block())
+            announce(*signal, wanted);
+        if (signal->announced)
+            now.outlets.at(signal->key)
+                .revise(wanted, decided.start, signal->level, signal->time.overlap(decided));
+    }
+}
+
+void cutting::announce(transmission& signal, const cut& wanted)
+{
+    tuned& now = *d_tuned;
+    const stretch held = now.input.time();
+    band_record opening;
+    opening.type = kind::open;
+    opening.id = d_next_id++;
+    opening.sample = std::clamp(wanted.time.start, held.start, held.end - 1);
+    opening.noise_density = now.search.floor().noise(now.input, opening.sample, signal.shape.core);
+    opening.overload = wanted.overload;
+    opening.lost = wanted.lost * d_tunings.latest().sample_rate;
+    if (const auto source = now.outlets.find(signal.ghost_of); source != now.outlets.end())
+        opening.ghost_of = source->second.id();
+    now.outlets.try_emplace(signal.key, std::move(opening), wanted, now.input.block());
+    signal.announced = true;
+}
+
+void cutting::note_doubts()
+{
+    const levelling& floor = d_tuned->search.floor();
+    const double time =
+        d_tunings.latest().time +
+        (d_tuned->input.time().start - d_tunings.latest().sample) / d_tunings.latest().sample_rate;
+    if (const auto& plateau = floor.plateau())
+        doubts.try_emplace("plateau", plateau_doubt(*plateau));
+    if (floor.gain_step() > notable_gain_step)
+        doubts.try_emplace(
+            "gain", formatted("all of the spectrum rose by %.0f dB soon after %.1f s and stayed "
+                              "there, which was taken for a change of gain; a signal that fills "
+                              "the span looks the same, and needs a higher sample rate",
+                              10 * std::log10(floor.gain_step()), time));
+}
+
+void cutting::send_blocks()
+{
+    tuned& now = *d_tuned;
+    heard& input = now.input;
+    if (input.first() == now.surveyed)
+        survey_next();
+    const int64_t from = input.first(), to = std::min(from + now.batch, now.surveyed);
+    const int64_t reached = std::min(to * input.block(), input.time().end);
+    const bool last = now.channels.finished() && to == input.last();
+
+    std::vector<transmission*> running;
+    for (transmission& each : now.search.found)
+        if (each.announced && !each.closed && now.outlets.at(each.key).start() < reached)
+            running.push_back(&each);
+    std::sort(running.begin(), running.end(), [&](const transmission* a, const transmission* b) {
+        const outlet &first = now.outlets.at(a->key), &second = now.outlets.at(b->key);
+        return std::pair(first.start(), first.id()) < std::pair(second.start(), second.id());
+    });
+    for (transmission* each : running) {
+        // A pause that outlasts the survey keeps the band open until the hold has passed.
+        const bool may_go_on =
+            now.surveyed < input.last() &&
+            each->time.end + each->hold > (now.surveyed + now.stride) * input.block();
+        each->closed =
+            now.outlets.at(each->key).send(input, from, to, may_go_on, last,
+                                           [this](band_record record) { send(std::move(record)); });
+    }
+    for (int64_t index = from; index < to; ++index)
+        input.drop_first();
+    if (input.first() == now.surveyed)
+        for (const transmission& each : now.search.found)
+            if (each.closed)
+                now.outlets.erase(each.key);
+    send_clock(kind::clock, reached);
+}
+
+void cutting::finish_tuning()
+{
+    const int64_t end = d_tuned->channels.clock();
+    d_tuned.reset();
+    if (const auto next = std::exchange(d_next_tuning, std::nullopt))
+        tune(*next);
+    else if (d_complete)
+        send_clock(kind::end, end);
+}
+
+void cutting::send(band_record record)
+{
+    d_tunings.date(record);
+    records.push_back(std::move(record));
+}
+
+void cutting::send_clock(kind type, int64_t sample)
+{
+    for (; !d_unsent.empty() && d_unsent.front().sample <= sample; d_unsent.pop_front()) {
+        if (d_unsent.front().type == kind::tuning)
+            records.push_back(d_unsent.front());
+        else
+            d_totals = d_unsent.front();
+    }
+    d_totals.type = type;
+    d_totals.sample = sample;
+    d_tunings.release_before(sample);
+    send(d_totals);
+}
+
+} // namespace gr::dawc::dsp

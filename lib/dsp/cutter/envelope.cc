@@ -1,0 +1,191 @@
+#include "envelope.h"
+
+#include "../fft.h"
+#include "../statistics.h"
+
+#include <numeric>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr double soft_edge = 0.15; // of the width, on each side: a sharp filter would ring
+constexpr double least_edge_bins = 6;
+constexpr double samples_compared = 4000; // independent ones; enough to see a correlation of 0.1
+constexpr int trend_samples = 64;         // slower changes may be the receiver's gain
+constexpr double sure = 5.5;              // standard deviations
+
+double edge_of(interval bins)
+{
+    return std::max(soft_edge * bins.width(), least_edge_bins);
+}
+
+// In DFT order, with the gain that keeps white noise at its power per input sample.
+std::vector<float> soft_filter(const heard& input, interval bins, int size)
+{
+    std::vector<float> gains(transform_blocks * size);
+    const double edge = edge_of(bins), off_centre = std::round(bins.middle()) - bins.middle();
+    double energy = 0;
+    for (int k = -size; k < size; ++k) {
+        const double outside = std::abs(off_centre + 0.5 * k) - (bins.width() - edge) / 2;
+        const double fall = std::clamp(outside / (1.5 * edge), 0.0, 1.0);
+        const double gain = 1 - fall * fall * (3 - 2 * fall);
+        gains[k < 0 ? k + gains.size() : k] = gain;
+        energy += gain * gain;
+    }
+    const float scale = std::sqrt(transform_blocks * input.block() / energy);
+    for (float& gain : gains)
+        gain *= scale;
+    return gains;
+}
+
+// The middle of a stretch, as much of it as a comparison needs.
+stretch sample_of(const heard& input, stretch time, double width)
+{
+    const double wanted = samples_compared * input.block() / width;
+    return time.widened(-std::max<int64_t>(time.length() / 10, (time.length() - wanted) / 2));
+}
+
+void remove_trend(std::vector<float>& values, int reach)
+{
+    std::vector<double> sums(values.size() + 1);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        sums[i + 1] = sums[i] + values[i];
+    for (int i = 0, size = values.size(); i < size; ++i) {
+        const int from = std::max(0, i - reach), to = std::min(size, i + reach + 1);
+        values[i] -= (sums[to] - sums[from]) / (to - from);
+    }
+}
+
+} // namespace
+
+int envelope::size_for(const heard& input, interval bins)
+{
+    int size = 16; // few sizes, as each needs an FFT plan
+    while (size < bins.width() + 2 * edge_of(bins) && size < input.block())
+        size *= 2;
+    return size;
+}
+
+envelope::envelope(const heard& input, interval bins, stretch time, int size)
+    : step(double(input.block()) / size)
+{
+    time = time.clipped(input.time());
+    const int64_t from = std::ceil(time.start / step), to = std::ceil(time.end / step);
+    start = from * step;
+    const std::vector<float> gains = soft_filter(input, bins, size);
+    samples slice, values;
+    for (int64_t at = from; at < to;) {
+        input.read(at / size, std::lround(bins.middle()), size, slice);
+        for (std::size_t k = 0; k < slice.size(); ++k)
+            slice[k] *= gains[k];
+        fft(direction::inverse, slice, values);
+        for (const int64_t end = std::min(to, (at / size + 1) * size); at < end; ++at) {
+            const float power = std::norm(values[size / 2 + at % size]);
+            powers.push_back(std::isfinite(power) ? power : 0);
+        }
+    }
+}
+
+bool is_noise_like(const heard& input, int64_t index, interval bins, float ceiling)
+{
+    const int size = envelope::size_for(input, bins);
+    const std::vector<float> gains = soft_filter(input, bins, size);
+    samples slice, values;
+    input.read(index, std::lround(bins.middle()), size, slice);
+    constexpr int cell = transform_blocks * fine_bins;
+    for (std::size_t at = 0; at < slice.size(); at += cell) {
+        float total = 0;
+        for (int k = 0; k < cell; ++k)
+            total += std::norm(slice[at + k]);
+        const bool kept = total * slice.size() / size * input.block() < ceiling * cell;
+        for (int k = 0; k < cell; ++k)
+            slice[at + k] = kept ? slice[at + k] * gains[at + k] : 0;
+    }
+    fft(direction::inverse, slice, values);
+    std::vector<float> powers(size);
+    for (int i = 0; i < size; ++i)
+        powers[i] = std::norm(values[size / 2 + i]);
+    // Quartiles, which clicks do not move.
+    const double spread = quantile(powers, 0.75) / quantile(powers, 0.25);
+    const double expected = std::log(0.25) / std::log(0.75);
+    return !(std::abs(std::log(spread / expected)) > 0.12 + 2.2 * 4 / std::sqrt(bins.width()));
+}
+
+double power_correlation(const heard& input, interval a, interval b, stretch time)
+{
+    const double narrow = std::min(a.width(), b.width()), wide = std::max(a.width(), b.width());
+    time = sample_of(input, time, std::max(narrow, wide / 8));
+    const int size = std::max(envelope::size_for(input, a), envelope::size_for(input, b));
+    envelope first(input, a, time, size), second(input, b, time, size);
+    remove_trend(first.powers, trend_samples * size / narrow);
+    remove_trend(second.powers, trend_samples * size / narrow);
+    double aa = 0, bb = 0, ab = 0;
+    for (std::size_t i = 0; i < first.powers.size(); ++i) {
+        const double x = first.powers[i], y = second.powers[i];
+        aa += x * x;
+        bb += y * y;
+        ab += x * y;
+    }
+    const double correlation = ab / std::sqrt(aa * bb);
+    const double count = first.powers.size() * narrow / size;
+    return std::abs(correlation) * std::sqrt(count) > sure ? correlation
+           : count < samples_compared / 10                 ? NAN
+                                                           : 0;
+}
+
+double power_variance(const heard& input, interval bins, stretch time)
+{
+    const int size = envelope::size_for(input, bins);
+    std::vector<float> powers =
+        envelope(input, bins, sample_of(input, time, bins.width()), size).powers;
+    const double mean = std::reduce(powers.begin(), powers.end(), 0.0) / powers.size();
+    remove_trend(powers, 4 * trend_samples * size / bins.width());
+    return std::transform_reduce(powers.begin(), powers.end(), 0.0, std::plus(),
+                                 [&](double each) { return each * each; }) /
+           (powers.size() * mean * mean);
+}
+
+double offset_power(const heard& input, stretch time)
+{
+    constexpr int size = 2 * column_bins;
+    const int step = input.block() / size;
+    time = time.clipped(input.time());
+    samples slice, values;
+    cdouble total = 0;
+    int64_t count = 0;
+    for (int64_t at = time.start / step; at * step < time.end;) {
+        input.read(at / size, 0, size, slice);
+        fft(direction::inverse, slice, values);
+        for (const int64_t end = (at / size + 1) * size; at < end && at * step < time.end;
+             ++at, ++count)
+            total += values[size / 2 + at % size];
+    }
+    return std::norm(total / double(count)) * input.block();
+}
+
+double image_share(const heard& input, interval bins, stretch time)
+{
+    time = sample_of(input, time, bins.width()).clipped(input.time());
+    const int bin = std::lround(bins.middle());
+    const int size = std::clamp<int>(bins.width(), fine_bins, input.block());
+    samples here, opposite;
+    cdouble product = 0;
+    double own = 0, other = 0, chance = 0;
+    for (int64_t index = time.start / input.block(); index * input.block() < time.end; ++index) {
+        input.read(index, bin, size, here);
+        input.read(index, -bin, size, opposite);
+        for (std::size_t k = 0; k < here.size(); ++k) {
+            const cdouble x = here[k], y = opposite[(here.size() - k) % here.size()];
+            product += x * y;
+            own += std::norm(x);
+            other += std::norm(y);
+            chance += std::norm(x * y);
+        }
+    }
+    const double shared = std::norm(product);
+    return shared > 4 * transform_blocks * chance ? shared / (own * other) : 0;
+}
+
+} // namespace gr::dawc::dsp

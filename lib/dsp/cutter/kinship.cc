@@ -1,0 +1,234 @@
+#include "kinship.h"
+
+#include "../statistics.h"
+#include "envelope.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+// Power ratios.
+constexpr double alike = 4, far_stronger = 30, skirt_depth = 50, ghost_depth = 6, image_depth = 20;
+constexpr double valley_depth = 3;
+constexpr double weak = 10; // the excess below which a band may be a mere rise in the floor
+constexpr double fsk_reach_hz = 200e3; // common sensors' tones are no further apart
+
+bool within(double a, double b, double ratio)
+{
+    return a < ratio * b && b < ratio * a;
+}
+
+bool lasts_through(const transmission& host, const transmission& guest)
+{
+    const int64_t slack = host.slack + guest.slack + guest.time.length() / 8;
+    return host.time.start - slack <= guest.time.start &&
+           (guest.time.end <= host.time.end + slack ||
+            (!host.ended && guest.time.end <= host.time.end + host.hold));
+}
+
+bool covers(const transmission& host, const transmission& guest)
+{
+    const interval heart = guest.shape.heart;
+    return host.shape.passband.overlap(heart) > 0.7 * heart.width();
+}
+
+// Packets on a hump of interference are cut out of it.
+bool stands_on(const transmission& host, const transmission& guest)
+{
+    return host.shape.density < weak &&
+           guest.level > far_stronger * host.level / (host.steady ? 3 : 1);
+}
+
+// Whether the spectrum, while both are on, falls between them to well below the lower one.
+bool has_valley(const heard& input, const transmission& a, const transmission& b)
+{
+    const interval first = a.shape.heart, second = b.shape.heart;
+    if (first.overlap(second) >= 0)
+        return false;
+    const stretch time = a.time.clipped(b.time).clipped(input.time());
+    const grid cells = time.length() >= long_blocks * input.block() ? grid::fine : grid::coarse;
+    const profile spectrum = along_frequency(input, cells, time, first.hull(second), view::raw);
+    const auto level = [&](double low, double high) {
+        const auto [from, to] = spectrum.cells(low, high);
+        double total = 0;
+        for (int i = from; i < to; ++i)
+            total += spectrum.excess[i];
+        return total / (to - from);
+    };
+    const double lower = std::min(level(first.low, first.high), level(second.low, second.high));
+    const double width = std::max(std::min(first.width(), second.width()) / 6, spectrum.step);
+    const double to = std::max(first.low, second.low);
+    for (double at = std::min(first.high, second.high); at + width / 2 < to; at += width / 2)
+        if (valley_depth * level(at, std::min(at + width, to)) < lower)
+            return true;
+    return false;
+}
+
+bool is_image(const heard& input, const transmission& of, const transmission& image)
+{
+    const interval heart = image.shape.heart;
+    const double turns = std::round((of.shape.core.middle() + heart.middle()) / input.block());
+    const interval opposite = interval{-heart.high, -heart.low}.moved(turns * input.block());
+    if (of.power() < image_depth * image.power() || of.shape.core.overlap(opposite) <= 0 ||
+        of.shape.core.overlap(heart) > 0)
+        return false;
+    const stretch time = image.time.clipped(of.time).clipped(input.time());
+    return image_share(input, heart, time) > 0.4 * image.level / (1 + image.level);
+}
+
+bool in_shadow(const transmission& host, const transmission& guest, double span)
+{
+    const profile& shadow = host.shadow;
+    if (shadow.excess.empty() || guest.level * far_stronger > host.shape.density)
+        return false;
+    const double middle = std::remainder(guest.shape.heart.middle(), span);
+    const double level = shadow.excess[shadow.cells(middle, middle).first];
+    return level > 4 && guest.level < skirt_depth / 4 * level;
+}
+
+// Whether one box around both would not be mostly empty.
+bool is_compact(const transmission& a, const transmission& b)
+{
+    const auto area = [](const transmission& each) {
+        return each.time.length() * each.shape.core.width();
+    };
+    return a.time.hull(b.time).length() * a.shape.core.hull(b.shape.core).width() <
+           2 * (area(a) + area(b));
+}
+
+// For a guest that is on only while the host is.
+kinship judge_guest(const heard& input, const transmission& host, const transmission& guest)
+{
+    const spectrum_shape &outer = host.shape, &inner = guest.shape;
+    if (stands_on(host, guest))
+        return {kinship::none};
+    if (outer.passband.contains(inner.core) ||
+        (covers(host, guest) && 2 * guest.time.length() < host.time.length()))
+        return {kinship::inside};
+    if (host.is_long(input.block()) && !guest.is_long(input.block()) &&
+        outer.passband.widened(1.5 * column_bins).contains(inner.core))
+        return {kinship::inside}; // as far as the coarse grid can tell
+    if (outer.passband.widened(2 * column_bins).contains(inner.core) &&
+        outer.core.width() > 12 * column_bins)
+        return {kinship::parts}; // its own edge
+    if (is_image(input, host, guest))
+        return {kinship::ghost};
+    const bool sidebands =
+        guest.power() < host.power() && inner.heart.contains(outer.heart) &&
+        std::abs(inner.core.middle() - outer.heart.middle()) < inner.core.width() / 12;
+    const bool modest = inner.core.width() < 2.5 * outer.core.width() ||
+                        inner.density * skirt_depth < outer.density;
+    // A carrier is far denser than whatever happens to cross it.
+    const bool crossing = inner.core.contains(outer.extent) && !lasts_through(guest, host);
+    if (sidebands && guest.is_long(input.block()))
+        return {kinship::parts};
+    if (modest && !crossing && inner.density < alike * outer.density &&
+        inner.extent.overlap(outer.extent) > -column_bins && !has_valley(input, host, guest))
+        return {inner.density * skirt_depth < outer.density ? kinship::inside
+                : !guest.ended || is_compact(host, guest)   ? kinship::parts
+                                                            : kinship::none};
+    return {in_shadow(host, guest, input.block()) ? kinship::inside : kinship::none};
+}
+
+// One goes on where the other stops: it fades, or it drifts.
+bool continues(const transmission& a, const transmission& b)
+{
+    const int64_t pause = -a.time.overlap(b.time);
+    if (pause > std::min(a.hold, b.hold) || (a.steady && stands_on(a, b)) ||
+        (b.steady && stands_on(b, a)))
+        return false;
+    const interval first = a.shape.heart, second = b.shape.heart;
+    const bool touching = pause <= a.slack + b.slack;
+    if ((touching || within(a.level, b.level, alike)) &&
+        first.overlap(second) > 0.6 * first.hull(second).width())
+        return true;
+    const bool follows = a.time.overlap(b.time) < std::min(a.time.length(), b.time.length()) / 2;
+    return touching && follows && within(a.power(), b.power(), 2) &&
+           a.shape.core.overlap(b.shape.core) > -2 * fine_bins &&
+           within(first.width(), second.width(), 16) &&
+           first.overlap(second) < first.width() / 2 + column_bins;
+}
+
+// Whether `tail` lies in the other's band, and dies away from it.
+bool is_tail(const heard& input, const transmission& source, const transmission& tail)
+{
+    if (source.shape.passband.widened(2 * column_bins).overlap(tail.shape.heart) <
+            0.7 * tail.shape.heart.width() ||
+        source.power() < tail.power() ||
+        -source.time.overlap(tail.time) > source.slack + tail.slack)
+        return false;
+    const stretch time = tail.time.clipped(input.time());
+    const int64_t before = source.time.start - time.start, after = time.end - source.time.end;
+    const int64_t part = std::max(before, after) / 3;
+    const auto level = [&](int from, int to) {
+        const stretch piece =
+            after > before
+                ? stretch{source.time.end + from * part, source.time.end + to * part}
+                : stretch{source.time.start - to * part, source.time.start - from * part};
+        // The median, which other bursts that cross it do not move.
+        return quantile(along_time(input, grid::coarse, piece, tail.shape.core, view::raw).excess,
+                        0.5);
+    };
+    return part > 0 && level(0, 1) > 1 && level(0, 1) > 1.5 * level(1, 2) &&
+           level(0, 1) > 2.5 * level(2, 3) && level(1, 2) > level(2, 3) / 1.5;
+}
+
+// For two that are on at the same time, with spectrum between them.
+kinship judge_peers(const heard& input,
+                    const transmission& strong,
+                    const transmission& other,
+                    double bins_per_hz)
+{
+    const spectrum_shape &a = strong.shape, &b = other.shape;
+    const int64_t slack =
+        strong.slack + other.slack + std::min(strong.time.length(), other.time.length()) / 25;
+    const bool together = strong.began && other.began && strong.ended && other.ended &&
+                          std::abs(strong.time.start - other.time.start) <= slack &&
+                          std::abs(strong.time.end - other.time.end) <= slack;
+    const double gap = -a.core.overlap(b.core), width = std::max(a.core.width(), b.core.width());
+    const bool adjacent = gap < std::max(width / 2, 2.0 * column_bins);
+    const bool weaker = other.power() * ghost_depth < strong.power();
+    const bool reachable = gap < std::max(3 * width, fsk_reach_hz * bins_per_hz);
+    // Only a keyed signal's products can be told by their power, and it has edges.
+    const double correlation =
+        reachable || (weaker && strong.began && other.began)
+            ? power_correlation(input, a.core.widened(a.core.width() / 8),
+                                b.core.widened(b.core.width() / 8),
+                                strong.time.clipped(other.time).clipped(input.time()))
+            : 0;
+    if (correlation < -0.1 && reachable && other.power() * skirt_depth > strong.power())
+        return {kinship::parts};
+    if (!together && !(std::abs(correlation) > (adjacent ? 0.1 : 0.25)))
+        return {kinship::none};
+    if (std::isnan(correlation) && reachable && !weaker)
+        return {kinship::parts};
+    if (adjacent && (correlation != 0 || within(a.density, b.density, alike) || gap < column_bins))
+        return {b.density * skirt_depth > a.density ? kinship::parts : kinship::inside};
+    return {!weaker ? kinship::none : other.level < 1 ? kinship::inside : kinship::ghost};
+}
+
+} // namespace
+
+kinship judge(const heard& input, const transmission& a, const transmission& b, double bins_per_hz)
+{
+    if (is_tail(input, a, b) || is_tail(input, b, a))
+        return {kinship::parts, b.power() > a.power()};
+    const bool a_hosts = lasts_through(a, b), b_hosts = lasts_through(b, a);
+    const bool b_stronger = b.power() > a.power();
+    for (const bool swapped : {b_stronger, !b_stronger}) {
+        if (!(swapped ? b_hosts : a_hosts))
+            continue;
+        if (const kinship found = judge_guest(input, swapped ? b : a, swapped ? a : b); found.kind)
+            return {found.kind, swapped};
+    }
+    if (continues(a, b))
+        return {kinship::parts};
+    const stretch both = a.time.hull(b.time).clipped(input.time());
+    if (a.time.clipped(both).overlap(b.time.clipped(both)) < 0.6 * both.length())
+        return {kinship::none};
+    return {judge_peers(input, b_stronger ? b : a, b_stronger ? a : b, bins_per_hz).kind,
+            b_stronger};
+}
+
+} // namespace gr::dawc::dsp

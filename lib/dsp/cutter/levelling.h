@@ -1,0 +1,61 @@
+// Finds the noise floor, over frequency and time, and sets every cell's excess over it.
+//
+// Narrow channels hold little noise, so there the detector's floor is used. Where the whole
+// spectrum was heard the floor is measured: a shape, times a gain that follows the receiver's.
+#pragma once
+
+#include "../floor_shape.h"
+#include "heard.h"
+
+namespace gr::dawc::dsp
+{
+
+// Neither floor is trusted to better than this share.
+constexpr double floor_error = 0.12;
+
+class levelling
+{
+public:
+    // `dynamic_range` is the power ratio below the strongest column at which leakage begins.
+    levelling(double dynamic_range, bool keep_plateau)
+        : d_dynamic_range(dynamic_range), d_keep_plateau(keep_plateau)
+    {
+    }
+
+    // Levels all that `input` holds. A wide rise shorter than `burst_blocks` is no change of gain.
+    void level(heard& input, int burst_blocks);
+
+    // The noise per input sample in some bins, as of the last levelling.
+    double noise(const heard& input, int64_t t, interval bins) const;
+    // For each column, the excess that it nearly always has; 0 if it was not mostly heard.
+    const std::vector<float>& steady_excess() const { return d_steady; }
+    // What the last levelling took for the receiver's passband, in cycles per sample.
+    const std::optional<interval>& plateau() const { return d_plateau; }
+    // The largest ratio by which it took the gain to have risen for good.
+    double gain_step() const { return d_gain_step; }
+
+private:
+    float told(const heard& input, int64_t index, int column) const;
+    float shape(const heard& input, int64_t index, int column) const;
+    float gain(const heard& input, int64_t index, int eighth) const;
+    void guess_shape(const heard& input);
+    void follow_gain(const heard& input, int burst_blocks);
+    std::vector<float> baselines(const heard& input) const;
+    void refine_shape(std::vector<float>& baseline);
+    void lift_passband(const heard& input, std::vector<float>& baseline);
+    void set_excess(heard& input) const;
+
+    double d_dynamic_range;
+    bool d_keep_plateau, d_plateau_is_signal = false, d_plateau_is_passband = false;
+    std::vector<float> d_shape;  // by column; empty while the detector's floor is used
+    std::vector<float> d_lift;   // by column: a passband, over the detector's floor
+    std::vector<char> d_quiet;   // by column: whether it shows the gain
+    std::vector<float> d_ripple; // by column: the floor over its smooth shape
+    std::vector<float> d_gains;  // by eighth of a block
+    std::vector<char> d_settled; // by eighth: whether the gain was the one measured there
+    std::vector<float> d_steady;
+    float d_guessed_noise = 0, d_gain_step = 1, d_doubt = 0;
+    std::optional<interval> d_plateau;
+};
+
+} // namespace gr::dawc::dsp

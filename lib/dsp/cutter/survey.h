@@ -1,0 +1,45 @@
+// Finds every transmission in what is held, the most powerful first, each masking what it explains.
+#pragma once
+
+#include "measurer.h"
+
+#include <list>
+
+namespace gr::dawc::dsp
+{
+
+class survey
+{
+public:
+    survey(const cutter_options& options, double sample_rate)
+        : d_options(options), d_sample_rate(sample_rate),
+          d_floor(options.dynamic_range, options.keep_plateau)
+    {
+    }
+
+    // Those that were announced are carried on; the others are found afresh. `more` says that the
+    // input goes on, and `lookahead` is in blocks.
+    void run(heard& input, bool more, int lookahead);
+
+    const levelling& floor() const { return d_floor; }
+    std::list<transmission> found;
+
+private:
+    using place = std::list<transmission>::iterator;
+
+    void find_steady(heard& input, measurer& measure);
+    bool is_claimed(stretch time, interval bins, int block) const;
+    bool is_receivers_own(const heard& input,
+                          const measurer& measure,
+                          const transmission& candidate) const;
+    void admit(heard& input, measurer& measure, transmission candidate);
+    std::optional<place> relate(heard& input, measurer& measure, place fresh);
+
+    cutter_options d_options;
+    double d_sample_rate;
+    levelling d_floor;
+    int64_t d_horizon = 0; // too little is known of what begins later to add it to anything
+    int64_t d_next_key = 0;
+};
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,182 @@
+#include "lookout.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr int overload_hold_frames = 3;
+constexpr double restless_share = 0.6;
+constexpr float floor_step = 0.07; // a smaller change is not worth a tag
+
+} // namespace
+
+lookout::lookout(comb segments, const lookout_options& options)
+    : d_comb(std::move(segments)), d_options(options), d_tracker(d_comb, options.timing),
+      d_floor(std::in_place, d_comb, options.keep_plateau),
+      d_faint(std::in_place, d_comb, options.false_alarm), d_guards(d_comb.front_end())
+{
+}
+
+std::vector<float> lookout::row_floors() const
+{
+    std::vector<float> floors(d_comb.front_end().rows());
+    for (std::size_t row = 0; row < floors.size(); ++row)
+        floors[row] = d_floor->shape_at(d_comb.segment(row, 0) + d_comb.f_c() / 2);
+    return floors;
+}
+
+// From that frame to the one in hand.
+void lookout::listen_wide(int64_t first_frame, bool overloaded)
+{
+    const int64_t frame = d_comb.front_end().frame_samples();
+    const int64_t frames = std::min<int64_t>(d_frame - first_frame + 1, d_undecided.size());
+    for (int64_t i = 0; i < frames; ++i)
+        d_undecided.rbegin()[i].overloaded |= overloaded;
+    if (d_options.keep_overload)
+        d_tracker.add_wide(stretch{first_frame * frame, (d_frame + 1) * frame}.widened(frame / 8),
+                           first_frame * frame, overload_hold_frames * frame);
+}
+
+void lookout::observe(const look& seen)
+{
+    const row_fit& fit = seen.fit;
+    const double ceiling = d_floor->ceiling();
+    const bool loud = d_floor->add(seen);
+    d_loud_since = !loud ? -1 : d_loud_since < 0 ? d_frame : d_loud_since;
+    d_undecided.back().level = d_floor->level();
+    if (fit.full || d_floor->crowded())
+        return listen_wide(loud ? d_loud_since : d_frame, true);
+
+    const int64_t frame = d_comb.front_end().frame_samples();
+    const std::vector<stretch> jumps =
+        d_options.keep_overload ? d_comb.jumps(seen, ceiling) : std::vector<stretch>();
+    for (const stretch time : jumps) {
+        d_jumping += time.length();
+        d_tracker.add_wide(time, seen.frame * frame, loud || d_restless ? frame : 0);
+    }
+    const double noise = d_floor->level() > 0 ? d_floor->level() : fit.noise;
+    for (const sighting& each : d_comb.sightings(seen, noise, jumps))
+        d_tracker.add(each);
+    search_kept_fit();
+    if (!loud && fit.steadiness > least_steadiness && fit.true_noise > 0 &&
+        fit.noise <= fit.true_noise) {
+        d_kept = {seen.frame, fit, noise};
+        d_kept->fit.activity = {};
+    }
+}
+
+void lookout::watch_guards(const cfloat* snapshots, int count, int from, int to)
+{
+    listen_to_click(d_guards.add(snapshots, count, d_frame * d_comb.front_end().frame, from, to));
+}
+
+void lookout::listen_to_click(std::optional<stretch> snapshots)
+{
+    if (!snapshots || !d_options.keep_overload)
+        return;
+    const stretch time = d_comb.in_samples(0, snapshots->start, snapshots->end);
+    d_tracker.add_wide(time, time.start, 0);
+}
+
+void lookout::search_kept_fit()
+{
+    if (!d_kept)
+        return;
+    std::vector<interval> strong = d_tracker.strong_bounds(d_kept->frame);
+    if (d_options.ignore_dc)
+        strong.push_back(interval{0, 0}.widened(d_comb.f_s()));
+    d_faint->add(d_kept->frame, d_kept->fit, d_kept->level, strong);
+    d_kept.reset();
+}
+
+void lookout::end_round()
+{
+    d_floor->learn();
+    ++d_rounds;
+    // With this many jumps, the gaps between them are not worth closing the channel for.
+    const int64_t length = (d_frame + 1 - d_round_start) * d_comb.front_end().frame_samples();
+    d_restless = std::exchange(d_jumping, 0) > restless_share * length;
+    if (d_restless)
+        listen_wide(d_round_start, false);
+    const std::vector<sighting> found =
+        d_faint->end_round(d_frame, *d_floor, d_tracker.faint_cores());
+    if (d_floor->crowded())
+        listen_wide(d_round_start, true);
+    else
+        for (const sighting& each : found)
+            d_tracker.add(each);
+    d_round_start = d_frame + 1;
+}
+
+void lookout::retune(int64_t sample)
+{
+    d_tracker.restart(d_frame, sample, d_events);
+    d_floor.emplace(d_comb, d_options.keep_plateau);
+    d_faint.emplace(d_comb, d_options.false_alarm);
+    d_guards = guard_watch(d_comb.front_end());
+    d_kept.reset();
+    d_round_start = d_frame;
+    d_loud_since = -1;
+    ++d_rounds;
+}
+
+void lookout::end_frame()
+{
+    if (d_frame + 1 - d_round_start >= faint_search::round_frames(d_comb.sweep()))
+        end_round();
+    d_overloaded_for = d_undecided.back().overloaded ? d_overloaded_for + 1 : 0;
+    d_tracker.decide(d_frame++, d_events);
+    // The newest frame is kept back in any case, to carry the closing events.
+    if (int(d_undecided.size()) > std::max(1, d_options.timing.delay))
+        release_frame();
+    d_undecided.push_back({false, d_floor->level()});
+}
+
+void lookout::finish(int64_t sample)
+{
+    d_undecided.pop_back();
+    if (d_undecided.empty())
+        return;
+    --d_frame;
+    listen_to_click(d_guards.finish(sample / d_comb.front_end().decimation));
+    search_kept_fit();
+    if (d_round_start <= d_frame)
+        end_round();
+    d_tracker.restart(d_frame, sample, d_events);
+    while (!d_undecided.empty())
+        release_frame();
+}
+
+void lookout::release_frame()
+{
+    decided_frame& frame = results.emplace_back();
+    frame.overloaded = d_undecided.front().overloaded;
+    // Before the floor is first known, the first that is.
+    const auto known = std::find_if(d_undecided.begin(), d_undecided.end(),
+                                    [](const undecided_frame& each) { return each.level > 0; });
+    const double noise =
+        (known == d_undecided.end() ? 0 : known->level) * d_comb.front_end().decimation;
+    d_undecided.pop_front();
+
+    frame.events = std::exchange(d_events, {});
+    for (channel_event& event : frame.events) {
+        if (event.action == channel_event::kind::close)
+            continue;
+        if (!event.overload)
+            event.noise = noise * std::max(1.0f, d_floor->shape_at(event.bounds.middle()));
+        if (d_options.timing.reaction < 0) // nothing of it was lost
+            event.onset = std::max(event.onset, event.sample);
+    }
+    std::vector<float> floor = d_floor->shape();
+    bool changed = d_told_floor.empty();
+    for (std::size_t i = 0; i < floor.size(); ++i) {
+        // The deepest parts of the shape are the least sure, and must not pass for a signal.
+        floor[i] = noise * std::max(floor[i], 0.3f);
+        changed = changed || std::abs(floor[i] - d_told_floor[i]) > floor_step * floor[i];
+    }
+    if (changed && noise > 0)
+        frame.floor = d_told_floor = floor;
+}
+
+} // namespace gr::dawc::dsp

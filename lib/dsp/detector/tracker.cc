@@ -1,0 +1,336 @@
+#include "tracker.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+using action = channel_event::kind;
+
+// A sighting joins a channel whose recent bounds share this much of the two's hull.
+constexpr double least_likeness = 0.45;
+constexpr double strong_snr = 8;
+
+double decibels(double ratio)
+{
+    return 10 * std::log10(std::max(ratio, 1e-3));
+}
+
+void move(sighting& seen, double by)
+{
+    seen.core = seen.core.moved(by);
+    seen.bounds = seen.bounds.moved(by);
+}
+
+} // namespace
+
+sighting tracker::hull(const track& of, int64_t from_frame, int64_t to_frame) const
+{
+    std::optional<sighting> all;
+    for (auto each = of.sightings.rbegin(); each != of.sightings.rend(); ++each) {
+        if (all && each->frame < from_frame)
+            break;
+        if (each->frame > to_frame)
+            continue;
+        if (!all)
+            all = *each;
+        if (!all->core.contains(each->core) || each->core.contains(all->core))
+            all->frame = each->core.contains(all->core) ? each->frame : all->frame;
+        all->core = all->core.hull(each->core);
+        all->bounds = all->bounds.hull(each->bounds);
+        all->narrow &= each->narrow;
+        all->snr = std::max(all->snr, each->snr);
+    }
+    return all.value_or(of.sightings.front());
+}
+
+void tracker::include(track& into, const sighting& seen) const
+{
+    if (seen.frame > into.last_frame) {
+        into.skips |= seen.frame > into.last_frame + 1;
+        ++into.frames_seen;
+        into.frame_snr = 0;
+        into.last_frame = seen.frame;
+    }
+    into.snr_sum += std::max(0.0, seen.snr - into.frame_snr);
+    into.frame_snr = std::max(into.frame_snr, seen.snr);
+    into.reach = into.reach.hull(seen.bounds);
+    into.end = std::max(into.end, seen.time.end);
+    const int64_t longest = d_timing.hold * frame_samples();
+    into.hold =
+        std::max(into.hold, seen.faint ? std::max(seen.hold, longest)
+                            : (seen.narrow && !seen.began && !seen.ended) || d_timing.fixed_hold
+                                ? longest
+                                : std::min(seen.hold, longest));
+    const auto later =
+        std::upper_bound(into.sightings.begin() + into.considered, into.sightings.end(), seen,
+                         [](const sighting& a, const sighting& b) { return a.frame < b.frame; });
+    into.sightings.insert(later, seen);
+}
+
+void tracker::add(sighting seen)
+{
+    const double rate = d_comb.front_end().sample_rate;
+    auto owner = d_tracks.end();
+    double best = least_likeness, owners_shift = 0;
+    for (auto each = d_tracks.begin(); each != d_tracks.end(); ++each) {
+        const double shift =
+            std::round((each->reach.middle() - seen.bounds.middle()) / rate) * rate;
+        const interval bounds = seen.bounds.moved(shift), core = seen.core.moved(shift);
+        if (each->reach.overlap(bounds) <= 0 ||
+            seen.time.start > std::max(each->end, each->covered) + each->hold)
+            continue;
+        const sighting recent = hull(*each, each->last_frame - d_comb.sweep(), never);
+        double likeness = recent.bounds.overlap(bounds) / recent.bounds.hull(bounds).width();
+        // A part of it, or a carrier that has drifted while it was between the segments.
+        if ((recent.bounds.contains(core) &&
+             (seen.time.end <= each->end + frame_samples() / 8 || likeness > least_likeness / 2)) ||
+            (recent.narrow && seen.narrow && likeness > 0))
+            likeness = std::max(likeness, least_likeness + 0.01 * likeness);
+        if (core.overlap(recent.core) > 0)
+            each->covered = std::max(each->covered, seen.time.end);
+        if (likeness > best) {
+            best = likeness;
+            owner = each;
+            owners_shift = shift;
+        }
+    }
+    if (owner == d_tracks.end())
+        owner = d_tracks.insert(owner, {{}, seen.bounds, seen.frame, seen.frame, seen.time.end});
+    move(seen, owners_shift);
+    include(*owner, seen);
+    merge_young(owner);
+}
+
+// Until one has opened, two channels become one if that costs no more samples.
+void tracker::merge_young(std::list<track>::iterator grown)
+{
+    const double rate = d_comb.front_end().sample_rate;
+    for (auto other = d_tracks.begin(); other != d_tracks.end();) {
+        auto kept = other->number >= 0 ? other : grown, merged = kept == other ? grown : other;
+        const double shift =
+            std::round((kept->reach.middle() - merged->reach.middle()) / rate) * rate;
+        const interval second = merged->reach.moved(shift);
+        if (other == grown || merged->number >= 0 || kept->reach.overlap(second) <= 0) {
+            ++other;
+            continue;
+        }
+        const interval first = hull(*kept, merged->first_frame - d_comb.sweep(), never).bounds;
+        const stretch later{start_of(*merged), end_of(*merged)};
+        stretch earlier{start_of(*kept), end_of(*kept)};
+        if (kept->number >= 0) // it would be widened only from then on, and for a while after
+            earlier = {later.start, std::max(earlier.end, later.end + memory() * frame_samples())};
+        if (earlier.hull(later).length() * first.hull(second).width() >
+            earlier.length() * first.width() + later.length() * second.width()) {
+            ++other;
+            continue;
+        }
+        const bool skips = kept->skips || merged->skips;
+        const double snr =
+            std::max(kept->snr_sum / kept->frames_seen, merged->snr_sum / merged->frames_seen);
+        for (sighting each : merged->sightings) {
+            move(each, shift);
+            include(*kept, each);
+        }
+        kept->skips = skips;
+        kept->snr_sum = snr * kept->frames_seen;
+        kept->first_frame = std::min(kept->first_frame, merged->first_frame);
+        d_tracks.erase(merged);
+        grown = kept;
+        other = d_tracks.begin();
+    }
+}
+
+void tracker::add_wide(stretch time, int64_t onset, int64_t hold)
+{
+    wide_channel added{time, onset, hold};
+    while (!d_wide.empty() &&
+           time.start <= d_wide.back().time.end + std::min(hold, d_wide.back().hold)) {
+        added = {added.time.hull(d_wide.back().time), std::min(onset, d_wide.back().onset),
+                 std::max(hold, d_wide.back().hold), d_wide.back().number};
+        d_wide.pop_back();
+    }
+    d_wide.push_back(added);
+}
+
+std::vector<interval> tracker::faint_cores() const
+{
+    std::vector<interval> cores;
+    for (const track& each : d_tracks) {
+        const auto last = std::find_if(each.sightings.rbegin(), each.sightings.rend(),
+                                       [](const sighting& seen) { return seen.faint; });
+        if (last != each.sightings.rend())
+            cores.push_back(last->core);
+    }
+    return cores;
+}
+
+std::vector<interval> tracker::strong_bounds(int64_t frame) const
+{
+    std::vector<interval> found;
+    for (const track& each : d_tracks) {
+        const int64_t reach = 1 + hiding_time(each) / frame_samples();
+        if (each.last_frame + reach < frame)
+            continue;
+        const sighting recent = hull(each, frame - reach, never);
+        // A burst that is brief has less power in a frame than it has while it is on.
+        if (recent.snr > strong_snr || recent.time.length() < frame_samples())
+            found.push_back(recent.bounds.widened(d_comb.f_c() / 2));
+    }
+    return found;
+}
+
+// How long it may have been on before its first sighting, or after its last.
+int64_t tracker::hiding_time(const track& of) const
+{
+    const bool hides = (of.skips || of.frames_seen < std::min(3, d_comb.sweep())) &&
+                       (of.sightings.front().narrow || of.sightings.back().narrow);
+    return hides ? (d_comb.sweep() - 1) * frame_samples() + frame_samples() / 2 : 0;
+}
+
+int64_t tracker::start_of(const track& of) const
+{
+    int64_t start = never;
+    for (const sighting& each : of.sightings)
+        start = std::min(start, each.time.start -
+                                    (&each == &of.sightings.front() && each.narrow && !each.began
+                                         ? hiding_time(of)
+                                         : 0));
+    return start;
+}
+
+int64_t tracker::end_of(const track& of) const
+{
+    return of.end +
+           (of.sightings.back().narrow && !of.sightings.back().ended ? hiding_time(of) : 0);
+}
+
+// When a channel can change: at `wanted` if that is still undecided, or if causal after `now`.
+int64_t tracker::when(int64_t wanted, int64_t now) const
+{
+    if (d_timing.reaction >= 0)
+        return std::max(d_start, (now + 1) * frame_samples() + d_timing.reaction);
+    return std::max({wanted, d_start, (now - d_timing.delay) * frame_samples()});
+}
+
+// Opens or moves its channel, for the sightings around this frame.
+void tracker::tell(track& of, int64_t sample, int64_t frame, std::vector<channel_event>& events)
+{
+    const int64_t until = frame + d_comb.sweep() + 2;
+    const bool opening = of.number < 0;
+    const sighting all = hull(of, opening ? -never : frame - memory(), until);
+    channel_event& event = events.emplace_back();
+    event.action = opening ? action::open : action::move;
+    event.track = of.number = opening ? d_next_number++ : of.number;
+    event.sample = of.told_at = std::max(sample, of.told_at);
+    // A carrier on the move is followed by its channel's own samples, if the bounds leave room.
+    const bool drifting = all.narrow && of.skips && all.core.width() > d_comb.f_c() / 2;
+    event.bounds = all.bounds.widened(
+        drifting && of.frames_seen * 2 <= of.last_frame - of.first_frame ? d_comb.f_c() : 0);
+    // A preamble is no guide to what follows it.
+    const bool has_onset = opening && sample > d_start;
+    event.probe_until = (has_onset ? until : std::max(frame, all.frame) + 1) * frame_samples();
+    event.snr_db = decibels(of.snr_sum / of.frames_seen);
+    event.onset = std::max(d_start, of.sightings.front().onset);
+    of.told = all.faint ? all.bounds.widened(-d_comb.f_s()) : all.core;
+}
+
+// Returns whether its channel has closed.
+bool tracker::update(track& of, int64_t now, int64_t limit, std::vector<channel_event>& events)
+{
+    const bool causal = d_timing.reaction >= 0, flushing = limit < never;
+    const int64_t due_frame = now - d_timing.delay;
+    const int64_t due = causal || flushing ? never : (due_frame + 1) * frame_samples();
+    if (of.number < 0) {
+        const int64_t start = when(start_of(of), now);
+        if (start >= std::min(due, limit))
+            return flushing;
+        tell(of, start, of.first_frame, events);
+    }
+    for (; of.considered < of.sightings.size(); ++of.considered) {
+        const sighting& next = of.sightings[of.considered];
+        const int64_t from =
+            when(next.time.start - (d_comb.sweep() - 1) * frame_samples() * next.narrow, now);
+        if (from >= std::min(due, limit))
+            break;
+        if (!of.told.widened(1e-3).contains(next.core))
+            tell(of, from, next.frame, events);
+    }
+    for (; of.considered > 0 && of.sightings.size() > 1 &&
+           of.sightings.front().frame < std::min(due_frame, of.last_frame) - memory();
+         --of.considered)
+        of.sightings.pop_front();
+    if (now % memory() == 0 && !flushing) { // give back spectrum that the signal has left
+        const sighting recent = hull(of, -never, never);
+        of.reach = recent.bounds;
+        if (of.told.width() - recent.core.width() >
+                std::max(2 * d_comb.f_c(), of.told.width() / 4) &&
+            of.end > when(0, now))
+            tell(of, when(0, now), std::max<int64_t>(due_frame, of.sightings.front().frame),
+                 events);
+    }
+
+    // It is given up when its hold has passed, or when its end can wait no longer.
+    const int64_t end = end_of(of), heard = (now + 1) * frame_samples();
+    const bool lost = heard > std::max(of.end, of.covered) + of.hold;
+    if (!flushing &&
+        !(causal ? lost : end < due && (lost || of.covered < due || end + 4 * of.hold < due)))
+        return false;
+    channel_event& event = events.emplace_back();
+    event.action = action::close;
+    event.track = of.number;
+    event.sample = std::max(std::min(when(end, now), limit), of.told_at + 1);
+    event.snr_db = decibels(of.snr_sum / of.frames_seen);
+    return true;
+}
+
+void tracker::update_wide(int64_t now, int64_t limit, std::vector<channel_event>& events)
+{
+    const bool causal = d_timing.reaction >= 0, flushing = limit < never;
+    const int64_t due = causal || flushing ? never : (now - d_timing.delay + 1) * frame_samples();
+    const double half = d_comb.front_end().sample_rate / 2;
+    for (; !d_wide.empty(); d_wide.pop_front()) {
+        wide_channel& wide = d_wide.front();
+        const bool over = wide.time.end + wide.hold < (now + 1) * frame_samples();
+        if (wide.number < 0) {
+            wide.time.start = when(wide.time.start, now);
+            if (wide.time.start >= limit || (causal && over)) // a click is gone before it is known
+                continue;
+            if (wide.time.start >= due)
+                return;
+            wide.number = d_next_number++;
+            events.push_back({action::open,
+                              wide.number,
+                              wide.time.start,
+                              {-half, half},
+                              0,
+                              0,
+                              0,
+                              true,
+                              std::max(d_start, wide.onset)});
+        }
+        if (!flushing && !(causal ? over : wide.time.end < due))
+            return;
+        const int64_t end =
+            std::max(std::min(when(wide.time.end, now), limit), wide.time.start + 1);
+        events.push_back({action::close, wide.number, end});
+    }
+}
+
+void tracker::decide(int64_t now, std::vector<channel_event>& events)
+{
+    for (auto each = d_tracks.begin(); each != d_tracks.end();)
+        each = update(*each, now, never, events) ? d_tracks.erase(each) : std::next(each);
+    update_wide(now, never, events);
+}
+
+void tracker::restart(int64_t now, int64_t sample, std::vector<channel_event>& events)
+{
+    for (track& each : d_tracks)
+        update(each, now, sample, events);
+    d_tracks.clear();
+    update_wide(now, sample, events);
+    d_start = sample;
+}
+
+} // namespace gr::dawc::dsp

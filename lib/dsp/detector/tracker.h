@@ -1,0 +1,80 @@
+// Opens, moves and closes channels so that every sighting is heard, at the least rate.
+//
+// A channel is no claim that there is one signal in it, or any: that is for the cutter to say.
+#pragma once
+
+#include "comb.h"
+
+#include <deque>
+#include <list>
+#include <optional>
+
+namespace gr::dawc::dsp
+{
+
+class tracker
+{
+public:
+    tracker(const comb& segments, const detector_timing& timing)
+        : d_comb(segments), d_timing(timing)
+    {
+    }
+
+    void add(sighting seen);
+    // Listens to the whole spectrum for this time, and across a pause of `hold` before it.
+    void add_wide(stretch time, int64_t onset, int64_t hold);
+    // The cores of the channels that a faint signal has lately kept open.
+    std::vector<interval> faint_cores() const;
+    // The bounds, and a little more, of those that hold a strong signal in this frame.
+    std::vector<interval> strong_bounds(int64_t frame) const;
+    int open_channels() const { return d_tracks.size(); }
+
+    // Appends the events that fall before the end of the frame that is `delay` before `now`.
+    void decide(int64_t now, std::vector<channel_event>& events);
+    // Ends every channel by this input sample: the radio was retuned, or the input has ended.
+    void restart(int64_t now, int64_t sample, std::vector<channel_event>& events);
+
+private:
+    struct track {
+        std::deque<sighting> sightings; // of the last few holds, and all that are undecided
+        interval reach;                 // the bounds of all of them
+        int64_t first_frame, last_frame;
+        int64_t end;         // of its sightings' times
+        int64_t covered = 0; // until when another signal lay over it
+        int64_t hold = 0;
+        int frames_seen = 1;
+        bool skips = false; // it has gone unseen for a frame, so it may hide between segments
+        double snr_sum = 0, frame_snr = 0;
+
+        int64_t number = -1; // what the reconstructor has been told
+        interval told{};
+        int64_t told_at = 0;
+        std::size_t considered = 0; // sightings that the told bounds hold, or that have passed
+    };
+    struct wide_channel {
+        stretch time;
+        int64_t onset, hold, number = -1;
+    };
+
+    void include(track& into, const sighting& seen) const;
+    void merge_young(std::list<track>::iterator grown);
+    sighting hull(const track& of, int64_t from_frame, int64_t to_frame) const;
+    int64_t hiding_time(const track& of) const;
+    int64_t start_of(const track& of) const;
+    int64_t end_of(const track& of) const;
+    int64_t when(int64_t wanted, int64_t now) const;
+    void tell(track& of, int64_t sample, int64_t frame, std::vector<channel_event>& events);
+    bool update(track& of, int64_t now, int64_t limit, std::vector<channel_event>& events);
+    void update_wide(int64_t now, int64_t limit, std::vector<channel_event>& events);
+
+    int64_t frame_samples() const { return d_comb.front_end().frame_samples(); }
+    int memory() const { return std::max(d_timing.hold, 2 * d_comb.sweep()); }
+
+    const comb& d_comb;
+    detector_timing d_timing;
+    std::list<track> d_tracks;
+    std::deque<wide_channel> d_wide;
+    int64_t d_next_number = 0, d_start = 0; // the input sample of the last retune
+};
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,78 @@
+#include "floor_shape.h"
+
+#include "statistics.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+// Frequencies are shares of the spectrum.
+constexpr double widest_peak = 0.25; // anything narrower is a signal
+constexpr double filter_edge = 0.46; // past it, receivers fall away
+constexpr double edge_slack = 0.03;  // between the filter's two edges
+constexpr float tilt = 2;            // between the floor's two sides
+// Over the floor at `filter_edge`: the least that is doubted, and the least that can be kept.
+constexpr float plateau_height = 4, kept_height = 2.8;
+// A plateau that is off centre, or narrow and high, is no receiver's passband.
+constexpr double off_centre = 0.06, narrow_plateau = 0.55;
+constexpr float high_plateau = 30;
+
+// At each distance from the centre, the lowest level that either side has reached.
+std::vector<float> falling_bound(const std::vector<float>& spectrum)
+{
+    const int half = spectrum.size() / 2;
+    // A notch, such as a DC blocker's, must not pull down all that lies beyond it.
+    const std::vector<float> smooth = running_quantile(spectrum, std::max(1, half / 64), 0.5);
+    std::vector<float> bound(half + 1, INFINITY);
+    float lowest = INFINITY;
+    for (int i = 1; i <= half; ++i) {
+        if (i > half / 32)
+            lowest = std::min({lowest, smooth[half - i], smooth[half + i - 1]});
+        bound[i] = lowest;
+    }
+    return bound;
+}
+
+} // namespace
+
+floor_shape floor_under(const std::vector<float>& spectrum, bool keep_plateau)
+{
+    const int size = spectrum.size(), half = size / 2;
+    const std::vector<float> bound = falling_bound(spectrum);
+    std::vector<float> capped = spectrum;
+    for (int i = 0; i < size; ++i) {
+        const int distance = std::max<int>(0, std::abs(i - half) - edge_slack * size);
+        capped[i] = std::min(capped[i], tilt * bound[std::min(distance, half)]);
+    }
+    floor_shape floor{without_peaks(capped, widest_peak * size, false), std::nullopt};
+
+    const float middle = floor.levels[half], outer = bound[int(filter_edge * size)];
+    if (!(middle > (keep_plateau ? kept_height : plateau_height) * outer))
+        return floor;
+    const std::vector<float> raised = without_peaks(spectrum, widest_peak * size, false);
+    const float half_way = std::max(std::sqrt(middle) * std::sqrt(outer), middle / high_plateau);
+    int low = half, high = half;
+    while (low > 0 && raised[low - 1] > half_way)
+        --low;
+    while (high < size && raised[high] > half_way)
+        ++high;
+    const interval plateau{double(low - half) / size, double(high - half) / size};
+    if (keep_plateau || std::abs(plateau.middle()) > off_centre ||
+        (plateau.width() < narrow_plateau && middle > high_plateau * outer)) {
+        for (float& level : floor.levels)
+            level = std::min(level, 1.25f * outer);
+    } else {
+        floor.plateau = plateau;
+    }
+    return floor;
+}
+
+std::string plateau_doubt(interval plateau)
+{
+    return "about " + std::to_string(5 * std::lround(20 * plateau.width())) +
+           "% of the spectrum, around its centre, is raised and steady, so it was taken for the "
+           "receiver's passband; if it is one wide signal, --keep-plateau keeps it";
+}
+
+} // namespace gr::dawc::dsp

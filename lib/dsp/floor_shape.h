@@ -1,0 +1,29 @@
+// The noise floor under a spectrum.
+//
+// A receiver's floor is smooth, is highest near the centre and falls about equally on both sides.
+// What stands above the highest such curve is signal.
+#pragma once
+
+#include "channel.h"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace gr::dawc::dsp
+{
+
+struct floor_shape {
+    std::vector<float> levels;
+    // A raised middle that was taken for the receiver's passband, in cycles per sample. It may
+    // as well be one wide signal.
+    std::optional<interval> plateau;
+};
+
+// `spectrum` is lowest frequency first. With `keep_plateau` a raised middle counts as signal.
+floor_shape floor_under(const std::vector<float>& spectrum, bool keep_plateau);
+
+// A sentence that tells the user of that doubt.
+std::string plateau_doubt(interval plateau);
+
+} // namespace gr::dawc::dsp

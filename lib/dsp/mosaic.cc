@@ -1,0 +1,234 @@
+#include "mosaic.h"
+
+#include "fft.h"
+
+#include <volk/volk.h>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr int scale = transform_blocks;
+constexpr double ramp_blocks = 0.375; // of the taper, and of a replaced piece's fade
+
+float rise(double x)
+{
+    return x <= 0 ? 0 : x >= 1 ? 1 : x - std::sin(2 * pi * x) / (2 * pi);
+}
+
+// Transforms begin half a block early.
+float sign_of(int64_t bin)
+{
+    return bin % 2 ? -1 : 1;
+}
+
+// The part of the spectrum that a piece holds at time t.
+channel filter_at(const band_record& opening, int64_t t)
+{
+    channel filter = opening.where();
+    for (std::size_t i = 0; i + 2 < opening.joined.size(); i += 3) {
+        if (i == 0 || opening.joined[i] <= t) {
+            filter.bin = centred(opening.joined[i + 1], filter.block);
+            filter.size = std::clamp<int64_t>(opening.joined[i + 2], 0, filter.block);
+        }
+    }
+    return filter;
+}
+
+std::vector<float> taper_of(const channel& where)
+{
+    const double delay = double(where.start % where.block * where.size % where.block) / where.block;
+    std::vector<float> taper(scale * where.size);
+    for (int i = 0, length = taper.size(); i < length; ++i)
+        taper[i] = rise(std::min(i + delay, length - i - delay) / (ramp_blocks * where.size));
+    return taper;
+}
+
+} // namespace
+
+mosaic::mosaic(const channel& grid)
+    : d_grid(grid.checked()), d_time(grid.start / grid.block * grid.block), d_sum(scale * grid.size)
+{
+}
+
+void mosaic::accept(band_record record)
+{
+    using kind = band_record::kind;
+    if (record.type == kind::clock || record.type == kind::end) {
+        d_clock = record.sample;
+        d_ended = record.type == kind::end;
+        return;
+    }
+    for (piece& piece : d_pieces) {
+        if (piece.opening.id != record.id)
+            continue;
+        if (record.type == kind::open) {
+            piece.replaced = std::min(piece.replaced, record.sample);
+            piece.end = std::min(piece.end, record.sample + d_grid.block / 2);
+        } else if (record.type == kind::close) {
+            piece.end = std::min(piece.end, record.sample);
+        } else if (record.type == kind::samples && piece.opening.piece == record.piece) {
+            piece.values.insert(piece.values.end(), record.values.begin(), record.values.end());
+        }
+    }
+    if (record.type == kind::open) {
+        const channel where = record.where();
+        require(where.block == d_grid.block && where.size <= where.block,
+                "a band's block or size does not fit the stream's block");
+        d_pieces.push_back({std::move(record), where, where.alignment(scale), taper_of(where), {}});
+    }
+}
+
+bool mosaic::ready() const
+{
+    return d_ended ? d_time < d_clock : d_time + d_grid.block * 3 / 2 <= d_clock;
+}
+
+// Calls visit(index in a piece's transform, index in the sum, count) for the bins that they share.
+template <typename Visitor>
+void mosaic::for_each_run(int64_t bin, int size, Visitor visit) const
+{
+    const int period = scale * d_grid.block, length = d_sum.size();
+    const int half = std::min(length, period) / 2;
+    for (int k = -size; k < size;) {
+        const int offset = centred(scale * (bin - d_grid.bin) + k, period);
+        const int limit = offset < -half  ? -half
+                          : offset < 0    ? 0
+                          : offset < half ? half
+                                          : period / 2;
+        const int count = std::min((k < 0 ? 0 : size) - k, limit - offset);
+        if (offset >= -half && offset < half)
+            visit(k < 0 ? k + scale * size : k, offset < 0 ? offset + length : offset, count);
+        k += count;
+    }
+}
+
+const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
+{
+    const int block = d_grid.block;
+    for (const laid_piece& old : d_laid)
+        for_each_run(old.bin, old.where.size,
+                     [&](int, int at, int count) { std::fill_n(&d_sum[at], count, cfloat()); });
+    d_laid.clear();
+    for (piece& piece : d_pieces) {
+        const channel& where = piece.where;
+        const band_record& opening = piece.opening;
+        if (where.start >= d_time + block * 3 / 2)
+            continue;
+        if (const auto shift = select ? select(opening) : 0) {
+            const int64_t bin = where.bin - *shift;
+            lay(piece, bin, std::any_of(d_laid.begin(), d_laid.end(), [&](const laid_piece& other) {
+                    return 2 * std::abs(centred(bin - other.bin, block)) <
+                           where.size + other.where.size;
+                }));
+            d_laid.push_back({bin, where, std::min(piece.end, piece.replaced + block / 8),
+                              opening.noise_density, opening.snr_db, opening.lost,
+                              opening.overload});
+        }
+        // Dropped in halves, so that a long queue is not moved for every block.
+        const int64_t used = std::clamp<int64_t>(
+            where.count_before(d_time + block / 2) - piece.dropped, 0, piece.values.size());
+        if (2 * used >= int64_t(piece.values.size())) {
+            piece.values.erase(piece.values.begin(), piece.values.begin() + used);
+            piece.dropped += used;
+        }
+    }
+    d_time += block;
+    d_pieces.remove_if([&](const piece& piece) { return piece.end <= d_time - block / 2; });
+    return d_laid;
+}
+
+// What the sum already holds within the piece's filter, at the times of its samples.
+void mosaic::read_back(const piece& piece, int64_t bin)
+{
+    const channel& where = piece.where;
+    const channel filter = filter_at(piece.opening, d_time + where.block / 2);
+    const double off_centre = centred(where.bin - filter.bin, where.block);
+    d_bins.assign(scale * where.size, cfloat());
+    for_each_run(bin, where.size, [&](int first, int at, int count) {
+        const int offset = first < where.size ? first : first - scale * where.size;
+        for (int i = 0; i < count; ++i)
+            d_bins[first + i] =
+                d_sum[at + i] * piece.alignment[first + i] *
+                (sign_of(bin) * filter.gain(off_centre + (offset + i) / double(scale)));
+    });
+    fft(direction::inverse, d_bins, d_present);
+}
+
+void mosaic::lay(piece& piece, int64_t bin, bool may_overlap)
+{
+    const channel& where = piece.where;
+    const int length = scale * where.size;
+    const int64_t first = where.count_before(d_time - where.block / 2);
+    const int64_t last =
+        std::min(piece.dropped + int64_t(piece.values.size()),
+                 where.count_before(std::min(piece.end, d_time + 2 * where.block)));
+    const int from = std::clamp<int64_t>(piece.dropped - first, 0, length);
+    const int to = std::clamp<int64_t>(last - first, from, length);
+
+    d_values.resize(length);
+    std::fill(d_values.begin(), d_values.begin() + from, cfloat());
+    std::fill(d_values.begin() + to, d_values.end(), cfloat());
+    for (int i = from; i < to; ++i)
+        d_values[i] = piece.values[first + i - piece.dropped] * piece.taper[i];
+    if (may_overlap) {
+        read_back(piece, bin);
+        for (int i = from; i < to; ++i)
+            d_values[i] -= d_present[i];
+    }
+    if (piece.replaced < d_time + 2 * where.block) { // it fades once its successor has settled
+        const int64_t fade_end = where.count_before(piece.replaced + where.block / 2) - first;
+        for (int i = from; i < to; ++i)
+            d_values[i] *= rise((fade_end - i) / (ramp_blocks * where.size));
+    }
+    transform_values();
+    const float gain = sign_of(bin) / length;
+    for_each_run(bin, where.size, [&](int k, int at, int count) {
+        const cfloat *bins = &d_bins[k], *alignment = &piece.alignment[k];
+        cfloat* sum = &d_sum[at];
+        for (int i = 0; i < count; ++i)
+            sum[i] += bins[i] * std::conj(alignment[i]) * gain;
+    });
+}
+
+void mosaic::transform_values()
+{
+    const int length = d_values.size();
+    if (length != scale * d_grid.block)
+        return fft(direction::forward, d_values, d_bins);
+    if (!d_whole_fft)
+        d_whole_fft.emplace(length, chosen_kernel());
+    const cfloat* eighths[8];
+    for (int i = 0; i < 8; ++i)
+        eighths[i] = &d_values[i * length / 8];
+    d_whole_fft->transform(eighths, d_present);
+    d_bins.resize(length);
+    d_whole_fft->read(d_present, 0, length, d_bins.data());
+}
+
+renderer::renderer(const channel& output, double half_width)
+    : d_output(output.checked()), d_response(output.alignment(scale))
+{
+    for (int k = 0, length = d_response.size(); k < length; ++k) {
+        const double depth = half_width - std::min(k, length - k) / double(scale);
+        d_response[k] *= sign_of(output.bin) * (depth >= transition_bins ? 1 : edge_gain(depth));
+    }
+}
+
+void renderer::render(const cfloat* bins, int64_t time, int64_t until, samples& out)
+{
+    const int64_t first = d_output.count_before(time - d_output.block / 2);
+    const int64_t from = std::max<int64_t>(0, d_output.count_before(time));
+    const int64_t to = d_output.count_before(std::min(time + d_output.block, until));
+    if (to <= from)
+        return;
+    if (!bins)
+        return out.resize(out.size() + to - from);
+    d_bins.resize(d_response.size());
+    volk_32fc_x2_multiply_32fc(d_bins.data(), bins, d_response.data(), d_bins.size());
+    fft(direction::inverse, d_bins, d_values);
+    out.insert(out.end(), &d_values[from - first], &d_values[to - first]);
+}
+
+} // namespace gr::dawc::dsp

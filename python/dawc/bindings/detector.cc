@@ -1,0 +1,83 @@
+#include "band_events.h"
+#include "bindings.h"
+
+using namespace gr::dawc::dsp;
+
+void bind_detector(py::module& module)
+{
+    py::class_<row_fit>(module, "RowFit")
+        .def_readonly("rows", &row_fit::rows)
+        .def_readonly("powers", &row_fit::powers)
+        .def_readonly("noise", &row_fit::noise)
+        .def_readonly("true_noise", &row_fit::true_noise)
+        .def_readonly("full", &row_fit::full)
+        .def_readonly("steadiness", &row_fit::steadiness)
+        .def_readonly("level_error", &row_fit::level_error)
+        .def_property_readonly("idle_levels",
+                               [](const row_fit& fit) { return to_array(fit.idle_levels); });
+
+    py::class_<row_model>(module, "RowModel")
+        .def(py::init([](const input_array<cdouble>& whitener, const input_array<cdouble>& matrix,
+                         double false_alarm, double margin, double dynamic_range) {
+            return new row_model(to_vector(whitener), to_vector(matrix), matrix.shape(0),
+                                 {false_alarm, margin, dynamic_range});
+        }))
+        .def_property_readonly("capacity", &row_model::capacity)
+        .def(
+            "fit",
+            [](row_model& test, const input_array<cfloat>& snapshots, const std::vector<int>& start,
+               bool search, double peak) {
+                if (snapshots.ndim() != 2 || snapshots.shape(1) != test.channels())
+                    throw std::invalid_argument("snapshots must have a column for each channel");
+                const cfloat* data = snapshots.data();
+                const int count = snapshots.shape(0);
+                py::gil_scoped_release unlocked;
+                return test.fit(data, count, start, search, peak);
+            },
+            py::arg("snapshots"), py::arg("start"), py::arg("search") = true, py::arg("peak") = 0.0)
+        .def("set_floor",
+             [](row_model& model, const lookout& from) { model.set_floor(from.row_floors()); })
+        .def("threshold", &row_model::threshold)
+        .def("signal", [](const row_model& test, int row) { return to_array(test.signal(row)); });
+
+    py::class_<lookout>(module, "Lookout")
+        .def(py::init([](const py::object& plan, std::vector<double> below,
+                         std::vector<double> above, const py::object& timing, double false_alarm,
+                         bool keep_overload, bool keep_plateau, bool ignore_dc) {
+            const detector_timing spans{
+                timing.attr("hold").cast<int>(), timing.attr("fixed_hold").cast<bool>(),
+                timing.attr("delay").cast<int>(), timing.attr("reaction").cast<std::int64_t>()};
+            return new lookout(comb(to_plan(plan), std::move(below), std::move(above)),
+                               {spans, false_alarm, keep_overload, keep_plateau, ignore_dc});
+        }))
+        .def("observe",
+             [](lookout& self, std::int64_t frame, std::int64_t first_snapshot, const row_fit& fit,
+                std::vector<int> ignored_rows, const std::optional<input_array<float>>& weights) {
+                 self.observe({frame, first_snapshot, fit, std::move(ignored_rows),
+                               weights ? to_vector(*weights) : std::vector<float>()});
+             })
+        .def("watch_guards",
+             [](lookout& self, const input_array<cfloat>& snapshots, int from, int to) {
+                 require(snapshots.ndim() == 2 && snapshots.shape(1) == self.channels() &&
+                             0 <= from && from < to && to <= snapshots.shape(0),
+                         "the fitted snapshots must lie within the frame");
+                 self.watch_guards(snapshots.data(), snapshots.shape(0), from, to);
+             })
+        .def("retune", &lookout::retune)
+        .def("end_frame", &lookout::end_frame)
+        .def("finish", &lookout::finish)
+        .def(
+            "write",
+            [](lookout& self, gr::block& block, py::array_t<std::uint8_t, py::array::c_style> out) {
+                return gr::dawc::write_frames(block, self.results, out.mutable_data(), out.size());
+            })
+        .def("waiting", [](const lookout& self) { return self.results.size(); })
+        .def("rounds", &lookout::rounds)
+        .def("overloaded_for", &lookout::overloaded_for)
+        .def("open_channels", &lookout::open_channels)
+        .def("ceiling", [](const lookout& self) { return self.floor().ceiling(); })
+        .def("plateau_doubt", [](const lookout& self) {
+            const auto& plateau = self.floor().plateau();
+            return plateau ? std::optional(plateau_doubt(*plateau)) : std::nullopt;
+        });
+}

@@ -33,6 +33,7 @@ class Record(Protocol):
     noise_density: float
     ghost_of: int
     overload: bool
+    everywhere: bool
     lost: float
     joined: list[int]
     channel_samples: int

@@ -40,8 +40,8 @@ class Proposer:
     ) -> None:
         self._solve = _solver_function(solver, blocks, omega)
         self.blind = sparsity is None or solver == "blind"
-        self.whitening = whitened(A) if whiten or self.blind else (np.eye(len(A)), A)
-        matrix = self.whitening[1]
+        self.whitener, self.whitened = whitened(A) if whiten or self.blind else (np.eye(len(A)), A)
+        matrix = self.whitened
         self._matrix = np.asarray(matrix / np.linalg.norm(matrix, axis=0), complex)
         self._matrix.flags.writeable = False
         self.most_rows = min(matrix.shape)
@@ -53,7 +53,7 @@ class Proposer:
         """Sorted rows for Y, which is p by DFT bins. `sparsity` replaces the prepared one."""
         if not Y.any():
             return np.empty(0, int)
-        Y = np.asarray(self.whitening[0] @ Y, complex)
+        Y = np.asarray(self.whitener @ Y, complex)
         found = self._solve(self._matrix, Y, sparsity or self.sparsity)
         return _checked_rows(found, self._matrix.shape[1])
 

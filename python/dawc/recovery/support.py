@@ -49,7 +49,7 @@ def recover(
     rows = proposer.propose(Y)
     if not proposer.blind:
         return Recovery(rows)
-    tested = make_row_model(*proposer.whitening, false_alarm).fit(Y.T, rows)
+    tested = make_row_model(proposer.whitener, proposer.whitened, false_alarm).fit(Y.T, rows)
     return Recovery(np.array(tested.rows, int), tested.full)
 
 

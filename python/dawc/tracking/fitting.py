@@ -28,7 +28,7 @@ class Fitter:
 
     def __init__(self, proposer: Proposer, false_alarm: float, dynamic_range_db: float) -> None:
         self._proposer = proposer
-        self._whitener, self._whitened = proposer.whitening
+        self._whitener, self._whitened = proposer.whitener, proposer.whitened
         self.test = make_row_model(self._whitener, self._whitened, false_alarm, dynamic_range_db)
         self._rescue_from, self._patience = 0, _LEAST_PATIENCE
 

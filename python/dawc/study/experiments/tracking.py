@@ -58,10 +58,10 @@ def run_blocks(path: Path, seed: int, sweep: bool, options: dict[str, Any]) -> O
     for causal in False, True:
         top, radio = gr.top_block(), receiver(plan, causal=causal, **options)
         sink = band_sink(plan, path.parent / "bands", overwrite=True)
-        radio.detector.log_errors = False
+        radio.log_nothing()
         top.connect(recording_source(path, RATE), radio, sink)
         top.run()
-        if error := sink.error or radio.detector.error:
+        if error := sink.error or radio.error:
             raise error
         reports.append(read_json_object(sink.path / REPORT))
     boxes = [[(b["start"], b["end"], b["low"], b["high"]) for b in r["bands"]] for r in reports]

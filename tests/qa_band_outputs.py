@@ -25,6 +25,7 @@ COUNT = 900_000
 
 @pytest.fixture(scope="module")
 def scene():
+    """Two tones that share a channel, and a burst."""
     steady = tone(-512_345.6, COUNT) + tone(-500e3, COUNT)
     burst = gated(flat_band(1, COUNT, 7e5, 6e4, 70), 400_000, 600_000, 9000)
     return steady + 1e-3 * (burst + noise(2, COUNT))
@@ -46,7 +47,8 @@ def test_a_tap_gives_the_band_at_its_frequency_and_nothing_else(scene, rate):
 
 def test_a_slot_holds_the_bands_in_order_and_zeros_between(scene):
     first, second, third = (
-        through(scene, dawc.receiver(PLAN), dawc.channel_tap(24e4, slot=i)) for i in range(3)
+        through(scene, dawc.receiver(PLAN, cut=False), dawc.channel_tap(24e4, slot=i))
+        for i in range(3)
     )
     assert np.mean(abs(first) ** 2) == pytest.approx(2, rel=0.02)
     assert not second[:20_000].any() and not third.any()
@@ -62,8 +64,8 @@ def test_tap_setters_act_as_the_arguments_do(scene):
     assert np.array_equal(got, through(scene, dawc.receiver(PLAN), dawc.channel_tap(24e4, 7e5)))
 
 
-def pdus_and_files(x, folder, max_duration):
-    top, receiver = gr.top_block(), dawc.receiver(PLAN, 433e6)
+def pdus_and_files(x, folder, max_duration, cut=False):
+    top, receiver = gr.top_block(), dawc.receiver(PLAN, 433e6, cut=cut)
     to_pdu, heard, maps = (
         dawc.band_to_pdu(max_duration),
         blocks.message_debug(),
@@ -77,9 +79,10 @@ def pdus_and_files(x, folder, max_duration):
     return pdus, messages(maps), result
 
 
-def test_pdus_hold_what_the_files_do(scene, tmp_path):
-    pdus, _, result = pdus_and_files(scene, tmp_path, 10)
-    assert len(pdus) == len(result.bands) == 2
+@pytest.mark.parametrize("cut, count", [(False, 2), (True, 3)])
+def test_pdus_hold_what_the_files_do(scene, tmp_path, cut, count):
+    pdus, _, result = pdus_and_files(scene, tmp_path, 10, cut)
+    assert len(pdus) == len(result.bands) == count
     for entries, values in pdus:
         band = result.bands[entries["burst_id"]]
         assert np.array_equal(values, result.samples(band))

@@ -46,7 +46,7 @@ def test_a_tone_without_noise_is_one_narrow_band(tmp_path, frequency):
 def test_narrowing_brings_the_rate_near_the_bandwidth(tmp_path):
     clean = flat_band(3, COUNT, -4e5, 1e5, 25) + flat_band(4, COUNT, 7e5, 6e4, 25)
     x = clean + noise(5, COUNT)
-    results = [receive(x, tmp_path / str(on), FIXED, narrow=on) for on in (True, False)]
+    results = [receive(x, tmp_path / str(on), FIXED, narrow=on, cut=False) for on in (True, False)]
     narrowed, bounded = (r.report["samples"]["reconstruction"] / COUNT * RATE for r in results)
     assert 160e3 < narrowed < 1.15 * 160e3 < bounded
     assert error_db(results[0].rebuilt, clean) < -24
@@ -157,14 +157,18 @@ def test_a_weak_band_is_kept_beside_a_strong_one_without_ghosts(tmp_path, weak):
 
 
 @pytest.mark.parametrize("step_at", [0.03, 0.3, 0.7, 0.9, 0.95])
-def test_droop_offset_clicks_and_a_gain_step_are_neither_bands_nor_overload(tmp_path, step_at):
+def test_droop_offset_and_a_gain_step_give_no_band_and_a_click_a_tiny_one(tmp_path, step_at):
     x = shaped_noise(30, lambda f: f - 6 * f**6)
     x[int((20 + step_at) * FRAME) :] *= 10
-    x[[5 * FRAME + 9000, 30 * FRAME + 20_000]] += 30_000
+    clicks = [5 * FRAME + 9000, 30 * FRAME + 20_000]
+    x[clicks] += 30_000
     x += 5 + 3j
     x[: int((1 + step_at) * FRAME)] = 0
     result = receive(x, tmp_path)
-    assert (result.bands, result.report["overloaded_frames"], result.advice) == ([], 0, None)
+    assert (result.report["overloaded_frames"], result.advice) == (0, None)
+    spans = [(band["channel"]["start"], band["channel"]["end"]) for band in result.bands]
+    assert len(spans) == len(clicks)
+    assert all(at - 1000 < start <= at < end < at + 1000 for at, (start, end) in zip(clicks, spans))
 
 
 def test_a_carrier_at_the_centre_is_reported_on_request(tmp_path):
@@ -175,7 +179,7 @@ def test_a_carrier_at_the_centre_is_reported_on_request(tmp_path):
 def test_an_overload_is_counted_kept_and_recovered_from(tmp_path, width, snr_db):
     count = 2 * COUNT
     clean = gated(flat_band(32, count, 0, width, snr_db), 15 * FRAME, 35 * FRAME)
-    result = receive(clean + noise(33, count), tmp_path / "kept")
+    result = receive(clean + noise(33, count), tmp_path / "kept", cut=False)
     (wide,) = (band for band in result.bands if band["overload"])
     assert 15 <= result.report["overloaded_frames"] <= 30
     assert 5 * FRAME < wide["channel"]["start"] <= 15 * FRAME

@@ -13,6 +13,7 @@ constexpr int probe_samples = 2400; // resolve 0.5% of the probe's width
 constexpr int longest_probe_frames = 256;
 // A new piece costs an overlap and a join, so it must save this share, or leave this many bins.
 constexpr double worthwhile_saving = 0.25, headroom_bins = 200;
+constexpr double first_saving = 0.02; // over the bounds, at which a channel may have opened
 // A signal that moves to within this many bins of an edge will soon cross it.
 constexpr double warning_bins = 80;
 
@@ -154,7 +155,11 @@ void open_band::retune(interval wanted, int64_t start)
     if (!d_pieces.empty()) {
         const channel& current = d_pieces.back().source.where();
         const bool fits = current.whole() || current.passband().contains(wanted);
-        if (fits && chosen.size > (1 - worthwhile_saving) * current.size)
+        if (fits &&
+            chosen.size > (1 - (d_measured || !d_context.keep_first_probe || d_next_piece > 1
+                                    ? worthwhile_saving
+                                    : first_saving)) *
+                              current.size)
             return;
         d_pieces.back().end = std::max(d_time, start + block / 2);
     }

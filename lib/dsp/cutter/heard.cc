@@ -59,7 +59,7 @@ void heard::add(mosaic& source, told_floor floor)
     added.pieces = source.advance();
     added.floor = std::move(floor);
     d_end = std::min(time + d_block, source.clock());
-    if (source.finished())
+    if (source.finished()) // the stream may have stopped without closing them
         for (mosaic::laid_piece& piece : added.pieces)
             piece.end = std::min(piece.end, d_end);
     place_tiles(added);

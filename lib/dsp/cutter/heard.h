@@ -80,7 +80,7 @@ public:
 
     // `size` bins of a block's transform around `bin`, in DFT order. False if none was heard.
     bool read(int64_t index, int bin, int size, samples& bins) const;
-    // Calls visit(piece) for each piece that reaches into this box, perhaps more than once.
+    // Calls visit(piece, its time in one block) for each piece and block in this box.
     template <typename Visitor>
     void for_each_piece(stretch time, interval bins, Visitor visit) const
     {
@@ -90,7 +90,8 @@ public:
                 if (time.overlap({piece.where.start, piece.end}) > 0 &&
                     (piece.where.whole() ||
                      passband_near(piece.where, bins.middle()).overlap(bins) > 0))
-                    visit(piece);
+                    visit(piece, stretch{piece.where.start, piece.end}.clipped(
+                                     {index * d_block, std::min(d_end, (index + 1) * d_block)}));
     }
     // Whether a channel was listening there.
     bool listened(int64_t t, double bin) const;

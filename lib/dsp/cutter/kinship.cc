@@ -10,7 +10,7 @@ namespace
 
 // Power ratios.
 constexpr double alike = 4, far_stronger = 30, skirt_depth = 50, ghost_depth = 6, image_depth = 20;
-constexpr double valley_depth = 3;
+constexpr double valley_depth = 3, key_click_depth = 100;
 constexpr double weak = 10; // the excess below which a band may be a mere rise in the floor
 constexpr double fsk_reach_hz = 200e3; // common sensors' tones are no further apart
 
@@ -112,6 +112,12 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
     if (outer.passband.widened(2 * column_bins).contains(inner.core) &&
         outer.core.width() > 12 * column_bins)
         return {kinship::parts}; // its own edge
+    const int64_t slack = host.slack + guest.slack + edge_rows * input.row_samples();
+    if (guest.power() * key_click_depth < host.power() &&
+        inner.extent.overlap(outer.extent) > -2 * column_bins &&
+        (guest.time.end < host.time.start + 2 * slack ||
+         guest.time.start > host.time.end - 2 * slack))
+        return {kinship::inside}; // the click of its start or end
     if (is_image(input, host, guest))
         return {kinship::ghost};
     const bool sidebands =
@@ -144,10 +150,11 @@ bool continues(const transmission& a, const transmission& b)
         first.overlap(second) > 0.6 * first.hull(second).width())
         return true;
     const bool follows = a.time.overlap(b.time) < std::min(a.time.length(), b.time.length()) / 2;
-    return touching && follows && within(a.power(), b.power(), 2) &&
-           a.shape.core.overlap(b.shape.core) > -2 * fine_bins &&
-           within(first.width(), second.width(), 16) &&
-           first.overlap(second) < first.width() / 2 + column_bins;
+    const double reach =
+        std::clamp(first.hull(second).width() / 8, 4.0 * fine_bins, 1.5 * column_bins);
+    return touching && follows && within(a.power(), b.power(), 2.5) &&
+           a.shape.core.overlap(b.shape.core) > -reach &&
+           first.overlap(second) < std::min(first.width(), second.width()) / 2 + column_bins;
 }
 
 // Whether `tail` lies in the other's band, and dies away from it.

@@ -19,12 +19,23 @@ constexpr float signals_within = 30;  // a plateau that is at times this much st
 // A gain control changes the floor's shape too. The further the gain swings, the more excess
 // is put down to that.
 constexpr float usual_swing = 1.4, doubt_per_swing = 1.5, most_doubt = 3, doubt_decay = 0.6;
+constexpr float ringing = 1e-3; // at a channel's sharp edges, when a signal in it is cut off
 constexpr float least_noise = 1e-30, rounding_noise = 1e-13;
 constexpr double mostly = 0.6;
 
 float mean_power(const tile& cell)
 {
     return std::reduce(cell.eighths.begin(), cell.eighths.end()) / 8;
+}
+
+// In the run of heard columns that holds this one.
+float strongest_near(const heard_block& block, int column)
+{
+    float strongest = 0;
+    for (const int direction : {-1, 1})
+        for (int at = column; const tile* cell = block.at(at); at += direction)
+            strongest = std::max(strongest, cell->spoiled ? 0 : mean_power(*cell));
+    return strongest;
 }
 
 bool whole_eighth(const heard_block& block, int eighth)
@@ -363,7 +374,11 @@ void levelling::set_excess(heard& input) const
             tile& cell = block.tiles[i];
             const float floor =
                 std::max(shape(input, index, block.columns[i]), rounding_noise * strongest);
-            const float trust = cell.spoiled ? 1e-9f : floor / (floor * (1 + d_doubt) + leakage);
+            const int column = block.columns[i];
+            const bool at_edge = !block.at(column - 2) || !block.at(column + 2);
+            const float doubt =
+                floor * d_doubt + leakage + (at_edge ? ringing * strongest_near(block, column) : 0);
+            const float trust = cell.spoiled ? 1e-9f : floor / (floor + doubt);
             cell.trust.fill(trust);
             cell.fine_trust.fill(trust);
             for (int eighth = 0; eighth < 8; ++eighth) {

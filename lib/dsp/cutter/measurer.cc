@@ -30,6 +30,15 @@ constexpr double shadow_depth = 100;
 // Masks lie this many times above what was measured, or more for levels that are higher still.
 constexpr float least_margin = 4, most_margin = 100;
 
+// Whether the middle third of a signal's core has nothing in it.
+bool is_hollow(const profile& spectrum, const spectrum_shape& shape)
+{
+    const interval middle = shape.core.widened(-shape.core.width() / 3);
+    const auto [from, to] = spectrum.cells(middle.low, middle.high);
+    return std::reduce(&spectrum.excess[from], &spectrum.excess[to - 1] + 1, 0.0) <
+           (to - from) * std::min(0.3, shape.level / 10);
+}
+
 // The quietest stretch of an envelope past an edge, of those that were heard.
 double least_beyond(const envelope& near, int64_t edge, int direction, double floor)
 {
@@ -294,8 +303,7 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
     // The shape was measured through the masks.
     gauge(found);
     found.steady = steady && time.length() > 0.8 * d_input.time().length();
-    if (!found.steady)
-        found.shape.density *= std::max(1.0, found.level / std::max(found.shape.level, 0.1));
+    found.shape.density *= std::max(1.0, found.level / std::max(found.shape.level, 0.1));
     trim(found);
     found.began =
         found.time.start > d_input.time().start + edge_rows * d_input.row_samples() + found.slack;
@@ -479,8 +487,12 @@ void measurer::follow(transmission& known) const
     // It may have left a part of its band, or grown within its skirts.
     const stretch now = known.time.clipped(held);
     if (2 * now.length() > held.length()) {
-        const auto shape = whole_spectrum(
-            along_frequency(d_input, spectrum_grid(now), now, known.shape.extent, view::masked));
+        const profile spectrum =
+            along_frequency(d_input, spectrum_grid(now), now, known.shape.extent, view::masked);
+        auto shape = whole_spectrum(spectrum);
+        // Parts that have moved far apart are found afresh, and joined only if they still are kin.
+        if (shape && is_hollow(spectrum, *shape))
+            shape = find_spectrum(spectrum, shape->core);
         if (shape && shape->passband.width() < known.shape.passband.width() / 2 &&
             known.shape.passband.width() > least_passband_bins)
             known.shape = *shape;

@@ -27,17 +27,21 @@ cut::cut(const heard& input, const transmission& signal) : bins(signal.shape.pas
         (signal.level < 10 ? time_to_tell(signal.level, width, input.block()) / 2 : 0);
     time = signal.time.widened(margin);
 
+    const int64_t unseen = signal.slack + edge_rows * input.row_samples();
     stretch listened{never, -never};
     interval passed{INFINITY, -INFINITY};
     input.for_each_piece(
-        time.widened(signal.slack + edge_rows * input.row_samples()), bins,
-        [&](const mosaic::laid_piece& piece) {
+        time.widened(unseen + 1), bins, [&](const mosaic::laid_piece& piece, stretch during) {
+            if (during.length() <= 0)
+                return;
             // A narrow channel that crosses it says nothing of when it was heard.
             if (piece.where.whole() ||
                 3 * passband_near(piece.where, bins.middle()).overlap(signal.shape.heart) >
                     std::min(signal.shape.heart.width(), 1.0 * least_passband_bins * 4)) {
-                lost = piece.where.start < listened.start ? piece.lost : lost;
-                listened = listened.hull({piece.where.start, piece.end});
+                lost = during.start < listened.start && during.start == piece.where.start
+                           ? piece.lost
+                           : lost;
+                listened = listened.hull(during);
             }
             passed =
                 passed.hull(piece.where.whole() ? bins : passband_near(piece.where, bins.middle()));
@@ -49,7 +53,7 @@ cut::cut(const heard& input, const transmission& signal) : bins(signal.shape.pas
     if (listened.length() <= 0)
         return;
     // One that is cut off by its channel has lost its outer rows to the guard.
-    const int64_t unseen = signal.slack + edge_rows * input.row_samples();
+
     time = {time.start - (signal.began ? signal.slack : unseen) < listened.start ? listened.start
                                                                                  : time.start,
             time.end + (signal.ended ? signal.slack : unseen) > listened.end ? listened.end

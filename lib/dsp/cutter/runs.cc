@@ -17,6 +17,7 @@ constexpr double edge_excess = 0.5; // where a signal meets the noise
 // A gap at the floor parts two signals if it is this share of the first one's width.
 constexpr double parting_gap = 1.0 / 40;
 constexpr double clear_excess = 16, fade_margin = 1.2;
+constexpr double outer_power = 0.04; // the most that may lie beyond each of the core's edges
 constexpr double speckled_count = 12;
 constexpr double edge_sigmas = 2.5, pause_sigmas = 3.7;
 
@@ -186,6 +187,16 @@ shape_of(const profile& cells, const averager& means, const reading& how, int fr
     shape.heart = above(density / heart_depth);
     shape.core =
         above(std::max(density / core_depth, std::min(density / 3, 0.7))).hull(shape.heart);
+    // A far weaker part that is far wider may still have much of the power.
+    const double total = means.between(from, to) * (to - from);
+    int first = from, last = to;
+    while (first + 1 < to &&
+           means.between(from, first + 1) * (first + 1 - from) < outer_power * total)
+        ++first;
+    while (last - 1 > first && means.between(last - 1, to) * (to - last + 1) < outer_power * total)
+        --last;
+    if (density > 3 * core_depth / 2)
+        shape.core = shape.core.hull({cells.edge(first + 0.5), cells.edge(last - 0.5)});
     const auto [low, high] = cells.cells(shape.core.low, shape.core.high);
     shape.level = means.between(low, high);
     shape.extent = {cells.edge(from), cells.edge(to)};

@@ -11,7 +11,7 @@ namespace gr::dawc::dsp
 // Each interval holds the one before it.
 struct spectrum_shape {
     interval heart;    // within 6 dB of the density
-    interval core;     // within 17 dB
+    interval core;     // within 17 dB, and nearly all of the power
     interval passband; // what is kept: to the noise, but at most half the core further each way
     interval extent;   // to the noise, or to the valley before a neighbour
     double level;      // the mean excess in the core

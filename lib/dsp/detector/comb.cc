@@ -86,7 +86,7 @@ void comb::set_time(sighting& found, const look& seen, const std::vector<int>& m
         found.ended = unbroken && count - to >= clear_silence;
         if (const auto [first, last] = reach(peak / 3);
             last - first <= smoothing + 1 &&
-            *std::max_element(own.begin(), own.end()) > 1.5 * peak) {
+            *std::max_element(own.begin(), own.end()) > 1.3 * peak) {
             // An impulse, whose tails may be lines between the segments, as a sinc pulse's are.
             found.time = in_samples(seen.first_snapshot, from - d_plan.frame, to + d_plan.frame);
             return;
@@ -95,9 +95,10 @@ void comb::set_time(sighting& found, const look& seen, const std::vector<int>& m
         to += fade_reach * std::max(0.0, to - strong_to - 2);
     }
     // At the frame's edge it may reach into the next by too little to be seen there.
+    const int doubt = peak > 10 * threshold ? 1 : clear_silence;
     const double unseen = unfitted + d_plan.frame * std::min(1.0, least_row_excess / snr);
-    found.time = in_samples(seen.first_snapshot, from > 1 ? from : -unseen,
-                            to < count - 1 ? to : count + unseen);
+    found.time = in_samples(seen.first_snapshot, from > doubt ? from : -unseen,
+                            to < count - doubt ? to : count + unseen);
 }
 
 // A click passes for a few rows too, but they have nothing to show at other times.

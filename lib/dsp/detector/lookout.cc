@@ -6,7 +6,7 @@ namespace
 {
 
 constexpr int overload_hold_frames = 3;
-constexpr double restless_share = 0.6;
+constexpr double restless_share = 0.6, worth_all = 0.65;
 constexpr float floor_step = 0.07; // a smaller change is not worth a tag
 
 } // namespace
@@ -58,6 +58,9 @@ void lookout::observe(const look& seen)
     const double noise = d_floor->level() > 0 ? d_floor->level() : fit.noise;
     for (const sighting& each : d_comb.sightings(seen, noise, jumps))
         d_tracker.add(each);
+    // The rest costs little more, and shows the cutter the floor.
+    if (d_tracker.width_in(seen.frame) > worth_all * d_comb.front_end().sample_rate)
+        listen_wide(d_frame, false);
     search_kept_fit();
     if (!loud && fit.steadiness > least_steadiness && fit.true_noise > 0 &&
         fit.noise <= fit.true_noise) {

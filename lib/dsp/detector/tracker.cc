@@ -47,6 +47,11 @@ sighting tracker::hull(const track& of, int64_t from_frame, int64_t to_frame) co
 void tracker::include(track& into, const sighting& seen) const
 {
     if (seen.frame > into.last_frame) {
+        // A carrier on the move can keep step with the sweep, and stay unseen for long.
+        if (into.skips && seen.narrow && !into.sightings.empty() &&
+            seen.frame > into.last_frame + 1 &&
+            seen.core.overlap(into.sightings.front().core) < -d_comb.f_s())
+            into.hold = 2 * d_timing.hold * frame_samples();
         into.skips |= seen.frame > into.last_frame + 1;
         ++into.frames_seen;
         into.frame_snr = 0;
@@ -77,7 +82,9 @@ void tracker::add(sighting seen)
         const double shift =
             std::round((each->reach.middle() - seen.bounds.middle()) / rate) * rate;
         const interval bounds = seen.bounds.moved(shift), core = seen.core.moved(shift);
-        if (each->reach.overlap(bounds) <= 0 ||
+        const double reach =
+            each->hold > d_timing.hold * frame_samples() && !seen.faint ? 2 * d_comb.f_c() : 0;
+        if (each->reach.overlap(bounds) <= -reach ||
             seen.time.start > std::max(each->end, each->covered) + each->hold)
             continue;
         const sighting recent = hull(*each, each->last_frame - d_comb.sweep(), never);
@@ -85,8 +92,8 @@ void tracker::add(sighting seen)
         // A part of it, or a carrier that has drifted while it was between the segments.
         if ((recent.bounds.contains(core) &&
              (seen.time.end <= each->end + frame_samples() / 8 || likeness > least_likeness / 2)) ||
-            (recent.narrow && seen.narrow && likeness > 0))
-            likeness = std::max(likeness, least_likeness + 0.01 * likeness);
+            (recent.narrow && seen.narrow && recent.bounds.overlap(bounds) > -reach))
+            likeness = std::max(likeness, least_likeness + 0.01 * (1 + likeness));
         if (core.overlap(recent.core) > 0)
             each->covered = std::max(each->covered, seen.time.end);
         if (likeness > best) {
@@ -178,6 +185,17 @@ std::vector<interval> tracker::strong_bounds(int64_t frame) const
             found.push_back(recent.bounds.widened(d_comb.f_c() / 2));
     }
     return found;
+}
+
+double tracker::width_in(int64_t frame) const
+{
+    double width = 0;
+    for (const track& each : d_tracks)
+        for (auto seen = each.sightings.rbegin();
+             seen != each.sightings.rend() && seen->frame >= frame; ++seen)
+            width +=
+                seen->bounds.width() * std::min(1.0, double(seen->time.length()) / frame_samples());
+    return width;
 }
 
 // How long it may have been on before its first sighting, or after its last.

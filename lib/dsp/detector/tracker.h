@@ -27,6 +27,8 @@ public:
     std::vector<interval> faint_cores() const;
     // The bounds, and a little more, of those that hold a strong signal in this frame.
     std::vector<interval> strong_bounds(int64_t frame) const;
+    // The sum of the widths of those that have been seen in this frame.
+    double width_in(int64_t frame) const;
     int open_channels() const { return d_tracks.size(); }
 
     // Appends the events that fall before the end of the frame that is `delay` before `now`.

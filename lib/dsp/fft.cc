@@ -9,27 +9,30 @@
 namespace gr::dawc::dsp
 {
 
-void fft(direction way, const samples& in, samples& out)
+fft_plan::fft_plan(direction way, int size)
 {
     static std::map<std::pair<direction, int>, fftwf_plan>& plans =
         *new std::map<std::pair<direction, int>, fftwf_plan>; // outlives every block's thread
     static std::mutex plans_mutex;
 
-    out.resize(in.size());
-    auto* from = reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(in.data()));
-    auto* to = reinterpret_cast<fftwf_complex*>(out.data());
-    fftwf_plan plan;
-    {
-        const std::lock_guard lock(plans_mutex);
-        fftwf_plan& cached = plans[{way, int(in.size())}];
-        if (!cached) {
-            const std::lock_guard planner_lock(gr::fft::planner::mutex());
-            const int sign = way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
-            cached = fftwf_plan_dft_1d(in.size(), from, to, sign, FFTW_ESTIMATE);
-        }
-        plan = cached;
+    const std::lock_guard lock(plans_mutex);
+    fftwf_plan& cached = plans[{way, size}];
+    if (!cached) {
+        const std::lock_guard planner_lock(gr::fft::planner::mutex());
+        samples in(size), out(size);
+        const int sign = way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
+        cached =
+            fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(in.data()),
+                              reinterpret_cast<fftwf_complex*>(out.data()), sign, FFTW_ESTIMATE);
     }
-    fftwf_execute_dft(plan, from, to);
+    d_plan = cached;
+}
+
+void fft_plan::operator()(const samples& in, samples& out) const
+{
+    out.resize(in.size());
+    fftwf_execute_dft(d_plan, reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(in.data())),
+                      reinterpret_cast<fftwf_complex*>(out.data()));
 }
 
 int fast_size(int size)

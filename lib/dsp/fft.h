@@ -2,14 +2,30 @@
 
 #include "numbers.h"
 
+struct fftwf_plan_s;
+
 namespace gr::dawc::dsp
 {
 
 enum class direction { forward, inverse };
 
-// Unscaled transform of all of `in`. Plans are estimated once per size and shared: measuring
+// Unscaled transforms of one size. Plans are estimated once per size and shared: measuring
 // them, as gr::fft does, can take a minute and gives results that differ from run to run.
-void fft(direction way, const samples& in, samples& out);
+class fft_plan
+{
+public:
+    fft_plan(direction way, int size);
+    void operator()(const samples& in, samples& out) const;
+
+private:
+    fftwf_plan_s* d_plan;
+};
+
+// Of all of `in`.
+inline void fft(direction way, const samples& in, samples& out)
+{
+    fft_plan(way, in.size())(in, out);
+}
 
 // The smallest multiple of 8, at least `size`, with no prime factor above 13.
 int fast_size(int size);

@@ -20,8 +20,11 @@ struct floor_shape {
     std::optional<interval> plateau;
 };
 
-// `spectrum` is lowest frequency first. With `keep_plateau` a raised middle counts as signal.
-floor_shape floor_under(const std::vector<float>& spectrum, bool keep_plateau);
+// What a raised middle of the spectrum is known to be.
+enum class middle { unknown, signal, passband };
+
+// `spectrum` is lowest frequency first.
+floor_shape floor_under(const std::vector<float>& spectrum, middle known);
 
 // A sentence that tells the user of that doubt.
 std::string plateau_doubt(interval plateau);

@@ -170,14 +170,30 @@ void long_fft::transform(const cfloat* const* eighths, samples& spectrum)
     version.forward(*this, eighths, spectrum.data());
 }
 
-void long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
+DAWC_WIDE_LOOPS void
+long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
 {
-    const int width = version.width;
+    const int width = version.width, shift = std::ilogb(down.size), lane_shift = std::ilogb(width);
+    const auto interleave = [](const float* __restrict parts, int lanes, float* __restrict to) {
+        for (int lane = 0; lane < lanes; ++lane) {
+            to[2 * lane] = parts[lane];
+            to[2 * lane + 1] = parts[lanes + lane];
+        }
+    };
     for (int bin = first; bin < first + count;) {
-        const int wrapped = bin & (down.size * across.size - 1), row = wrapped % down.size;
-        const int vector = row / width * (across.size + 1) + across.reversed[wrapped / down.size];
+        const int wrapped = bin & (down.size * across.size - 1), row = wrapped & (down.size - 1);
+        const int vector =
+            (row >> lane_shift) * (across.size + 1) + across.reversed[wrapped >> shift];
         const float* parts = reinterpret_cast<const float*>(&spectrum[vector * width]);
-        for (int lane = row % width; lane < width && bin < first + count; ++lane, ++bin)
+        int lane = row & (width - 1);
+        if (lane == 0 && width >= 8 && bin + width <= first + count) {
+            width == 16 ? interleave(parts, 16, reinterpret_cast<float*>(out))
+                        : interleave(parts, 8, reinterpret_cast<float*>(out));
+            out += width;
+            bin += width;
+            continue;
+        }
+        for (; lane < width && bin < first + count; ++lane, ++bin)
             *out++ = {parts[lane], parts[width + lane]};
     }
 }

@@ -36,12 +36,40 @@ channel filter_at(const band_record& opening, int64_t t)
     return filter;
 }
 
+DAWC_WIDE_LOOPS void multiply(const cfloat* __restrict values,
+                              const float* __restrict gains,
+                              int count,
+                              cfloat* __restrict out)
+{
+    for (int i = 0; i < count; ++i)
+        out[i] = values[i] * gains[i];
+}
+
+DAWC_WIDE_LOOPS void add_unaligned(const cfloat* __restrict bins,
+                                   const cfloat* __restrict alignment,
+                                   float gain,
+                                   int count,
+                                   cfloat* __restrict sum)
+{
+    for (int i = 0; i < count; ++i)
+        sum[i] += bins[i] * std::conj(alignment[i]) * gain;
+}
+
+// With the gain that the transform needs.
 std::vector<float> taper_of(const channel& where)
 {
     const double delay = double(where.start % where.block * where.size % where.block) / where.block;
     std::vector<float> taper(scale * where.size);
-    for (int i = 0, length = taper.size(); i < length; ++i)
-        taper[i] = rise(std::min(i + delay, length - i - delay) / (ramp_blocks * where.size));
+    const int length = taper.size();
+    const double ramp = ramp_blocks * where.size;
+    std::fill(taper.begin(), taper.end(), 1.0f / length);
+    // By turning a phasor, as a sine for each sample would cost more than the transform.
+    const cdouble step = std::polar(1.0, 2 * pi / ramp);
+    cdouble rising = std::polar(1.0, 2 * pi * delay / ramp), falling = step * std::conj(rising);
+    for (int i = 0; i + delay < ramp; ++i, rising *= step)
+        taper[i] *= (i + delay) / ramp - rising.imag() / (2 * pi);
+    for (int i = 1; i - delay < ramp; ++i, falling *= step)
+        taper[length - i] *= (i - delay) / ramp - falling.imag() / (2 * pi);
     return taper;
 }
 
@@ -107,10 +135,7 @@ void mosaic::for_each_run(int64_t bin, int size, Visitor visit) const
 const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
 {
     const int block = d_grid.block;
-    for (const laid_piece& old : d_laid)
-        for_each_run(old.bin, old.where.size,
-                     [&](int, int at, int count) { std::fill_n(&d_sum[at], count, cfloat()); });
-    d_laid.clear();
+    std::swap(d_laid, d_stale);
     for (piece& piece : d_pieces) {
         const channel& where = piece.where;
         const band_record& opening = piece.opening;
@@ -134,6 +159,7 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
             piece.dropped += used;
         }
     }
+    clear_stale();
     d_time += block;
     d_pieces.remove_if([&](const piece& piece) { return piece.end <= d_time - block / 2; });
     return d_laid;
@@ -151,7 +177,8 @@ void mosaic::read_back(const piece& piece, int64_t bin)
         for (int i = 0; i < count; ++i)
             d_bins[first + i] =
                 d_sum[at + i] * piece.alignment[first + i] *
-                (sign_of(bin) * filter.gain(off_centre + (offset + i) / double(scale)));
+                (sign_of(bin) * filter.gain(off_centre + (offset + i) / double(scale)) /
+                 (scale * where.size));
     });
     fft(direction::inverse, d_bins, d_present);
 }
@@ -170,8 +197,9 @@ void mosaic::lay(piece& piece, int64_t bin, bool may_overlap)
     d_values.resize(length);
     std::fill(d_values.begin(), d_values.begin() + from, cfloat());
     std::fill(d_values.begin() + to, d_values.end(), cfloat());
-    for (int i = from; i < to; ++i)
-        d_values[i] = piece.values[first + i - piece.dropped] * piece.taper[i];
+    if (from < to)
+        multiply(&piece.values[first + from - piece.dropped], &piece.taper[from], to - from,
+                 &d_values[from]);
     if (may_overlap) {
         read_back(piece, bin);
         for (int i = from; i < to; ++i)
@@ -182,29 +210,39 @@ void mosaic::lay(piece& piece, int64_t bin, bool may_overlap)
         for (int i = from; i < to; ++i)
             d_values[i] *= rise((fade_end - i) / (ramp_blocks * where.size));
     }
-    transform_values();
-    const float gain = sign_of(bin) / length;
+    if (d_laid.empty() && bin == 0 && where.size == where.block && d_grid.bin == 0 &&
+        d_grid.size == where.block) { // it is the sum
+        d_stale.clear();
+        return transform_values(d_sum);
+    }
+    clear_stale();
+    transform_values(d_bins);
     for_each_run(bin, where.size, [&](int k, int at, int count) {
-        const cfloat *bins = &d_bins[k], *alignment = &piece.alignment[k];
-        cfloat* sum = &d_sum[at];
-        for (int i = 0; i < count; ++i)
-            sum[i] += bins[i] * std::conj(alignment[i]) * gain;
+        add_unaligned(&d_bins[k], &piece.alignment[k], sign_of(bin), count, &d_sum[at]);
     });
 }
 
-void mosaic::transform_values()
+void mosaic::clear_stale()
+{
+    for (const laid_piece& old : d_stale)
+        for_each_run(old.bin, old.where.size,
+                     [&](int, int at, int count) { std::fill_n(&d_sum[at], count, cfloat()); });
+    d_stale.clear();
+}
+
+void mosaic::transform_values(samples& bins)
 {
     const int length = d_values.size();
     if (length != scale * d_grid.block)
-        return fft(direction::forward, d_values, d_bins);
+        return fft(direction::forward, d_values, bins);
     if (!d_whole_fft)
         d_whole_fft.emplace(length, chosen_kernel());
     const cfloat* eighths[8];
     for (int i = 0; i < 8; ++i)
         eighths[i] = &d_values[i * length / 8];
     d_whole_fft->transform(eighths, d_present);
-    d_bins.resize(length);
-    d_whole_fft->read(d_present, 0, length, d_bins.data());
+    bins.resize(length);
+    d_whole_fft->read(d_present, 0, length, bins.data());
 }
 
 renderer::renderer(const channel& output, double half_width)

@@ -61,13 +61,14 @@ private:
 
     void lay(piece& piece, int64_t bin, bool may_overlap);
     void read_back(const piece& piece, int64_t bin);
-    void transform_values();
+    void transform_values(samples& bins);
+    void clear_stale();
     template <typename Visitor>
     void for_each_run(int64_t bin, int size, Visitor visit) const;
 
     channel d_grid;
     std::list<piece> d_pieces;
-    std::vector<laid_piece> d_laid;
+    std::vector<laid_piece> d_laid, d_stale; // of this block, and of the last if still in the sum
     int64_t d_time, d_clock = 0;
     bool d_ended = false;
     samples d_sum, d_values, d_bins, d_present;

@@ -10,6 +10,14 @@
 #include <utility>
 #include <vector>
 
+// For loops that the compiler can vectorise: a version for each instruction set, chosen at load.
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
+    !defined(__SANITIZE_ADDRESS__)
+#define DAWC_WIDE_LOOPS __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
+#else
+#define DAWC_WIDE_LOOPS
+#endif
+
 namespace gr::dawc::dsp
 {
 
@@ -74,6 +82,13 @@ inline cdouble turn(int64_t a, int64_t b, int64_t period)
 {
     const auto rest = int64_t(__int128(a) * b % period);
     return std::polar(1.0, 2 * pi * double(rest) / double(period));
+}
+
+template <std::size_t Count>
+inline void add_pairs(const float* __restrict values, float (&__restrict sums)[Count])
+{
+    for (std::size_t i = 0; i < Count; ++i)
+        sums[i] = values[2 * i] + values[2 * i + 1];
 }
 
 inline double sinc(double x)

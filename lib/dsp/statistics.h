@@ -13,7 +13,8 @@ namespace gr::dawc::dsp
 inline double noise_ceiling(double count, double sigmas)
 {
     const double spread = 1 / (9 * count);
-    return std::pow(1 - spread + sigmas * std::sqrt(spread), 3);
+    const double root = 1 - spread + sigmas * std::sqrt(spread);
+    return root * root * root;
 }
 
 // `values` must not be empty.

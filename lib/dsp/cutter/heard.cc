@@ -1,27 +1,68 @@
 #include "heard.h"
 
-#include "../fft.h"
-
-#include <numeric>
-
 namespace gr::dawc::dsp
 {
 namespace
 {
 
-constexpr int tile_bins = transform_blocks * column_bins;
+constexpr std::size_t spare_blocks = 8;
 constexpr float taper_power = 0.78; // the mean square of a transform's taper
 
-// Hann, two columns wide, in DFT order.
-const std::array<float, 2 * tile_bins>& column_window()
+// Hann, two columns wide, in DFT order, with each tap twice: for a bin's two parts.
+const std::array<float, 4 * tile_bins>& column_window()
 {
     static const auto window = [] {
-        std::array<float, 2 * tile_bins> taps;
+        std::array<float, 4 * tile_bins> taps;
         for (std::size_t k = 0; k < taps.size(); ++k)
-            taps[k] = 0.5 + 0.5 * std::cos(pi * k / tile_bins);
+            taps[k] = 0.5 + 0.5 * std::cos(pi * (k / 2) / tile_bins);
         return taps;
     }();
     return window;
+}
+
+// Takes a column's bins from those below and above its centre, and windows them into `slice`.
+DAWC_WIDE_LOOPS void split_column(const float* __restrict below,
+                                  const float* __restrict above,
+                                  const float* __restrict window,
+                                  float gain,
+                                  float* __restrict bins,
+                                  float* __restrict slice,
+                                  float* __restrict fine)
+{
+    constexpr int floats = 2 * tile_bins;
+    for (int i = 0; i < floats / 2; ++i) {
+        bins[i] = below[floats / 2 + i];
+        bins[floats / 2 + i] = above[i];
+    }
+    for (int i = 0; i < floats; ++i) {
+        slice[i] = above[i] * window[i];
+        slice[floats + i] = below[i] * window[floats + i];
+    }
+    float halves[floats / 2], quarters[floats / 4], eighths[floats / 8];
+    for (int i = 0; i < floats / 2; ++i)
+        halves[i] = bins[2 * i] * bins[2 * i] + bins[2 * i + 1] * bins[2 * i + 1];
+    add_pairs(halves, quarters);
+    add_pairs(quarters, eighths);
+    static_assert(floats / 16 == fine_cells);
+    for (int j = 0; j < fine_cells; ++j)
+        fine[j] = (eighths[2 * j] + eighths[2 * j + 1]) * gain;
+}
+
+// `values` are a column's samples from its block's start on, two to a row.
+DAWC_WIDE_LOOPS void measure_rows(const float* __restrict values,
+                                  float gain,
+                                  float* __restrict rows,
+                                  float* __restrict eighths)
+{
+    float powers[2 * block_rows + 16], halves[block_rows / 2], quarters[block_rows / 4];
+    for (int i = 0; i < 2 * block_rows + 16; ++i)
+        powers[i] = values[2 * i] * values[2 * i] + values[2 * i + 1] * values[2 * i + 1];
+    for (int row = 0; row < block_rows; ++row)
+        rows[row] = (powers[2 * row] + 2 * powers[2 * row + 1] + powers[2 * row + 2]) * gain;
+    add_pairs(rows, halves);
+    add_pairs(halves, quarters);
+    for (int i = 0; i < 8; ++i)
+        eighths[i] = (quarters[2 * i] + quarters[2 * i + 1]) / 8;
 }
 
 // The columns that reach into these bins, as a half-open range.
@@ -64,13 +105,12 @@ void heard::add(mosaic& source, told_floor floor)
             piece.end = std::min(piece.end, d_end);
     place_tiles(added);
     mark_heard(added, time);
-    for (std::size_t i = 0; i < added.tiles.size(); ++i)
-        measure(added.tiles[i], added.columns[i], source.sum());
+    measure(added, source.sum());
 }
 
 void heard::drop_first()
 {
-    if (d_spare.empty())
+    if (d_spare.size() < spare_blocks)
         d_spare.push_back(std::move(d_blocks.front()));
     d_blocks.pop_front();
     ++d_first;
@@ -92,7 +132,16 @@ void heard::place_tiles(heard_block& added) const
             added.columns.push_back(column);
         }
     }
-    added.tiles.resize(added.columns.size());
+    const std::size_t count = added.columns.size();
+    added.tiles.resize(count);
+    if (added.bins.size() < count * tile_bins || added.bins.size() > 4 * (count + 16) * tile_bins) {
+        added.bins = samples(count * tile_bins);
+        added.powers = added.trusts = decltype(added.powers)(count * tile_cells);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+        added.tiles[i].powers = &added.powers[i * tile_cells];
+        added.tiles[i].trusts = &added.trusts[i * tile_cells];
+    }
 }
 
 void heard::mark_heard(heard_block& added, int64_t time)
@@ -120,40 +169,33 @@ void heard::mark_heard(heard_block& added, int64_t time)
         added.tiles[i].fine_heard = d_covered[i] >= needed.end;
 }
 
-void heard::measure(tile& cell, int column, const samples& sum)
+void heard::measure(heard_block& added, const samples& sum)
 {
     const int length = sum.size();
-    const cfloat* above = &sum[column * tile_bins];
-    const cfloat* below = &sum[(column * tile_bins - tile_bins) & (length - 1)];
-    std::copy_n(below + tile_bins / 2, tile_bins / 2, cell.bins.begin());
-    std::copy_n(above, tile_bins / 2, cell.bins.begin() + tile_bins / 2);
-
-    constexpr int per_cell = tile_bins / fine_cells;
-    for (int j = 0; j < fine_cells; ++j) {
-        float total = 0;
-        for (int k = 0; k < per_cell; ++k)
-            total += std::norm(cell.bins[j * per_cell + k]);
-        cell.fine_power[j] = total * (length / (taper_power * per_cell));
+    const auto floats = [](auto* values) {
+        return const_cast<float*>(reinterpret_cast<const float*>(values));
+    };
+    std::uint64_t everywhere = added.tiles.size() == added.places.size() ? ~0ull : 0;
+    for (std::size_t i = 0; i < added.tiles.size(); ++i) {
+        tile& cell = added.tiles[i];
+        const int centre = added.columns[i] * tile_bins;
+        split_column(floats(&sum[(centre - tile_bins) & (length - 1)]), floats(&sum[centre]),
+                     column_window().data(), length / (taper_power * tile_bins / fine_cells),
+                     floats(&added.bins[i * tile_bins]), floats(d_slice.data()),
+                     cell.powers + block_rows);
+        d_inverse(d_slice, d_values);
+        measure_rows(floats(&d_values[tile_bins / 2]), length / (0.375f * 2 * tile_bins) / 4,
+                     cell.powers, cell.eighths.data());
+        cell.spoiled = !(cell.mean_power() < 1e29f);
+        if (cell.spoiled) {
+            cell.heard = cell.fine_heard = false;
+            cell.eighths.fill(0);
+        }
+        everywhere &= cell.heard;
     }
-
-    const auto& window = column_window();
-    for (int k = 0; k < tile_bins; ++k) {
-        d_slice[k] = above[k] * window[k];
-        d_slice[tile_bins + k] = below[k] * window[tile_bins + k];
-    }
-    fft(direction::inverse, d_slice, d_values);
-    std::array<float, 2 * block_rows + 1> powers; // two to a row, from the block's start
-    for (std::size_t i = 0; i < powers.size(); ++i)
-        powers[i] = std::norm(d_values[tile_bins / 2 + i]);
-    const float gain = length / (0.375f * 2 * tile_bins) / 4;
-    for (int row = 0; row < block_rows; ++row)
-        cell.power[row] = (powers[2 * row] + 2 * powers[2 * row + 1] + powers[2 * row + 2]) * gain;
-    for (int i = 0; i < 8; ++i)
-        cell.eighths[i] = std::reduce(&cell.power[8 * i], &cell.power[8 * i] + 8) / 8;
-
-    cell.spoiled = !(std::reduce(cell.eighths.begin(), cell.eighths.end()) < 1e30f);
-    if (cell.spoiled)
-        cell.heard = cell.fine_heard = false;
+    added.whole_eighths = 0;
+    for (int eighth = 0; eighth < 8; ++eighth)
+        added.whole_eighths |= ((everywhere >> 8 * eighth & 0xff) == 0xff) << eighth;
 }
 
 bool heard::read(int64_t index, int bin, int size, samples& bins) const
@@ -165,8 +207,9 @@ bool heard::read(int64_t index, int bin, int size, samples& bins) const
         const int inside = modulo(position, tile_bins);
         const int count = std::min((k < 0 ? 0 : size) - k, tile_bins - inside);
         cfloat* out = &bins[k < 0 ? k + bins.size() : k];
-        if (const tile* found = (*this)[index].at(floor_div(position, tile_bins))) {
-            std::copy_n(&found->bins[inside], count, out);
+        const heard_block& block = (*this)[index];
+        if (const tile* found = block.at(floor_div(position, tile_bins))) {
+            std::copy_n(&block.bins[(found - block.tiles.data()) * tile_bins + inside], count, out);
             any = true;
         } else {
             std::fill_n(out, count, cfloat());

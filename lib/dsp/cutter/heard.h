@@ -1,6 +1,7 @@
 // What the channels heard, as one time-frequency plane that is empty where nobody listened.
 #pragma once
 
+#include "../fft.h"
 #include "../mosaic.h"
 
 #include <array>
@@ -17,23 +18,30 @@ constexpr int fine_bins = column_bins / fine_cells;
 // A channel's abrupt start or end splatters into this many rows.
 constexpr int guard_rows = 2, edge_rows = guard_rows + 2;
 
+constexpr int tile_bins = transform_blocks * column_bins, tile_cells = block_rows + fine_cells;
+
 // One column of one block. Column c is centred on bin c * column_bins. Powers are those of white
 // noise of the same density, per input sample.
 struct tile {
-    tile() {} // left unset, as all of it is written before it is read
-
-    std::array<cfloat, transform_blocks * column_bins> bins;
-    std::array<float, block_rows> power;
-    std::array<float, fine_cells> fine_power;
-    std::array<float, 8> eighths; // means of `power`
+    // The rows, then the fine cells. They lie apart from the tile, so that a pass over many tiles'
+    // summaries stays in the cache.
+    float *powers, *trusts;
+    std::array<float, 8> eighths; // means of the rows
     std::uint64_t heard;          // a bit for each row
     bool fine_heard, spoiled;     // by a sample that was no number
 
-    // Set for each survey: power over the floor, less 1, and how far a cell is still believed.
-    std::array<float, block_rows> excess, trust;
-    std::array<float, fine_cells> fine_excess, fine_trust;
+    // Set for each survey. Trust is how far a cell is still believed; for each grid, one value
+    // serves until a mask covers only a part of the tile, and `trusts` is used from then on.
+    float inverse_floor;
+    std::array<float, 2> trust;
+    std::array<bool, 2> uneven;
 
     bool heard_eighth(int i) const { return (heard >> 8 * i & 0xff) == 0xff; }
+    float mean_power() const
+    {
+        const auto& e = eighths;
+        return (e[0] + e[1] + (e[2] + e[3]) + (e[4] + e[5] + (e[6] + e[7]))) / 8;
+    }
 };
 
 // The detector's noise per input sample across the spectrum, lowest frequency first.
@@ -45,6 +53,13 @@ struct heard_block {
     std::vector<int> places; // for each column, its index in `tiles` or -1
     std::vector<mosaic::laid_piece> pieces;
     told_floor floor;
+    std::uint8_t whole_eighths = 0; // a bit for each in which all of the spectrum was heard
+    samples bins;                   // tile by tile
+    std::vector<float, line_allocator<float>> powers, trusts;
+
+    // Set for each survey: over the receiver's gain, for each row and for the fine cells.
+    std::array<float, block_rows> row_scales;
+    float fine_scale = 1;
 
     // Columns wrap around the spectrum.
     const tile* at(int column) const
@@ -99,7 +114,7 @@ public:
 private:
     void place_tiles(heard_block& added) const;
     void mark_heard(heard_block& added, int64_t time);
-    void measure(tile& cell, int column, const samples& sum);
+    void measure(heard_block& added, const samples& sum);
 
     int d_block;
     int64_t d_first, d_start, d_end;
@@ -107,6 +122,7 @@ private:
     std::vector<heard_block> d_spare;
     std::vector<int64_t> d_covered;
     samples d_slice, d_values;
+    fft_plan d_inverse{direction::inverse, 2 * tile_bins};
 };
 
 } // namespace gr::dawc::dsp

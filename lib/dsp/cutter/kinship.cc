@@ -36,8 +36,7 @@ bool covers(const transmission& host, const transmission& guest)
 // Packets on a hump of interference are cut out of it.
 bool stands_on(const transmission& host, const transmission& guest)
 {
-    return host.shape.density < weak &&
-           guest.level > far_stronger * host.level / (host.steady ? 3 : 1);
+    return host.level < weak && guest.level > far_stronger * host.level / (host.steady ? 3 : 1);
 }
 
 // Whether the spectrum, while both are on, falls between them to well below the lower one.
@@ -141,13 +140,23 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
 bool continues(const transmission& a, const transmission& b)
 {
     const int64_t pause = -a.time.overlap(b.time);
-    if (pause > std::min(a.hold, b.hold) || (a.steady && stands_on(a, b)) ||
+    if (pause > (a.time.length() > b.time.length() ? a : b).hold || (a.steady && stands_on(a, b)) ||
         (b.steady && stands_on(b, a)))
         return false;
     const interval first = a.shape.heart, second = b.shape.heart;
     const bool touching = pause <= a.slack + b.slack;
     if ((touching || within(a.level, b.level, alike)) &&
         first.overlap(second) > 0.6 * first.hull(second).width())
+        return true;
+    // The first or last pulse of a keyed signal, whose spectrum alone is broader.
+    const auto is_pulse_of = [](const transmission& pulse, const transmission& train) {
+        return 16 * pulse.time.length() < train.time.length() &&
+               within(pulse.power(), train.power(), 2 * alike) &&
+               pulse.shape.heart.widened(column_bins / 2).contains(train.shape.heart) &&
+               std::abs(pulse.shape.heart.middle() - train.shape.heart.middle()) <
+                   pulse.shape.heart.width() / 4;
+    };
+    if (is_pulse_of(a, b) || is_pulse_of(b, a))
         return true;
     const bool follows = a.time.overlap(b.time) < std::min(a.time.length(), b.time.length()) / 2;
     const double reach =

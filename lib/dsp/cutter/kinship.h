@@ -1,7 +1,7 @@
 // Whether two boxes are one transmission.
 #pragma once
 
-#include "measurer.h"
+#include "transmission.h"
 
 namespace gr::dawc::dsp
 {

@@ -10,7 +10,7 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int group_columns = 8;
+constexpr int most_runs = 32;
 constexpr float most_ripple = 1.5;    // steady power up to this, over the smooth shape, is floor
 constexpr float ripple_growth = 1.02; // a survey; faster, and a faint signal would be learnt
 constexpr float gain_wander = 1.6;    // a brief rise beyond this is a signal
@@ -23,26 +23,20 @@ constexpr float ringing = 1e-3; // at a channel's sharp edges, when a signal in 
 constexpr float least_noise = 1e-30, rounding_noise = 1e-13;
 constexpr double mostly = 0.6;
 
-float mean_power(const tile& cell)
-{
-    return std::reduce(cell.eighths.begin(), cell.eighths.end()) / 8;
-}
-
 // In the run of heard columns that holds this one.
 float strongest_near(const heard_block& block, int column)
 {
     float strongest = 0;
     for (const int direction : {-1, 1})
         for (int at = column; const tile* cell = block.at(at); at += direction)
-            strongest = std::max(strongest, cell->spoiled ? 0 : mean_power(*cell));
+            strongest = std::max(strongest, cell->mean_power());
     return strongest;
 }
 
-bool whole_eighth(const heard_block& block, int eighth)
+// Columns whose power is added to follow the gain. Fewer groups are quicker to rank.
+int group_size(int columns)
 {
-    return block.tiles.size() == block.places.size() &&
-           std::all_of(block.tiles.begin(), block.tiles.end(),
-                       [&](const tile& cell) { return cell.heard_eighth(eighth); });
+    return std::max(8, columns / 32);
 }
 
 // Columns run from the centre frequency up; spectra run from the lowest frequency.
@@ -69,25 +63,23 @@ float lowest_level(std::vector<float>& values, double count)
 
 } // namespace
 
-float levelling::told(const heard& input, int64_t index, int column) const
+float levelling::told(const heard_block& block, int column) const
 {
-    const told_floor& floor = input[index].floor;
-    if (!floor)
+    if (!block.floor)
         return d_guessed_noise;
-    const int size = floor->size();
-    const double at =
-        double((column + input.columns() / 2) & (input.columns() - 1)) / input.columns() * size -
-        0.5;
+    const std::vector<float>& floor = *block.floor;
+    const int size = floor.size(), columns = block.places.size();
+    const float at = float(((column + columns / 2) & (columns - 1)) * size) / columns - 0.5f;
     const int below = std::clamp(int(at), 0, size - 1), above = std::min(below + 1, size - 1);
-    const float share = std::clamp(at - below, 0.0, 1.0);
-    return std::max(least_noise, (*floor)[below] * (1 - share) + (*floor)[above] * share);
+    const float share = std::clamp(at - below, 0.0f, 1.0f);
+    return std::max(least_noise, floor[below] * (1 - share) + floor[above] * share);
 }
 
-float levelling::shape(const heard& input, int64_t index, int column) const
+float levelling::shape(const heard_block& block, int column) const
 {
-    return d_shape.empty() ? told(input, index, column) *
-                                 (d_lift.empty() ? 1 : d_lift[column & (input.columns() - 1)])
-                           : d_shape[column & (input.columns() - 1)];
+    column &= block.places.size() - 1;
+    return !d_shape.empty() ? d_shape[column]
+                            : told(block, column) * (d_lift.empty() ? 1 : d_lift[column]);
 }
 
 float levelling::gain(const heard& input, int64_t index, int eighth) const
@@ -102,7 +94,7 @@ double levelling::noise(const heard& input, int64_t t, interval bins) const
     constexpr int points = 8;
     double total = 0;
     for (int i = 0; i < points; ++i)
-        total += shape(input, index,
+        total += shape(input[index],
                        std::lround((bins.low + (i + 0.5) / points * bins.width()) / column_bins));
     return total / points * gain(input, index, t % input.block() * 8 / input.block());
 }
@@ -119,7 +111,7 @@ void levelling::level(heard& input, int burst_blocks)
         lift_passband(input, d_steady);
     for (float& level : d_steady)
         level = std::max(level - 1, 0.0f);
-    set_excess(input);
+    set_scales(input);
 }
 
 // From the quieter blocks, if the whole spectrum was heard for most of the time.
@@ -134,14 +126,14 @@ void levelling::guess_shape(const heard& input)
         const heard_block& block = input[index];
         any_told |= bool(block.floor);
         for (int eighth = 0; eighth < 8; ++eighth)
-            if (whole_eighth(block, eighth))
+            if (block.whole_eighths >> eighth & 1)
                 whole.emplace_back(index, eighth);
         // A stream that tells no floor: go by its channels' SNRs.
         for (const mosaic::laid_piece& piece : block.pieces)
             if (const tile* cell = block.at(piece.bin / column_bins);
                 !block.floor && !cell->spoiled)
                 d_guessed_noise = std::max<float>(
-                    d_guessed_noise, mean_power(*cell) / std::pow(10, piece.snr_db / 10 + 0.3));
+                    d_guessed_noise, cell->mean_power() / std::pow(10, piece.snr_db / 10 + 0.3));
     }
     d_guessed_noise = std::max(d_guessed_noise, least_noise);
     d_plateau.reset();
@@ -152,40 +144,45 @@ void levelling::guess_shape(const heard& input)
         return;
     }
 
-    std::vector<std::vector<float>> means(columns);
-    std::vector<std::pair<float, int64_t>> middles; // of each whole block, to find a quiet one
+    // Means over runs of eighths: one block's, unless there are few. A long survey needs only some.
+    std::vector<std::pair<float, int64_t>> middles; // of each run, to find a quiet block
     const std::size_t run = std::min<std::size_t>(8, ceil_div(whole.size(), 4));
-    for (std::size_t at = 0; at + run <= whole.size(); at += run) {
+    const std::size_t step = run * ceil_div(whole.size(), run * most_runs),
+                      runs = (whole.size() - run) / step + 1;
+    std::vector<std::vector<float>> means(columns, std::vector<float>(runs));
+    for (std::size_t at = 0; at < runs; ++at) {
+        for (std::size_t i = at * step; i < at * step + run; ++i) {
+            const std::vector<tile>& tiles = input[whole[i].first].tiles;
+            for (int column = 0; column < columns; ++column)
+                means[column][at] += tiles[column].eighths[whole[i].second] / run;
+        }
         float middle = 0;
         for (int column = 0; column < columns; ++column) {
-            float total = 0;
-            for (std::size_t i = at; i < at + run; ++i)
-                total += input[whole[i].first].tiles[column].eighths[whole[i].second];
-            means[column].push_back(total / run);
-            strongest = std::max(strongest, total / run);
-            middle += column < columns / 8 || column >= columns - columns / 8 ? total : 0;
+            strongest = std::max(strongest, means[column][at]);
+            middle +=
+                column < columns / 8 || column >= columns - columns / 8 ? means[column][at] : 0;
         }
-        middles.emplace_back(middle, whole[at + run / 2].first);
+        middles.emplace_back(middle, whole[at * step + run / 2].first);
     }
     d_shape.resize(columns);
     for (int column = 0; column < columns; ++column)
         d_shape[column] = std::max(
             {quantile(std::move(means[column]), 0.25), rounding_noise * strongest, least_noise});
 
-    floor_shape floor = floor_under(swapped_halves(d_shape), d_keep_plateau);
-    d_plateau_is_signal = d_keep_plateau;
-    if (floor.plateau) {
+    const float outer = std::min(d_shape[columns * 2 / 5], d_shape[columns * 3 / 5]);
+    look_for_passband(input,
+                      std::min(d_shape[columns / 12], d_shape[columns - columns / 12]) / outer);
+    d_middle = d_keep_plateau   ? middle::signal
+               : d_has_passband ? middle::passband
+                                : middle::unknown;
+    floor_shape floor = floor_under(swapped_halves(d_shape), d_middle);
+    if (floor.plateau && d_middle == middle::unknown) {
         std::sort(middles.begin(), middles.end());
         const interval bins{floor.plateau->low * input.block(),
                             floor.plateau->high * input.block()};
-        const float ceiling = 100 * floor.levels[columns / 2];
-        d_plateau_is_passband |=
-            middles.back().first > signals_within * middles[middles.size() / 4].first;
-        d_plateau_is_signal =
-            !d_plateau_is_passband &&
-            !is_noise_like(input, middles[middles.size() / 4].second, bins, ceiling);
-        if (d_plateau_is_signal)
-            floor = floor_under(swapped_halves(d_shape), true);
+        if (!is_noise_like(input, middles[middles.size() / 4].second, bins,
+                           100 * floor.levels[columns / 2]))
+            floor = floor_under(swapped_halves(d_shape), d_middle = middle::signal);
     }
     d_plateau = floor.plateau;
     const std::vector<float> levels = swapped_halves(floor.levels);
@@ -193,37 +190,55 @@ void levelling::guess_shape(const heard& input)
         d_quiet[column] = d_shape[column] < 2.5 * levels[column];
 }
 
+std::vector<std::array<float, 8>> levelling::quiet_groups(const heard_block& block) const
+{
+    const int size = group_size(block.tiles.size());
+    std::vector<std::array<float, 8>> groups;
+    std::array<float, 8> sums{};
+    for (int column = 0, taken = 0; column < int(block.tiles.size()); ++column) {
+        if (!d_quiet[column])
+            continue;
+        const float scale = 1 / (size * shape(block, column));
+        for (int eighth = 0; eighth < 8; ++eighth)
+            sums[eighth] += block.tiles[column].eighths[eighth] * scale;
+        if (++taken % size == 0)
+            groups.push_back(std::exchange(sums, {}));
+    }
+    return groups;
+}
+
 void levelling::follow_gain(const heard& input, int burst_blocks)
 {
     const int count = 8 * (input.last() - input.first()), columns = input.columns();
     // Gains are compared as absolute levels, since the detector's floor has steps of its own.
-    std::vector<float> levels(count), bases(count), ratios, inverses(columns);
+    std::vector<float> levels(count), bases(count), ratios;
+    std::vector<std::array<float, 8>> groups; // of quiet columns, by eighth
     std::vector<char> measured(count);
+    const float lower_quartile = noise_ceiling(8 * group_size(columns), -0.675); // of noise
     float even_level = 0;
     for (int i = 0; i < count; ++i) {
-        const int64_t index = input.first() + i / 8;
-        levels[i] = bases[i] = shape(input, index, columns / 8);
-        if (!whole_eighth(input[index], i % 8))
+        const heard_block& block = input[input.first() + i / 8];
+        levels[i] = bases[i] = shape(block, columns / 8);
+        if (i % 8 == 0 && block.whole_eighths)
+            groups = quiet_groups(block);
+        if (!(block.whole_eighths >> i % 8 & 1) || groups.empty())
             continue;
-        if (i % 8 == 0 || !measured[i - 1])
-            for (int column = 0; column < columns; ++column)
-                inverses[column] = 1 / shape(input, index, column);
         ratios.clear();
-        float total = 0;
-        for (int column = 0, taken = 0; column < columns; ++column) {
-            if (!d_quiet[column])
-                continue;
-            total += input[index].tiles[column].eighths[i % 8] * inverses[column];
-            if (++taken % group_columns == 0)
-                ratios.push_back(std::exchange(total, 0) / group_columns);
-        }
-        if (ratios.empty())
-            continue;
-        // A change of gain moves all of the spectrum alike. 0.91 is noise's lower quartile.
-        const float lowest = quantile(ratios, 0.06);
+        for (const std::array<float, 8>& group : groups)
+            ratios.push_back(group[i % 8]);
+        const auto rank = [&](double share) {
+            return ratios.begin() + std::lround(share * (ratios.size() - 1));
+        };
+        std::nth_element(ratios.begin(), rank(0.25), ratios.end());
+        const float quartile = *rank(0.25);
+        std::nth_element(ratios.begin(), rank(0.06), rank(0.25));
+        // A change of gain moves all of the spectrum alike.
+        const float lowest = *rank(0.06);
         const float level =
-            bases[i] * std::max(1e-3f, std::min(quantile(ratios, 0.25) / 0.91f, 1.6f * lowest));
-        const bool uneven = quantile(ratios, 0.7) > unevenness * lowest;
+            bases[i] * std::max(1e-3f, std::min(quartile / lower_quartile, 1.6f * lowest));
+        const bool uneven = std::count_if(ratios.begin(), ratios.end(), [&](float ratio) {
+                                return ratio > unevenness * lowest;
+                            }) > 0.3 * ratios.size();
         levels[i] = uneven ? std::min(level, gain_wander * std::max(bases[i], even_level))
                            : even_level = level;
         measured[i] = true;
@@ -275,19 +290,32 @@ std::vector<float> levelling::baselines(const heard& input) const
     std::vector<column_levels> all(input.columns());
     for (int64_t index = input.first(); index < input.last(); ++index) {
         const heard_block& block = input[index];
+        std::array<float, 8> scales;
+        int settled = 0;
+        for (int eighth = 0; eighth < 8; ++eighth) {
+            scales[eighth] = 1 / gain(input, index, eighth);
+            settled |= d_settled[8 * (index - input.first()) + eighth] << eighth;
+        }
         for (std::size_t i = 0; i < block.tiles.size(); ++i) {
+            const tile& cell = block.tiles[i];
             column_levels& column = all[block.columns[i]];
-            const float floor = shape(input, index, block.columns[i]);
+            const float inverse_floor = 1 / shape(block, block.columns[i]);
+            const auto add = [&](float sum, int eighths) {
+                column.total += sum * inverse_floor;
+                if ((column.taken += eighths) >= run)
+                    column.means.push_back(std::exchange(column.total, 0) /
+                                           std::exchange(column.taken, 0));
+            };
+            if (!~cell.heard && settled == 0xff && run >= 8) { // as nearly all are
+                column.heard += 8;
+                add(std::inner_product(scales.begin(), scales.end(), cell.eighths.begin(), 0.0f),
+                    8);
+                continue;
+            }
             for (int eighth = 0; eighth < 8; ++eighth) {
-                if (!block.tiles[i].heard_eighth(eighth))
-                    continue;
-                ++column.heard;
-                if (!d_settled[8 * (index - input.first()) + eighth])
-                    continue;
-                column.total +=
-                    block.tiles[i].eighths[eighth] / (floor * gain(input, index, eighth));
-                if (++column.taken % run == 0)
-                    column.means.push_back(std::exchange(column.total, 0) / run);
+                column.heard += cell.heard_eighth(eighth);
+                if (cell.heard_eighth(eighth) && settled >> eighth & 1)
+                    add(cell.eighths[eighth] * scales[eighth], 1);
             }
         }
     }
@@ -295,7 +323,7 @@ std::vector<float> levelling::baselines(const heard& input) const
     const double eighths = 8.0 * input.time().length() / input.block();
     for (std::size_t i = 0; i < all.size(); ++i) {
         column_levels& column = all[i];
-        if (column.taken == 0 || column.heard + 2 < mostly * eighths)
+        if ((column.taken == 0 && column.means.empty()) || column.heard + 2 < mostly * eighths)
             continue;
         levels[i] = column.means.empty() ? column.total / column.taken
                                          : lowest_level(column.means, 8 * run);
@@ -310,7 +338,7 @@ void levelling::refine_shape(std::vector<float>& baseline)
     for (int column = 0; column < columns; ++column)
         baseline[column] = std::max(baseline[column], 1e-3f) * d_shape[column];
     const std::vector<float> smooth =
-        swapped_halves(floor_under(swapped_halves(baseline), d_plateau_is_signal).levels);
+        swapped_halves(floor_under(swapped_halves(baseline), d_middle).levels);
     d_ripple.resize(columns, most_ripple);
     for (int column = 0; column < columns; ++column) {
         const float ripple = baseline[column] / smooth[column];
@@ -321,77 +349,70 @@ void levelling::refine_shape(std::vector<float>& baseline)
     }
 }
 
-// To the detector, a narrow passband is a signal. Far stronger ones that come and go within it
-// show that it is not.
-void levelling::lift_passband(const heard& input, std::vector<float>& baseline)
+// Far stronger signals that come and go within a raised middle show that it is a passband.
+void levelling::look_for_passband(const heard& input, float raised)
 {
-    const int columns = baseline.size();
-    if (d_keep_plateau || std::min(baseline[columns / 10], baseline[columns - columns / 10]) < 2)
+    if (d_keep_plateau || d_has_passband || !(raised > 2.5))
         return;
     std::vector<float> middles;
     for (int64_t index = input.first(); index < input.last(); ++index) {
         float& middle = middles.emplace_back(0);
-        for (int column = -columns / 8; column < columns / 8; ++column)
-            if (const tile* cell = input[index].at(column); cell && !cell->spoiled)
-                middle += mean_power(*cell);
+        for (int column = -input.columns() / 8; column < input.columns() / 8; ++column)
+            if (const tile* cell = input[index].at(column))
+                middle += cell->mean_power();
     }
     const float quiet = quantile(middles, 0.25);
-    d_plateau_is_passband |= quiet > 0 && quantile(middles, 1) > signals_within * quiet;
-    if (!d_plateau_is_passband)
+    d_has_passband = quiet > 0 && quantile(middles, 1) > signals_within * quiet;
+}
+
+// To the detector, a narrow passband is a signal.
+void levelling::lift_passband(const heard& input, std::vector<float>& baseline)
+{
+    const int columns = baseline.size();
+    const float raised = std::min(baseline[columns / 12], baseline[columns - columns / 12]);
+    look_for_passband(input, raised);
+    if (!d_has_passband || raised < 2)
         return;
-    d_lift = swapped_halves(without_peaks(swapped_halves(baseline), columns / 5, false));
-    int raised = 0;
+    d_lift = swapped_halves(without_peaks(swapped_halves(baseline), columns / 7, false));
+    int lifted = 0;
     for (int column = 0; column < columns; ++column) {
-        raised += d_lift[column] > 2;
+        lifted += d_lift[column] > 2;
         d_lift[column] =
             std::clamp(baseline[column], 1.0f, std::max(1.0f, most_ripple * d_lift[column]));
         baseline[column] /= d_lift[column];
     }
     d_doubt = std::max(d_doubt, most_doubt / 2);
-    d_plateau = interval{0, 0}.widened(0.5 * raised / columns);
+    d_plateau = interval{0, 0}.widened(0.5 * lifted / columns);
 }
 
-void levelling::set_excess(heard& input) const
+void levelling::set_scales(heard& input) const
 {
     float strongest = 0;
     for (int64_t index = input.first(); index < input.last(); ++index)
         for (const tile& cell : input[index].tiles)
-            strongest = std::max(strongest, cell.spoiled ? 0 : mean_power(cell));
+            strongest = std::max(strongest, cell.mean_power());
     const float leakage = strongest / d_dynamic_range;
 
     for (int64_t index = input.first(); index < input.last(); ++index) {
         heard_block& block = input[index];
-        std::array<float, 8> inverse_gains;
-        float top_gain = 0;
-        for (int eighth = 0; eighth < 8; ++eighth)
-            inverse_gains[eighth] = 1 / gain(input, index, eighth);
-        // A fine cell reaches into the blocks on each side.
         const int at = 8 * (index - input.first());
-        for (int i = std::max(0, at - 3); i < std::min<int>(at + 11, d_gains.size()); ++i)
-            top_gain = std::max(top_gain, d_gains[i]);
-
+        for (int row = 0; row < block_rows; ++row)
+            block.row_scales[row] = 1 / d_gains[at + row / 8];
+        // A fine cell reaches into the blocks on each side.
+        block.fine_scale =
+            1 / *std::max_element(d_gains.begin() + std::max(0, at - 3),
+                                  d_gains.begin() + std::min<int>(at + 11, d_gains.size()));
+        const bool whole = block.tiles.size() == block.places.size();
         for (std::size_t i = 0; i < block.tiles.size(); ++i) {
             tile& cell = block.tiles[i];
-            const float floor =
-                std::max(shape(input, index, block.columns[i]), rounding_noise * strongest);
             const int column = block.columns[i];
-            const bool at_edge = !block.at(column - 2) || !block.at(column + 2);
+            const float floor = std::max(shape(block, column), rounding_noise * strongest);
+            const bool at_edge = !whole && (!block.at(column - 2) || !block.at(column + 2));
             const float doubt =
                 floor * d_doubt + leakage + (at_edge ? ringing * strongest_near(block, column) : 0);
-            const float trust = cell.spoiled ? 1e-9f : floor / (floor + doubt);
-            cell.trust.fill(trust);
-            cell.fine_trust.fill(trust);
-            for (int eighth = 0; eighth < 8; ++eighth) {
-                const float scale = inverse_gains[eighth] / floor;
-                for (int row = 8 * eighth; row < 8 * eighth + 8; ++row)
-                    cell.excess[row] = cell.power[row] * scale - 1;
-            }
-            for (int row = 0; row < block_rows && ~cell.heard; ++row)
-                if (!(cell.heard >> row & 1))
-                    cell.excess[row] = 0;
-            const float scale = 1 / (floor * top_gain);
-            for (int j = 0; j < fine_cells; ++j)
-                cell.fine_excess[j] = cell.fine_heard ? cell.fine_power[j] * scale - 1 : 0;
+            cell.inverse_floor = 1 / floor;
+            cell.trust.fill(cell.spoiled ? 1e-9f : floor / (floor + doubt));
+            cell.uneven.fill(false);
         }
     }
 }

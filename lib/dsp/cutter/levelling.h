@@ -1,4 +1,5 @@
-// Finds the noise floor, over frequency and time, and sets every cell's excess over it.
+// Finds the noise floor, over frequency and time, and sets the scales that give each cell's excess
+// over it.
 //
 // Narrow channels hold little noise, so there the detector's floor is used. Where the whole
 // spectrum was heard the floor is measured: a shape, times a gain that follows the receiver's.
@@ -35,18 +36,21 @@ public:
     double gain_step() const { return d_gain_step; }
 
 private:
-    float told(const heard& input, int64_t index, int column) const;
-    float shape(const heard& input, int64_t index, int column) const;
+    float told(const heard_block& block, int column) const;
+    float shape(const heard_block& block, int column) const;
     float gain(const heard& input, int64_t index, int eighth) const;
     void guess_shape(const heard& input);
+    std::vector<std::array<float, 8>> quiet_groups(const heard_block& block) const;
     void follow_gain(const heard& input, int burst_blocks);
     std::vector<float> baselines(const heard& input) const;
     void refine_shape(std::vector<float>& baseline);
+    void look_for_passband(const heard& input, float raised);
     void lift_passband(const heard& input, std::vector<float>& baseline);
-    void set_excess(heard& input) const;
+    void set_scales(heard& input) const;
 
     double d_dynamic_range;
-    bool d_keep_plateau, d_plateau_is_signal = false, d_plateau_is_passband = false;
+    bool d_keep_plateau, d_has_passband = false;
+    middle d_middle = middle::unknown;
     std::vector<float> d_shape;  // by column; empty while the detector's floor is used
     std::vector<float> d_lift;   // by column: a passband, over the detector's floor
     std::vector<char> d_quiet;   // by column: whether it shows the gain

@@ -1,4 +1,4 @@
-// Grows a seed into a transmission, and masks what a transmission explains.
+// Grows a seed into a transmission.
 //
 // Growing takes turns at two projections: the spectrum over the box's time gives its edges, and
 // the envelope between those edges gives its start and end.
@@ -14,7 +14,7 @@ class measurer
 {
 public:
     // `more` says that the input goes on past what is held.
-    measurer(heard& input, const levelling& floor, double sample_rate, double hold, bool more)
+    measurer(const heard& input, const levelling& floor, double sample_rate, double hold, bool more)
         : d_input(input), d_floor(floor), d_sample_rate(sample_rate), d_hold(hold), d_more(more)
     {
     }
@@ -31,30 +31,15 @@ public:
     // Whether its bins are quieter for a good while before or after it.
     bool comes_and_goes(const transmission& found) const;
 
-    void claim(const transmission& found);
-    void cast_shadow(transmission& found);
-
-    // So that later surveys do not take what was the host's for a new signal.
-    void add_to_shadow(transmission& host, const transmission& guest) const;
-
-    grid spectrum_grid(stretch time) const;
-
 private:
-    grid envelope_grid(stretch time, interval bins) const;
-    profile lasting_spectrum(stretch time, interval bins, grid finest, view what) const;
     std::optional<spectrum_shape> spectrum_near(stretch time, interval bins, bool steady) const;
     std::optional<run>
     time_near(stretch time, const spectrum_shape& shape, stretch allowed, bool steady) const;
     int64_t hold_for(const spectrum_shape& shape) const;
-    double likeness(stretch first, stretch second, interval bins) const;
-    std::optional<stretch> change_in(run found, const spectrum_shape& shape) const;
-    std::optional<spectrum_shape> comb_around(const transmission& line, bool steady) const;
     void gauge(transmission& found) const;  // sets its level, and settles it
     void settle(transmission& found) const; // sets its hold, and whether it has ended
-    void trim(transmission& found) const;
-    profile measure_shadow(const transmission& found) const;
 
-    heard& d_input;
+    const heard& d_input;
     const levelling& d_floor;
     double d_sample_rate, d_hold;
     bool d_more;

@@ -1,5 +1,7 @@
 #include "profile.h"
 
+#include "../statistics.h"
+
 #include <numeric>
 
 namespace gr::dawc::dsp
@@ -38,8 +40,8 @@ struct layout {
         rows.to = std::clamp(rows.to, rows.from + 1, input.last() * per_block);
     }
 
-    // Calls visit(tile, its cells in the box, column, row), with the indices in the box of the
-    // tile's cell 0. A tile's cells run along time on the coarse grid, else along frequency.
+    // Calls visit(block, tile, its cells in the box, column, row), with the indices in the box of
+    // the tile's cell 0. A tile's cells run along time on the coarse grid, else along frequency.
     template <typename Heard, typename Visitor>
     void for_each_tile(Heard& input, Visitor visit) const
     {
@@ -47,18 +49,26 @@ struct layout {
         for (int64_t index = rows.from / per_block; index * per_block < rows.to; ++index) {
             auto& block = input[index];
             const int row = index * per_block - rows.from;
-            for (int64_t at = from; at < to && !block.tiles.empty(); ++at) {
-                auto* found = block.at(at);
-                if (!found)
-                    continue;
+            const auto take = [&](auto& found, int64_t at) {
                 const int column = at * per_tile - columns.from;
-                visit(*found,
+                visit(block, found,
                       per_tile == 1
                           ? range{std::max(0, -row), std::min(block_rows, rows.size() - row)}
                           : range{std::max(0, -column),
                                   std::min(fine_cells, columns.size() - column)},
                       column, row);
+            };
+            if (to - from <= std::min<int64_t>(block.tiles.size(), input.columns()) ||
+                to - from > input.columns()) {
+                for (int64_t at = from; at < to; ++at)
+                    if (auto* found = block.at(at))
+                        take(*found, at);
+                continue;
             }
+            for (std::size_t i = 0; i < block.tiles.size(); ++i) // fewer than the box has columns
+                if (const int64_t at = from + ((block.columns[i] - from) & (input.columns() - 1));
+                    at < to)
+                    take(block.tiles[i], at);
         }
     }
 
@@ -66,30 +76,109 @@ struct layout {
     range columns, rows;
 };
 
-// Adds each cell to the sums at its own index. `doubt` sums the lack of trust.
-void add_each(
-    const float* excess, const float* trust, int count, view what, float* sums, float* doubt)
+// The sum of the values in a range. All are visited, so that the loop has one length.
+template <int Size>
+float sum_in(const float (&values)[Size], range part)
 {
-    for (int i = 0; i < count; ++i) {
-        sums[i] += what == view::raw ? excess[i] : unexplained(excess[i], trust[i]);
-        doubt[i] += 1 - trust[i];
+    constexpr int lanes = 16;
+    const int from = part.from, to = part.to;
+    float sums[lanes] = {};
+    for (int at = 0; at < Size; at += lanes)
+        for (int i = 0; i < lanes; ++i)
+            sums[i] += at + i >= from && at + i < to ? values[at + i] : 0.0f;
+    for (int half = lanes / 2; half > 0; half /= 2)
+        for (int i = 0; i < half; ++i)
+            sums[i] += sums[half + i];
+    return sums[0];
+}
+
+// Adds the box's excess and its lack of trust to a profile.
+template <grid Cells>
+void add_tiles(const heard& input,
+               const layout& box,
+               bool by_time,
+               view what,
+               profile& sums,
+               std::vector<char>& heard_rows)
+{
+    using values = tile_values<Cells>;
+    box.for_each_tile(
+        input, [&](const heard_block& block, const tile& cell, range part, int column, int row) {
+            const int at = by_time ? row : column;
+            if (values::coarse && !by_time && part.size() == block_rows && !~cell.heard &&
+                !cell.uneven[0]) { // its summary will do
+                float total = 0;
+                for (int eighth = 0; eighth < 8; ++eighth)
+                    total += cell.eighths[eighth] * block.row_scales[8 * eighth];
+                const float excess = total * cell.inverse_floor / 8 - 1;
+                sums.excess[at] +=
+                    block_rows * (what == view::raw ? excess : unexplained(excess, cell.trust[0]));
+                sums.trust[at] += block_rows * (1 - cell.trust[0]);
+                return;
+            }
+            values own(block, cell);
+            if (what == view::masked)
+                for (int i = 0; i < values::size; ++i)
+                    own.excess[i] = unexplained(own.excess[i], own.trust[i]);
+            if (by_time == values::coarse) {
+                float* __restrict excess = sums.excess.data() + at + part.from;
+                float* __restrict doubt = sums.trust.data() + at + part.from;
+                const auto add = [&](int from, int count) {
+                    for (int i = 0; i < count; ++i) {
+                        excess[i] += own.excess[from + i];
+                        doubt[i] += 1 - own.trust[from + i];
+                    }
+                };
+                part.size() == values::size ? add(0, values::size) : add(part.from, part.size());
+            } else {
+                sums.excess[at] += sum_in(own.excess, part);
+                sums.trust[at] += part.size() - sum_in(own.trust, part);
+            }
+            if (!values::coarse)
+                heard_rows[row] |= cell.fine_heard;
+        });
+}
+
+// Adds to the sum of the excess, weighted by the trust squared, and to that of the weights.
+template <grid Cells>
+void weigh_tiles(const heard& input, const layout& box, double& total, double& weights)
+{
+    using values = tile_values<Cells>;
+    box.for_each_tile(input, [&](const heard_block& block, const tile& cell, range part, int, int) {
+        if (values::coarse ? !cell.heard : !cell.fine_heard)
+            return;
+        values own(block, cell);
+        for (int i = 0; i < values::size && values::coarse && ~cell.heard; ++i)
+            own.trust[i] *= cell.heard >> i & 1;
+        for (int i = 0; i < values::size; ++i) {
+            own.trust[i] *= own.trust[i];
+            own.excess[i] *= own.trust[i];
+        }
+        total += sum_in(own.excess, part);
+        weights += sum_in(own.trust, part);
+    });
+}
+
+// `level` gives a mask's level for each of the tile's cells, of which `part` are masked.
+template <grid Cells, typename Levels>
+void lower_trust(tile& cell, range part, bool even, Levels level)
+{
+    using values = tile_values<Cells>;
+    float& common = cell.trust[!values::coarse];
+    bool& uneven = cell.uneven[!values::coarse];
+    if (even && !uneven && part.size() == values::size) {
+        common /= 1 + common * level(0);
+        return;
     }
+    float* trust = cell.trusts + values::offset;
+    if (!std::exchange(uneven, true))
+        std::fill_n(trust, values::size, common);
+    for (int i = part.from; i < part.to; ++i)
+        trust[i] /= 1 + trust[i] * level(i);
 }
 
-void add_all(
-    const float* excess, const float* trust, int count, view what, float& sum, float& doubt)
-{
-    constexpr int lanes = 8; // partial sums that the compiler can keep in vectors
-    float sums[lanes] = {}, doubts[lanes] = {};
-    int at = 0;
-    for (; at + lanes <= count; at += lanes)
-        add_each(excess + at, trust + at, lanes, what, sums, doubts);
-    add_each(excess + at, trust + at, count - at, what, sums, doubts);
-    sum += std::reduce(sums, sums + lanes);
-    doubt += std::reduce(doubts, doubts + lanes);
-}
-
-profile averaged(const heard& input, grid cells, const layout& box, bool by_time, view what)
+DAWC_WIDE_LOOPS profile
+averaged(const heard& input, grid cells, const layout& box, bool by_time, view what)
 {
     profile out;
     out.step = by_time ? box.length : box.width;
@@ -98,18 +187,8 @@ profile averaged(const heard& input, grid cells, const layout& box, bool by_time
     out.trust.resize(out.size());
     const bool coarse = cells == grid::coarse;
     std::vector<char> heard_rows(coarse ? 0 : box.rows.size());
-    box.for_each_tile(input, [&](const tile& cell, range part, int column, int row) {
-        const float* excess = (coarse ? cell.excess.data() : cell.fine_excess.data()) + part.from;
-        const float* trust = (coarse ? cell.trust.data() : cell.fine_trust.data()) + part.from;
-        const int at = by_time ? row : column;
-        if (by_time == coarse)
-            add_each(excess, trust, part.size(), what, &out.excess[at + part.from],
-                     &out.trust[at + part.from]);
-        else
-            add_all(excess, trust, part.size(), what, out.excess[at], out.trust[at]);
-        if (!coarse)
-            heard_rows[row] |= cell.fine_heard;
-    });
+    coarse ? add_tiles<grid::coarse>(input, box, by_time, what, out, heard_rows)
+           : add_tiles<grid::fine>(input, box, by_time, what, out, heard_rows);
     const int across = by_time ? box.columns.size() : box.rows.size();
     // A channel's first and last blocks have no fine cells, and must not dilute the others.
     const int taken = by_time || coarse
@@ -117,8 +196,8 @@ profile averaged(const heard& input, grid cells, const layout& box, bool by_time
                           : std::max<int>(1, std::count(heard_rows.begin(), heard_rows.end(), 1));
     out.count = taken * cell_count(cells);
     for (int i = 0; i < out.size(); ++i) {
-        out.excess[i] /= taken;
-        out.trust[i] = 1 - out.trust[i] / across;
+        out.excess[i] *= 1.0f / taken;
+        out.trust[i] = 1 - out.trust[i] * (1.0f / across);
     }
     return out;
 }
@@ -147,45 +226,69 @@ profile along_frequency(const heard& input, grid cells, stretch time, interval b
     return averaged(input, cells, layout(input, cells, time, bins), false, what);
 }
 
-double level_in(const heard& input, grid cells, stretch time, interval bins)
+profile lasting_spectrum(const heard& input, stretch time, interval bins, grid finest, view what)
+{
+    constexpr int least_parts = 7, most_parts = 21;
+    const grid cells = time.length() >= least_parts * input.block() ? finest : grid::coarse;
+    if (cells == grid::fine) // the first and last blocks may have no fine cells
+        time = time.widened(-input.block());
+    const int parts = std::clamp<int>(time.length() / input.block(), least_parts, most_parts),
+              rank = (parts - 1) / 5;
+    std::vector<profile> each;
+    for (int i = 0; i < parts; ++i)
+        each.push_back(along_frequency(
+            input, cells,
+            {time.start + time.length() * i / parts, time.start + time.length() * (i + 1) / parts},
+            bins, what));
+    profile lasting = each[parts / 2];
+    const float bias = 1 / noise_ceiling(lasting.count, -0.78); // of that rank, for noise
+    lasting.count *= 0.45 * parts;
+    std::vector<float> values(parts);
+    for (int at = 0; at < lasting.size(); ++at) {
+        float trust = 0;
+        for (int i = 0; i < parts; ++i) {
+            values[i] = each[i].excess[at];
+            trust = std::max(trust, each[i].trust[at]);
+        }
+        std::nth_element(values.begin(), values.begin() + rank, values.end());
+        lasting.excess[at] = values[rank] == 0 ? 0 : (values[rank] + 1) * bias - 1;
+        lasting.trust[at] = trust;
+    }
+    return lasting;
+}
+
+DAWC_WIDE_LOOPS double level_in(const heard& input, grid cells, stretch time, interval bins)
 {
     if (time.overlap(input.time()) <= 0)
         return NAN;
-    const bool coarse = cells == grid::coarse;
+    const layout box(input, cells, time, bins);
     double total = 0, weights = 0;
-    layout(input, cells, time, bins)
-        .for_each_tile(input, [&](const tile& cell, range part, int, int) {
-            if (coarse ? !cell.heard : !cell.fine_heard)
-                return;
-            const float* excess = coarse ? cell.excess.data() : cell.fine_excess.data();
-            const float* trust = coarse ? cell.trust.data() : cell.fine_trust.data();
-            float sum = 0, weight = 0;
-            for (int i = part.from; i < part.to; ++i) {
-                sum += excess[i] * trust[i] * trust[i];
-                weight += trust[i] * trust[i];
-            }
-            for (int i = part.from; i < part.to && coarse && ~cell.heard; ++i)
-                weight -= cell.heard >> i & 1 ? 0 : trust[i] * trust[i];
-            total += sum;
-            weights += weight;
-        });
+    cells == grid::coarse ? weigh_tiles<grid::coarse>(input, box, total, weights)
+                          : weigh_tiles<grid::fine>(input, box, total, weights);
     return weights > 1e-20 ? total / weights : NAN;
 }
 
-void mask(heard& input, grid cells, stretch time, const profile& levels)
+DAWC_WIDE_LOOPS void mask(heard& input, grid cells, stretch time, const profile& levels)
 {
-    if (time.overlap(input.time()) <= 0)
+    const auto masks = [](float level) { return level > 0; };
+    const int first =
+        std::find_if(levels.excess.begin(), levels.excess.end(), masks) - levels.excess.begin();
+    const int last =
+        levels.excess.rend() - std::find_if(levels.excess.rbegin(), levels.excess.rend(), masks);
+    if (time.overlap(input.time()) <= 0 || first >= last)
         return;
-    const layout box(input, cells, time, {levels.origin, levels.edge(levels.size())});
-    const auto lower = [](float& trust, float level) { trust /= 1 + trust * level; };
-    const int spread = std::lround(levels.step / box.width); // coarse levels may mask fine cells
-    box.for_each_tile(input, [&](tile& cell, range part, int column, int) {
-        if (cells == grid::fine)
-            for (int j = part.from; j < part.to; ++j)
-                lower(cell.fine_trust[j], levels.excess[(column + j) / spread]);
-        else if (const float level = levels.excess[column]; level > 0)
-            for (int row = part.from; row < part.to; ++row)
-                lower(cell.trust[row], level);
+    const layout box(input, cells, time, {levels.edge(first), levels.edge(last)});
+    const float* level = &levels.excess[first];
+    box.for_each_tile(input, [&](heard_block&, tile& cell, range part, int column, int) {
+        if (levels.step < column_bins)
+            return lower_trust<grid::fine>(cell, part, false,
+                                           [&](int i) { return level[column + i]; });
+        // Coarse levels may mask fine cells.
+        const float own = level[column / box.per_tile];
+        if (own > 0 && cells == grid::coarse)
+            lower_trust<grid::coarse>(cell, part, true, [own](int) { return own; });
+        else if (own > 0)
+            lower_trust<grid::fine>(cell, part, true, [own](int) { return own; });
     });
 }
 

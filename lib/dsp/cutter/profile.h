@@ -9,6 +9,22 @@ namespace gr::dawc::dsp
 
 enum class grid { coarse, fine };
 
+// The fine grid serves signals of this many blocks, and times those that are narrow too.
+constexpr int long_blocks = 3;
+constexpr double narrow_bins = 6 * column_bins;
+constexpr int pulse_rows = 4; // the coarse grid cannot tell the length of anything briefer
+
+inline grid spectrum_grid(const heard& input, stretch time)
+{
+    return time.clipped(input.time()).length() >= long_blocks * input.block() ? grid::fine
+                                                                              : grid::coarse;
+}
+
+inline grid envelope_grid(const heard& input, stretch time, interval bins)
+{
+    return bins.width() < narrow_bins ? spectrum_grid(input, time) : grid::coarse;
+}
+
 // Independent samples in one cell, once many are added.
 constexpr double cell_count(grid cells)
 {
@@ -21,7 +37,31 @@ inline float unexplained(float excess, float trust)
     return excess * trust + 0.5f * (trust - 1);
 }
 
-// What was not heard has no excess.
+// A tile's cells on one grid. What was not heard has no excess.
+template <grid Cells>
+struct tile_values {
+    static constexpr bool coarse = Cells == grid::coarse;
+    static constexpr int size = coarse ? block_rows : fine_cells, offset = coarse ? 0 : block_rows;
+
+    tile_values(const heard_block& block, const tile& cell)
+    {
+        const float* __restrict powers = cell.powers + offset;
+        for (int i = 0; i < size; ++i)
+            excess[i] = powers[i] * (cell.inverse_floor *
+                                     (coarse ? block.row_scales[i] : block.fine_scale)) -
+                        1;
+        if (coarse ? ~cell.heard : !cell.fine_heard)
+            for (int i = 0; i < size; ++i)
+                excess[i] = coarse && cell.heard >> i & 1 ? excess[i] : 0;
+        if (cell.uneven[!coarse])
+            std::copy_n(cell.trusts + offset, size, trust);
+        else
+            std::fill_n(trust, size, cell.trust[!coarse]);
+    }
+
+    float excess[size], trust[size];
+};
+
 struct profile {
     double origin = 0, step = 1; // the first cell's lower edge, and a cell's size: bins or samples
     double count = 0;            // independent samples in a cell
@@ -38,6 +78,9 @@ enum class view { masked, raw };
 
 profile along_time(const heard& input, grid cells, stretch time, interval bins, view what);
 profile along_frequency(const heard& input, grid cells, stretch time, interval bins, view what);
+
+// A low rank among many stretches' spectra: what is there for nearly all of the time.
+profile lasting_spectrum(const heard& input, stretch time, interval bins, grid finest, view what);
 
 // The mean excess in a box, in which masked cells count for little. NaN if none of it was heard.
 double level_in(const heard& input, grid cells, stretch time, interval bins);

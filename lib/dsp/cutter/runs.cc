@@ -88,7 +88,9 @@ struct reading {
 reading for_spectrum(const profile& cells, double level, int least_width = 1)
 {
     return {cells, level, edge_sigmas,
-            std::max(std::min(edge_excess, level / 3), std::min(level / 300, 2.0)), least_width};
+            std::max({std::min(edge_excess, level / 3), std::min(level / 12, 2 * edge_excess),
+                      std::min(level / 300, 4 * edge_excess)}),
+            least_width};
 }
 
 // The likeliest last cell of a signal near `last`, which averaging has blurred.
@@ -112,6 +114,7 @@ int sharpened(const profile& cells, int last, int inner, int direction, const re
 struct walk_end {
     int last;
     int hidden; // cells beyond it in which the signal could not have been seen
+    bool valley = false;
 };
 
 // The end of the signal at `peak` in one direction. `width` is its core's, as far as known.
@@ -144,7 +147,7 @@ walk_end walk_spectrum(const profile& cells,
         lowest = std::max(lowest, 1.0);
         if (broad > valley_rise * lowest && means.trust(lowest_at, how.width) > 0.02 &&
             top > lowest * (lowest < near_floor ? shallow_valley : deep_valley))
-            return {lowest_at, 0};
+            return {lowest_at, 0, true};
         if (broad > top || broad < lowest) {
             lowest = broad;
             lowest_at = i;
@@ -204,7 +207,7 @@ shape_of(const profile& cells, const averager& means, const reading& how, int fr
                               .clipped(shape.core.widened(shape.core.width() / 2 + cells.step))
                               .hull(shape.core);
     // A signal that fades slowly goes on under the noise, and its decoder needs that part too.
-    const interval clear = above(std::min(density / 2, clear_excess));
+    const interval clear = above(std::min({density / 2, clear_excess, shape.level}));
     const auto margin = [&](double fade) {
         return 0.01 * kept.width() + fine_bins +
                fade_margin * std::clamp(fade - cells.step, 0.0, shape.core.width() / 2);
@@ -294,6 +297,9 @@ std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval se
         const walk_end low = walk_spectrum(spectrum, means, how, peak, -1, width);
         const walk_end high = walk_spectrum(spectrum, means, how, peak, 1, width);
         shape = shape_of(spectrum, means, how, low.last, high.last + 1);
+        // A neighbour has no room to give.
+        shape->passband = shape->passband.clipped({low.valley ? shape->extent.low : -INFINITY,
+                                                   high.valley ? shape->extent.high : INFINITY});
         // Where a mask hides one edge, the signal is taken to be symmetric.
         const interval mirrored =
             interval{-shape->passband.high, -shape->passband.low}.moved(2 * shape->heart.middle());

@@ -10,35 +10,49 @@ namespace
 
 constexpr double sure_sigmas = 6.4;
 
-// Sums of boxes of one shape. Shapes form chains, each step four times as long or as wide.
-struct shape {
-    int columns, rows;
-    double least; // sum
+constexpr int long_boxes[] = {4, 16}; // blocks
+constexpr float plain_excess = 3;     // a tile with this much is a seed, and needs no long box
+constexpr int group = 64;             // columns in the widest box
 
-    shape(int columns, int rows, grid cells = grid::coarse)
-        : columns(columns), rows(rows),
-          least(columns * rows * least_excess(columns * rows * cell_count(cells)))
-    {
-    }
-};
+float least_sum(int columns, int rows, grid cells = grid::coarse)
+{
+    return columns * rows * least_excess(columns * rows * cell_count(cells));
+}
 
+template <int Count>
+void add_fours(const float* __restrict values, float* __restrict sums)
+{
+    for (int i = 0; i < Count; ++i)
+        sums[i] = values[4 * i] + values[4 * i + 1] + (values[4 * i + 2] + values[4 * i + 3]);
+}
+
+// Boxes form chains, each step four times as long or as wide.
 class search
 {
 public:
-    explicit search(const heard& input)
-        : d_input(input),
-          d_long{std::vector<float>(input.columns()), std::vector<float>(input.columns())},
-          d_fine{std::vector<float>(input.columns() * fine_cells / 2),
-                 std::vector<float>(input.columns() * fine_cells / 2)}
+    explicit search(const heard& input) : d_input(input)
     {
+        for (int level = 0; level < 4; ++level) {
+            d_least[level].fill(INFINITY);
+            for (int tall = level == 0; tall < 4; ++tall)
+                std::fill(&d_least[level][offsets[tall]], &d_least[level][offsets[tall + 1]],
+                          least_sum(1 << 2 * level, 1 << 2 * tall));
+        }
+        for (int i = 0; i < 2; ++i) {
+            for (int level = 0; level < 4; ++level)
+                d_least_long[i][level] = least_sum(1 << 2 * level, long_boxes[i] * block_rows);
+            d_least_line[i] = least_sum(2, long_boxes[i], grid::fine);
+            d_long[i].resize(input.columns());
+            d_fine[i].resize(input.columns() * fine_cells / 2);
+            d_pending[i].resize(input.columns() / group);
+        }
         for (int64_t index = input.first(); index < input.last(); ++index) {
             if (!input[index].tiles.empty())
                 scan_block(index);
-            for (int i = 0; i < 2; ++i) {
-                const int blocks = 4 << 2 * i, done = index + 1 - input.first();
-                if (done % blocks == 0 || index + 1 == input.last())
-                    scan_long(i, blocks, index - (done - 1) % blocks);
-            }
+            const int done = index + 1 - input.first();
+            for (int i = 0; i < 2; ++i)
+                if (done % long_boxes[i] == 0 || index + 1 == input.last())
+                    scan_long(i, index - (done - 1) % long_boxes[i]);
         }
     }
 
@@ -47,9 +61,9 @@ public:
 private:
     // Each column's sums over 1, 4, 16 and 64 rows, one after the other.
     static constexpr int offsets[] = {0, 64, 80, 84, 85};
-    using sums = std::array<float, offsets[4]>;
+    using sums = std::array<float, 96>; // whole vectors
 
-    void scan_block(int64_t index)
+    DAWC_WIDE_LOOPS void scan_block(int64_t index)
     {
         const heard_block& block = d_input[index];
         // Boxes 1, 4, 16 and 64 columns wide; each adds to the next when it is complete.
@@ -58,94 +72,110 @@ private:
             const tile& cell = block.tiles[i];
             const int column = block.columns[i];
             sums& own = boxes[0];
+            const tile_values<grid::coarse> rows(block, cell);
             for (int row = 0; row < block_rows; ++row)
-                own[row] = unexplained(cell.excess[row], cell.trust[row]);
-            for (int at = offsets[1]; at < offsets[4]; ++at) {
-                const float* parts = &own[4 * (at - offsets[1])];
-                own[at] = parts[0] + parts[1] + parts[2] + parts[3];
-            }
-            add_to_long(cell, column, own[offsets[3]]);
+                own[row] = unexplained(rows.excess[row], rows.trust[row]);
+            add_fours<16>(&own[offsets[0]], &own[offsets[1]]);
+            add_fours<4>(&own[offsets[1]], &own[offsets[2]]);
+            add_fours<1>(&own[offsets[2]], &own[offsets[3]]);
+            if (own[offsets[3]] < plain_excess * block_rows)
+                add_to_long(block, cell, column, own[offsets[3]]);
             const int next = i + 1 < block.tiles.size() ? block.columns[i + 1] : -1;
             for (int level = 0; level < 4 && column >> 2 * level != next >> 2 * level; ++level) {
                 test_rows(boxes[level], level, column >> 2 * level << 2 * level, index);
-                for (int at = 0; at < offsets[4] && level < 3; ++at)
+                for (std::size_t at = 0; at < own.size() && level < 3; ++at)
                     boxes[level + 1][at] += boxes[level][at];
-                boxes[level].fill(0);
+                if (level > 0)
+                    boxes[level].fill(0);
             }
         }
     }
 
-    void add_to_long(const tile& cell, int column, float sum)
+    void add_to_long(const heard_block& block, const tile& cell, int column, float sum)
     {
-        d_pending[0] = d_pending[1] = true;
+        tile_values<grid::fine> fine(block, cell);
+        for (int j = 0; j < fine_cells; ++j)
+            fine.excess[j] = unexplained(fine.excess[j], fine.trust[j]);
+        float pairs[fine_cells / 2];
+        add_pairs(fine.excess, pairs);
         for (int i = 0; i < 2; ++i) {
+            d_pending[i][column / group] = true;
             d_long[i][column] += sum;
-            float* pairs = &d_fine[i][column * fine_cells / 2];
-            for (int j = 0; j < fine_cells; j += 2)
-                pairs[j / 2] += unexplained(cell.fine_excess[j], cell.fine_trust[j]) +
-                                unexplained(cell.fine_excess[j + 1], cell.fine_trust[j + 1]);
+            float* __restrict lines = &d_fine[i][column * fine_cells / 2];
+            for (int j = 0; j < fine_cells / 2; ++j)
+                lines[j] += pairs[j];
         }
     }
 
     void test_rows(const sums& box, int level, int column, int64_t index)
     {
-        static const std::vector<shape> shapes = [] {
-            std::vector<shape> all;
-            for (int wide = 0; wide < 4; ++wide)
-                for (int tall = 0; tall < 4; ++tall)
-                    all.emplace_back(1 << 2 * wide, 1 << 2 * tall);
-            return all;
-        }();
-        for (int tall = level == 0; tall < 4; ++tall) {
-            const shape& each = shapes[4 * level + tall];
+        const sums& least = d_least[level];
+        int passing = 0;
+        for (std::size_t at = 0; at < box.size(); ++at)
+            passing += box[at] > least[at];
+        for (int tall = 0; tall < 4 && passing; ++tall) {
             const int from = offsets[tall], to = offsets[tall + 1];
-            const float least = each.least;
-            int passing = 0;
-            for (int at = from; at < to; ++at)
-                passing += box[at] > least;
-            for (int at = from; at < to && passing; ++at)
-                if (box[at] > least && (at == from || box[at] > box[at - 1]) &&
+            for (int at = from; at < to; ++at) {
+                // A box adds nothing to a longer one that passes and is about as strong.
+                const int longer = to + (at - from) / 4;
+                if (box[at] > least[at] &&
+                    (tall == 3 || box[longer] < std::max(least[longer], 2.2f * box[at])) &&
+                    (at == from || box[at] > box[at - 1]) &&
                     (at + 1 == to || box[at] >= box[at + 1]))
-                    add(grid::coarse, each, box[at], column,
-                        index * block_rows + (at - from) * each.rows);
-        }
-    }
-
-    void scan_long(int i, int blocks, int64_t index)
-    {
-        if (!std::exchange(d_pending[i], false))
-            return;
-        std::vector<float>& columns = d_long[i];
-        for (int width = 1, count = columns.size(); width <= 64; width *= 4, count /= 4) {
-            const shape each(width, blocks * block_rows);
-            for (int at = 0; at < count; ++at) {
-                const float sum = std::exchange(columns[at], 0);
-                if (sum > each.least)
-                    add(grid::coarse, each, sum, at * width, index * block_rows);
-                columns[at / 4] += sum;
+                    add(grid::coarse, 1 << 2 * level, 1 << 2 * tall, box[at], column,
+                        index * block_rows + ((at - from) << 2 * tall));
             }
         }
-        std::fill(columns.begin(), columns.end(), 0);
-        const shape line(2, blocks, grid::fine);
-        for (std::size_t at = 0; at < d_fine[i].size(); ++at)
-            if (const float sum = std::exchange(d_fine[i][at], 0); sum > line.least)
-                add(grid::fine, line, sum, 2 * at, index);
     }
 
-    void add(grid cells, const shape& box, float sum, int column, int64_t row)
+    void scan_long(int i, int64_t index)
+    {
+        const int blocks = long_boxes[i];
+        const std::array<float, 4>& least = d_least_long[i];
+        for (std::size_t first = 0; first < d_long[i].size(); first += group) {
+            if (!std::exchange(d_pending[i][first / group], false))
+                continue;
+            float* columns = &d_long[i][first];
+            float* lines = &d_fine[i][first * fine_cells / 2];
+            for (int at = 0; at < group * fine_cells / 2; ++at) {
+                // Only what is far denser than its column needs the fine grid to be seen.
+                const float column = columns[at * 2 / fine_cells];
+                if (lines[at] > d_least_line[i] &&
+                    (column < least[0] || lines[at] / 2 > 3 * column / block_rows))
+                    add(grid::fine, 2, blocks, lines[at], first * fine_cells + 2 * at, index);
+            }
+            std::fill_n(lines, group * fine_cells / 2, 0);
+            for (int level = 0, count = group; level < 4; ++level, count /= 4) {
+                for (int at = 0; at < count; ++at) {
+                    const float sum = std::exchange(columns[at], 0);
+                    if (sum > least[level])
+                        add(grid::coarse, 1 << 2 * level, blocks * block_rows, sum,
+                            first + (at << 2 * level), index * block_rows);
+                    columns[at / 4] += sum;
+                }
+            }
+            columns[0] = 0;
+        }
+    }
+
+    void add(grid cells, int columns, int rows, float sum, int column, int64_t row)
     {
         const int width = cells == grid::coarse ? column_bins : fine_bins;
         const int length = cells == grid::coarse ? d_input.row_samples() : d_input.block();
         const double low = column * width - column_bins / 2;
-        seeds.push_back({stretch{row * length, (row + box.rows) * length}.clipped(d_input.time()),
-                         {low, low + box.columns * width},
+        seeds.push_back({stretch{row * length, (row + rows) * length}.clipped(d_input.time()),
+                         {low, low + columns * width},
                          cells,
-                         sum / box.rows * width});
+                         sum / rows * width});
     }
 
     const heard& d_input;
-    std::array<std::vector<float>, 2> d_long, d_fine; // sums over 4 and 16 blocks
-    std::array<bool, 2> d_pending{};
+    std::array<sums, 4> d_least;
+    // For each length of long box.
+    std::array<std::array<float, 4>, 2> d_least_long;
+    std::array<float, 2> d_least_line;
+    std::array<std::vector<float>, 2> d_long, d_fine; // sums by column, and by pair of fine cells
+    std::array<std::vector<char>, 2> d_pending;       // by group: whether it has any
 };
 
 } // namespace

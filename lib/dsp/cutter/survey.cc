@@ -2,6 +2,7 @@
 
 #include "envelope.h"
 #include "kinship.h"
+#include "masking.h"
 #include "seeds.h"
 
 namespace gr::dawc::dsp
@@ -28,7 +29,7 @@ void survey::run(heard& input, bool more, int lookahead)
     bool anything = false;
     for (int64_t index = input.first(); index < input.last(); ++index)
         anything |= !input[index].tiles.empty();
-    measurer measure(input, d_floor, d_sample_rate, d_options.hold, more);
+    const measurer measure(input, d_floor, d_sample_rate, d_options.hold, more);
     d_floor.level(input, lookahead);
 
     found.sort([](const transmission& a, const transmission& b) {
@@ -36,10 +37,10 @@ void survey::run(heard& input, bool more, int lookahead)
     });
     for (transmission& known : found) {
         measure.follow(known);
-        measure.claim(known);
+        claim(input, known);
     }
     for (transmission& known : found)
-        measure.cast_shadow(known);
+        cast_shadow(input, known);
     if (!anything)
         return;
 
@@ -58,7 +59,7 @@ void survey::run(heard& input, bool more, int lookahead)
 }
 
 // These come first, so that bursts are measured apart from the carriers under them.
-void survey::find_steady(heard& input, measurer& measure)
+void survey::find_steady(heard& input, const measurer& measure)
 {
     const std::vector<float>& excess = d_floor.steady_excess();
     std::vector<int> columns;
@@ -79,7 +80,7 @@ void survey::find_steady(heard& input, measurer& measure)
                                   .moved(centred(column, input.columns()) * column_bins)
                                   .widened(column_bins / 2);
         if (is_claimed(input.time().widened(-input.time().length() / 8), bins, input.block()) ||
-            !stands_out(input, measure.spectrum_grid(input.time()), input.time(), bins))
+            !stands_out(input, spectrum_grid(input, input.time()), input.time(), bins))
             continue;
         if (auto candidate = measure.grow(input.time(), bins, true); candidate && candidate->steady)
             admit(input, measure, std::move(*candidate));
@@ -103,7 +104,7 @@ bool survey::is_receivers_own(const heard& input,
                               const transmission& candidate) const
 {
     const spectrum_shape& shape = candidate.shape;
-    const bool brief = measure.spectrum_grid(candidate.time) == grid::coarse;
+    const bool brief = spectrum_grid(input, candidate.time) == grid::coarse;
     const double off_centre = std::abs(std::remainder(shape.heart.middle(), input.block()));
     const double reach = brief ? 2.0 * column_bins : offset_bins;
     const bool offset =
@@ -123,11 +124,11 @@ bool survey::is_receivers_own(const heard& input,
     return (offset ? d_options.ignore_dc : faint) && !measure.comes_and_goes(candidate);
 }
 
-void survey::admit(heard& input, measurer& measure, transmission candidate)
+void survey::admit(heard& input, const measurer& measure, transmission candidate)
 {
     candidate.key = d_next_key++;
     candidate.ignored = is_receivers_own(input, measure, candidate);
-    measure.claim(candidate);
+    claim(input, candidate);
     if (candidate.ignored)
         return;
     std::optional<place> fresh = found.insert(found.end(), std::move(candidate));
@@ -136,7 +137,7 @@ void survey::admit(heard& input, measurer& measure, transmission candidate)
 }
 
 // Returns the transmission that has grown by taking in the fresh one, if any has.
-std::optional<survey::place> survey::relate(heard& input, measurer& measure, place fresh)
+std::optional<survey::place> survey::relate(heard& input, const measurer& measure, place fresh)
 {
     const int block = input.block();
     for (place other = found.begin(); other != found.end(); ++other) {
@@ -159,9 +160,9 @@ std::optional<survey::place> survey::relate(heard& input, measurer& measure, pla
 
         transmission merged = kin.kind == kinship::parts ? measure.joined(*host, *guest) : *host;
         if (kin.kind == kinship::parts)
-            measure.claim(merged);
+            claim(input, merged);
         else
-            measure.add_to_shadow(merged, *guest);
+            add_to_shadow(input, merged, *guest);
         if (guest->power() * guest->time.length() > 10 * merged.power() * merged.time.length())
             merged.level = measure.joined(*host, *guest).level;
         if (guest->announced) { // its band goes on
@@ -179,7 +180,7 @@ std::optional<survey::place> survey::relate(heard& input, measurer& measure, pla
         found.erase(guest);
         return grown ? std::optional(host) : std::nullopt;
     }
-    measure.cast_shadow(*fresh);
+    cast_shadow(input, *fresh);
     return std::nullopt;
 }
 

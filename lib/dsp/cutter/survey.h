@@ -27,13 +27,13 @@ public:
 private:
     using place = std::list<transmission>::iterator;
 
-    void find_steady(heard& input, measurer& measure);
+    void find_steady(heard& input, const measurer& measure);
     bool is_claimed(stretch time, interval bins, int block) const;
     bool is_receivers_own(const heard& input,
                           const measurer& measure,
                           const transmission& candidate) const;
-    void admit(heard& input, measurer& measure, transmission candidate);
-    std::optional<place> relate(heard& input, measurer& measure, place fresh);
+    void admit(heard& input, const measurer& measure, transmission candidate);
+    std::optional<place> relate(heard& input, const measurer& measure, place fresh);
 
     cutter_options d_options;
     double d_sample_rate;

@@ -12,9 +12,6 @@ struct cutter_options {
     bool ignore_dc = true, keep_plateau = false;
 };
 
-// The fine grid serves signals of this many blocks.
-constexpr int long_blocks = 3;
-
 struct transmission {
     int64_t key = 0;
     stretch time{};

@@ -175,9 +175,10 @@ void learnt_floor::learn()
         return;
     const std::vector<float> levels = d_usual.smoothed();
     const bool restless = 2 * d_usual.restless_frames > d_usual.frames;
-    floor_shape floor = floor_under(levels, d_keep_plateau || restless);
+    floor_shape floor =
+        floor_under(levels, d_keep_plateau || restless ? middle::signal : middle::unknown);
     if (floor.plateau && floor.plateau->width() < narrowest_passband)
-        floor = floor_under(levels, true);
+        floor = floor_under(levels, middle::signal);
     d_plateau = floor.plateau;
     for (int i = 0; i < cells; ++i)
         d_shape[i] = std::clamp(levels[i], floor.levels[i], most_ripple * floor.levels[i]);

@@ -7,6 +7,7 @@ namespace
 
 constexpr int overload_hold_frames = 3;
 constexpr double restless_share = 0.6, worth_all = 0.65;
+constexpr double swell = 1.5;
 constexpr float floor_step = 0.07; // a smaller change is not worth a tag
 
 } // namespace
@@ -59,7 +60,14 @@ void lookout::observe(const look& seen)
     for (const sighting& each : d_comb.sightings(seen, noise, jumps))
         d_tracker.add(each);
     // The rest costs little more, and shows the cutter the floor.
-    if (d_tracker.width_in(seen.frame) > worth_all * d_comb.front_end().sample_rate)
+    const double rate = d_comb.front_end().sample_rate;
+    double faint_width = 0;
+    for (const interval core : d_tracker.faint_cores())
+        faint_width += core.width();
+    // A wide signal in one frame, too weak for its rows and too brief to add up.
+    const bool swollen = fit.steadiness > least_steadiness && fit.true_noise > swell * noise &&
+                         faint_width < rate / 10;
+    if (swollen || d_tracker.width_in(seen.frame) > worth_all * rate)
         listen_wide(d_frame, false);
     search_kept_fit();
     if (!loud && fit.steadiness > least_steadiness && fit.true_noise > 0 &&

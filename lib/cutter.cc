@@ -16,7 +16,7 @@ namespace
 // A survey takes a while, and a live radio must not have to wait for it.
 constexpr int output_buffer = 1 << 17;
 
-class cutter_impl : public cutter
+class cutter_impl : public draining_block<cutter>
 {
 public:
     explicit cutter_impl(const dsp::cutter_options& options)
@@ -68,6 +68,14 @@ public:
     }
 
 private:
+    void restart() override
+    {
+        d_cutting.resume();
+        d_reader = {};
+        d_records.clear();
+        d_writer = {};
+    }
+
     // Returns whether there was anything to do.
     bool advance()
     {

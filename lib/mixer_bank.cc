@@ -10,14 +10,14 @@ namespace gr::dawc
 namespace
 {
 
-class mixer_bank_impl : public mixer_bank
+class mixer_bank_impl : public draining_block<mixer_bank>
 {
 public:
     explicit mixer_bank_impl(const plan& plan)
         : gr::sync_block("mixer_bank",
                          io_signature::make(1, 1, sizeof(gr_complex)),
                          io_signature::make(1, 1, plan.p * sizeof(gr_complex))),
-          d_mixers(plan)
+          d_plan(plan), d_mixers(plan)
     {
         set_min_output_buffer(0, whole_pages(2048));
     }
@@ -30,6 +30,9 @@ public:
     }
 
 private:
+    void restart() override { d_mixers = dsp::multitone_mixers(d_plan); }
+
+    plan d_plan;
     dsp::multitone_mixers d_mixers;
 };
 

@@ -19,7 +19,7 @@ constexpr std::int64_t read_ahead = 1 << 20;
 // And this far while frames are undecided. The detector refuses a longer delay.
 constexpr std::int64_t longest_wait = (1 << 27) + (1 << 22);
 
-class reconstructor_impl : public reconstructor
+class reconstructor_impl : public draining_block<reconstructor>
 {
 public:
     reconstructor_impl(const plan& plan, double center_frequency, bool narrow, bool keep_probe)
@@ -40,9 +40,10 @@ public:
         d_new_center = center_frequency;
     }
 
-    bool check_topology(int inputs, int) override
+    bool start() override
     {
-        if (inputs == 1 && !std::exchange(d_frames_ended, true))
+        draining_block::start();
+        if ((d_frames_ended = detail()->ninputs() == 1))
             d_channelizer.listen_everywhere();
         return true;
     }
@@ -90,6 +91,13 @@ public:
     }
 
 private:
+    void restart() override
+    {
+        d_channelizer.resume();
+        d_writer = {};
+        d_input_ended = false;
+    }
+
     bool wants_input() const
     {
         return d_channelizer.waiting() < (d_channelizer.can_step() ? read_ahead : longest_wait);
@@ -117,7 +125,7 @@ private:
             d_channelizer.add(event);
         };
         if (const double center = d_new_center.exchange(NAN); !std::isnan(center))
-            tune(d_channelizer.received(), center, NAN, NAN, NAN);
+            tune(nitems_read(0), center, NAN, NAN, NAN);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
         for (const tag_t& tag : tags)

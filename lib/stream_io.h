@@ -2,10 +2,12 @@
 #pragma once
 
 #include "dsp/numbers.h"
+#include "stopping.h"
 
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
 
 #include <algorithm>
 
@@ -25,7 +27,15 @@ inline input_state peek_input(const gr::block& block, int port)
 {
     const buffer_reader_sptr reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
-    return {reader->items_available(), reader->done()};
+    if (!is_draining())
+        return {reader->items_available(), reader->done()};
+    const auto last = final_count(port);
+    return {last ? int(*last - reader->nitems_read()) : reader->items_available(), bool(last)};
+}
+
+inline io_signature::sptr one_stream()
+{
+    return io_signature::make(1, 1, sizeof(gr_complex));
 }
 
 // A buffer length that the allocator takes without a warning, whatever the item size.
@@ -37,6 +47,12 @@ public:
     dsp::samples values;
 
     bool empty() const { return values.empty(); }
+
+    void put_back(const unread_output& unread)
+    {
+        const auto* first = reinterpret_cast<const gr_complex*>(unread.bytes.data());
+        values.insert(values.begin() + d_sent, first, first + unread.bytes.size() / sizeof *first);
+    }
 
     // Returns the number of items written, each of `width` values.
     int drain(void* out, int items, int width = 1)

@@ -28,7 +28,14 @@ def view(application):
     send(made, "band_open", id=4, sample=0, low=CENTER + 5.5e5, high=CENTER + 6.5e5, snr_db=21.2)
     for frame in range(70):
         levels = 1 + 1e3 * (abs((PLAN.segments(frame) - 6e5 + RATE / 2) % RATE - RATE / 2) < 5e4)
-        send(made, "rows", frame=frame, levels=levels.astype(np.float32), overloaded=False)
+        send(
+            made,
+            "rows",
+            sample=frame * PLAN.frame_samples,
+            frame=frame,
+            levels=levels.astype(np.float32),
+            overloaded=False,
+        )
     return made
 
 

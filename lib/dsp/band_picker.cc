@@ -3,6 +3,7 @@
 #include "fft.h"
 
 #include <set>
+#include <utility>
 
 namespace gr::dawc::dsp
 {
@@ -15,14 +16,16 @@ synthesis twice_oversampled(const band_record& tuning, double ratio)
     require(ratio <= 1, "channel_tap: sample_rate is above the wideband rate");
     require(bins >= 4 * transition_bins,
             "channel_tap: sample_rate is too low for this plan; lower the plan's min_bandwidth");
-    return synthesis({int(tuning.block), 0, fast_size(std::ceil(2 * bins)), 0}, bins / 2);
+    return synthesis({int(tuning.block), 0, fast_size(std::ceil(2 * bins)), tuning.sample},
+                     bins / 2);
 }
 
 } // namespace
 
 band_picker::band_picker(const band_record& tuning, double sample_rate)
     : d_ratio(sample_rate / tuning.sample_rate), d_synthesis(twice_oversampled(tuning, d_ratio)),
-      d_resampler(d_synthesis.output().size / (d_ratio * tuning.block))
+      d_resampler(d_synthesis.output().size / (d_ratio * tuning.block)),
+      d_bin_width(tuning.sample_rate / tuning.block), d_rendered(tuning.sample / tuning.block)
 {
 }
 
@@ -80,8 +83,14 @@ samples band_picker::render(double frequency, int slot)
         return std::llround(bin);
     });
     const int64_t blocks_done = d_rendered++;
+    // Phase counts from the input's first sample, so a new frequency alone would make it jump.
+    if (slot < 0)
+        if (const auto before = std::exchange(d_frequency, frequency))
+            d_turns = std::fmod(d_turns + (frequency - *before) / d_bin_width * blocks_done, 1);
+    const double begun = std::max<int64_t>(0, -grid.count_before(time)) / double(grid.size);
     const cdouble step = std::polar(1.0, -2 * pi * fraction / grid.size);
-    cdouble phasor = std::polar(1.0, -2 * pi * std::fmod(fraction * blocks_done, 1));
+    cdouble phasor =
+        std::polar(1.0, 2 * pi * (d_turns - std::fmod(fraction * (blocks_done + begun), 1)));
     for (cfloat& value : values) {
         value *= cfloat(phasor);
         phasor *= step;
@@ -92,7 +101,7 @@ samples band_picker::render(double frequency, int slot)
     samples out;
     d_resampler.push(values, out);
     if (finished())
-        d_resampler.flush(std::ceil(d_clock * d_ratio - 1e-6), out);
+        d_resampler.flush(std::ceil((d_clock - grid.start) * d_ratio - 1e-6), out);
     return out;
 }
 

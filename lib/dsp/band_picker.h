@@ -34,7 +34,10 @@ private:
     synthesis d_synthesis;
     resampler d_resampler;
     std::map<int64_t, known_band> d_bands;
-    int64_t d_rendered = 0, d_clock = 0;
+    double d_bin_width;
+    int64_t d_rendered, d_clock = 0; // the next block, and an input sample
+    std::optional<double> d_frequency;
+    double d_turns = 0; // of phase, added to keep it through changes of frequency
 };
 
 } // namespace gr::dawc::dsp

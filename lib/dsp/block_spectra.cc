@@ -93,6 +93,12 @@ void block_spectra::release_before(int64_t t)
         drop_spectrum(d_entries.front());
 }
 
+void block_spectra::forget_spectra()
+{
+    for (entry& each : d_entries)
+        each.transformed = false;
+}
+
 tuner::tuner(const channel& channel)
     : d_channel(channel.checked()), d_response(channel.alignment(1)), d_bins(channel.size)
 {

@@ -32,6 +32,8 @@ public:
     void copy(int64_t from, int64_t to, samples& out) const;
     // Times before t will not be asked for again.
     void release_before(int64_t t);
+    // For when input follows what had been read as zero.
+    void forget_spectra();
 
 private:
     struct entry {

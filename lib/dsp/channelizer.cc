@@ -26,13 +26,37 @@ channelizer::channelizer(const plan& plan,
     tuning.center_frequency = center_frequency;
     tuning.sample_rate = plan.sample_rate;
     d_tunings.add(tuning);
+    announce_tuning();
+}
+
+void channelizer::announce_tuning()
+{
     band_event first;
     first.what = action::tune;
     add(first);
 }
 
-void channelizer::add(const band_event& event)
+void channelizer::resume()
 {
+    d_origin = d_time = received();
+    d_spectra.forget_spectra();
+    d_spectra.release_before(d_time);
+    d_context.input_end = never;
+    d_context.whole_channels = 0;
+    d_events.clear();
+    d_bands.clear();
+    d_floors.clear();
+    d_frames.clear();
+    d_frames_counted = 0;
+    d_input_ended = d_frames_ended = d_finished = false;
+    announce_tuning();
+}
+
+void channelizer::add(band_event event)
+{
+    for (int64_t* sample :
+         {&event.request.sample, &event.request.onset, &event.request.probe_until})
+        *sample += d_origin;
     const interval bounds = event.request.bounds;
     require(bounds.low <= bounds.high && bounds.low > -256 && bounds.high < 256,
             "a band event's low and high are out of range");
@@ -62,8 +86,8 @@ void channelizer::listen_everywhere()
 
 bool channelizer::can_step() const
 {
-    const int64_t end = d_time + d_step;
-    const int64_t decided = (d_frames_counted + d_frames.size()) * d_context.frame_samples;
+    const int64_t end = step_end();
+    const int64_t decided = frame_start(d_frames_counted + d_frames.size());
     // The last block waits for the last frames, which count towards its totals.
     const bool has_input = received() >= end + d_spectra.block() / 8;
     return !d_finished && (has_input || d_input_ended) &&
@@ -72,18 +96,17 @@ bool channelizer::can_step() const
 
 void channelizer::step()
 {
-    const int64_t end = std::min(d_time + d_step, received());
+    const int64_t end = std::min(step_end(), received());
     if (d_input_ended)
         d_context.input_end = received();
     const auto due = [&](const band_event& event) {
         return event.request.sample < end ||
-               (event.request.sample == 0 && event.what == action::tune);
+               (event.request.sample == d_origin && event.what == action::tune);
     };
     while (!d_events.empty() && due(d_events.begin()->second))
         apply(d_events.extract(d_events.begin()).mapped());
     d_time = end;
-    for (; !d_frames.empty() && d_frames_counted * d_context.frame_samples < end;
-         ++d_frames_counted) {
+    for (; !d_frames.empty() && frame_start(d_frames_counted) < end; ++d_frames_counted) {
         d_overloaded += d_frames.front();
         d_frames.pop_front();
     }
@@ -151,7 +174,7 @@ void channelizer::tune(const band_event& event)
         event.gap > 0 || std::abs(tuning.unix_time - running_clock) > clock_tolerance_seconds;
     const bool retuned = update(tuning.center_frequency, event.center_frequency);
     const bool broken = update(tuning.sample_rate, event.sample_rate) || retuned || gap;
-    if (!broken && !dated && t > 0)
+    if (!broken && !dated && t > d_origin)
         return;
 
     // A band has one centre and one clock, so one that the detector still holds goes on as a new

@@ -36,14 +36,17 @@ public:
 
     void push(const cfloat* in, int count) { d_spectra.push(in, count); }
     void end_input() { d_input_ended = true; }
+    // Another input follows this one, on the same clock. The samples of its events and floors, and
+    // its frames, count from its own start.
+    void resume();
     int64_t received() const { return d_spectra.received(); }
     int64_t waiting() const { return received() - d_time; }
 
-    void add(const band_event& event);
+    void add(band_event event);
     // The noise per input sample across the spectrum, from this sample on.
     void add_floor(int64_t sample, std::vector<float> floor)
     {
-        d_floors.emplace_back(sample, std::move(floor));
+        d_floors.emplace_back(d_origin + sample, std::move(floor));
     }
     // Every event before the end of this frame has been added.
     void frame_decided(bool overloaded) { d_frames.push_back(overloaded); }
@@ -60,6 +63,9 @@ public:
     std::deque<band_record> records;
 
 private:
+    int64_t step_end() const { return (d_time / d_step + 1) * d_step; }
+    int64_t frame_start(int64_t frame) const { return d_origin + frame * d_context.frame_samples; }
+    void announce_tuning();
     void apply(band_event event);
     void tune(const band_event& event);
     void send(band_record record);
@@ -74,6 +80,7 @@ private:
     std::deque<std::pair<int64_t, std::vector<float>>> d_floors;
     std::deque<bool> d_frames; // from frame d_frames_counted on
     int64_t d_step;            // input samples
+    int64_t d_origin = 0;      // the first sample of the present input
     int64_t d_time = 0, d_next_id = 0, d_frames_counted = 0, d_overloaded = 0;
     bool d_input_ended = false, d_frames_ended = false, d_finished = false;
 };

@@ -92,6 +92,16 @@ void cutting::end_input()
         d_tuned->channels.end();
 }
 
+void cutting::resume()
+{
+    d_tuned.reset();
+    d_next_tuning.reset();
+    d_tunings = {};
+    d_unsent.clear();
+    d_open_channels.clear();
+    d_floor_is_told = d_input_ended = d_complete = false;
+}
+
 void cutting::tune(const band_record& tuning)
 {
     require(tuning.sample_rate > 0 && tuning.block == int(tuning.block),

@@ -25,6 +25,8 @@ public:
     void accept(band_record record);
     // For a stream that stopped without its end record.
     void end_input();
+    // Another stream follows, with its own first tuning. Ids go on counting.
+    void resume();
 
     bool can_step() const;
     bool finished() const { return d_input_ended && !d_tuned && !d_next_tuning; }

@@ -49,6 +49,7 @@ void bind_band_stream(py::module& module)
             made.type = kind(found - kinds.begin());
             return made;
         }))
+        .def(py::init<const band_record&>())
         .def_property_readonly("kind", [](const band_record& r) { return kinds[int(r.type)]; })
         .def_property(
             "values", [](const band_record& r) { return to_array(r.values); },

@@ -83,6 +83,23 @@ void bind_blocks(py::module& module)
         const input_state state = peek_input(block, 0);
         return std::pair(state.available, state.closed);
     });
+    module.def("enrol", &enrol);
+    module.def("writer_is_enrolled",
+               [](const gr::block& block) { return writer_is_enrolled(block, 0); });
+    module.def("drain", [](gr::block& block) {
+        py::gil_scoped_release unlocked;
+        drain(block);
+    });
+    module.def("is_draining", &is_draining);
+    module.def("unread_count", &unread_count);
+    module.def("take_back", [](const gr::block& block) {
+        unread_output unread;
+        {
+            py::gil_scoped_release unlocked;
+            unread = take_back(block);
+        }
+        return std::pair(py::bytes(unread.bytes.data(), unread.bytes.size()), unread.tags);
+    });
     module.def("owners", [](gr::basic_block& block) { return block.weak_from_this().use_count(); });
     // Otherwise each call into a Python block makes a thread state and frees it, and the munmap
     // that this involves interrupts every other thread.

@@ -78,10 +78,10 @@ class BandHistory:
     def oldest(self) -> float:
         return self.now - self.span * self.tuning.sample_rate
 
-    def rows(self, frame: int, levels: np.ndarray, overloaded: bool) -> None:
+    def rows(self, sample: int, frame: int, levels: np.ndarray, overloaded: bool) -> None:
         if len(levels) != self.plan.rows:
             return
-        self.now, self.overloaded = (frame + 1) * self.plan.frame_samples, overloaded
+        self.now, self.overloaded = sample + self.plan.frame_samples, overloaded
         shades = np.clip(10 * np.log10(np.fmax(levels, 1)) * 255 / TOP_DB, 0, 255).astype(np.uint8)
         self.lines.append((self.now, shades[self._columns[frame % len(self._columns)]]))
         while self.lines[0][0] < self.oldest:

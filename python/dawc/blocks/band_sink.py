@@ -12,6 +12,7 @@ from gnuradio import gr
 
 from ..checks import between
 from ..plan import Plan, require_plan
+from ..recordings.band_files import band_name
 from ..recordings.band_store import LEAST_SIZE, BandStore
 from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, Folder, fresh_name
 from ..recordings.overwriting import Input
@@ -24,6 +25,8 @@ from .base import WORK_DONE
 
 # The report is saved this often while running, or less often if that takes over 5% of the time.
 _SAVE_SECONDS = 1.0
+_TOTALS = "sample", "time", "channel_samples", "overloaded_frames"
+_ANOTHER_STREAM = "this band stream does not go on from the one in {}; give it a new band_sink"
 
 
 def dated_name() -> str:
@@ -67,6 +70,7 @@ class band_sink(band_input):
         self._tunings: list[Record] = []
         self._totals = make_record("clock")
         self._save_at = 0.0
+        self._ended = self._reopened = False
         self._save_report()
 
     @property
@@ -102,11 +106,15 @@ class band_sink(band_input):
         kind, store = record.kind, self.store
         if store.full:
             return
+        if self._ended:
+            self._reopen(record)
         if kind == "samples":
             store.append(record.id, record.piece, record.values)
             if store.recoded:
                 self._save_report()
         elif kind == "open":
+            if self._reopened and (self.path / band_name(record.id)).exists():
+                raise ValueError(_ANOTHER_STREAM.format(self.path))
             if store.open(record):
                 self.on_open(record)
             if not self._save_at:
@@ -121,6 +129,16 @@ class band_sink(band_input):
             self._totals = record
             if kind == "clock" and time.monotonic() >= self._save_at:
                 self._save_report()
+
+    def _reopen(self, first: Record) -> None:
+        """After a lock or a restart the folder, which was finished, is added to."""
+        if first.kind != "tuning" or first.sample < self.position:
+            raise ValueError(_ANOTHER_STREAM.format(self.path))
+        self._folder.reopen()
+        self._ended, self._reopened = False, True
+        totals = {name: getattr(self._totals, name) for name in _TOTALS}
+        self._totals = make_record("clock", **totals)
+        self._save_report()
 
     def _save_report(self) -> None:
         if self._folder.holds_earlier_run:
@@ -144,7 +162,9 @@ class band_sink(band_input):
         return summary
 
     def _end(self) -> None:
-        complete = False
+        if self._ended:
+            return
+        complete, self._ended = False, True
         try:
             self._folder.free_reserve()
             if not self.error:

@@ -73,6 +73,7 @@ class band_to_pdu(band_input):
     def _end(self) -> None:
         for pieces in self._open.values():
             self._send(pieces, samples_end(pieces[-1]), pieces[-1].opening.snr_db, last=True)
+        self._open.clear()
 
     def _send_parts(self, pieces: list[_HeldPiece], now: int) -> None:
         while True:

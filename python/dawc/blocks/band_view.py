@@ -63,7 +63,7 @@ def _floats(vector: pmt.pmt_base) -> np.ndarray:
 
 _WHOLE, _REAL = pmt.to_long, pmt.to_double
 _FIELDS = {
-    "rows": {"frame": _WHOLE, "levels": _floats, "overloaded": pmt.to_bool},
+    "rows": {"sample": _WHOLE, "frame": _WHOLE, "levels": _floats, "overloaded": pmt.to_bool},
     "band_tuning": {"sample": _WHOLE, "center_frequency": _REAL, "sample_rate": _REAL},
     "band_open": {"id": _WHOLE, "sample": _WHOLE, "low": _REAL, "high": _REAL, "snr_db": _REAL},
     "band_close": {"id": _WHOLE, "sample": _WHOLE, "snr_db": _REAL},

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -70,6 +70,37 @@ class guarded_block(kept_alive, gr.basic_block):
 
     def _has_listeners(self, port: Any) -> bool:
         return not pmt.is_null(self.message_subscribers(port))
+
+
+class draining_block(guarded_block):
+    """A block that works through the rest of its input when the flowgraph is stopped or locked;
+    see lib/stopping.h."""
+
+    _has_run = False
+
+    def start(self) -> bool:
+        native.enrol(self.gateway)
+        if self._has_run:
+            self._guard(self._restart)
+        self._has_run = True
+        return super().start()
+
+    def stop(self) -> bool:
+        native.drain(self.gateway)
+        self._guard(self._end)
+        return super().stop()
+
+    def _restart(self) -> None:
+        """Before each run but the first."""
+
+    def _end(self) -> None:
+        """After each run."""
+
+    def _guard(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except Exception as error:
+            self._fail(error)
 
 
 _CONVERTERS = {bool: pmt.from_bool, int: pmt.from_long, str: pmt.intern}

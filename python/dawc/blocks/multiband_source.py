@@ -9,10 +9,10 @@ import numpy as np
 
 from ..checks import between
 from ..scene import CHUNK, Scene
-from .base import WORK_DONE, guarded_block
+from .resuming_source import resuming_source
 
 
-class multiband_source(guarded_block):
+class multiband_source(resuming_source):
     """Signals over white noise of power 1e-4, for `duration` seconds or for ever.
 
     Each of `bands` is a dict, or a tuple in this order, of center, width, kind (qpsk, noise, ook,
@@ -29,19 +29,17 @@ class multiband_source(guarded_block):
         noise: bool = True,
     ) -> None:
         self._scene = Scene(sample_rate, bands, seed, noise)
-        super().__init__("multiband_source", None, [np.complex64])
+        super().__init__("multiband_source")
         self._length = 2**62
         if duration is not None:
             self._length = round(between("duration", duration, 0, 1e9) * sample_rate)
-        self._position = 0
         self._chunk = np.empty(0, np.complex64)
         self.set_min_output_buffer(0, 2 * CHUNK)
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
-        index, offset = divmod(self._position, CHUNK)
-        count = min(len(output_items[0]), CHUNK - offset, self._length - self._position)
+    def _produce(self, out: np.ndarray) -> int:
+        index, offset = divmod(self.position, CHUNK)
+        count = min(len(out), CHUNK - offset, self._length - self.position)
         if count and not offset:
             self._chunk = self._scene.chunk(index)
-        output_items[0][:count] = self._chunk[offset : offset + count]
-        self._position += count
-        return count or WORK_DONE
+        out[:count] = self._chunk[offset : offset + count]
+        return count

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import math
 import mmap
-from collections.abc import Sequence
 
-import numpy as np
 import pmt
 
 from ..recordings.capture import Recording
-from .base import WORK_DONE, guarded_block
+from .resuming_source import resuming_source
 
 _BUFFER_BYTES = 1 << 22  # large, so that work() is called rarely
 
 
-class source_base(guarded_block):
+class source_base(resuming_source):
     """A source of `recording`'s samples that always lets its flowgraph end."""
 
     @property
@@ -25,9 +23,8 @@ class source_base(guarded_block):
 
     def __init__(self, name: str, recording: Recording) -> None:
         width = recording.vector_length
-        super().__init__(name, None, [(np.complex64, width) if width > 1 else np.complex64])
+        super().__init__(name, width)
         self.recording = recording
-        self.position = 0
         self._finishing = False
         # Whole pages for any vector length, or the allocator prints a warning.
         # The form without a port number prints a line too.
@@ -40,22 +37,6 @@ class source_base(guarded_block):
     def finish(self) -> None:
         """End the stream soon and cleanly. Safe in a signal handler and from any thread."""
         self._finishing = True
-
-    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
-        count = self._produce(output_items[0])
-        if count is None:
-            return 0
-        self.position += count
-        return count or WORK_DONE
-
-    def _produce(self, out: np.ndarray) -> int | None:
-        """The number of samples written: 0 at the end, None if none has come yet."""
-        raise NotImplementedError
-
-    def _tag(self, index: int, key: str, value: float) -> None:
-        """Tag sample `index` of this call's output."""
-        offset = self.nitems_written(0) + index
-        self.add_item_tag(0, offset, pmt.intern(key), pmt.from_double(value))
 
     def _tag_time(self, index: int, seconds: float, fraction: float = 0.0) -> None:
         """Tag a time in UHD's form, which has none before 1970."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pmt
@@ -20,7 +20,7 @@ from ..tracking.detector import segment_reach
 from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
 from ..tracking.timing import Timing
-from .base import WORK_DONE, guarded_block, pmt_dict
+from .base import WORK_DONE, draining_block, pmt_dict
 
 _ROWS = pmt.intern("rows")
 _RETUNE, _FREQUENCY = pmt.intern("retune"), pmt.intern("rx_freq")
@@ -28,9 +28,13 @@ _RETUNE, _FREQUENCY = pmt.intern("retune"), pmt.intern("rx_freq")
 _ROWS_RATE = 100
 # A shorter overload is a wide burst, which no other plan would hear for less.
 _LASTING_OVERLOAD = 8  # frames
+_SWEEP_DOUBT = (
+    "the flowgraph started again and these channels do not come straight from a sampler; "
+    "frequencies will be wrong unless they begin a new sweep here"
+)
 
 
-class support_detector(guarded_block):
+class support_detector(draining_block):
     """Vectors of p in; one byte a frame out, 1 if overloaded, tagged with band events.
 
     docs/blocks.md describes the options. `frames` and `overloaded_frames` count as it runs, and
@@ -61,20 +65,26 @@ class support_detector(guarded_block):
         super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])
         _use_one_blas_thread()
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
-        self._fitter = Fitter(proposer, false_alarm, dynamic_range_db)
-        observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
         timing = Timing.of(plan, hold, causal, retune_delay)
         switches = bool(keep_overload), bool(keep_plateau), bool(ignore_dc)
         reach = segment_reach(plan, bounds)
-        self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
-        self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
+
+        def begin() -> None:
+            self._fitter = Fitter(proposer, false_alarm, dynamic_range_db)
+            observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
+            self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
+            self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
+
+        begin()
+        self._begin = begin
         self._plan, self._keep_overload = plan, keep_overload
         self._frames_per_message = max(1, round(1 / (_ROWS_RATE * plan.frame_duration)))
         while (
             np.gcd(self._frames_per_message, len(plan.schedule)) > 1
         ):  # so that every shift is shown
             self._frames_per_message += 1
-        self._finished = self._shown = False
+        self._finished = self._shown = self._check_sweep = False
+        self._snapshots = self._earlier_samples = 0
         self._frequency = None
         self.frames = self.overloaded_frames = 0
         self.advice: str | None = None
@@ -88,13 +98,17 @@ class support_detector(guarded_block):
         flushing = self._lookout.waiting() or native.peek_input(self.gateway)[1]
         return [0 if flushing else 1]
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         snapshots, out, results = input_items[0], output_items[0], self._lookout.waiting()
         if not results and len(snapshots):
+            if self._check_sweep and not native.writer_is_enrolled(self.gateway):
+                gr.logger(self.name()).warn(_SWEEP_DOUBT)
+            self._check_sweep = False
             self._shown = self._has_listeners(_ROWS)
             for sample in self._retunes(len(snapshots)):
                 self._detector.retune(sample)
             self._detector.push(snapshots)
+            self._snapshots += len(snapshots)
             self.consume(0, len(snapshots))
         elif not results and native.peek_input(self.gateway) == (0, True):
             if self._finished:
@@ -107,6 +121,13 @@ class support_detector(guarded_block):
         self.overloaded_frames += int(np.count_nonzero(out[:produced]))
         self.frames += produced
         return produced
+
+    def _restart(self) -> None:
+        """The stream counts from zero again, and so do its frames and events."""
+        self._begin()
+        self._finished = False
+        self._earlier_samples = self._snapshots * self._plan.decimation
+        self._check_sweep = len(self._plan.schedule) > 1
 
     def warnings(self) -> list[str]:
         """Sentences on what may have been missed so far."""
@@ -136,7 +157,7 @@ class support_detector(guarded_block):
             levels[seen.fit.rows] += np.divide(seen.fit.powers, seen.fit.noise or 1)
             levels[seen.offset_rows] = 1
             entries = {
-                "sample": frame * self._plan.frame_samples,
+                "sample": self._earlier_samples + frame * self._plan.frame_samples,
                 "frame": frame,
                 "levels": levels,
                 "overloaded": seen.fit.full or overloaded_for > 0,

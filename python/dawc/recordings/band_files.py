@@ -181,6 +181,10 @@ def save_band(pieces: list[SpooledPiece], opening: Record, entry: Band) -> Band:
         joined.remove()
 
 
+def band_name(band: int) -> str:
+    return f"band-{band:04d}{META}"
+
+
 def band_entry(opening: Record, end: int, snr_db: float) -> Band:
     grid: Grid = {"start": opening.sample, "end": end, "bin": opening.bin, "size": opening.size}
     if joined := opening.joined:
@@ -192,7 +196,7 @@ def band_entry(opening: Record, end: int, snr_db: float) -> Band:
         "low": opening.low,
         "high": opening.high,
         "snr_db": round(snr_db, 1),
-        "file": f"band-{opening.id:04d}{META}",
+        "file": band_name(opening.id),
         "center_frequency": opening.center_frequency,
         "sample_rate": opening.sample_rate,
         "overload": opening.overload,

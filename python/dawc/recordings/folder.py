@@ -63,7 +63,9 @@ class Folder:
         self, path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Input] = ()
     ) -> None:
         self.path = Path(path)
-        self._claim = ClaimedFolder(self.path, _OUR_NAMES, overwrite, inputs)
+        self._overwrite, self._inputs = overwrite, list(inputs)
+        self._claim = ClaimedFolder(self.path, _OUR_NAMES, overwrite, self._inputs)
+        self._left: tuple[int, int] | None = None  # the stamp of the finished report
         self._journal = self.path / JOURNAL
         self._first = self._end = 0  # where the journal's live lines lie
         self._unjournalled: list[bytes] = []
@@ -86,6 +88,24 @@ class Folder:
         except OSError:  # it must not itself take the last of the room
             with suppress(OSError):
                 os.truncate(reserve, reserve.stat().st_size // 2)
+
+    def reopen(self) -> None:
+        """Go on after `finish` or `release`."""
+        if not self.started:
+            self._claim = ClaimedFolder(self.path, _OUR_NAMES, self._overwrite, self._inputs)
+            return
+        if not (self.path / REPORT).exists() or self._report_stamp() != self._left:
+            raise FileExistsError(f"{self.path} has changed since the flowgraph was stopped")
+        self._claim = ClaimedFolder(self.path, _OUR_NAMES, True)
+        self._claim.old, self.started = [], False
+        self._first = self._end = 0
+        self.start()
+        for entry in listed_bands(self.path):
+            self.add_band(entry)
+
+    def _report_stamp(self) -> tuple[int, int]:
+        found = (self.path / REPORT).stat()
+        return found.st_ino, found.st_mtime_ns
 
     @property
     def journal_bytes(self) -> int:
@@ -137,6 +157,7 @@ class Folder:
             self.free_reserve()
             self._write_report(summary, chain(self._lines_by_id(), self._unjournalled))
             self._journal.unlink()
+            self._left = self._report_stamp()
         except OSError:  # no room to list them twice; the journal has the bands
             with suppress(OSError):
                 self._write_report({**summary, "complete": False}, self._unjournalled)

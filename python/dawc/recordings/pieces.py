@@ -45,6 +45,22 @@ class Piece(Samples, Protocol):
     opening: Record  # its band_open record
 
 
+class LaterPart:
+    """A piece from the last of its own block boundaries at or before `sample`, as band `id`."""
+
+    def __init__(self, piece: Piece, sample: int, id: int) -> None:
+        whole = piece.opening
+        blocks = (sample - whole.sample) // whole.block
+        self._piece, self._skipped = piece, blocks * whole.size
+        self.count = piece.count - self._skipped
+        self.opening = opening = native.BandRecord(whole)
+        opening.id, opening.lost = id, 0
+        opening.sample += blocks * whole.block
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        return self._piece.read(self._skipped + start, count)
+
+
 def make_record(kind: str, **fields: object) -> Record:
     record = native.BandRecord(kind)
     for name, value in fields.items():
@@ -97,14 +113,14 @@ def joined_samples(pieces: Sequence[Piece], opening: Record, end: int) -> Iterat
         yield pieces[0].read(0, channel.count_before(end))
         return
     synthesis = native.Synthesis(channel)
-    for record in replay([(piece, end) for piece in pieces], opening.sample, end, closing=False):
+    for record in replay([(piece, end) for piece in pieces], opening.sample, end, closes=False):
         synthesis.accept(record)
         while synthesis.can_render():
             yield synthesis.render()
 
 
 def replay(
-    spans: Sequence[tuple[Piece, int]], start: int, end: int, closing: bool = True
+    spans: Sequence[tuple[Piece, int]], start: int, end: int, closes: bool = True
 ) -> Iterator[Record]:
     """Stored pieces, each with the input time at which it ends, as records in order of time."""
     waiting = sorted(spans, key=lambda span: span[0].opening.sample)[::-1]
@@ -112,7 +128,7 @@ def replay(
     before = start
     while waiting or playing:
         block = (playing or waiting)[-1][0].opening.block
-        now = (before if playing else waiting[-1][0].opening.sample) + _BLOCKS_A_STEP * block
+        now = max(before, 0 if playing else waiting[-1][0].opening.sample) + _BLOCKS_A_STEP * block
         while waiting and waiting[-1][0].opening.sample < now:
             piece, stop = waiting.pop()
             playing.append((piece, stop, native.Channel(piece.opening)))
@@ -120,20 +136,20 @@ def replay(
         for span in list(playing):
             piece, stop, channel = span
             names = {"id": piece.opening.id, "piece": piece.opening.piece}
-            first = max(0, channel.count_before(before))
+            first = 0 if before == start else max(0, channel.count_before(before))
             last = channel.count_before(min(now, stop))
             yield make_record("samples", **names, values=piece.read(first, max(0, last - first)))
             if stop <= now or last >= piece.count:
                 playing.remove(span)
-                if closing:
-                    yield _closing(piece.opening, stop)
+                if closes:
+                    yield closing(piece.opening, stop)
         before = now
         if now < end:
             yield make_record("clock", sample=now)
     yield make_record("end", sample=end)
 
 
-def _closing(opening: Record, end: int) -> Record:
+def closing(opening: Record, end: int) -> Record:
     time = time_at(opening, end)
     return make_record("close", id=opening.id, sample=end, time=time, snr_db=opening.snr_db)
 

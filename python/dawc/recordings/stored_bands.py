@@ -17,7 +17,7 @@ from ..tracking.detector import MAX_OPEN_BANDS
 from .capture.sigmf import DATA, META
 from .coding import DTYPES, FLOATS, Coding, SampleFile
 from .folder import COMPACT_VERSION, FORMAT_VERSION, JOURNAL, REPORT, read_report
-from .pieces import Record, make_record, replay
+from .pieces import LaterPart, Piece, Record, make_record, replay
 from .report import Band, Tuning
 
 _MAX_SAMPLE = 2**56
@@ -81,6 +81,7 @@ class StoredBands:
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands = self._all_entries()
         self.spans = [self._span(number, entry) for number, entry in enumerate(self.bands)]
+        self._last_id = max((band["id"] for band in self.bands), default=0)
         ends = [end for _, end in self.spans]
         self.length = max([whole("length", report["length"], 0, _MAX_SAMPLE), *ends])
         if self.length and not self.tunings:
@@ -158,16 +159,35 @@ class StoredBands:
             return []
         return [f"{self._folder} is from a run that was cut short or is still going"]
 
-    def records(self) -> Iterator[Record]:
-        """The band stream that the folder was written from."""
+    def records(self, start: int = 0) -> Iterator[Record]:
+        """The band stream that the folder was written from, from an input sample on."""
         if not self.tunings:
             return
         tunings = sorted(self.tunings, key=lambda tuning: tuning.sample)[::-1]
-        yield (tuning := tunings.pop())
-        for record in replay(self.spans, 0, self.length):
+        tuning = tunings.pop()
+        while start and tunings and tunings[-1].sample <= start:
+            tuning = tunings.pop()
+        tuning = native.BandRecord(tuning)
+        elapsed = (start - tuning.sample) / tuning.sample_rate
+        tuning.sample = start
+        tuning.time += elapsed
+        tuning.unix_time += elapsed
+        yield tuning
+        for record in replay(self._spans_from(start), start, self.length):
             if record.kind in ("open", "clock", "end"):
                 while tunings and tunings[-1].sample <= record.sample:
                     yield (tuning := tunings.pop())
                 elapsed = (record.sample - tuning.sample) / tuning.sample_rate
                 record.time, record.unix_time = tuning.time + elapsed, tuning.unix_time + elapsed
             yield record
+
+    def _spans_from(self, start: int) -> list[tuple[Piece, int]]:
+        """A band that began earlier goes on under a new id."""
+        spans: list[tuple[Piece, int]] = []
+        for piece, end in self.spans:
+            if piece.opening.sample >= start:
+                spans.append((piece, end))
+            elif end > start:
+                self._last_id += 1
+                spans.append((LaterPart(piece, start, self._last_id), end))
+        return spans

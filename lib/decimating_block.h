@@ -1,10 +1,7 @@
-// sampler and lpf_decimator: one block around two engines, as both end in the p channels.
-#include <gnuradio/dawc/lpf_decimator.h>
-#include <gnuradio/dawc/sampler.h>
+// The block around the engine of a sampler or an lpf_decimator, as both end in the p channels.
+#pragma once
 
 #include "dsp/channelizer.h"
-#include "dsp/literal_front_end.h"
-#include "dsp/polyphase_sampler.h"
 #include "radio_tags.h"
 #include "stream_io.h"
 
@@ -15,23 +12,20 @@
 
 namespace gr::dawc
 {
-namespace
-{
 
 template <typename Interface, typename Engine>
-class decimating_block : public Interface
+class decimating_block : public draining_block<Interface>
 {
 public:
     decimating_block(const char* name, const plan& plan, int input_width)
         : gr::block(name,
                     io_signature::make(1, 1, input_width * sizeof(gr_complex)),
                     io_signature::make(1, 1, plan.p * sizeof(gr_complex))),
-          d_engine(plan), d_channels(plan.p), d_decimation(plan.decimation),
-          d_plan_rate(plan.sample_rate)
+          d_plan(plan), d_engine(plan)
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->set_min_output_buffer(
-            0, whole_pages(std::max(2 * plan.frame, (1 << 19) / d_decimation)));
+            0, whole_pages(std::max(2 * plan.frame, (1 << 19) / d_plan.decimation)));
     }
 
     void forecast(int, gr_vector_int& required) override
@@ -46,14 +40,14 @@ public:
     {
         if (d_queue.empty() && available[0] > 0) {
             take_tags(available[0]);
-            d_engine.push(static_cast<const gr_complex*>(in[0]), available[0], d_queue.values);
+            d_engine->push(static_cast<const gr_complex*>(in[0]), available[0], d_queue.values);
             this->consume(0, available[0]);
         } else if (d_queue.empty() && peek_input(*this, 0).drained()) {
-            d_engine.flush(d_queue.values);
+            d_engine->flush(d_queue.values);
             if (d_queue.empty())
                 return gr::block::WORK_DONE;
         }
-        const int produced = d_queue.drain(out[0], room, d_channels);
+        const int produced = d_queue.drain(out[0], room, d_plan.p);
         const std::uint64_t end = this->nitems_written(0) + produced;
         for (; !d_tags.empty() && d_tags.front().offset < end; d_tags.pop_front())
             this->add_item_tag(0, d_tags.front());
@@ -61,6 +55,14 @@ public:
     }
 
 private:
+    void restart() override
+    {
+        d_engine.emplace(d_plan);
+        d_queue = {};
+        d_tags.clear();
+        d_clock = NAN;
+    }
+
     // Tags move to the output that holds their sample. A change of frequency or rate, or a gap in
     // time, also gets a `retune` tag with the exact input sample, for the detector.
     void take_tags(int count)
@@ -73,10 +75,10 @@ private:
         };
         for (tag_t tag : tags) {
             const radio_tag radio(tag);
-            const std::uint64_t sample = std::exchange(tag.offset, tag.offset / d_decimation);
+            const std::uint64_t sample = std::exchange(tag.offset, tag.offset / d_plan.decimation);
             d_tags.push_back(tag);
             d_clock += (sample - std::exchange(d_clock_sample, sample)) /
-                       (std::isnan(d_rate) ? d_plan_rate : d_rate);
+                       (std::isnan(d_rate) ? d_plan.sample_rate : d_rate);
             const bool gap =
                 radio.gap > 0 || std::abs(radio.unix_time - d_clock) > dsp::clock_tolerance_seconds;
             update(d_clock, radio.unix_time);
@@ -90,27 +92,13 @@ private:
         }
     }
 
-    Engine d_engine;
-    int d_channels, d_decimation;
+    plan d_plan;
+    std::optional<Engine> d_engine;
     output_queue d_queue;
     std::deque<tag_t> d_tags;
-    double d_plan_rate, d_frequency = NAN, d_rate = NAN;
+    double d_frequency = NAN, d_rate = NAN;
     double d_clock = NAN; // Unix time at d_clock_sample
     std::uint64_t d_clock_sample = 0;
 };
-
-} // namespace
-
-sampler::sptr sampler::make(const plan& plan)
-{
-    using block = decimating_block<sampler, dsp::polyphase_sampler>;
-    return gnuradio::make_block_sptr<block>("sampler", plan.checked(), 1);
-}
-
-lpf_decimator::sptr lpf_decimator::make(const plan& plan)
-{
-    using block = decimating_block<lpf_decimator, dsp::channel_decimator>;
-    return gnuradio::make_block_sptr<block>("lpf_decimator", plan.checked(), plan.p);
-}
 
 } // namespace gr::dawc

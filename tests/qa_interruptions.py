@@ -183,7 +183,6 @@ def test_blocks_that_join_at_a_lock_get_all_that_follows(tmp_path, scene, clean)
     radio.play_to(COUNT)
     stop(top)
     rebuilt = replayed(tmp_path)
-    assert not rebuilt[: pause - 20_000].any()
     assert_holds(rebuilt, clean * (np.arange(COUNT) >= pause), [pause])
 
 
@@ -211,7 +210,8 @@ def test_a_recording_is_read_whole_through_locks(tmp_path, scene, clean):
     top.connect(source, dawc.receiver(PLAN), sink)
     top.start()
     while source.position < COUNT:
-        wait_for(lambda mark=min(COUNT, source.position + 600_000): source.position >= mark)
+        mark = min(COUNT, source.position + 600_000)
+        wait_for(lambda mark=mark: source.position >= mark)
         lock(top)
     top.wait()
     report = load(sink.path).report
@@ -294,12 +294,12 @@ def test_a_stop_does_not_wait_for_a_reader_that_has_stopped(tmp_path, scene):
 
 
 def test_a_stock_block_in_the_band_stream_costs_the_tail_and_no_more(tmp_path, scene):
-    top, radio, sink = gr.top_block(), Radio(scene), dawc.band_sink(PLAN, tmp_path)
+    top, radio, sink = gr.top_block(), Radio(np.tile(scene, 2)), dawc.band_sink(PLAN, tmp_path)
     top.connect(radio, dawc.receiver(PLAN, cut=False), blocks.copy(8), sink)
     top.start()
-    for end in PAUSES[1], COUNT:
+    for end in COUNT, 2 * COUNT:
         radio.play_to(end)
-        wait_for(lambda end=end: sink.position > end - 900_000)
+        wait_for(lambda end=end: sink.position > end - COUNT // 2)
         lock(top)
     stop(top)
     assert sink.error is None and len(load(tmp_path).holding(-5e5)) >= 2

@@ -17,6 +17,8 @@ constexpr double margin_snapshots = 3;
 constexpr double edge_sigmas = 3, jump_sigmas = 4.8;
 constexpr double least_row_excess = 4; // in a whole frame, for a row to be sure of being seen
 constexpr double sure_snr = 30;        // from which a signal's weaker rows are seen too
+constexpr double clear_level = 30;     // over the threshold, from which an envelope's shape shows
+constexpr double brief_share = 0.35;   // of a frame
 constexpr double fade_reach = 5;       // a signal goes on for this many times its last 10 dB
 constexpr double ramp_symbols = 4;     // over the width: a signal's rise is seen late
 constexpr double pause_symbols = 400;  // over the width; a little more than the cutter allows
@@ -85,14 +87,17 @@ void comb::set_time(sighting& found, const look& seen, const std::vector<int>& m
         found.began = unbroken && from >= clear_silence;
         found.ended = unbroken && count - to >= clear_silence;
         if (const auto [first, last] = reach(peak / 3);
-            last - first <= smoothing + 1 &&
+            peak > clear_level * threshold && last - first <= smoothing + 1 &&
             *std::max_element(own.begin(), own.end()) > 1.3 * peak) {
             // An impulse, whose tails may be lines between the segments, as a sinc pulse's are.
             found.time = in_samples(seen.first_snapshot, from - d_plan.frame, to + d_plan.frame);
             return;
         }
-        from -= fade_reach * std::max(0.0, strong_from - from - 2);
-        to += fade_reach * std::max(0.0, to - strong_to - 2);
+        // One this brief is seen in any frame that it is in, or lost between the segments anyway.
+        found.narrow &= to - from > brief_share * count;
+        const double further = peak > clear_level * threshold ? fade_reach : 0.5;
+        from -= further * std::max(0.0, strong_from - from - 2);
+        to += further * std::max(0.0, to - strong_to - 2);
     }
     // At the frame's edge it may reach into the next by too little to be seen there.
     const int doubt = peak > 10 * threshold ? 1 : clear_silence;
@@ -158,10 +163,11 @@ comb::sightings(const look& seen, double noise, const std::vector<stretch>& hear
         each.frame = seen.frame;
         each.onset = seen.frame * d_plan.frame_samples();
         each.snr = peak / noise;
-        set_time(each, seen, strong);
         each.core = {low, high + f_s()};
-        each.bounds = {low - d_below[first % d_plan.n], high + d_above[last % d_plan.n]};
         each.narrow = each.core.width() < f_c() + f_s() / 2;
+        set_time(each, seen, strong);
+        each.bounds = {low - d_below[first % d_plan.n], high + d_above[last % d_plan.n]};
+
         // A brief burst has too little energy for its weaker rows to be seen.
         if (const double frames = double(each.time.length()) / d_plan.frame_samples(); frames < 1)
             each.bounds =

@@ -56,11 +56,13 @@ void faint_search::add(int64_t frame,
     const double scale = fit.noise / level, weight = 1 / std::pow(scale * fit.level_error, 2);
     const int* cells = &d_cells[frame % d_comb.sweep() * rows];
     for (int row = 0; row < rows; ++row) {
+        levels[row] = left_out[cells[row]] ? NAN : scale * levels[row];
         if (left_out[cells[row]])
             continue;
-        d_current.sums[cells[row] + 1] += weight * scale * levels[row];
+        d_current.sums[cells[row] + 1] += weight * levels[row];
         d_current.weights[cells[row] + 1] += weight;
     }
+    d_frames.emplace_back(frame, std::move(levels));
 }
 
 faint_search::estimate faint_search::measure(int from, int to, int newest, int count) const
@@ -110,6 +112,26 @@ faint_search::box faint_search::widened(box where, const std::vector<char>& take
         (direction < 0 ? where.from : where.to) = edge + (direction > 0);
     }
     return where;
+}
+
+// The frame of the newest round that holds most of a box's excess, if one does.
+std::optional<int64_t> faint_search::only_frame(const box& where, const learnt_floor& floor) const
+{
+    double total = 0, most = 0;
+    int64_t found = 0;
+    for (const auto& [frame, levels] : d_frames) {
+        const int* cells = &d_cells[frame % d_comb.sweep() * levels.size()];
+        double excess = 0;
+        for (std::size_t row = 0; row < levels.size(); ++row)
+            if (cells[row] >= where.from && cells[row] < where.to && !std::isnan(levels[row]))
+                excess += levels[row] - floor.shape_at(hz(cells[row] + 0.5));
+        total += excess;
+        if (excess > most)
+            std::tie(most, found) = std::pair(excess, frame);
+    }
+    // One narrower than the comb's spacing shows in one frame however long it lasts.
+    const bool broad = hz(where.to) - hz(where.from) > 1.5 * d_comb.f_c();
+    return broad && most > 0.6 * total ? std::optional(found) : std::nullopt;
 }
 
 sighting faint_search::describe(const box& where, int64_t frame) const
@@ -188,8 +210,19 @@ faint_search::end_round(int64_t frame, const learnt_floor& floor, const std::vec
             continue;
         const box where = i < fresh ? widened(boxes[i], taken) : boxes[i];
         std::fill(&taken[where.from], &taken[where.to - 1] + 1, true);
-        found.push_back(describe(where, frame));
+        sighting& seen = found.emplace_back(describe(where, frame));
+        if (const auto only =
+                where.rounds == 1 ? only_frame(where, floor) : std::nullopt) { // a burst
+            const int64_t length = d_comb.front_end().frame_samples();
+            seen.onset = *only * length;
+            seen.time = stretch{seen.onset, seen.onset + length}.widened(length / 2);
+            seen.bounds = seen.bounds.widened(d_comb.f_c());
+            seen.hold = 0;
+            seen.faint = false;
+            seen.began = seen.ended = true;
+        }
     }
+    d_frames.clear();
     return found;
 }
 

@@ -40,6 +40,7 @@ private:
     double
     least_excess(const box& where, double sigma, double sigmas, const learnt_floor& floor) const;
     box widened(box where, const std::vector<char>& taken) const;
+    std::optional<int64_t> only_frame(const box& where, const learnt_floor& floor) const;
     sighting describe(const box& where, int64_t frame) const;
 
     const comb& d_comb;
@@ -47,6 +48,8 @@ private:
     double d_sigmas;
     std::vector<int> d_cells; // for each step of the sweep and row
     round d_current;
+    std::vector<std::pair<int64_t, std::vector<float>>>
+        d_frames;               // its rows' levels; NaN if left out
     std::deque<round> d_rounds; // the newest first
 };
 

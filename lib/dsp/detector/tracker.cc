@@ -47,12 +47,10 @@ sighting tracker::hull(const track& of, int64_t from_frame, int64_t to_frame) co
 void tracker::include(track& into, const sighting& seen) const
 {
     if (seen.frame > into.last_frame) {
-        // A carrier on the move can keep step with the sweep, and stay unseen for long.
-        if (into.skips && seen.narrow && !into.sightings.empty() &&
-            seen.frame > into.last_frame + 1 &&
-            seen.core.overlap(into.sightings.front().core) < -d_comb.f_s())
-            into.hold = 2 * d_timing.hold * frame_samples();
-        into.skips |= seen.frame > into.last_frame + 1;
+        const bool skipped = seen.frame > into.last_frame + 1;
+        into.drifts |= into.skips && skipped && seen.narrow &&
+                       seen.core.overlap(into.sightings.front().core) < -d_comb.f_s();
+        into.skips |= skipped;
         ++into.frames_seen;
         into.frame_snr = 0;
         into.last_frame = seen.frame;
@@ -60,17 +58,28 @@ void tracker::include(track& into, const sighting& seen) const
     into.snr_sum += std::max(0.0, seen.snr - into.frame_snr);
     into.frame_snr = std::max(into.frame_snr, seen.snr);
     into.reach = into.reach.hull(seen.bounds);
-    into.end = std::max(into.end, seen.time.end);
-    const int64_t longest = d_timing.hold * frame_samples();
-    into.hold =
-        std::max(into.hold, seen.faint ? std::max(seen.hold, longest)
-                            : (seen.narrow && !seen.began && !seen.ended) || d_timing.fixed_hold
-                                ? longest
-                                : std::min(seen.hold, longest));
+    into.time = into.time.hull(seen.time);
+    into.pause = std::max(into.pause, seen.hold);
+    if (seen.faint)
+        into.faint_frame = std::max(into.faint_frame, seen.frame);
+    else if (!seen.narrow)
+        into.broad_frame = std::max(into.broad_frame, seen.frame);
     const auto later =
         std::upper_bound(into.sightings.begin() + into.considered, into.sightings.end(), seen,
                          [](const sighting& a, const sighting& b) { return a.frame < b.frame; });
     into.sightings.insert(later, seen);
+}
+
+int64_t tracker::hold_of(const track& of) const
+{
+    const int64_t longest = d_timing.hold * frame_samples();
+    if (is_faint(of))
+        return std::max(of.pause, longest);
+    if (is_narrow(of) && !of.sightings.back().ended)
+        return longest * (1 + of.drifts); // on the move, it can keep step with the sweep
+    if (d_timing.fixed_hold)
+        return longest;
+    return std::min({of.pause, longest, 2 * of.time.length() + frame_samples() / 2});
 }
 
 void tracker::add(sighting seen)
@@ -82,19 +91,28 @@ void tracker::add(sighting seen)
         const double shift =
             std::round((each->reach.middle() - seen.bounds.middle()) / rate) * rate;
         const interval bounds = seen.bounds.moved(shift), core = seen.core.moved(shift);
-        const double reach =
-            each->hold > d_timing.hold * frame_samples() && !seen.faint ? 2 * d_comb.f_c() : 0;
-        if (each->reach.overlap(bounds) <= -reach ||
-            seen.time.start > std::max(each->end, each->covered) + each->hold)
+        const double drift = each->drifts && !seen.faint ? 2 * d_comb.f_c() : 0;
+        if (each->reach.overlap(bounds) <= -drift ||
+            seen.time.start > std::max(each->time.end, each->covered) + hold_of(*each))
             continue;
         const sighting recent = hull(*each, each->last_frame - d_comb.sweep(), never);
         double likeness = recent.bounds.overlap(bounds) / recent.bounds.hull(bounds).width();
-        // A part of it, or a carrier that has drifted while it was between the segments.
-        if ((recent.bounds.contains(core) &&
-             (seen.time.end <= each->end + frame_samples() / 8 || likeness > least_likeness / 2)) ||
-            (recent.narrow && seen.narrow && recent.bounds.overlap(bounds) > -reach))
+        const bool part = recent.bounds.contains(core) &&
+                          (seen.time.end <= each->time.end + frame_samples() / 8 ||
+                           (likeness > least_likeness / 2 && !seen.faint && !seen.narrow));
+        const bool drifted =
+            recent.narrow && seen.narrow && !seen.began && recent.bounds.overlap(bounds) > -drift;
+        // A burst must not widen a lasting channel, nor a lasting signal prolong a burst's.
+        const bool brief = seen.began || seen.ended || seen.time.length() < frame_samples();
+        const bool crossing = brief && each->time.length() > 4 * frame_samples() &&
+                              !recent.bounds.widened(d_comb.f_c() / 2).contains(bounds);
+        if (crossing || (is_faint(*each) && brief && seen.time.start > each->time.end) ||
+            (seen.faint && each->time.length() < 2 * frame_samples() && recent.snr > strong_snr))
+            likeness = 0;
+        else if (part || drifted)
             likeness = std::max(likeness, least_likeness + 0.01 * (1 + likeness));
-        if (core.overlap(recent.core) > 0)
+        if (!seen.faint && seen.snr > recent.snr && core.contains(recent.core) &&
+            core.width() > 2 * recent.core.width())
             each->covered = std::max(each->covered, seen.time.end);
         if (likeness > best) {
             best = likeness;
@@ -103,7 +121,7 @@ void tracker::add(sighting seen)
         }
     }
     if (owner == d_tracks.end())
-        owner = d_tracks.insert(owner, {{}, seen.bounds, seen.frame, seen.frame, seen.time.end});
+        owner = d_tracks.insert(owner, {{}, seen.bounds, seen.frame, seen.frame, seen.time});
     move(seen, owners_shift);
     include(*owner, seen);
     merge_young(owner);
@@ -118,11 +136,14 @@ void tracker::merge_young(std::list<track>::iterator grown)
         const double shift =
             std::round((kept->reach.middle() - merged->reach.middle()) / rate) * rate;
         const interval second = merged->reach.moved(shift);
-        if (other == grown || merged->number >= 0 || kept->reach.overlap(second) <= 0) {
+        if (other == grown || merged->number >= 0 || kept->reach.overlap(second) <= 0 ||
+            kept->time.overlap(merged->time) < 0) {
             ++other;
             continue;
         }
-        const interval first = hull(*kept, merged->first_frame - d_comb.sweep(), never).bounds;
+        const interval first =
+            kept->number < 0 ? kept->reach
+                             : hull(*kept, merged->first_frame - d_comb.sweep(), never).bounds;
         const stretch later{start_of(*merged), end_of(*merged)};
         stretch earlier{start_of(*kept), end_of(*kept)};
         if (kept->number >= 0) // it would be widened only from then on, and for a while after
@@ -180,8 +201,7 @@ std::vector<interval> tracker::strong_bounds(int64_t frame) const
         if (each.last_frame + reach < frame)
             continue;
         const sighting recent = hull(each, frame - reach, never);
-        // A burst that is brief has less power in a frame than it has while it is on.
-        if (recent.snr > strong_snr || recent.time.length() < frame_samples())
+        if (recent.snr > strong_snr || !is_faint(each))
             found.push_back(recent.bounds.widened(d_comb.f_c() / 2));
     }
     return found;
@@ -201,8 +221,7 @@ double tracker::width_in(int64_t frame) const
 // How long it may have been on before its first sighting, or after its last.
 int64_t tracker::hiding_time(const track& of) const
 {
-    const bool hides = (of.skips || of.frames_seen < std::min(3, d_comb.sweep())) &&
-                       (of.sightings.front().narrow || of.sightings.back().narrow);
+    const bool hides = (of.skips || of.frames_seen < std::min(3, d_comb.sweep())) && is_narrow(of);
     return hides ? (d_comb.sweep() - 1) * frame_samples() + frame_samples() / 2 : 0;
 }
 
@@ -219,7 +238,7 @@ int64_t tracker::start_of(const track& of) const
 
 int64_t tracker::end_of(const track& of) const
 {
-    return of.end +
+    return of.time.end +
            (of.sightings.back().narrow && !of.sightings.back().ended ? hiding_time(of) : 0);
 }
 
@@ -242,9 +261,7 @@ void tracker::tell(track& of, int64_t sample, int64_t frame, std::vector<channel
     event.track = of.number = opening ? d_next_number++ : of.number;
     event.sample = of.told_at = std::max(sample, of.told_at);
     // A carrier on the move is followed by its channel's own samples, if the bounds leave room.
-    const bool drifting = all.narrow && of.skips && all.core.width() > d_comb.f_c() / 2;
-    event.bounds = all.bounds.widened(
-        drifting && of.frames_seen * 2 <= of.last_frame - of.first_frame ? d_comb.f_c() : 0);
+    event.bounds = all.bounds.widened(of.drifts && is_narrow(of) ? d_comb.f_c() : 0);
     // A preamble is no guide to what follows it.
     const bool has_onset = opening && sample > d_start;
     event.probe_until = (has_onset ? until : std::max(frame, all.frame) + 1) * frame_samples();
@@ -283,16 +300,16 @@ bool tracker::update(track& of, int64_t now, int64_t limit, std::vector<channel_
         of.reach = recent.bounds;
         if (of.told.width() - recent.core.width() >
                 std::max(2 * d_comb.f_c(), of.told.width() / 4) &&
-            of.end > when(0, now))
+            of.time.end > when(0, now))
             tell(of, when(0, now), std::max<int64_t>(due_frame, of.sightings.front().frame),
                  events);
     }
 
     // It is given up when its hold has passed, or when its end can wait no longer.
-    const int64_t end = end_of(of), heard = (now + 1) * frame_samples();
-    const bool lost = heard > std::max(of.end, of.covered) + of.hold;
+    const int64_t hold = hold_of(of), end = end_of(of), heard = (now + 1) * frame_samples();
+    const bool lost = heard > std::max(of.time.end, of.covered) + hold;
     if (!flushing &&
-        !(causal ? lost : end < due && (lost || of.covered < due || end + 4 * of.hold < due)))
+        !(causal ? lost : end < due && (lost || of.covered < due || end + 4 * hold < due)))
         return false;
     channel_event& event = events.emplace_back();
     event.action = action::close;

@@ -41,11 +41,13 @@ private:
         std::deque<sighting> sightings; // of the last few holds, and all that are undecided
         interval reach;                 // the bounds of all of them
         int64_t first_frame, last_frame;
-        int64_t end;         // of its sightings' times
-        int64_t covered = 0; // until when another signal lay over it
-        int64_t hold = 0;
+        stretch time;                                       // of its sightings
+        int64_t covered = 0;                                // until when another signal lay over it
+        int64_t pause = 0;                                  // the longest of its sightings' holds
+        int64_t broad_frame = -never, faint_frame = -never; // the last with such a sighting
         int frames_seen = 1;
         bool skips = false; // it has gone unseen for a frame, so it may hide between segments
+        bool drifts = false;
         double snr_sum = 0, frame_snr = 0;
 
         int64_t number = -1; // what the reconstructor has been told
@@ -61,6 +63,12 @@ private:
     void include(track& into, const sighting& seen) const;
     void merge_young(std::list<track>::iterator grown);
     sighting hull(const track& of, int64_t from_frame, int64_t to_frame) const;
+    bool is_narrow(const track& of) const
+    {
+        return of.broad_frame + d_comb.sweep() < of.last_frame;
+    }
+    bool is_faint(const track& of) const { return of.faint_frame + 2 * memory() >= of.last_frame; }
+    int64_t hold_of(const track& of) const;
     int64_t hiding_time(const track& of) const;
     int64_t start_of(const track& of) const;
     int64_t end_of(const track& of) const;

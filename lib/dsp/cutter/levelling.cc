@@ -11,8 +11,9 @@ namespace
 {
 
 constexpr int most_runs = 32;
-constexpr float most_ripple = 1.5;    // steady power up to this, over the smooth shape, is floor
-constexpr float ripple_growth = 1.02; // a survey; faster, and a faint signal would be learnt
+constexpr float most_ripple = 1.5;    // broad steady power up to this is floor
+constexpr float slight_ripple = 1.05; // narrow ripple beyond this may be a faint signal
+constexpr double widest_faint = 0.08; // of the spectrum
 constexpr float gain_wander = 1.6;    // a brief rise beyond this is a signal
 constexpr float unevenness = 3;       // across the spectrum, beyond which a rise is a signal
 constexpr float signals_within = 30;  // a plateau that is at times this much stronger is a passband
@@ -339,12 +340,16 @@ void levelling::refine_shape(std::vector<float>& baseline)
         baseline[column] = std::max(baseline[column], 1e-3f) * d_shape[column];
     const std::vector<float> smooth =
         swapped_halves(floor_under(swapped_halves(baseline), d_middle).levels);
-    d_ripple.resize(columns, most_ripple);
+    // The lower envelope of a noisy curve lies below its mean, so it is taken of a smoother one.
+    const std::vector<float> averaged =
+        running_quantile(swapped_halves(baseline), std::max(1, columns / 128), 0.5);
+    const std::vector<float> broad =
+        swapped_halves(without_peaks(averaged, widest_faint * columns, false));
     for (int column = 0; column < columns; ++column) {
-        const float ripple = baseline[column] / smooth[column];
-        d_ripple[column] = std::clamp(ripple > most_ripple ? std::sqrt(most_ripple) : ripple, 1.0f,
-                                      d_ripple[column] * ripple_growth);
-        d_shape[column] = std::max(smooth[column] * d_ripple[column], least_noise);
+        const float floor =
+            std::clamp(std::min(averaged[column ^ columns / 2], slight_ripple * broad[column]),
+                       smooth[column], most_ripple * smooth[column]);
+        d_shape[column] = std::max(floor, least_noise);
         baseline[column] /= d_shape[column];
     }
 }

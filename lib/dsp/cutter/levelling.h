@@ -12,7 +12,7 @@ namespace gr::dawc::dsp
 {
 
 // Neither floor is trusted to better than this share.
-constexpr double floor_error = 0.12;
+constexpr double floor_error = 0.08;
 
 class levelling
 {
@@ -54,7 +54,6 @@ private:
     std::vector<float> d_shape;  // by column; empty while the detector's floor is used
     std::vector<float> d_lift;   // by column: a passband, over the detector's floor
     std::vector<char> d_quiet;   // by column: whether it shows the gain
-    std::vector<float> d_ripple; // by column: the floor over its smooth shape
     std::vector<float> d_gains;  // by eighth of a block
     std::vector<char> d_settled; // by eighth: whether the gain was the one measured there
     std::vector<float> d_steady;

@@ -24,7 +24,8 @@ constexpr double edge_sigmas = 2.5, pause_sigmas = 3.7;
 // Independent samples that tell this excess from noise with few errors either way.
 double count_to_tell(double level)
 {
-    return std::clamp(60 / std::pow(std::max(level, 1e-3), 1.75), 4.0, 2000.0);
+    level = std::max(level, 1e-3);
+    return std::clamp(28 * (1 + 2 / level) / level, 4.0, 4000.0);
 }
 
 // Means over any cells of a profile.
@@ -68,8 +69,8 @@ struct reading {
     reading(const profile& cells, double level, double sigmas, double least, int least_width = 1)
         : level(level),
           width(std::max(least_width, int(std::ceil(count_to_tell(level) / cells.count))) | 1),
-          threshold(
-              std::max(least, (1 + floor_error) * noise_ceiling(width * cells.count, sigmas) - 1))
+          threshold(std::max(
+              least, (1 + floor_error / 2) * noise_ceiling(width * cells.count, sigmas) - 1))
     {
     }
 

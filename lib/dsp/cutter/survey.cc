@@ -111,9 +111,10 @@ bool survey::is_receivers_own(const heard& input,
         off_centre + shape.heart.width() / 2 <= reach && shape.core.width() <= 4 * reach;
     // A ripple in the floor, or a line that is there whenever a channel happens to be open.
     const bool throughout = candidate.time.length() > 0.9 * input.time().length();
-    const bool faint = candidate.level < least_steady_excess ||
-                       (shape.heart.width() <= 2 * column_bins &&
-                        candidate.power() < (throughout ? least_steady_excess : 3) * column_bins);
+    const bool faint =
+        candidate.level < least_steady_excess * (shape.heart.width() > 4 * column_bins ? 0.7 : 1) ||
+        (shape.heart.width() <= 2 * column_bins &&
+         candidate.power() < (throughout ? least_steady_excess : 3) * column_bins);
     if (candidate.level < swell_excess && !measure.has_edges(candidate))
         return true;
     if (off_centre < shape.heart.width() / 2 + fine_bins && shape.core.width() <= 4 * reach &&

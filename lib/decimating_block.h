@@ -75,6 +75,7 @@ private:
         };
         for (tag_t tag : tags) {
             const radio_tag radio(tag);
+            d_rate_watch.check(radio, *this->d_logger);
             const std::uint64_t sample = std::exchange(tag.offset, tag.offset / d_plan.decimation);
             d_tags.push_back(tag);
             d_clock += (sample - std::exchange(d_clock_sample, sample)) /
@@ -94,6 +95,7 @@ private:
 
     plan d_plan;
     std::optional<Engine> d_engine;
+    rate_watch d_rate_watch{d_plan.sample_rate};
     output_queue d_queue;
     std::deque<tag_t> d_tags;
     double d_frequency = NAN, d_rate = NAN;

@@ -1,9 +1,11 @@
 // The rx_freq, rx_rate and rx_time tags of radio sources, and rx_gap for those with no clock.
 #pragma once
 
+#include <gnuradio/logger.h>
 #include <gnuradio/tags.h>
 
 #include <cmath>
+#include <utility>
 
 namespace gr::dawc
 {
@@ -41,6 +43,26 @@ private:
         const bool numeric = pmt::is_real(value) || pmt::is_integer(value);
         return numeric && std::isfinite(pmt::to_double(value)) ? pmt::to_double(value) : NAN;
     }
+};
+
+// Says when the input's rate is not the plan's, once for each such rate.
+class rate_watch
+{
+public:
+    explicit rate_watch(double planned) : d_planned(planned) {}
+
+    void check(const radio_tag& radio, gr::logger& logger)
+    {
+        constexpr double tolerance = 1e-3; // more than any crystal is out by
+        const double rate = radio.sample_rate;
+        if (std::abs(rate / d_planned - 1) > tolerance && std::exchange(d_said, rate) != rate)
+            logger.warn("the input's rx_rate is {:.10g} S/s, but the plan is for {:.10g} S/s; "
+                        "make the plan for the input's rate",
+                        rate, d_planned);
+    }
+
+private:
+    double d_planned, d_said = NAN;
 };
 
 } // namespace gr::dawc

@@ -8,6 +8,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <atomic>
+#include <chrono>
 
 namespace gr::dawc
 {
@@ -18,6 +19,7 @@ namespace
 constexpr std::int64_t read_ahead = 1 << 20;
 // And this far while frames are undecided. The detector refuses a longer delay.
 constexpr std::int64_t longest_wait = (1 << 27) + (1 << 22);
+constexpr std::chrono::seconds suspect_silence{3};
 
 class reconstructor_impl : public draining_block<reconstructor>
 {
@@ -60,6 +62,8 @@ public:
             required.size() > 1 ? peek_input(*this, 1) : input_state{0, true};
         if ((wideband.available > 0 && wants_input()) || frames.available > 0)
             return;
+        if (wideband.available == 0 && !wideband.closed)
+            explain_silence();
         if (!frames.closed && !(wideband.drained() && !d_input_ended))
             required[1] = 1;
         else if (!wideband.closed && d_frames_ended)
@@ -96,6 +100,21 @@ private:
         d_channelizer.resume();
         d_writer = {};
         d_input_ended = false;
+        d_last_input.reset();
+    }
+
+    // The scheduler asks for a forecast several times a second, also while nothing comes.
+    void explain_silence()
+    {
+        if (!d_last_input || std::chrono::steady_clock::now() - *d_last_input < suspect_silence)
+            return;
+        d_last_input.reset();
+        const buffer_sptr input = detail()->input(0)->buffer();
+        const gr::thread::scoped_lock lock(*input->mutex());
+        if (input->space_available() < int(input->bufsize()) / 2)
+            d_logger->warn("the input is held up by another block that reads it. If that block "
+                           "waits for these bands, it needs a longer buffer; to take the bands "
+                           "from the input, use the synthesizer's subtract");
     }
 
     bool wants_input() const
@@ -128,10 +147,15 @@ private:
             tune(nitems_read(0), center, NAN, NAN, NAN);
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
-        for (const tag_t& tag : tags)
-            if (const radio_tag radio(tag); !radio.empty())
+        for (const tag_t& tag : tags) {
+            const radio_tag radio(tag);
+            d_rate_watch.check(radio, *d_logger);
+            if (!radio.empty())
                 tune(tag.offset, radio.center_frequency, radio.sample_rate, radio.unix_time,
                      radio.gap);
+        }
+        if (count > 0)
+            d_last_input = std::chrono::steady_clock::now();
         d_channelizer.push(samples, count);
         consume(0, count);
         if ((d_input_ended = peek_input(*this, 0).drained()))
@@ -152,6 +176,8 @@ private:
     band_writer d_writer;
     band_messages d_messages;
     plan d_plan;
+    rate_watch d_rate_watch{d_plan.sample_rate};
+    std::optional<std::chrono::steady_clock::time_point> d_last_input;
     std::atomic<double> d_new_center{NAN};
     bool d_input_ended = false, d_frames_ended = false;
 };

@@ -24,16 +24,16 @@ public:
     bool stop() override
     {
         drain(*this, false);
-        d_queue.put_back(take_back(*this));
+        put_back(unread_samples(*this));
         d_reader = {};
+        d_clock.reset();
         d_records.emplace_back(); // the stream may have had no end record
         return true;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool busy = !d_queue.empty() || !d_records.empty() || can_render();
-        required[0] = is_draining() || (!busy && !peek_input(*this, 0).closed);
+        required[0] = is_draining() || (!busy() && !peek_input(*this, 0).closed);
     }
 
     int general_work(int room,
@@ -57,6 +57,11 @@ public:
 protected:
     virtual Engine make_engine(const band_record& tuning) const = 0;
     virtual dsp::samples render(Engine& engine) const = 0;
+    virtual void put_back(const dsp::samples& unread) { d_queue.put_back(unread); }
+
+    bool busy() const { return !d_queue.empty() || !d_records.empty() || can_render(); }
+    // The input samples that the records read so far stand for.
+    std::int64_t heard() const { return d_heard; }
 
 private:
     bool can_render() const { return d_engine && d_engine->can_render(); }
@@ -65,7 +70,13 @@ private:
     {
         std::deque<band_record> records;
         d_reader.read(*this, in, available, records);
-        std::move(records.begin(), records.end(), std::back_inserter(d_records));
+        for (band_record& record : records) {
+            if (!d_clock || record.type >= band_record::kind::clock) {
+                d_heard += record.sample - d_clock.value_or(record.sample);
+                d_clock = record.sample;
+            }
+            d_records.push_back(std::move(record));
+        }
         this->consume(0, available);
     }
 
@@ -104,6 +115,8 @@ private:
     std::deque<std::optional<band_record>> d_records; // nothing, where the input ended
     std::optional<Engine> d_engine;
     output_queue d_queue;
+    std::optional<std::int64_t> d_clock;
+    std::int64_t d_heard = 0;
 };
 
 } // namespace gr::dawc

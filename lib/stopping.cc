@@ -54,6 +54,12 @@ roll& enrolled()
     return only;
 }
 
+roll& running_sources()
+{
+    static roll& only = *new roll;
+    return only;
+}
+
 thread_local std::vector<std::optional<std::uint64_t>>* final_counts = nullptr;
 
 struct backlog {
@@ -95,7 +101,8 @@ int room_of(gr::block& block, clock::time_point began)
 void note_ended_inputs(gr::block& block)
 {
     for (std::size_t i = 0; i < final_counts->size(); ++i) {
-        if (final_count(i) || writer_is_enrolled(block, i))
+        if (final_count(i) || writer_is_enrolled(block, i) ||
+            running_sources().has(block.detail()->input(i)->buffer().get()))
             continue;
         const int available = peek_input(block, i).available;
         (*final_counts)[i] = block.nitems_read(i) + available;
@@ -177,8 +184,14 @@ int unread_count(const gr::block& block)
     return backlog_of(*block.detail()->output(0)).least;
 }
 
+void enrol_source(const gr::block& block)
+{
+    running_sources().set(block, true);
+}
+
 unread_output take_back(const gr::block& block)
 {
+    running_sources().set(block, false);
     if (block.detail()->done())
         return {};
     buffer& output = *block.detail()->output(0);

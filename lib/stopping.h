@@ -30,6 +30,8 @@ struct unread_output {
     std::vector<tag_t> tags;
 };
 int unread_count(const gr::block& block);
+// From start(), for a source that will call take_back(). Its readers then all end at one item.
+void enrol_source(const gr::block& block);
 // From stop(), for a block that will send this again. It waits for the readers to stop.
 unread_output take_back(const gr::block& block);
 

@@ -38,6 +38,9 @@ inline io_signature::sptr one_stream()
     return io_signature::make(1, 1, sizeof(gr_complex));
 }
 
+// take_back(), for a complex stream with no tags.
+dsp::samples unread_samples(const gr::block& block);
+
 // A buffer length that the allocator takes without a warning, whatever the item size.
 long whole_pages(long items);
 
@@ -48,10 +51,9 @@ public:
 
     bool empty() const { return values.empty(); }
 
-    void put_back(const unread_output& unread)
+    void put_back(const dsp::samples& unread)
     {
-        const auto* first = reinterpret_cast<const gr_complex*>(unread.bytes.data());
-        values.insert(values.begin() + d_sent, first, first + unread.bytes.size() / sizeof *first);
+        values.insert(values.begin() + d_sent, unread.begin(), unread.end());
     }
 
     // Returns the number of items written, each of `width` values.

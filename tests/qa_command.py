@@ -11,9 +11,24 @@ import wave
 import numpy as np
 import pytest
 import sigmf
-from flows import PLAN, RATE, dawc_command, error_db, flat_band, gated, load, noise, through, tone
-from gnuradio import dawc
-from made_bands import thermometer
+from flows import (
+    COMMAND,
+    PLAN,
+    RATE,
+    Capture,
+    dawc_command,
+    error_db,
+    flat_band,
+    gated,
+    load,
+    noise,
+    run,
+    through,
+    tone,
+)
+from gnuradio import dawc, gr
+from gnuradio.dawc.recordings import sigmf_output
+from made_bands import MadeBand, stored, thermometer
 from PIL import Image
 
 COUNT, CENTER = 700_001, 1_626_000_037
@@ -269,3 +284,37 @@ def test_an_input_too_short_to_judge_is_warned_of(tmp_path):
     noise(8, 997).tofile(tmp_path / "x.cf32")
     done = dawc_command("sense", "x.cf32", "--rate", RATE, "--out", "out", cwd=tmp_path)
     assert "shorter than a frame" in done.stderr and "No bands" in done.stdout
+
+
+def test_a_compact_band_is_sensed_at_its_own_level(tmp_path):
+    x = 40 * (noise(1, 50_000) + flat_band(2, 50_000, 3e5, 2e5, 20))
+    stored([MadeBand(0, x)], tmp_path / "out", compact=True)
+    top, capture = gr.top_block(), Capture()
+    top.connect(dawc.recording_source(tmp_path / "out/band-0000.sigmf-meta"), capture.block)
+    run(top)
+    assert error_db(capture.data(), x) < -30
+
+
+@pytest.mark.parametrize("unix_time, dated", [(12.5, False), (1.7e9, True)])
+def test_a_radios_own_clock_is_not_taken_for_a_date(unix_time, dated):
+    assert ("core:datetime" in sigmf_output.capture(0, 1e8, unix_time)) == dated
+
+
+def test_the_report_says_where_an_excerpt_starts(tmp_path):
+    noise(1, 300_000).tofile(tmp_path / "x.cf32")
+    dawc_command("sense", "x.cf32", "--rate", RATE, "--start", "50ms", "-o", "out", cwd=tmp_path)
+    assert load(tmp_path / "out").report["source"]["start"] == 0.05
+
+
+def test_a_live_input_that_clips_is_warned_of_at_once_and_once(tmp_path):
+    def chunk(seed, gain):
+        return (gain * noise(seed, 600_000).view("f4") + 127.5).clip(0, 255).astype("u1").tobytes()
+
+    args = ["sense", "-", "--format", "cu8", "--rate", str(RATE), "-o", str(tmp_path)]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen([*COMMAND, *args], **pipes, bufsize=0) as process:
+        process.stdin.write(chunk(1, 90))
+        assert any(b"clipped" in line for line in process.stderr)
+        _, errors = process.communicate(chunk(2, 140), timeout=30)
+    assert process.returncode == 0 and b"clipped" not in errors
+    assert sum("clipped" in each for each in load(tmp_path).report["warnings"]) == 1

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import yaml
 from flows import RATE, ROOT, flat_band, load, noise
+from scipy.io import wavfile
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 BLOCKS = sorted(path.name.removesuffix(".block.yml") for path in (ROOT / "grc").glob("*.yml"))
@@ -40,8 +41,8 @@ import sys, time, numpy as np
 from gnuradio import blocks
 from PyQt5 import Qt, QtTest
 application = Qt.QApplication([])
-from fm_tap import fm_tap
-top, sound = fm_tap(device=sys.argv[1], speaker="null"), blocks.vector_sink_f()
+from fm_radio import fm_radio
+top, sound = fm_radio(device=sys.argv[1], speaker="null"), blocks.vector_sink_f()
 top.connect(top.loudness, sound)
 top.start()
 top.show()
@@ -59,6 +60,23 @@ for share in map(float, sys.argv[2:]):
     print("pitch", 4 * (power.argmax() + 1) * (power.max() > 0.95 * power.sum()))
 top.stop()
 top.wait()
+"""
+
+RESIDUAL = """
+import time, numpy as np
+from gnuradio import blocks
+from PyQt5 import Qt
+application = Qt.QApplication([])
+from residual import residual
+top, head, left = residual(), blocks.head(8, 1_000_000), blocks.vector_sink_c()
+top.connect(top.synthesizer, head, left)
+top.start()
+while left.nitems_read(0) < 1_000_000:
+    application.processEvents()
+    time.sleep(0.01)
+top.stop()
+top.wait()
+print(np.mean(abs(np.array(left.data()[10_000:])) ** 2))
 """
 
 
@@ -107,6 +125,34 @@ def test_a_file_goes_into_the_receiver(compiled, tmp_path):
     options = "--path", tmp_path / "x.cf32", "--samp-rate", RATE, "--folder", tmp_path / "out"
     python(compiled, "file_receiver.py", *options)
     assert load(tmp_path / "out").holding(3.51e5, 4.49e5)
+
+
+def test_a_file_that_states_its_rate_is_believed(compiled, tmp_path):
+    path = tmp_path / "x_433.92M_1000k.cf32"
+    (noise(1, 300_000) + flat_band(2, 300_000, 2e5, 5e4, 20, 1e6)).astype("<c8").tofile(path)
+    said = python(compiled, "file_receiver.py", "--path", path, "--folder", tmp_path / "out")
+    result = load(tmp_path / "out")
+    assert result.report["plan"]["sample_rate"] == 1e6 and "rx_rate" not in said
+    assert result.holding(434.1e6, 434.14e6)
+
+
+def test_a_change_to_a_running_plan_is_not_ignored_in_silence(compiled, tmp_path):
+    script = f"import paper_receiver as p; p.paper_receiver({str(tmp_path)!r}).set_samp_rate(1e9)"
+    assert "a DAWC Plan is fixed" in python(compiled, "-c", script)
+
+
+def test_an_fm_station_is_heard_without_being_tuned_to(compiled, tmp_path):
+    t = np.arange(1_200_000) / RATE
+    station = 3 * np.exp(2j * np.pi * -6.3e5 * t + 50j * np.sin(2 * np.pi * 1000 * t))
+    (station + noise(3, len(t))).astype("<c8").tofile(tmp_path / "fm.cf32")
+    python(compiled, "fm_tap.py", "--path", tmp_path / "fm.cf32", "--audio", tmp_path / "fm.wav")
+    rate, audio = wavfile.read(tmp_path / "fm.wav")
+    powers = abs(np.fft.rfft(audio[2400 : 2400 + 19_200])[1:]) ** 2
+    assert rate == 48_000 and powers[400 - 1] > 0.99 * powers.sum()
+
+
+def test_the_residual_example_leaves_the_noise(compiled):
+    assert 0.7e-4 < float(python(compiled, "-c", RESIDUAL).split()[-1]) < 1.2e-4
 
 
 def test_a_click_on_an_fm_station_plays_it(compiled, tmp_path):
@@ -175,7 +221,7 @@ def test_every_block_works_as_first_dropped_in(tmp_path):
         "receiver channel_tap null0",
         "receiver band_to_pdu",
         "head sampler support_detector",
-        "head reconstructor synthesizer null1",
+        "head reconstructor cutter synthesizer null1",
         "head mixer_bank lpf_decimator null2",
     ]
     wires = [[a, "0", b, "0"] for c in chains for a, b in zip(c.split(), c.split()[1:])]

@@ -256,7 +256,9 @@ def test_a_made_scene_outlasts_a_lock():
 
 
 def test_a_folder_plays_on_through_locks(tmp_path, scene, clean):
-    receive(scene, tmp_path / "a")
+    wide = flat_band(4, COUNT, 1e5, 7e5, 30)  # more than the buffers hold
+    receive(scene + wide, tmp_path / "a")
+    clean = clean + wide
     top, source, sink = gr.top_block(), dawc.band_source(tmp_path / "a"), Slow()
     top.connect(source, copy := dawc.band_sink(PLAN, tmp_path / "b"))
     slowly(top, source, dawc.synthesizer(), sink)

@@ -6,7 +6,7 @@ from flows import ROOT
 PACKAGE = ROOT / "python" / "dawc"
 # A part may import from its own layer and those before it.
 LAYERS = [
-    {"checks", "units", "jsonfile", "installation", "native", "plan", "planner", "scene"},
+    {"checks", "units", "jsonfile", "installation", "native", "plan", "planner", "scene", "topics"},
     {"theory", "recovery"},
     {"tracking"},
     {"recordings"},
@@ -14,7 +14,10 @@ LAYERS = [
     {"study"},
     {"cli", "__init__", "__main__"},
 ]
-DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer} | {"__version__": 0}
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer} | {
+    "__version__": 0,
+    "_native": 0,
+}
 
 
 @pytest.mark.parametrize("part", sorted(set().union(*LAYERS)))

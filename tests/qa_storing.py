@@ -8,7 +8,7 @@ import pytest
 import sigmf
 from flows import PLAN, RATE, dawc_command, error_db, flat_band, load, noise, replayed, run, tone
 from gnuradio import blocks, dawc, gr
-from gnuradio.dawc.recordings import band_files, folder
+from gnuradio.dawc.recordings import folder, spool
 from gnuradio.dawc.recordings.selection import Range, Selection
 from gnuradio.dawc.recordings.stored_bands import StoredBands
 from hypothesis import given, settings
@@ -60,7 +60,7 @@ def test_a_compact_folder_is_valid_sigmf_and_every_reader_takes_it(tmp_path):
 
 @pytest.mark.parametrize("rise_db, datatype", [(0, "ci8"), (60, "ci16_le"), (110, "ci16_le")])
 def test_a_long_band_may_grow_louder(tmp_path, monkeypatch, rise_db, datatype):
-    monkeypatch.setattr(band_files, "_LONG", 1 << 16)
+    monkeypatch.setattr(spool, "_LONG", 1 << 16)
     count = 400_000
     x = noise(4, count) + tone(1e5, count) * np.logspace(0, rise_db / 20, count)
     results = [
@@ -74,7 +74,7 @@ def test_a_long_band_may_grow_louder(tmp_path, monkeypatch, rise_db, datatype):
 
 
 def test_a_compact_band_that_was_cut_off_can_be_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(band_files, "_LONG", 1 << 16)
+    monkeypatch.setattr(spool, "_LONG", 1 << 16)
     x = noise(5, 600_000) * np.repeat([1, 100], 300_000)
     sink = dawc.band_sink(PLAN, tmp_path, compact=True)
     sink.store.close = lambda *_: 1 / 0

@@ -2,12 +2,13 @@
 
 import sys
 from importlib import import_module
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from .installation import REBUILD, import_gnuradio, one_line
 
 
-def _load() -> Any:
+def _load() -> ModuleType:
     import_gnuradio()
     try:
         return import_module("._native", __package__)
@@ -22,8 +23,10 @@ def _load() -> Any:
         ) from error
 
 
-_extension = _load()
+if TYPE_CHECKING:
+    from ._native import *  # noqa: F403
+else:
+    _extension = _load()
 
-
-def __getattr__(name: str) -> Any:
-    return getattr(_extension, name)
+    def __getattr__(name):
+        return getattr(_extension, name)

@@ -99,5 +99,12 @@ void bind_band_stream(py::module& module)
         .def(py::init<const dsp::channel&>())
         .def("accept", &dsp::synthesis::accept)
         .def("can_render", &dsp::synthesis::can_render)
-        .def("render", [](dsp::synthesis& synthesis) { return to_array(synthesis.render()); });
+        .def("render", [](dsp::synthesis& synthesis) {
+            dsp::samples values;
+            {
+                py::gil_scoped_release unlocked; // a long band is joined beside the Python blocks
+                values = synthesis.render();
+            }
+            return to_array(values);
+        });
 }

@@ -71,7 +71,8 @@ void bind_blocks(py::module& module)
         .def("warnings", &cutter::warnings);
 
     block_class<synthesizer>(module, "synthesizer", "The band stream back to one waveform.")
-        .def(py::init(&synthesizer::make), py::arg("interpolation") = 1);
+        .def(py::init(&synthesizer::make), py::arg("interpolation") = 1,
+             py::arg("subtract") = false);
 
     block_class<channel_tap>(module, "channel_tap", "One band as a plain stream at a fixed rate.")
         .def(py::init(&channel_tap::make), py::arg("sample_rate"), py::arg("frequency") = 0.0,
@@ -90,6 +91,7 @@ void bind_blocks(py::module& module)
         py::gil_scoped_release unlocked;
         drain(block);
     });
+    module.def("enrol_source", &enrol_source);
     module.def("is_draining", &is_draining);
     module.def("unread_count", &unread_count);
     module.def("take_back", [](const gr::block& block) {

@@ -127,6 +127,7 @@ class band_sink(band_input):
                 self._save_report()
         else:
             self._totals = record
+            store.collect()
             if kind == "clock" and time.monotonic() >= self._save_at:
                 self._save_report()
 
@@ -167,9 +168,12 @@ class band_sink(band_input):
         complete, self._ended = False, True
         try:
             self._folder.free_reserve()
-            if not self.error:
-                self.store.cut_off()
-                complete = self._totals.kind == "end" or self.store.full
+            try:
+                if not self.error:
+                    self.store.cut_off()
+            finally:
+                self.store.finish()
+            complete = not self.error and (self._totals.kind == "end" or self.store.full)
         finally:
             self._reach(self.store.latest_end)
             self.summary = self._summary(complete)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pmt
@@ -18,16 +17,16 @@ class kept_alive:
     """A flowgraph does not own its Python blocks, and crashes if one is collected, as in
     `connect(source, band_sink(plan))`. So they are held here for as long as one uses them."""
 
-    _held: dict[int, tuple[kept_alive, Any]] = {}
+    _held: dict[int, tuple[kept_alive, gr.basic_block]] = {}
     _own_references = 1  # to the C++ block, when no flowgraph has it
 
-    def __init__(self, *args: Any) -> None:
+    def __init__(self, *args: object) -> None:
         for key, (block, inner) in list(self._held.items()):
             if native.owners(inner) <= block._own_references:
                 self._held.pop(key, None)
         super().__init__(*args)
 
-    def to_basic_block(self: Any) -> Any:
+    def to_basic_block(self: gr.basic_block) -> gr.basic_block:
         inner = self._impl if isinstance(self, gr.hier_block2) else self.gateway
         self._held[id(self)] = self, inner
         return inner.to_basic_block()
@@ -53,14 +52,16 @@ class guarded_block(kept_alive, gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
-    def general_work(self, input_items: Any, output_items: Any) -> int:
+    def general_work(
+        self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]
+    ) -> int:
         try:
             return WORK_DONE if self.error else self._work(input_items, output_items)
         except Exception as error:
             self._fail(error)
             return WORK_DONE
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         raise NotImplementedError
 
     def _fail(self, error: Exception) -> None:
@@ -68,7 +69,7 @@ class guarded_block(kept_alive, gr.basic_block):
         if self.log_errors:
             gr.logger(self.name()).error(str(error))
 
-    def _has_listeners(self, port: Any) -> bool:
+    def _has_listeners(self, port: pmt.pmt_base) -> bool:
         return not pmt.is_null(self.message_subscribers(port))
 
 
@@ -106,7 +107,7 @@ class draining_block(guarded_block):
 _CONVERTERS = {bool: pmt.from_bool, int: pmt.from_long, str: pmt.intern}
 
 
-def pmt_dict(entries: Mapping[str, Any]) -> Any:
+def pmt_dict(entries: Mapping[str, object]) -> pmt.pmt_base:
     """Like pmt.to_pmt, which is too slow to run for every burst."""
     result = pmt.make_dict()
     for key, value in entries.items():

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -23,7 +22,7 @@ class multiband_source(resuming_source):
     def __init__(
         self,
         sample_rate: float,
-        bands: Iterable[Any],
+        bands: Iterable[Mapping[str, object] | Sequence[object]],
         duration: float | None = None,
         seed: int = 0,
         noise: bool = True,

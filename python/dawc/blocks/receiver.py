@@ -8,6 +8,7 @@ from gnuradio import gr
 
 from .. import native
 from ..plan import Plan
+from ..topics import on_topic
 from .base import kept_alive
 from .support_detector import support_detector
 
@@ -22,7 +23,7 @@ class receiver(kept_alive, gr.hier_block2):
     are the support_detector's options, some of which the cutter shares.
     """
 
-    _ports: tuple[tuple[Any, str], ...] = ()
+    _ports: tuple[tuple[gr.basic_block, str], ...] = ()
 
     def __init__(
         self,
@@ -33,7 +34,7 @@ class receiver(kept_alive, gr.hier_block2):
         cut: bool = True,
         everywhere: bool = False,
         keep_plateau: bool = False,
-        **detection: Any,
+        **detection: Any,  # support_detector checks them
     ) -> None:
         cut = cut and narrow
         for name, value in detection.items() if everywhere else ():
@@ -46,7 +47,8 @@ class receiver(kept_alive, gr.hier_block2):
         self.detector = (
             None if everywhere else support_detector(plan, keep_plateau=keep_plateau, **detection)
         )
-        self._reconstructor = last = native.reconstructor(plan, center_frequency, narrow, cut)
+        self._reconstructor = native.reconstructor(plan, center_frequency, narrow, cut)
+        last: gr.basic_block = self._reconstructor
         self.connect(self, self._reconstructor)
         self._cutter = None
         if cut:
@@ -88,10 +90,12 @@ class receiver(kept_alive, gr.hier_block2):
     def warnings(self) -> list[str]:
         """Sentences on what may have been missed so far."""
         said = self.detector.warnings() if self.detector else []
+        said += self._cutter.warnings() if self._cutter else []
         # The cutter may have the same doubt about a plateau, with another figure.
-        endings = {sentence.rpartition(";")[2] for sentence in said}
-        doubts = self._cutter.warnings() if self._cutter else []
-        return said + [doubt for doubt in doubts if doubt.rpartition(";")[2] not in endings]
+        by_ending: dict[str, str] = {}
+        for sentence in said:
+            by_ending.setdefault(sentence.rpartition(";")[2], sentence)
+        return [on_topic(ending, sentence) for ending, sentence in by_ending.items()]
 
     def set_center_frequency(self, center_frequency: float) -> None:
         """Like an rx_freq tag on the next sample, for radios that send none."""

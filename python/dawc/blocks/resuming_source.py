@@ -30,6 +30,10 @@ class resuming_source(guarded_block):
         self._lasting: dict[str, float] = {}
         self._left: tuple[int, float] | None = None  # once all is made: items unread, since when
 
+    def start(self) -> bool:
+        native.enrol_source(self.gateway)
+        return super().start()
+
     def stop(self) -> bool:
         data, tags = native.take_back(self.gateway)
         taken = np.frombuffer(data, np.complex64).reshape(self._shape)

@@ -14,11 +14,12 @@ from ..blocks.waterfall_sink import waterfall_sink
 from ..recordings.pieces import Record
 from ..recordings.report import Report, Source
 from ..recordings.waterfall import Waterfall
+from ..topics import topic_of
 from ..units import with_prefix
 from .handing import Handing
 from .results import counted
 from .running import run_flowgraph
-from .terminal import progress, say, warn
+from .terminal import note, progress, say, warn
 
 if TYPE_CHECKING:
     from ..blocks.radio import radio_source
@@ -48,6 +49,7 @@ def sense(
     if handing:
         sink.store.on_band = handing.put
     warned: set[str] = set()
+    live = recording.file_length is None
 
     def warnings() -> list[str]:
         return [*radio.warnings(), *sink.warnings(), *(handing.warnings() if handing else ())]
@@ -58,22 +60,22 @@ def sense(
             "real_length": recording.file_length if recording.real else None,
             "real": recording.real,
             "bytes": sink.position * sample_bytes or None,
+            "start": recording.skipped / recording.sample_rate,
         }
         return {"source": origin, "warnings": [*source.warnings(), *warnings()]}
 
     def warn_once(*sentences: str) -> None:
         for sentence in sentences:
-            if sentence not in warned:
-                warned.add(sentence)
+            if (topic := topic_of(sentence)) not in warned:
+                warned.add(topic)
                 warn(sentence)
 
     def tick() -> None:
         while opened:
             if (band := opened.popleft()).ghost_of < 0:
                 say(_appearance(band))
-        warn_once(*warnings())
-        if getattr(source, "dropped", 0):
-            warn_once("processing has fallen behind the radio; samples are being dropped")
+        # A file's wait for their final figures; a live input may run for days.
+        warn_once(*(source.warnings() if live else ()), *warnings())
         if handing and handing.error:
             source.finish()
         count = counted(sink.store.stored["bands"], "band")
@@ -89,6 +91,8 @@ def sense(
         with progress("finishing", None) as show:
             handing.finish(bool(status), lambda left: show(0, f"{counted(left, 'band')} to go"))
     warn_once(*source.warnings(), *warnings())
+    if source.dropped:
+        note(f"In all, {source.dropped} samples were dropped.")
     return status, watcher.waterfall
 
 

@@ -3,22 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from . import sigmf_output
 from .capture.sigmf import DATA, META
 from .coding import (
     FLOATS,
     Coding,
-    Levels,
-    for_band_so_far,
     for_whole_band,
-    holding,
     measure,
     stretches,
 )
@@ -26,118 +20,38 @@ from .folder import COMPACT_VERSION
 from .overwriting import named_errors, replacing
 from .pieces import Record, joined_samples, time_at
 from .report import Band, Grid
-
-# Samples a piece keeps before writing. No file is held open, so the number of bands is not
-# limited by file descriptors, and a short burst is written in one go.
-_BUFFERED = 1 << 15
-# A compact band waits as floats until it ends or has this many samples. After that it is coded as
-# it comes, so that neither the disk nor its close pays for its length.
-_LONG = 64 * _BUFFERED
-
-MayWiden = Callable[[Record, int], bool]  # whether so many samples of a piece may take 16 bits
+from .spool import DataFile, MayWiden, Spool
 
 
-class SpooledPiece:
-    """It is compact if it has a `may_widen`."""
-
-    def __init__(self, folder: Path, opening: Record, may_widen: MayWiden | None) -> None:
-        self.opening, self.folder, self.may_widen = opening, folder, may_widen
-        self.count = self.written = 0
-        self.coding = FLOATS
-        self._stem = f"{folder}/band-{opening.id:04d}.part{opening.piece}"
-        self._held: list[np.ndarray] = []
-
-    @property
-    def size(self) -> int:
-        return self.count * self.coding.sample_bytes
-
-    def append(self, values: np.ndarray) -> None:
-        self._held.append(values)
-        self.count += len(values)
-        if self.count - self.written >= _BUFFERED:
-            self.flush()
-
-    def flush(self, to_the_end: bool = False) -> None:
-        """Long compact pieces go in fixed stretches, so that buffer sizes change no rounding."""
-        if not (self.may_widen and self.count > _LONG):
-            self._write(self.count - self.written)
-            return
-        end = self.count if to_the_end else self.count - self.count % _BUFFERED
-        while self.written < end:
-            count = min(end - self.written, _BUFFERED - self.written % _BUFFERED)
-            if self.written >= _LONG:
-                self._make_room(count, partial(self.may_widen, self.opening, self.written + count))
-            self._write(count)
-
-    def _unwritten(self) -> np.ndarray:
-        if len(self._held) != 1:
-            self._held = [np.concatenate([np.empty(0, np.complex64), *self._held])]
-        return self._held[0]
-
-    def _write(self, count: int) -> None:
-        if not count:
-            return
-        values, path, before = self._unwritten(), self._stem + DATA, self.written
-        try:
-            with named_errors(path), open(path, "ab") as file:
-                file.write(self.coding.encode(values[:count]).data)
-            self.written += count
-        except OSError:  # keep the whole samples that fitted, and no file that nothing lists
-            with suppress(OSError):
-                self.written = os.stat(path).st_size // self.coding.sample_bytes
-                os.truncate(path, self.written * self.coding.sample_bytes)
-                if not self.written:
-                    os.unlink(path)
-            raise
-        finally:
-            self._held = [values[self.written - before :]]
-
-    def _make_room(self, count: int, may_widen: Callable[[], bool]) -> None:
-        """Rewrite the file if its coding cannot hold the next `count` samples."""
-        if self.coding == FLOATS:
-            levels = measure(stretches(self, self.written + count))
-            coding = for_band_so_far(levels, self._noise(levels), may_widen)
-        else:
-            coding = holding(self.coding, measure([self._unwritten()[:count]]).peak, may_widen)
-        if coding != self.coding:
-            with replacing(Path(self._stem + DATA)) as file:
-                file.writelines(coding.encode(part).data for part in stretches(self, self.written))
-            self.coding = coding
-
-    def _noise(self, levels: Levels) -> float:
-        opening = self.opening
-        guess = levels.power / (1 + 10 ** min(opening.snr_db / 10, 30))
-        return opening.noise_density * opening.sample_rate or guess
-
-    def read(self, start: int, count: int) -> np.ndarray:
-        end = start + count
-        held = self._unwritten()[max(0, start - self.written) : max(0, end - self.written)]
-        if start >= self.written:
-            return held
-        stored = self.coding.read(self._stem + DATA, start, min(end, self.written) - start)
-        return np.concatenate([stored, held]) if len(held) else stored
-
+class SpooledPiece(Spool):
     def describe(self) -> Band:
         """Make what is written so far a recording of its own, and return its entry."""
-        opening, meta = self.opening, Path(self._stem + META)
-        end = opening.sample + self.written * opening.block // opening.size
-        entry = _with_coding(band_entry(opening, end, opening.snr_db), self.coding)
+        opening, meta = self.opening, Path(self.stem + META)
+        own = self.outgrown or DataFile(self.stem + DATA, self.coding, self.written)
+        end = opening.sample + own.count * opening.block // opening.size
+        entry = _with_coding(band_entry(opening, end, opening.snr_db), own.coding)
         entry["file"] = meta.name
         with suppress(OSError), replacing(meta) as file:  # the report alone is enough to read it
-            file.write(_metadata(opening, entry, self.written))
+            file.write(_metadata(opening, entry, own.count))
         return entry
+
+    def write_out(self) -> None:
+        if self.written:
+            self.flush(to_the_end=True)
 
     def save(self, entry: Band, count: int) -> Band:
         """Make the first `count` samples the band's recording. On failure the piece remains."""
         meta = f"{self.folder}/{entry['file']}"
         data = meta.removesuffix(META) + DATA
-        if self.written:
-            self.flush(to_the_end=True)
+        self.write_out()
+        self.settle()
+        if self.outgrown:
+            raise OSError(f"{self.stem + DATA} could not be rewritten")
         coding = self.coding
         if self.may_widen and coding == FLOATS:
             levels = measure(stretches(self, count))
             may_widen = partial(self.may_widen, self.opening, count)
-            coding = for_whole_band(levels, self._noise(levels), may_widen)
+            coding = for_whole_band(levels, self.noise(levels), may_widen)
         entry = _with_coding({**entry, "samples": count}, coding)
         in_place = self.written and coding == self.coding
         try:
@@ -150,13 +64,14 @@ class SpooledPiece:
             remove_recording(meta)
             raise
         if in_place:
-            os.replace(self._stem + DATA, data)
+            os.replace(self.stem + DATA, data)
             os.truncate(data, count * coding.sample_bytes)
         return entry
 
     def remove(self) -> None:
+        self.drop_drafts()
         if self.written:
-            remove_recording(self._stem + META)
+            remove_recording(self.stem + META)
 
 
 def remove_recording(meta: str) -> None:
@@ -165,14 +80,16 @@ def remove_recording(meta: str) -> None:
             os.unlink(path)
 
 
-def save_band(pieces: list[SpooledPiece], opening: Record, entry: Band) -> Band:
+def save_band(
+    pieces: list[SpooledPiece], opening: Record, entry: Band, may_widen: MayWiden | None
+) -> Band:
     """Write the recording of the pieces' joined `opening`, and return its finished entry."""
     first, end = pieces[0], entry["channel"]["end"]
     if len(pieces) == 1:
         wanted = -((opening.sample - end) * opening.size // opening.block)
         return first.save(entry, max(0, min(first.count, wanted)))
     opening.piece = len(pieces)
-    joined = SpooledPiece(first.folder, opening, first.may_widen)
+    joined = SpooledPiece(first.folder, opening, may_widen)
     try:
         for values in joined_samples(pieces, opening, end):
             joined.append(values)

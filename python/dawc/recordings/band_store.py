@@ -8,11 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from .band_files import SpooledPiece, band_entry, remove_recording, save_band
+from .chores import Chores
 from .coding import Coding
 from .folder import Folder
 from .pieces import Record, joined_opening, samples_end
 from .report import Band, Stored
 from .selection import Selection
+from .spool import MayWiden
 
 LEAST_SIZE = 4e6
 _FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
@@ -20,10 +22,15 @@ _DISK_BLOCK = 4096
 _OPEN_BYTES = 4 * _DISK_BLOCK  # a piece's metadata, its last block and its lines in the lists
 # A band's line may be on disk in the journal, its dead part, the report and the report's draft.
 _LINE_COPIES = 4
+_SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 
 
 def _data_bytes(entry: Band) -> int:
     return entry["samples"] * Coding(entry.get("datatype", "cf32_le")).sample_bytes
+
+
+def _compact_bytes(piece: SpooledPiece) -> int:
+    return 4 if piece.coding.datatype == "ci16_le" else 2
 
 
 def _disk_bytes(entry: Band) -> int:
@@ -47,6 +54,13 @@ class BandStore:
         self._may_widen = self._within_input if compact else None
         self._open: dict[int, list[SpooledPiece]] = {}
         self._open_bytes = self._finished_bytes = 0
+        self._chores = Chores()
+        # Bands that have ended and wait for a chore: their pieces, and those pieces' entries.
+        self._closing: dict[int, tuple[list[SpooledPiece], list[Band]]] = {}
+        self._closing_bytes = 0
+        # Such a band counts against `input_bytes` by a guess, also once it is saved, so that no
+        # other band's bits depend on when that happens. This is the guesses less what is saved.
+        self._guessed_bytes = 0.0
 
     def open(self, opening: Record) -> bool:
         """Whether it is a new band that may be kept."""
@@ -57,7 +71,8 @@ class BandStore:
             self._folder.start()
             self._open[opening.id] = []
         if opening.id in self._open:
-            self._open[opening.id].append(SpooledPiece(self._folder.path, opening, self._may_widen))
+            piece = SpooledPiece(self._folder.path, opening, self._may_widen, self._chores)
+            self._open[opening.id].append(piece)
             self._open_bytes += _OPEN_BYTES
         return is_new
 
@@ -75,7 +90,7 @@ class BandStore:
             size, coding = piece.size, piece.coding
             piece.append(values)
             self._open_bytes += piece.size - size
-            self.recoded |= piece.coding != coding
+            self.recoded |= piece.coding != coding and not piece.outgrown
 
     def close(self, band: int, end: int, snr_db: float) -> None:
         if band not in self._open:
@@ -87,11 +102,66 @@ class BandStore:
             self._forget(band)
             self.left_out += 1
             return
-        entry = save_band(self._open[band], opening, entry)
+        pieces = self._open[band]
+        if len(pieces) == 1:
+            pieces[0].write_out()
+        count = (end - opening.sample) * opening.size / opening.block
+        if any(piece.outgrown for piece in pieces) or (len(pieces) > 1 and count > _SLOW_JOIN):
+            self._close_later(opening, entry, count)
+            return
+        entry = save_band(pieces, opening, entry, self._may_widen)
         self._forget(band)
+        self._list(entry)
+
+    def _close_later(self, opening: Record, entry: Band, count: float) -> None:
+        may_widen = self._may_widen and self._widening(opening.id)
+        pieces = self._open[opening.id]
+        self._open_bytes -= sum(piece.size + _OPEN_BYTES for piece in pieces)
+        for piece in pieces:
+            piece.flush()
+        parts = [piece.describe() for piece in pieces if piece.written]
+        self._closing[opening.id] = self._open.pop(opening.id), parts
+        size = sum(piece.size + _OPEN_BYTES for piece in pieces)
+        self._closing_bytes += size
+        self._guessed_bytes += count * _compact_bytes(pieces[-1])
+
+        def save() -> Band:
+            return save_band(pieces, opening, entry, may_widen)
+
+        def saved(entry: Band) -> None:
+            self._closing_bytes -= size
+            self._guessed_bytes -= _data_bytes(entry)
+            del self._closing[opening.id]
+            self._list(entry)
+            self._chores.add(remove, lambda _: None)
+
+        def remove() -> None:
+            for piece in pieces:
+                piece.remove()
+
+        self._chores.add(save, saved)
+
+    def _list(self, entry: Band) -> None:
         self._count(entry, 1)
         self._folder.add_band(entry)
         self.on_band(entry)
+
+    def collect(self) -> None:
+        """List the long bands that have been saved meanwhile."""
+        self._chores.collect()
+
+    def finish(self) -> None:
+        """Wait for the long bands. After a failure, their pieces remain."""
+        try:
+            self._chores.finish()
+        finally:
+            for piece in self._pieces():
+                piece.settle()
+                piece.drop_drafts()
+            for pieces, parts in self._closing.values():
+                parts[:] = [piece.describe() for piece in pieces if piece.written]
+                for piece in pieces:
+                    piece.drop_drafts()
 
     def cut_off(self) -> None:
         """End the open bands where their samples do."""
@@ -104,11 +174,13 @@ class BandStore:
     def flush(self) -> None:
         for piece in self._pieces():
             piece.flush()
+            piece.settle()
         self._open_bytes = sum(piece.size + _OPEN_BYTES for piece in self._pieces())
 
     def unfinished(self) -> list[Band]:
         self.recoded = False
-        return [piece.describe() for piece in self._pieces() if piece.written]
+        closing = [part for _, parts in self._closing.values() for part in parts]
+        return closing + [piece.describe() for piece in self._pieces() if piece.written]
 
     def _pieces(self) -> list[SpooledPiece]:
         return [piece for pieces in self._open.values() for piece in pieces]
@@ -116,7 +188,10 @@ class BandStore:
     def _forget(self, band: int) -> None:
         for piece in self._open.pop(band):
             self._open_bytes -= piece.size + _OPEN_BYTES
-            piece.remove()
+            if piece.outgrown:
+                self._chores.add(piece.remove, lambda _: None)
+            else:
+                piece.remove()
 
     def _count(self, entry: Band, sign: int) -> None:
         self.stored["bands"] += sign
@@ -142,20 +217,33 @@ class BandStore:
                 self.dropped += 1
 
     def _used(self) -> int:
-        return self._open_bytes + self._finished_bytes + _LINE_COPIES * self._folder.journal_bytes
+        return (
+            self._open_bytes
+            + self._closing_bytes
+            + self._finished_bytes
+            + _LINE_COPIES * self._folder.journal_bytes
+        )
 
     def _within_input(self, opening: Record, count: int) -> bool:
-        """Whether, with this piece in 16 bits, the bands take no more than the input: both for
-        each second from here on, and in all so far."""
-        if self.input_bytes == math.inf:
-            return True
-        now = max(self.latest_end, opening.sample + count * opening.block // opening.size)
-        rate, total = 4 * opening.size / opening.block, self.stored["bytes"] + 4.0 * count
-        for band, (*_, piece) in self._open.items():
-            if band != opening.id:
-                other = piece.opening
-                its_rate = (
-                    (4 if piece.coding.datatype == "ci16_le" else 2) * other.size / other.block
-                )
-                rate, total = rate + its_rate, total + its_rate * max(0, now - other.sample)
-        return rate <= self.input_bytes and total <= self.input_bytes * now
+        return self._widening(opening.id)(opening, count)
+
+    def _widening(self, band: int) -> MayWiden:
+        """Whether, with a piece of this band in 16 bits, the bands as they now stand take no more
+        than the input: both for each second from here on, and in all so far."""
+        limit, latest_end = self.input_bytes, self.latest_end
+        if limit == math.inf:
+            return lambda opening, count: True
+        stored = self.stored["bytes"] + self._guessed_bytes
+        others = [
+            (piece.opening.sample, _compact_bytes(piece) * piece.opening.size / piece.opening.block)
+            for other, (*_, piece) in self._open.items()
+            if other != band
+        ]
+
+        def may_widen(opening: Record, count: int) -> bool:
+            now = max(latest_end, opening.sample + count * opening.block // opening.size)
+            rate = 4 * opening.size / opening.block + sum(rate for _, rate in others)
+            total = stored + 4 * count + sum(rate * max(0, now - start) for start, rate in others)
+            return rate <= limit and total <= limit * now
+
+        return may_widen

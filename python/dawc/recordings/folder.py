@@ -28,7 +28,7 @@ _RESERVE_BYTES = 1 << 18
 _RUNNING_BYTES = 1 << 21  # of the journal's end, in the report of a run that is still going
 _OUR_NAMES = re.compile(
     r"\.?(band-\d+(\.part\d+)?\.sigmf-(meta|data)|annotated\.(sigmf-meta|sigmf-data|samples)"
-    rf"|report\.json|bands\.jsonl|(bands|waterfall)\.png|\.reserve|{VIEW_NAMES.pattern})(\.tmp)?"
+    rf"|report\.json|bands\.jsonl|(bands|waterfall)\.png|\.reserve|{VIEW_NAMES.pattern})(\.tmp\d*)?"
 )
 _encode = json.JSONEncoder(allow_nan=False).encode
 

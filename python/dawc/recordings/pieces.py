@@ -13,32 +13,7 @@ from .coding import Samples
 _BLOCKS_A_STEP = 16
 
 
-class Record(Protocol):
-    """A record of the band stream; lib/dsp/band_record.h explains the fields."""
-
-    kind: str
-    sample: int
-    time: float
-    id: int
-    piece: int
-    block: int
-    bin: int
-    size: int
-    center_frequency: float
-    sample_rate: float
-    low: float
-    high: float
-    unix_time: float
-    snr_db: float
-    noise_density: float
-    ghost_of: int
-    overload: bool
-    everywhere: bool
-    lost: float
-    joined: list[int]
-    channel_samples: int
-    overloaded_frames: int
-    values: np.ndarray
+Record = native.BandRecord
 
 
 class Piece(Samples, Protocol):

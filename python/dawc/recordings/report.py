@@ -46,6 +46,7 @@ class Source(TypedDict, total=False):
     real: bool
     real_length: int | None
     bytes: int | None
+    start: float
 
 
 class Stored(TypedDict):

@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from .. import __version__
-from .capture.recording import JsonObject
+from .capture.recording import EARLIEST_DATE, JsonObject
 from .capture.sigmf import DATA, META
 from .report import Band
 
@@ -29,7 +29,7 @@ def our_extension(version: int) -> dict[str, object]:
 
 def capture(sample: int, center_frequency: float, unix_time: float | None) -> JsonObject:
     fields: JsonObject = {"core:sample_start": sample, "core:frequency": center_frequency}
-    if unix_time is not None and math.isfinite(unix_time) and 0 <= unix_time < 2**37:
+    if unix_time is not None and math.isfinite(unix_time) and EARLIEST_DATE <= unix_time < 2**37:
         moment = datetime.fromtimestamp(unix_time, timezone.utc)
         fields["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
     return fields

@@ -19,6 +19,7 @@ from ...recordings.capture.settings import (
     clock_ratio,
     missing_prefixes,
 )
+from ...topics import on_topic
 from ...units import with_prefix
 from ..source_base import source_base
 from .device import SMALLEST_BUFFER, Device
@@ -101,13 +102,14 @@ class radio_source(source_base):
         name = self.recording.name
         found = [*self.recording.doubts, *self._screen.warnings(name, "give a lower --gain")]
         if self._arriving is not None:
-            found.append(_wrong_rate(self._arriving, self.recording.sample_rate))
+            found.append(on_topic("rate", _wrong_rate(self._arriving, self.recording.sample_rate)))
         if dropped := self.dropped:
             lost = with_prefix(dropped / self.recording.sample_rate, "s")
-            found.append(
+            sentence = (
                 f"Processing fell behind the radio, and {dropped} samples ({lost}) were dropped; "
                 "try a lower --rate."
             )
+            found.append(on_topic("drops", sentence))
         with self._lock:
             if self._driver.overflowed():
                 found.append("The radio's driver lost samples of its own; try a lower --rate.")

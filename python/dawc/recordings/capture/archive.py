@@ -7,7 +7,8 @@ import posixpath
 import tarfile
 import zipfile
 import zlib
-from typing import Any
+from io import BufferedIOBase
+from typing import cast
 
 from ...jsonfile import MAX_BYTES, parse_json_object
 from .formats import SampleFormat
@@ -21,13 +22,11 @@ class _Archive:
     """An open archive. Once a member is selected, it reads as that member."""
 
     def __init__(self, path: str) -> None:
-        self._archive: Any
+        self._archive: zipfile.ZipFile | tarfile.TarFile
         if path.lower().endswith(".zip"):
             self._archive = zipfile.ZipFile(path)
-            self._open_member = self._archive.open
         else:
             self._archive = tarfile.open(path)  # noqa: SIM115
-            self._open_member = self._archive.extractfile
 
     def sizes(self) -> dict[str, int]:
         if isinstance(self._archive, zipfile.ZipFile):
@@ -35,7 +34,13 @@ class _Archive:
         return {entry.name: entry.size for entry in self._archive if entry.isfile()}
 
     def select(self, name: str) -> _Archive:
-        member = self._open_member(name)
+        archive = self._archive
+        opened = (
+            archive.open(name)
+            if isinstance(archive, zipfile.ZipFile)
+            else archive.extractfile(name)
+        )
+        member = cast(BufferedIOBase, opened)
         self.read, self.readinto, self.seek = member.read, member.readinto, member.seek
         return self
 

@@ -22,6 +22,7 @@ class SampleFormat:
     # WAV puts zero on the code 128. Radios put it halfway, between 127 and 128.
     zero_on_a_code: bool = False
     spare_bits: int = 0  # at the top of a signed integer, above its full scale
+    step: float | None = None  # what one count is worth, where full scale is not at 1
 
     @property
     def name(self) -> str:
@@ -61,7 +62,7 @@ class SampleFormat:
         return _widen_24_bits(raw) if self.bits == 24 else raw.view(self._dtype)
 
     def decode(self, values: np.ndarray, out: np.ndarray) -> None:
-        """Convert `values` into a flat float32 array, with full scale at 1."""
+        """Convert `values` into a flat float32 array, with full scale at 1 unless it has a step."""
         if self.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
                 out[:] = values
@@ -72,7 +73,7 @@ class SampleFormat:
             exact = np.float32 if self.bits < 32 else np.float64
             np.subtract(values, exact(zero), out=out, dtype=exact)
             values = out
-        np.multiply(values, np.float32(1 / full_scale), out=out, dtype=np.float32)
+        np.multiply(values, np.float32(self.step or 1 / full_scale), out=out, dtype=np.float32)
 
 
 def find_format(name: object) -> SampleFormat | None:

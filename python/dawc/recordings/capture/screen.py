@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...topics import on_topic
 from .clipping import ClipMeter
 
 
@@ -29,5 +30,7 @@ class Screen:
     def warnings(self, name: str, cure_for_clipping: str) -> list[str]:
         count = self._not_finite
         what = "sample that is" if count == 1 else "samples that are"
-        found = [f"{name} has {count} {what} NaN or infinite, read as zero."] if count else []
-        return found + self._meter.warnings(name, cure_for_clipping)
+        zeroed = f"{name} has {count} {what} NaN or infinite, read as zero."
+        found = [on_topic("not finite", zeroed)] if count else []
+        clipped = self._meter.warnings(name, cure_for_clipping)
+        return found + [on_topic("clipping", sentence) for sentence in clipped]

@@ -5,10 +5,11 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime, timezone
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from ...checks import finite, positive, whole
+from ...checks import between, finite, positive, whole
 from ...jsonfile import read_json_object
 from .formats import SampleFormat, find_format
 from .recording import Container, JsonObject, SigmfParts, StoredCapture
@@ -87,7 +88,7 @@ def describe(
     try:
         if not given:
             _check_extensions(fields)
-        sample_format = given or _read_datatype(fields, notes)
+        sample_format = given or _scaled(_read_datatype(fields, notes), fields)
         rate = None if rate_given else _read_rate(fields)
         channels = whole("core:num_channels", _get(fields, "num_channels", 1), 1, MAX_CHANNELS)
         trailing = _index(fields, "trailing_bytes")
@@ -118,7 +119,7 @@ def _global_object(document: JsonObject, name: str) -> JsonObject:
     return fields
 
 
-def _get(fields: JsonObject, key: str, default: Any = None) -> Any:
+def _get(fields: JsonObject, key: str, default: object = None) -> object:
     value = fields.get(f"core:{key}")
     return default if value is None else value
 
@@ -145,12 +146,19 @@ def _read_datatype(fields: JsonObject, notes: list[str]) -> SampleFormat:
     sample_format = find_format(datatype)
     if sample_format is None:
         raise ValueError(f"core:datatype {datatype!r} is not a SigMF datatype; give --format")
-    if sample_format.bits > 8 and "_" not in datatype:
+    if sample_format.bits > 8 and "_" not in str(datatype):
         notes.append(
             f"The metadata gives no byte order, so it is read as {sample_format.name}; "
             "--format changes that."
         )
     return sample_format
+
+
+def _scaled(sample_format: SampleFormat, fields: JsonObject) -> SampleFormat:
+    """A compact band says what its integers are worth."""
+    if (scale := fields.get("dawc:scale")) is None:
+        return sample_format
+    return replace(sample_format, step=between("dawc:scale", scale, 1e-30, 1e38))
 
 
 def _read_rate(fields: JsonObject) -> float | None:

@@ -101,8 +101,8 @@ int room_of(gr::block& block, clock::time_point began)
 void note_ended_inputs(gr::block& block)
 {
     for (std::size_t i = 0; i < final_counts->size(); ++i) {
-        if (final_count(i) || writer_is_enrolled(block, i) ||
-            running_sources().has(block.detail()->input(i)->buffer().get()))
+        const buffer* written = block.detail()->input(i)->buffer().get();
+        if (final_count(i) || enrolled().has(written) || running_sources().has(written))
             continue;
         const int available = peek_input(block, i).available;
         (*final_counts)[i] = block.nitems_read(i) + available;
@@ -172,11 +172,6 @@ bool is_draining()
 std::optional<std::uint64_t> final_count(int port)
 {
     return final_counts->at(port);
-}
-
-bool writer_is_enrolled(const gr::block& block, int port)
-{
-    return enrolled().has(block.detail()->input(port)->buffer().get());
 }
 
 int unread_count(const gr::block& block)

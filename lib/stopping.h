@@ -22,7 +22,6 @@ void drain(gr::block& block, bool needs_room = true);
 bool is_draining();
 // There, the number of items that an input will have had in all, once that is known.
 std::optional<std::uint64_t> final_count(int port);
-bool writer_is_enrolled(const gr::block& block, int port);
 
 // What no reader has taken from output 0, with the tags' offsets counted from its first item.
 struct unread_output {

@@ -353,3 +353,16 @@ def test_a_retune_after_a_restart_is_placed_at_its_own_sample(tmp_path, scene):
     assert tunings == [(0, 0), (300_000, 1e8), (500_000, 1e8), (700_000, 2e8)]
     (band,) = result.holding(2e8 - 5e5)
     assert (band["channel"]["start"], band["channel"]["end"]) == (700_000, 1_000_000)
+
+
+@pytest.mark.parametrize("direct", [True, False])
+def test_a_detector_doubts_the_sweep_unless_its_sampler_restarted_with_it(capfd, scene, direct):
+    top, source = gr.top_block(), blocks.vector_source_c(scene[:3000].tolist())
+    between = [] if direct else [blocks.copy(8 * PLAN.p)]
+    top.connect(
+        source, dawc.sampler(PLAN), *between, dawc.support_detector(PLAN), blocks.null_sink(1)
+    )
+    for _ in range(6):
+        source.rewind()
+        run(top)
+    assert "".join(capfd.readouterr()).count("new sweep") == (0 if direct else 5)

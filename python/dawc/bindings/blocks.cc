@@ -85,8 +85,13 @@ void bind_blocks(py::module& module)
         return std::pair(state.available, state.closed);
     });
     module.def("enrol", &enrol);
-    module.def("writer_is_enrolled",
-               [](const gr::block& block) { return writer_is_enrolled(block, 0); });
+    // Whether the input comes from a front end, which enrols for each run and begins a sweep with
+    // it.
+    module.def("writer_is_enrolled", [](const gr::block& block) {
+        const gr::block_sptr writer = block.detail()->input(0)->buffer()->link();
+        return std::dynamic_pointer_cast<sampler>(writer) ||
+               std::dynamic_pointer_cast<lpf_decimator>(writer);
+    });
     module.def("drain", [](gr::block& block) {
         py::gil_scoped_release unlocked;
         drain(block);

@@ -98,6 +98,17 @@ int room_of(gr::block& block, clock::time_point began)
     }
 }
 
+// GNU Radio notes the size that it allocated as the maximum, and a block with a maximum gets the
+// default size at its next start, whatever its minimum.
+void keep_buffer_size(gr::block& block)
+{
+    if (block.detail()->sink_p())
+        return;
+    if (const long least = block.min_output_buffer(0);
+        least > 0 && block.max_output_buffer(0) >= least)
+        block.set_max_output_buffer(0, -1);
+}
+
 void note_ended_inputs(gr::block& block)
 {
     for (std::size_t i = 0; i < final_counts->size(); ++i) {
@@ -145,8 +156,9 @@ void run_to_the_end(gr::block& block, bool needs_room)
 
 } // namespace
 
-void enrol(const gr::block& block)
+void enrol(gr::block& block)
 {
+    keep_buffer_size(block);
     enrolled().set(block, true);
 }
 
@@ -179,8 +191,9 @@ int unread_count(const gr::block& block)
     return backlog_of(*block.detail()->output(0)).least;
 }
 
-void enrol_source(const gr::block& block)
+void enrol_source(gr::block& block)
 {
+    keep_buffer_size(block);
     running_sources().set(block, true);
 }
 

@@ -14,7 +14,7 @@ namespace gr::dawc
 {
 
 // From start(), for a block that will call drain().
-void enrol(const gr::block& block);
+void enrol(gr::block& block);
 // From stop(). Stands in for the scheduler until the block is done. An input ends when its writer
 // has drained, or at once if that is not enrolled. Without `needs_room` it is given none.
 void drain(gr::block& block, bool needs_room = true);
@@ -30,7 +30,7 @@ struct unread_output {
 };
 int unread_count(const gr::block& block);
 // From start(), for a source that will call take_back(). Its readers then all end at one item.
-void enrol_source(const gr::block& block);
+void enrol_source(gr::block& block);
 // From stop(), for a block that will send this again. It waits for the readers to stop.
 unread_output take_back(const gr::block& block);
 

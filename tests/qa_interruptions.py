@@ -135,7 +135,7 @@ def test_a_stop_gives_the_folder_that_the_end_of_a_file_would(tmp_path, scene, o
 
 @pytest.mark.parametrize("interrupt", [lock, restart])
 @pytest.mark.parametrize("kind", RECEIVERS)
-def test_nothing_is_lost_to_a_lock_or_a_restart(tmp_path, scene, clean, kind, interrupt):
+def test_nothing_is_lost_to_a_lock_or_a_restart(tmp_path, capfd, scene, clean, kind, interrupt):
     top, radio, sink = gr.top_block(), Radio(scene), dawc.band_sink(PLAN, tmp_path)
     top.connect(RECEIVERS[kind](top, radio), sink)
     top.start()
@@ -147,6 +147,7 @@ def test_nothing_is_lost_to_a_lock_or_a_restart(tmp_path, scene, clean, kind, in
     stop(top)
     result = load(tmp_path)
     assert sink.error is None and result.report["complete"] and result.report["length"] == COUNT
+    assert "warning" not in "".join(capfd.readouterr())
     assert result.report["duration"] == pytest.approx(COUNT / RATE)
     assert result.report["stored"]["bands"] == len(result.bands) == len(os.listdir(tmp_path)) // 2
     steady = [band["channel"] for band in result.holding(-5.3e5, -4.7e5)]

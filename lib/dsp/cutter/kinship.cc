@@ -10,7 +10,8 @@ namespace
 
 // Power ratios.
 constexpr double alike = 4, far_stronger = 30, skirt_depth = 50, ghost_depth = 6, image_depth = 20;
-constexpr double valley_depth = 3, key_click_depth = 100;
+constexpr double valley_depth = 3, key_click_depth = 100, product_depth = 300;
+constexpr double splatter_cells = 24; // time by width: too few for a message
 constexpr double weak = 10; // the excess below which a band may be a mere rise in the floor
 constexpr double fsk_reach_hz = 200e3; // common sensors' tones are no further apart
 
@@ -69,7 +70,7 @@ bool is_image(const heard& input, const transmission& of, const transmission& im
     const interval heart = image.shape.heart;
     const double turns = std::round((of.shape.core.middle() + heart.middle()) / input.block());
     const interval opposite = interval{-heart.high, -heart.low}.moved(turns * input.block());
-    if (of.power() < image_depth * image.power() || of.shape.core.overlap(opposite) <= 0 ||
+    if (of.power() < image_depth * image.power() || of.shape.extent.overlap(opposite) <= 0 ||
         of.shape.core.overlap(heart) > 0)
         return false;
     const stretch time = image.time.clipped(of.time).clipped(input.time());
@@ -84,6 +85,39 @@ bool in_shadow(const transmission& host, const transmission& guest, double span)
     const double middle = std::remainder(guest.shape.heart.middle(), span);
     const double level = shadow.excess[shadow.cells(middle, middle).first];
     return level > 4 && guest.level < skirt_depth / 4 * level;
+}
+
+// A remnant of a far stronger signal's images, harmonics or sidelobes, which its shadow missed.
+bool is_product(const heard& input, const transmission& host, const transmission& guest)
+{
+    const int64_t shared = guest.time.overlap(host.time);
+    if (guest.power() * product_depth > host.power() ||
+        guest.shape.density * alike > host.shape.density ||
+        4 * shared < host.time.overlap(input.time()) || 5 * shared < 3 * guest.time.length())
+        return false;
+    const std::vector<float>& shadow = host.shadow.excess;
+    const bool distorted =
+        20 * std::count_if(shadow.begin(), shadow.end(), [](float level) { return level > 0; }) >
+        int(shadow.size());
+    const auto near = [&](int64_t a, int64_t b) {
+        return std::abs(a - b) <= host.slack + guest.slack;
+    };
+    return (host.ended && guest.ended && (distorted || near(host.time.end, guest.time.end))) ||
+           (host.began && guest.began && near(host.time.start, guest.time.start));
+}
+
+// A brief signal's edges are blurred, so this goes by the power that lies outside the bins.
+bool reaches_past(const heard& input, const transmission& brief, interval bins)
+{
+    const interval core = brief.shape.core;
+    if (core.overlap(bins) <= 0)
+        return true;
+    for (const interval side : {interval{core.low, bins.low}, interval{bins.high, core.high}})
+        if (side.width() > 0 &&
+            along_frequency(input, grid::coarse, brief.time, side, view::raw).mean() >
+                brief.level / skirt_depth)
+            return true;
+    return false;
 }
 
 // Whether one box around both would not be mostly empty.
@@ -106,7 +140,7 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
         (covers(host, guest) && 2 * guest.time.length() < host.time.length()))
         return {kinship::inside};
     if (host.is_long(input.block()) && !guest.is_long(input.block()) &&
-        outer.passband.widened(1.5 * column_bins).contains(inner.core))
+        !reaches_past(input, guest, outer.passband.widened(1.5 * column_bins)))
         return {kinship::inside}; // as far as the coarse grid can tell
     if (outer.passband.widened(2 * column_bins).contains(inner.core) &&
         outer.core.width() > 12 * column_bins)
@@ -117,6 +151,10 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
         (guest.time.end < host.time.start + 2 * slack ||
          guest.time.start > host.time.end - 2 * slack))
         return {kinship::inside}; // the click of its start or end
+    if (guest.power() * product_depth < host.power() &&
+        inner.extent.overlap(outer.extent) > -outer.extent.width() &&
+        guest.time.length() * inner.core.width() < splatter_cells * input.block())
+        return {kinship::inside};
     if (is_image(input, host, guest))
         return {kinship::ghost};
     const bool sidebands =
@@ -137,7 +175,7 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
 }
 
 // One goes on where the other stops: it fades, or it drifts.
-bool continues(const transmission& a, const transmission& b)
+bool continues(const heard& input, const transmission& a, const transmission& b)
 {
     const int64_t pause = -a.time.overlap(b.time);
     if (pause > (a.time.length() > b.time.length() ? a : b).hold || (a.steady && stands_on(a, b)) ||
@@ -149,12 +187,15 @@ bool continues(const transmission& a, const transmission& b)
         first.overlap(second) > 0.6 * first.hull(second).width())
         return true;
     // The first or last pulse of a keyed signal, whose spectrum alone is broader.
-    const auto is_pulse_of = [](const transmission& pulse, const transmission& train) {
+    const auto is_pulse_of = [&](const transmission& pulse, const transmission& train) {
+        const double blur =
+            8.0 * input.block() / std::max<int64_t>(pulse.time.length(), input.row_samples());
         return 16 * pulse.time.length() < train.time.length() &&
+               pulse.shape.heart.width() < 2 * train.shape.heart.width() + blur &&
                within(pulse.power(), train.power(), 2 * alike) &&
                pulse.shape.heart.widened(column_bins / 2).contains(train.shape.heart) &&
                std::abs(pulse.shape.heart.middle() - train.shape.heart.middle()) <
-                   pulse.shape.heart.width() / 4;
+                   std::max(pulse.shape.heart.width() / 4, column_bins / 2.0);
     };
     if (is_pulse_of(a, b) || is_pulse_of(b, a))
         return true;
@@ -238,13 +279,14 @@ kinship judge(const heard& input, const transmission& a, const transmission& b, 
         if (const kinship found = judge_guest(input, swapped ? b : a, swapped ? a : b); found.kind)
             return {found.kind, swapped};
     }
-    if (continues(a, b))
+    if (continues(input, a, b))
         return {kinship::parts};
+    const transmission &strong = b_stronger ? b : a, &other = b_stronger ? a : b;
     const stretch both = a.time.hull(b.time).clipped(input.time());
-    if (a.time.clipped(both).overlap(b.time.clipped(both)) < 0.6 * both.length())
-        return {kinship::none};
-    return {judge_peers(input, b_stronger ? b : a, b_stronger ? a : b, bins_per_hz).kind,
-            b_stronger};
+    if (a.time.clipped(both).overlap(b.time.clipped(both)) >= 0.6 * both.length())
+        if (const kinship found = judge_peers(input, strong, other, bins_per_hz); found.kind)
+            return {found.kind, b_stronger};
+    return {is_product(input, strong, other) ? kinship::ghost : kinship::none, b_stronger};
 }
 
 } // namespace gr::dawc::dsp

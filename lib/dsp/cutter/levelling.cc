@@ -22,6 +22,7 @@ constexpr float signals_within = 30;  // a plateau that is at times this much st
 constexpr float usual_swing = 1.4, doubt_per_swing = 1.5, most_doubt = 3, doubt_decay = 0.6;
 constexpr float ringing = 1e-3; // at a channel's sharp edges, when a signal in it is cut off
 constexpr float least_noise = 1e-30, rounding_noise = 1e-13;
+constexpr float cliff = 4; // a rise of the floor within two columns
 constexpr double mostly = 0.6;
 
 // In the run of heard columns that holds this one.
@@ -214,7 +215,7 @@ void levelling::follow_gain(const heard& input, int burst_blocks)
     // Gains are compared as absolute levels, since the detector's floor has steps of its own.
     std::vector<float> levels(count), bases(count), ratios;
     std::vector<std::array<float, 8>> groups; // of quiet columns, by eighth
-    std::vector<char> measured(count);
+    std::vector<char> measured(count), covered(count);
     const float lower_quartile = noise_ceiling(8 * group_size(columns), -0.675); // of noise
     float even_level = 0;
     for (int i = 0; i < count; ++i) {
@@ -243,6 +244,7 @@ void levelling::follow_gain(const heard& input, int burst_blocks)
         levels[i] = uneven ? std::min(level, gain_wander * std::max(bases[i], even_level))
                            : even_level = level;
         measured[i] = true;
+        covered[i] = uneven && quartile > unevenness * lowest;
     }
     d_gains.assign(count, 1);
     d_settled.assign(count, true);
@@ -272,7 +274,7 @@ void levelling::follow_gain(const heard& input, int burst_blocks)
     for (int i = 0; i < count; ++i) {
         if (measured[i] || !d_shape.empty() || followed[i] > gain_wander * bases[i])
             d_gains[i] = followed[i] / bases[i];
-        d_settled[i] = levels[i] * gain_wander > followed[i] && d_gains[i] > 2e-3;
+        d_settled[i] = !covered[i] && levels[i] * gain_wander > followed[i] && d_gains[i] > 2e-3;
         if (i >= 8 && i + 8 < count && d_gains[i - 8] > 2e-3)
             d_gain_step = std::max(d_gain_step, lasting[i] / lasting[i - 8]);
     }
@@ -345,10 +347,15 @@ void levelling::refine_shape(std::vector<float>& baseline)
         running_quantile(swapped_halves(baseline), std::max(1, columns / 128), 0.5);
     const std::vector<float> broad =
         swapped_halves(without_peaks(averaged, widest_faint * columns, false));
+    const std::vector<float> highest = running_quantile(smooth, 2, 1);
     for (int column = 0; column < columns; ++column) {
-        const float floor =
-            std::clamp(std::min(averaged[column ^ columns / 2], slight_ripple * broad[column]),
-                       smooth[column], most_ripple * smooth[column]);
+        // A filter's edge may be steeper than the columns can follow.
+        const float floor = highest[column] > cliff * smooth[column]
+                                ? highest[column]
+                                : std::clamp(std::min(averaged[column ^ columns / 2],
+                                                      slight_ripple * broad[column]),
+                                             smooth[column], most_ripple * smooth[column]);
+
         d_shape[column] = std::max(floor, least_noise);
         baseline[column] /= d_shape[column];
     }

@@ -1,7 +1,10 @@
 #include "masking.h"
 
 #include "../statistics.h"
+#include "envelope.h"
 #include "seeds.h"
+
+#include <bitset>
 
 namespace gr::dawc::dsp
 {
@@ -75,7 +78,11 @@ void claim(heard& input, const transmission& found)
     const bool fine = found.is_long(input.block());
     for (const grid cells : {grid::coarse, grid::fine}) {
         const bool coarse = cells == grid::coarse;
-        const stretch time = found.time.widened(coarse ? input.row_samples() : input.block());
+        // Only the cells that mostly lie in the time are masked, and a pulse spills into more.
+        const int64_t spill = found.time.length() < input.row_samples()
+                                  ? 3 * input.row_samples() / 2
+                                  : input.row_samples();
+        const stretch time = found.time.widened(coarse ? spill : input.block());
         if (time.overlap(input.time()) <= 0)
             continue;
         const interval bins = found.shape.extent.widened(coarse && fine ? column_bins : 0);
@@ -101,6 +108,22 @@ void claim(heard& input, const transmission& found)
         }
         mask(input, cells, time, levels);
     }
+}
+
+void mask_offset(heard& input, double noise)
+{
+    int64_t rows = 0;
+    for (int64_t index = input.first(); index < input.last(); ++index)
+        if (const tile* cell = input[index].at(0))
+            rows += std::bitset<block_rows>(cell->heard).count();
+    if (rows == 0)
+        return;
+    const double share = double(rows * input.row_samples()) / input.time().length();
+    const float level =
+        least_margin * offset_power(input, input.time()) / (share * share * noise * column_bins);
+    if (level > least_margin)
+        mask(input, grid::coarse, input.time(),
+             {-1.5 * column_bins, column_bins, 0, {level / 4, level, level / 4}, {}});
 }
 
 void add_to_shadow(const heard& input, transmission& host, const transmission& guest)

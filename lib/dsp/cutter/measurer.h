@@ -21,6 +21,7 @@ public:
 
     // With `steady`, what is there for only a part of the time does not count towards the edges.
     std::optional<transmission> grow(stretch seed, interval seed_bins, bool steady) const;
+    std::optional<spectrum_shape> spectrum_near(stretch time, interval bins, bool steady) const;
     // Carries one from an earlier survey on through this one.
     void follow(transmission& known) const;
     // Two parts of one transmission, under the first one's key.
@@ -32,7 +33,6 @@ public:
     bool comes_and_goes(const transmission& found) const;
 
 private:
-    std::optional<spectrum_shape> spectrum_near(stretch time, interval bins, bool steady) const;
     std::optional<run>
     time_near(stretch time, const spectrum_shape& shape, stretch allowed, bool steady) const;
     int64_t hold_for(const spectrum_shape& shape) const;

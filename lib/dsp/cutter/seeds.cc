@@ -193,6 +193,35 @@ std::vector<seed> find_seeds(const heard& input)
     return seeds;
 }
 
+std::vector<stretch> find_flashes(const heard& input)
+{
+    constexpr int sampled = 32, apart = 3;
+    constexpr float raised = 4; // noise is, in one cell of fifty
+    std::vector<std::array<char, block_rows>> counts(input.last() - input.first());
+    for (int64_t index = input.first(); index < input.last(); ++index) {
+        const heard_block& block = input[index];
+        for (int i = 0; i < sampled && block.tiles.size() == block.places.size(); ++i) {
+            const tile& cell = block.tiles[(2 * i + 1) * input.columns() / (2 * sampled)];
+            for (int row = 0; row < block_rows; ++row)
+                counts[index - input.first()][row] +=
+                    cell.powers[row] * cell.inverse_floor * block.row_scales[row] > raised;
+        }
+    }
+    const int rows = counts.size() * block_rows;
+    const auto count = [&](int row) {
+        return row < 0 || row >= rows ? 0 : counts[row / block_rows][row % block_rows];
+    };
+    std::vector<stretch> flashes;
+    for (int row = 0; row < rows; ++row) {
+        if (count(row) - std::max(count(row - apart), count(row + apart)) <= sampled / 2 ||
+            count(row) <= count(row - 1) || count(row) < count(row + 1))
+            continue;
+        const int64_t start = input.first() * input.block() + int64_t(row) * input.row_samples();
+        flashes.push_back({start, start + input.row_samples()});
+    }
+    return flashes;
+}
+
 bool stands_out(const heard& input, grid cells, stretch time, interval bins)
 {
     const profile box = along_frequency(input, cells, time, bins, view::masked);

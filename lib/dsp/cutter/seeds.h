@@ -20,6 +20,9 @@ double least_excess(double count);
 // The most powerful first.
 std::vector<seed> find_seeds(const heard& input);
 
+// The rows in which most of the spectrum is raised and was not a moment before or after.
+std::vector<stretch> find_flashes(const heard& input);
+
 // Whether a box passes, now that more is masked.
 bool stands_out(const heard& input, grid cells, stretch time, interval bins);
 

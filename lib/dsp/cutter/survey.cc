@@ -44,6 +44,9 @@ void survey::run(heard& input, bool more, int lookahead)
     if (!anything)
         return;
 
+    if (d_options.ignore_dc && d_floor.steady_excess()[0] == 0)
+        mask_offset(input, d_floor.noise(input, held.start + held.length() / 2, {0, 0}));
+    find_clicks(input, measure);
     find_steady(input, measure);
     for (const seed& each : find_seeds(input)) {
         for (int tries = 0; tries < most_tries && found.size() < most_found; ++tries) {
@@ -58,7 +61,24 @@ void survey::run(heard& input, bool more, int lookahead)
     }
 }
 
-// These come first, so that bursts are measured apart from the carriers under them.
+// Many clicks raise the spectrum around every lasting signal, unless they are masked first.
+void survey::find_clicks(heard& input, const measurer& measure)
+{
+    const interval span = interval{0, 0}.widened(input.block() / 2);
+    int failures = 0; // under a far stronger signal they must wait until that is masked
+    for (const stretch time : find_flashes(input)) {
+        if (is_claimed(time, span, input.block()) || !stands_out(input, grid::coarse, time, span))
+            continue;
+        auto candidate = measure.grow(time, span, false);
+        if (candidate && candidate->time.length() <= pulse_rows * input.row_samples() &&
+            candidate->shape.heart.width() > span.width() / 4)
+            admit(input, measure, std::move(*candidate));
+        else if (++failures == most_tries)
+            return;
+    }
+}
+
+// These come early, so that bursts are measured apart from the carriers under them.
 void survey::find_steady(heard& input, const measurer& measure)
 {
     const std::vector<float>& excess = d_floor.steady_excess();
@@ -82,8 +102,16 @@ void survey::find_steady(heard& input, const measurer& measure)
         if (is_claimed(input.time().widened(-input.time().length() / 8), bins, input.block()) ||
             !stands_out(input, spectrum_grid(input, input.time()), input.time(), bins))
             continue;
-        if (auto candidate = measure.grow(input.time(), bins, true); candidate && candidate->steady)
-            admit(input, measure, std::move(*candidate));
+        auto candidate = measure.grow(input.time(), bins, true);
+        if (!candidate || !candidate->steady)
+            continue;
+        // Speech fills its channel only now and then.
+        if (candidate->level > 3 * weak_density)
+            if (const auto full =
+                    measure.spectrum_near(candidate->time, candidate->shape.heart, false);
+                full && full->passband.width() < 2 * candidate->shape.passband.width())
+                candidate->shape = candidate->shape.hull(*full);
+        admit(input, measure, std::move(*candidate));
     }
 }
 

@@ -27,6 +27,7 @@ public:
 private:
     using place = std::list<transmission>::iterator;
 
+    void find_clicks(heard& input, const measurer& measure);
     void find_steady(heard& input, const measurer& measure);
     bool is_claimed(stretch time, interval bins, int block) const;
     bool is_receivers_own(const heard& input,

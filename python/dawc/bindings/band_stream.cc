@@ -84,7 +84,7 @@ void bind_band_stream(py::module& module)
         .def(py::init([](const band_record& opening) { return opening.where(); }))
         .def_static("passing",
                     [](double low, double high, int block, std::int64_t start) {
-                        return dsp::channel::passing({low, high}, block, start);
+                        return dsp::channel::passing({low, high}, block, start, 0);
                     })
         .def_readonly("bin", &dsp::channel::bin)
         .def_readonly("size", &dsp::channel::size)

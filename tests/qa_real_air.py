@@ -1,0 +1,101 @@
+"""Nothing missed in silence, and nothing invented from a receiver's faults."""
+
+import numpy as np
+import pytest
+from air import Air, Box, f1
+from flows import RATE, error_db, flat_band, receive, tone
+
+MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
+
+
+def real(result):
+    return [band for band in result.bands if band["ghost_of"] is None]
+
+
+@MODES
+@pytest.mark.parametrize("seed", [1, 2])
+def test_noise_gives_no_band_and_no_warning(tmp_path, seed, everywhere):
+    result = receive(Air(seed, 2).x, tmp_path, everywhere=everywhere)
+    assert (result.bands, result.warnings) == ([], [])
+
+
+@pytest.mark.parametrize("everywhere, snr_db", [(False, 0), (True, -5)])
+def test_signals_at_or_under_the_noise_are_found(tmp_path, everywhere, snr_db):
+    air = Air(3, 2)
+    for center, width in (-7e5, 5e4), (1.5e5, 1e5), (8e5, 3e4):
+        air.add(center, width, 0.4, 1.2, snr_db)
+    assert f1(air.truth, receive(air.x, tmp_path, everywhere=everywhere).bands) == 1
+
+
+@MODES
+def test_replies_that_fill_the_span_are_kept_whole(tmp_path, everywhere):
+    air = Air(4, 0.6)
+    for start in air.rng.uniform(0, 0.02, 12) + 0.045 * np.arange(1, 13):
+        air.add(0, RATE, start, 120e-6, 18)
+    result = receive(air.x, tmp_path, everywhere=everywhere)
+    assert len(result.bands) == 12 and error_db(result.rebuilt, air.clean) < -15
+    assert result.report["stored"]["samples"] < 0.02 * len(air.x)
+
+
+@MODES
+def test_a_burst_over_most_of_the_span_is_one_band(tmp_path, everywhere):
+    air = Air(5, 0.8)
+    air.add(0, 0.8 * RATE, 0.3, 0.1, 30)
+    assert f1(air.truth, receive(air.x, tmp_path, everywhere=everywhere).bands) == 1
+
+
+@MODES
+def test_a_plateau_is_warned_of_and_the_advice_keeps_it(tmp_path, everywhere):
+    air = Air(6, 1)
+    air.add(0, 0.75 * RATE, snr_db=15)
+    (warning,) = receive(air.x, tmp_path / "passband", everywhere=everywhere).warnings
+    assert "--keep-plateau" in warning
+    kept = receive(air.x, tmp_path / "kept", everywhere=everywhere, keep_plateau=True)
+    assert f1(air.truth, kept.bands) == 1
+
+
+@MODES
+def test_calls_within_a_narrow_passband_get_their_bands(tmp_path, everywhere):
+    air = Air(7, 1.2)
+    air.noise = 0.01 * air.noise + flat_band(8, len(air.noise), 0, 0.6 * RATE, 0)
+    air.add(-3e5, 12e3, 0.2, 0.5)
+    air.add(4e5, 12e3, 0.5, 0.5)
+    result = receive(air.x, tmp_path, everywhere=everywhere)
+    assert f1(air.truth, result.bands) == 1 and result.report["overloaded_frames"] == 0
+
+
+def test_clicks_cost_little_and_give_only_tiny_bands(tmp_path):
+    air = Air(9, 1)
+    air.clean[air.rng.integers(0, len(air.clean), 100)] = 300
+    result = receive(air.x, tmp_path)
+    assert all(band["end"] - band["start"] < 5e-3 for band in result.bands)
+    assert result.share < 0.4 and result.report["stored"]["samples"] < 0.05 * len(air.x)
+
+
+@MODES
+def test_a_mirror_image_is_no_signal_but_what_lies_opposite_is(tmp_path, everywhere):
+    air = Air(10, 1)
+    air.add(5e5, 4e4, 0.1, 0.3, 50)
+    air.add(2e5, 4e4, 0.5, 0.3, 50)
+    air.clean += 10 ** (-32 / 20) * air.clean.conj() * (np.arange(len(air.x)) < 0.45 * RATE)
+    air.add(-2e5, 4e4, 0.55, 0.35, 18)
+    assert f1(air.truth, real(receive(air.x, tmp_path, everywhere=everywhere))) == 1
+
+
+@MODES
+def test_a_sensor_that_clips_is_one_signal(tmp_path, everywhere):
+    air = Air(11, 0.8)
+    truth = air.add(2.3e5, 6e3, 0.2, 0.3, 60, "ook")
+    clipped = np.clip(air.x.view(np.float32), -30, 30).view(np.complex64)
+    (band,) = real(receive(clipped, tmp_path, everywhere=everywhere))
+    assert truth.shared(Box.of(band)) > 0.95 * truth.area
+
+
+@MODES
+def test_a_birdie_is_one_band(tmp_path, everywhere):
+    air = Air(12, 4)
+    birdies = -8.1e5, 3.3e5
+    x = air.x + sum(0.08 * tone(frequency, len(air.x)) for frequency in birdies)
+    result = receive(x, tmp_path, everywhere=everywhere)
+    assert [len(result.holding(frequency)) for frequency in birdies] == [1, 1]
+    assert len(result.bands) == 2

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, dawc, gr
 from gnuradio.dawc.study import DAWC, MCS, MWC, Architecture
-from gnuradio.dawc.study.scene import SAMPLE_RATE, Scene
+from gnuradio.dawc.study.sinc_scene import SAMPLE_RATE, Scene
 from gnuradio.dawc.theory import band_bounds, touched_rows
 from hypothesis import given, settings
 from hypothesis import strategies as st

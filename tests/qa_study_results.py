@@ -5,9 +5,9 @@ import csv
 import numpy as np
 import pytest
 from gnuradio.dawc.study import MWC, run_study
-from gnuradio.dawc.study.definition import Study, Trial
+from gnuradio.dawc.study.definition import Trial
 from gnuradio.dawc.study.experiments.setting import Observation, compare_solvers
-from gnuradio.dawc.study.scene import Scene
+from gnuradio.dawc.study.sinc_scene import Scene
 from gnuradio.dawc.study.table import summarise
 from PIL import Image
 from scipy import stats
@@ -115,8 +115,7 @@ def test_spectra_keeps_the_three_bands_and_drops_the_noise_between(tmp_path):
 def test_intervals_are_students_and_shares_stay_within_one():
     values = [0.7, 1.0, 0.9, 1.0]
     records = [{"cell": "a", "size": value, "share": value} for value in values]
-    study = Study(("cell",), None, None, shares=("share",))
-    many, one = summarise(study, [*records, {"cell": "b", "size": 2}]).rows
+    many, one = summarise([*records, {"cell": "b", "size": 2}], ("cell",), ("share",)).rows
     low, high = stats.t.interval(0.95, 3, np.mean(values), stats.sem(values))
     assert (many["size_low"], many["size_high"]) == pytest.approx((low, high))
     assert (many["share_low"], many["share_high"]) == pytest.approx((low, 1))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +48,7 @@ class Signal:
             positive("duration, with a period,", self.length)
 
     @classmethod
-    def of(cls, given: Any) -> Signal:
+    def of(cls, given: Signal | Mapping | Sequence) -> Signal:
         """From a dict of the fields, or a tuple of the first few."""
         if isinstance(given, Signal):
             return given
@@ -99,12 +98,14 @@ class _Emitter:
             pulse = np.sinc(signal.width * (since - signal.length / 2))
             gate = (since >= 0) & (since < signal.length)
             values = pulse * gate * math.sqrt(signal.width * signal.length)
-        elif (values := self._modulated(first, times)) is None:
+        elif (modulated := self._modulated(first, times)) is None:
             return
+        else:
+            values = modulated
         turns = signal.center * times + signal.drift / 2 * (times - signal.start) ** 2
         out += self._gain * values * _phasor(turns)
 
-    def _modulated(self, first: int, times: np.ndarray) -> Any:
+    def _modulated(self, first: int, times: np.ndarray) -> np.ndarray | None:
         signal, step, count = self._signal, self._step, len(times)
         symbols = np.arange(
             first // step - _SPAN // 2 + 1, (first + count) // step + _SPAN // 2 + 1
@@ -140,7 +141,13 @@ class _Emitter:
 
 
 class Scene:
-    def __init__(self, sample_rate: float, bands: Iterable[Any], seed: int, noise: bool) -> None:
+    def __init__(
+        self,
+        sample_rate: float,
+        bands: Iterable[Signal | Mapping | Sequence],
+        seed: int,
+        noise: bool,
+    ) -> None:
         sample_rate, self._seed = (
             positive("sample_rate", sample_rate),
             whole("seed", seed, 0, 2**63),

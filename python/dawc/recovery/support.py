@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..checks import between
 from .proposer import BLOCKS, OMEGA, Proposer, Solver
 from .row_model import FALSE_ALARM, make_row_model
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +24,8 @@ class Recovery:
 
 
 def recover(
-    A: Any,
-    Y: Any,
+    A: ArrayLike,
+    Y: ArrayLike,
     solver: Solver = "mssp",
     sparsity: int | None = None,
     *,
@@ -53,7 +56,7 @@ def recover(
     return Recovery(np.array(tested.rows, int), tested.full)
 
 
-def _checked_matrix(name: str, given: Any) -> np.ndarray:
+def _checked_matrix(name: str, given: ArrayLike) -> np.ndarray:
     try:
         matrix = np.ascontiguousarray(given, complex)
     except (TypeError, ValueError):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +16,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..checks import positive, whole
 from ..plan import Plan
 from ..recovery import Proposer
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _MAX_SLICES = 4096
 
@@ -26,7 +29,7 @@ class Architecture:
     Column j of A belongs to the stretch from `segments[j]` Hz to `f_s` above it.
     """
 
-    def __init__(self, A: Any, segments: Any, f_s: float, sample_rate: float) -> None:
+    def __init__(self, A: ArrayLike, segments: ArrayLike, f_s: float, sample_rate: float) -> None:
         self.A, self.segments = np.asarray(A, complex), np.asarray(segments, float)
         self.f_s, self.sample_rate = positive("f_s", f_s), positive("sample_rate", sample_rate)
         if self.A.ndim != 2 or self.segments.shape != self.A.shape[1:] or not self.A.size:

@@ -5,22 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..checks import one_of
 from ..recovery import Solver
 from .architectures import Architecture
+from .table import Record, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .table import Table
-
 # Each name leads to a module, relative to this package, whose STUDY is a Study.
 STUDIES = {
-    "architectures": ".experiments.architectures",
+    "architectures": ".experiments.rates",
     "solvers": ".experiments.solvers",
     "subbands": ".experiments.subbands",
     "error": ".experiments.error",
@@ -29,7 +28,6 @@ STUDIES = {
     "tracking": ".experiments.tracking",
 }
 
-Record = dict[str, Any]
 ArchitectureMaker = Callable[[float, int], Architecture]
 
 

@@ -8,19 +8,20 @@ import os
 import sqlite3
 import tempfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
-from .definition import Record
+from .table import Record
 
 JOURNAL = "trials.sqlite"
 _APPLICATION_ID = 0x44415743  # "DAWC"
 
 
 class Folder:
-    def __init__(self, path: Path, journal: sqlite3.Connection, settings: dict[str, Any]) -> None:
+    def __init__(
+        self, path: Path, journal: sqlite3.Connection, settings: Mapping[str, object]
+    ) -> None:
         self._path, self._journal, self._settings = path, journal, settings
 
     def claim(self) -> None:
@@ -67,7 +68,9 @@ class Folder:
 
 
 @contextmanager
-def open_folder(path: Path, settings: dict[str, Any], results: Sequence[str]) -> Iterator[Folder]:
+def open_folder(
+    path: Path, settings: Mapping[str, object], results: Sequence[str]
+) -> Iterator[Folder]:
     """Start or resume. `results` names the files that the run will write."""
     if not (path / JOURNAL).exists():
         for name in results:
@@ -86,7 +89,9 @@ def open_folder(path: Path, settings: dict[str, Any], results: Sequence[str]) ->
         raise ValueError(f"{path / JOURNAL} cannot be used: {error}") from None
 
 
-def _saved_settings(journal: sqlite3.Connection, if_new: dict[str, Any]) -> dict[str, Any]:
+def _saved_settings(
+    journal: sqlite3.Connection, if_new: Mapping[str, object]
+) -> Mapping[str, object]:
     """Settings bind a folder once a trial has finished, so a false start does not spoil it."""
     if not journal.execute("SELECT 1 FROM sqlite_master").fetchone():
         journal.execute(f"PRAGMA application_id = {_APPLICATION_ID}")

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import io
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .definition import Study
 from .table import Table
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, FigureBase
+    from matplotlib.lines import Line2D
 
 WIDTH_INCHES = 9
 _COLOURS = ("#c1272d", "#e69f00", "#0072b2", "#56b4e9", "#009e73", "#cc79a7", "#777777", "#000000")
@@ -31,7 +33,7 @@ def render(study: Study, table: Table) -> bytes:
     return picture.getvalue()
 
 
-def draw_curve(axes: Any, table: Table, x: str, y: str, series: int, **style: Any) -> None:
+def draw_curve(axes: Axes, table: Table, x: str, y: str, series: int, **style: object) -> None:
     """Means with their 95% band, in the colour and marker of that series' number."""
     colour = _COLOURS[series % len(_COLOURS)]
     usual = {"marker": _MARKERS[series % len(_MARKERS)], "markersize": 4, "linewidth": 1.2}
@@ -40,7 +42,7 @@ def draw_curve(axes: Any, table: Table, x: str, y: str, series: int, **style: An
     axes.fill_between(table.column(x), low, high, color=colour, alpha=0.2, linewidth=0)
 
 
-def draw_probabilities(figure: Any, table: Table, x: str, x_label: str, title: str) -> None:
+def draw_probabilities(figure: FigureBase, table: Table, x: str, x_label: str, title: str) -> None:
     """P_d above P_f, with a column for each SNR and a curve for each method."""
     snrs = table.distinct("snr_db")
     heading, body = figure.subfigures(2, 1, height_ratios=[1, 5.5])
@@ -58,7 +60,7 @@ def draw_probabilities(figure: Any, table: Table, x: str, x_label: str, title: s
     _draw_heading(heading, title, grid[0, 0].lines)
 
 
-def _draw_heading(figure: Any, title: str, lines: Sequence[Any]) -> None:
+def _draw_heading(figure: FigureBase, title: str, lines: Sequence[Line2D]) -> None:
     figure.legend(
         handles=list(lines),
         title=title,

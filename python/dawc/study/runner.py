@@ -5,24 +5,27 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from .. import __version__
 from ..checks import whole
 from ..recovery import Solver
-from .definition import ArchitectureMaker, Record, Study, Trial, find_study
+from .definition import ArchitectureMaker, Study, Trial, find_study
 from .folder import open_folder
 from .plots import render
-from .table import summarise
+from .table import Record, summarise
 from .workers import run_all
 
 MAX_TRIALS = 1_000_000
 MAX_SEED = 2**63 - 1
 MAX_WORKERS = 1024
+
+_Own = TypeVar("_Own")
 
 
 def run_study(
@@ -49,12 +52,10 @@ def run_study(
         workers = whole("workers", workers, 1, MAX_WORKERS)
         if scheduler is not None:
             raise ValueError("give workers or a scheduler, not both")
-    own = {
-        "solvers": _checked_additions(name, study, "solvers", solvers),
-        "architectures": _checked_additions(name, study, "architectures", architectures),
-    }
+    solvers = _checked_additions(name, study, "solvers", solvers)
+    architectures = _checked_additions(name, study, "architectures", architectures)
     settings = {"study": name, "seed": seed, "version": __version__}
-    settings |= {kind: sorted(additions) for kind, additions in own.items()}
+    settings |= {"solvers": sorted(solvers), "architectures": sorted(architectures)}
     names = [f"{name}.csv", f"{name}.png", *([f"{name}-timing.csv"] if study.timings else [])]
     report = progress or (lambda done, total: None)
 
@@ -67,13 +68,13 @@ def run_study(
             )
         missing = [index for index in range(trials) if index not in finished]
         report(len(finished), trials)
-        task = partial(_run_trial, name, seed, own)
+        task = partial(_run_trial, name, Trial(seed, 0, solvers, architectures))
         with closing(run_all(task, missing, workers, scheduler)) as results:
             for done, (index, records) in enumerate(results, len(finished) + 1):
                 folder.add(index, records)
                 report(done, trials)
 
-        table = summarise(study, folder.records())
+        table = summarise(folder.records(), study.keys, study.shares)
         contents = [
             table.to_csv([measure for measure in table.measures if measure not in study.timings]),
             render(study, table),
@@ -82,14 +83,16 @@ def run_study(
         return [folder.write(file, content) for file, content in zip(names, contents)]
 
 
-def _run_trial(name: str, seed: int, own: dict[str, Any], index: int) -> list[Record]:
+def _run_trial(name: str, first: Trial, index: int) -> list[Record]:
     study = find_study(name)
     # Threads would change the order of sums, and so the last digits.
     with threadpool_limits(1):
-        return list(study.trial(Trial(seed, index, **own)))
+        return list(study.trial(replace(first, index=index)))
 
 
-def _checked_additions(name: str, study: Study, kind: str, given: Any) -> dict[str, Any]:
+def _checked_additions(
+    name: str, study: Study, kind: str, given: Mapping[str, _Own] | None
+) -> dict[str, _Own]:
     if given is None:
         return {}
     if not isinstance(given, Mapping) or not all(map(callable, given.values())):

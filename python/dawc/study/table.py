@@ -6,14 +6,16 @@ import csv
 import io
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Union
 
 import numpy as np
 from scipy.special import stdtrit
 
-from .definition import Record, Study
+# Keys may be text; measures are numbers.
+Value = Union[str, float]
+Record = Mapping[str, Value]
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,14 @@ class Table:
     measures: tuple[str, ...]
     rows: list[Record]
 
-    def where(self, **wanted: Any) -> Table:
+    def where(self, **wanted: Value) -> Table:
         rows = [row for row in self.rows if wanted.items() <= row.items()]
         return Table(self.keys, self.measures, rows)
 
     def column(self, name: str) -> np.ndarray:
         return np.array([row.get(name, np.nan) for row in self.rows], float)
 
-    def distinct(self, key: str) -> list[Any]:
+    def distinct(self, key: str) -> list[Value]:
         return list(dict.fromkeys(row[key] for row in self.rows))
 
     def to_csv(self, measures: Sequence[str]) -> bytes:
@@ -45,26 +47,27 @@ class Table:
         return text.getvalue().encode()
 
 
-def summarise(study: Study, records: Iterable[Record]) -> Table:
-    cells: dict[tuple[Any, ...], dict[str, array]] = defaultdict(dict)
+def summarise(records: Iterable[Record], keys: tuple[str, ...], shares: Sequence[str]) -> Table:
+    """`keys` name a record's cell. The intervals of `shares` stop at 0 and 1."""
+    cells: dict[tuple[Value, ...], dict[str, array]] = defaultdict(dict)
     for record in records:
-        cell = cells[tuple(record[key] for key in study.keys)]
+        cell = cells[tuple(record[key] for key in keys)]
         for name, value in record.items():
-            if name not in study.keys:
-                cell.setdefault(name, array("d")).append(value)
+            if name not in keys:
+                cell.setdefault(name, array("d")).append(float(value))
 
-    rows = []
-    for keys, cell in cells.items():
-        row = dict(zip(study.keys, keys), trials=max(map(len, cell.values())))
+    rows: list[Record] = []
+    for values_of_keys, cell in cells.items():
+        row: dict[str, Value] = dict(zip(keys, values_of_keys), trials=max(map(len, cell.values())))
         for name, values in cell.items():
             row[name] = float(np.mean(values))
             if len(values) > 1:
                 ends = _student_interval(np.asarray(values))
-                ends = ends.clip(0, 1) if name in study.shares else ends
+                ends = ends.clip(0, 1) if name in shares else ends
                 row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
         rows.append(row)
     measures = dict.fromkeys(name for cell in cells.values() for name in cell)
-    return Table(study.keys, tuple(measures), rows)
+    return Table(keys, tuple(measures), rows)
 
 
 def _student_interval(values: np.ndarray) -> np.ndarray:

@@ -11,16 +11,21 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import TypeVar
 
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60
 _MOST_PENDING = 4096
 
+_Result = TypeVar("_Result")
+
 
 def run_all(
-    task: Callable[[int], Any], indices: Sequence[int], workers: int | None, scheduler: str | None
-) -> Generator[tuple[int, Any], None, None]:
+    task: Callable[[int], _Result],
+    indices: Sequence[int],
+    workers: int | None,
+    scheduler: str | None,
+) -> Generator[tuple[int, _Result], None, None]:
     """Each index with its result, as they finish. Closing the iterator cancels the rest."""
     workers = min(workers or _cores(), len(indices))
     if not indices or (scheduler is None and workers == 1):
@@ -46,7 +51,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _processes(task: Callable[[int], Any], workers: int) -> Executor:
+def _processes(task: Callable[[int], object], workers: int) -> Executor:
     try:
         pickle.dumps(task)
     except (pickle.PicklingError, AttributeError, TypeError):

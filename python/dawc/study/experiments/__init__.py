@@ -1,1 +1,1 @@
-"""One module for each of the paper's experiments, and one for tracking."""
+"""One module for each of the paper's experiments, and for tracking and tolerances."""

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ...plan import Plan
 from ...theory import delta_bound, omega_margin, row_bound, touched_rows
-from ..definition import Record, Study, Trial
+from ..definition import Study, Trial
 from ..plots import draw_curve
-from ..scene import MHZ, SAMPLE_RATE
-from ..table import Table
+from ..sinc_scene import MHZ, SAMPLE_RATE
+from ..table import Record, Table
 from .setting import SCENARIOS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 GAMMAS = (0.05, 0.1, 0.2, 0.4)
 OMEGAS = [step / 200 for step in range(100, 201)]
@@ -47,7 +50,7 @@ def _most_rows(plan: Plan, width: float) -> int:
     return max(len(touched_rows(plan, low, low + width)) for low in lows)
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     figure.set_figheight(6.5)
     (margin, bound), counts = figure.subplots(2, 2)
     for axes, quantity in (margin, "omega_margin"), (bound, "delta_bound"):
@@ -60,7 +63,7 @@ def plot(table: Table, figure: Any) -> None:
     margin.set(title="The condition on ω holds above zero", ylabel="margin", ylim=(-30, 30))
     bound.set(title=r"Bound on $\delta_{3s}$", ylabel=r"$\delta_{3s}$")
 
-    styles: dict[str, dict[str, Any]] = {
+    styles: dict[str, dict[str, str]] = {
         "row_bound": {"label": "Theorem 1's bound", "marker": "", "drawstyle": "steps-pre"},
         "rows_at_worst": {"label": "counted, worst place", "linestyle": ""},
         "rows_counted": {"label": "counted, mean", "marker": ""},

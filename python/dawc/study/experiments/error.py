@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...recovery.algebra import energy
 from ..architectures import DAWC, MCS, MWC
-from ..definition import Record, Study, Trial
+from ..definition import Study, Trial
 from ..plots import draw_curve
-from ..scene import SAMPLE_RATE, Scene, noise_gain
-from ..table import Table
+from ..sinc_scene import SAMPLE_RATE, Scene, noise_gain
+from ..table import Record, Table
 from .setting import NARROW, SLICES, WINDOW, Observation, draw_seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SNRS_DB = (-10, 0, 10, 20, 30)
 
@@ -35,7 +38,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
             yield {"method": method, "snr_db": snr, **errors(scene, rebuilt, snr)}
 
 
-def errors(scene: Scene, rebuilt: np.ndarray, snr_db: float) -> Record:
+def errors(scene: Scene, rebuilt: np.ndarray, snr_db: float) -> dict[str, float]:
     """By Parseval's theorem, the error of the spectrum is that of the waveform."""
     covered = rebuilt != 0
     occupied = np.count_nonzero(scene.occupied)
@@ -51,12 +54,12 @@ def errors(scene: Scene, rebuilt: np.ndarray, snr_db: float) -> Record:
     }
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     figure.set_figheight(4.2)
     figure.suptitle("Three bands of 50 MHz", weight="bold")
     panels = figure.subplots(1, 2, sharey=True)
     for series, method in enumerate(table.distinct("method")):
-        axes, curve = panels[0 if "DAWC" in method else 1], table.where(method=method)
+        axes, curve = panels[0 if "DAWC" in str(method) else 1], table.where(method=method)
         draw_curve(axes, curve, "snr_db", "nmse", 2 * series, label=method, ls="", markersize=8)
         draw_curve(axes, curve, "snr_db", "formula", 2 * series, marker="")
     for axes, title in zip(panels, ("Retuned channels", "Least squares")):

@@ -6,15 +6,17 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ...plan import Plan
-from ...recovery import recover
+from ...recovery import Solver, recover
+from ...recovery.proposer import OMEGA
 from ..architectures import DAWC, MCS, MWC, Architecture
-from ..definition import Record, Trial
-from ..scene import MHZ, SAMPLE_RATE, Scene, noise_gain
+from ..definition import Trial
+from ..sinc_scene import MHZ, SAMPLE_RATE, Scene, noise_gain
+from ..table import Record
 
 SNRS_DB = (0, 10, 20)
 F_P = 100 * MHZ
@@ -24,16 +26,24 @@ WINDOW = 60e-6
 # Where only the MWC runs, its faster channels still get 600 samples.
 MWC_WINDOW = 6e-6
 
+_Method = TypeVar("_Method")
+
+
+class Method(NamedTuple):
+    solver: Solver
+    omega: float = OMEGA
+
+
 REFERENCE_SOLVER = "MSSP, ω 0.9"
-SOLVERS: dict[str, dict[str, Any]] = {
-    REFERENCE_SOLVER: {"solver": "mssp", "omega": 0.9},
-    "MSSP, ω 0.95": {"solver": "mssp", "omega": 0.95},
-    "MSSP, appendix rule": {"solver": "mssp-appendix", "omega": 0.9},
-    "SOMP": {"solver": "somp"},
-    "MP": {"solver": "mp"},
-    "SP": {"solver": "sp"},
-    "SSMP": {"solver": "ssmp"},
-    "blind (s unknown)": {"solver": "blind"},
+SOLVERS: dict[str, Method] = {
+    REFERENCE_SOLVER: Method("mssp", 0.9),
+    "MSSP, ω 0.95": Method("mssp", 0.95),
+    "MSSP, appendix rule": Method("mssp-appendix", 0.9),
+    "SOMP": Method("somp"),
+    "MP": Method("mp"),
+    "SP": Method("sp"),
+    "SSMP": Method("ssmp"),
+    "blind (s unknown)": Method("blind"),
 }
 
 
@@ -99,7 +109,7 @@ class Observation:
     def detect(self, snr_db: float) -> np.ndarray:
         return self.front_end.detect(self.Y(snr_db), max(1, self.sparsity))
 
-    def score(self, support: np.ndarray) -> Record:
+    def score(self, support: np.ndarray) -> dict[str, float]:
         """The shares of active and of idle rows in a support, and whether it is just right."""
         hits = int(self.active[support].sum())
         return {
@@ -128,15 +138,17 @@ def compare_solvers(
     trial: Trial, observation: Observation, whiten: bool, snrs_db: Sequence[float] = SNRS_DB
 ) -> Iterator[Record]:
     """Each solver's score, its CPU time, and its P_d less MSSP's on the same instance."""
-    methods = _joined(SOLVERS, {name: {"solver": own} for name, own in trial.solvers.items()})
+    methods = _joined(SOLVERS, {name: Method(own) for name, own in trial.solvers.items()})
     A = observation.front_end.A
     for snr in snrs_db:
         Y = observation.Y(snr)
         Y.flags.writeable = False
         scores = {}
-        for method, options in methods.items():
+        for method, (solver, omega) in methods.items():
             start = time.thread_time()
-            support = recover(A, Y, sparsity=observation.sparsity, whiten=whiten, **options).support
+            support = recover(
+                A, Y, solver, observation.sparsity, omega=omega, whiten=whiten
+            ).support
             scores[method] = {"cpu_ms": 1e3 * (time.thread_time() - start)}
             scores[method] |= observation.score(support)
         for method, score in scores.items():
@@ -144,7 +156,7 @@ def compare_solvers(
             yield {"snr_db": snr, "method": method, **score, "pd_over_mssp": lead}
 
 
-def _joined(built_in: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+def _joined(built_in: Mapping[str, _Method], own: Mapping[str, _Method]) -> dict[str, _Method]:
     if taken := built_in.keys() & own.keys():
         raise ValueError(f"the study already has a method named {min(taken)!r}")
     return {**built_in, **own}

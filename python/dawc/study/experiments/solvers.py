@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..architectures import MWC
-from ..definition import Record, Study, Trial
+from ..definition import Study, Trial
 from ..plots import draw_probabilities
-from ..scene import MHZ, SAMPLE_RATE, Scene
-from ..table import Table
+from ..sinc_scene import MHZ, SAMPLE_RATE, Scene
+from ..table import Record, Table
 from .setting import MWC_WINDOW, SLICES, Observation, compare_solvers, draw_seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 WIDTHS = (50 * MHZ, 100 * MHZ, 150 * MHZ)
 CHANNELS = range(12, 31, 2)
@@ -28,7 +31,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
                 yield {"whitened": int(whiten), "channels": channels, **record}
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     figure.set_figheight(6)
     title = "MWC, bands of 50, 100 and 150 MHz"
     draw_probabilities(figure, table.where(whitened=0), "channels", "channels", title)

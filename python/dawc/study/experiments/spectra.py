@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..definition import Record, Study, Trial
+from ..definition import Study, Trial
 from ..plots import draw_curve
-from ..scene import MHZ, SAMPLE_RATE, Scene
-from ..table import Table
+from ..sinc_scene import MHZ, SAMPLE_RATE, Scene
+from ..table import Record, Table
 from .error import errors
 from .setting import NARROW, WINDOW, Observation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CARRIERS = (-2300 * MHZ, 1700 * MHZ, 2500 * MHZ)
 SNR_DB = 20
@@ -39,14 +42,14 @@ def _rms_levels(spectrum: np.ndarray) -> np.ndarray:
     return np.sqrt(np.mean(np.abs(np.fft.fftshift(spectrum).reshape(CELLS, -1)) ** 2, axis=1))
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     whole, *rows = table.rows
     cells = Table(table.keys, table.measures, rows)
     panels = figure.subplots(3, sharex=True, sharey=True)
     for series, (axes, (name, title)) in enumerate(zip(panels, _TITLES.items())):
         draw_curve(axes, cells, "frequency_mhz", name, 2 * series, marker="")
         axes.set(title=title, ylabel="amplitude")
-    summary = f"{whole['used_mhz']:.0f} MS/s, NMSE {10 * np.log10(whole['nmse']):.1f} dB"
+    summary = f"{whole['used_mhz']:.0f} MS/s, NMSE {10 * np.log10(float(whole['nmse'])):.1f} dB"
     panels[-1].set(title=f"Rebuilt from {summary}", xlabel="frequency, MHz", xlim=(-5000, 5000))
     panels[-1].set(yscale="log", ylim=(3e-3, 2))
 

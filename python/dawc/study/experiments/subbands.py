@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..architectures import MWC
-from ..definition import Record, Study, Trial
+from ..definition import Study, Trial
 from ..plots import draw_cases
-from ..scene import MHZ, SAMPLE_RATE, Scene
-from ..table import Table
+from ..sinc_scene import MHZ, SAMPLE_RATE, Scene
+from ..table import Record, Table
 from . import setting
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BANDS = range(1, 8)
 _TITLES = {
@@ -35,7 +38,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
             yield {"comparison": "solvers", "bands": bands, **record}
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     draw_cases(figure, table, "comparison", _TITLES, "bands", "bands")
 
 

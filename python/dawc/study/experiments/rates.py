@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..architectures import Architecture
-from ..definition import Record, Study, Trial
+from ..definition import Study, Trial
 from ..plots import draw_cases
-from ..scene import MHZ, Scene
-from ..table import Table
+from ..sinc_scene import MHZ, Scene
+from ..table import Record, Table
 from .setting import SCENARIOS, WINDOW, compare_architectures, draw_seed, front_ends
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # From 2B upward, in steps that lengthen where the curves flatten.
 RATES_MHZ = {
@@ -31,7 +34,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
                 yield {"scenario": name, "rate_mhz": rate, **record}
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     draw_cases(figure, table, "scenario", _TITLES, "rate_mhz", "overall rate, MHz")
 
 

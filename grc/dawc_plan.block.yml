@@ -107,7 +107,7 @@ documentation: |-
   The front end that the DAWC blocks share. Type this variable's id into their Plan field. A plan is fixed while the flowgraph runs: a change from a slider is not applied, and the console says so.
 
   Parameters:
-      Source: design it from your terms, give the paper's parameters, load the Plan File that dawc plan saved, or design it for the rate of a Recording, which must be a file and not a pipe.
+      Source: design it from your terms, give the paper's parameters, load the Plan File that dawc plan or dawc calibrate saved, or design it for the rate of a Recording, which must be a file and not a pipe.
       Sample Rate: of the wideband stream. For a Recording, 0 takes the file's.
       Min Bandwidth: the narrowest signal to see in every frame; None for the sample rate over 125, but at least 12.5 kHz.
       Min Duration: the shortest burst wanted, or None.

@@ -8,6 +8,12 @@ parameters:
   label: Plan
   dtype: raw
   default: dawc.design_plan(samp_rate)
+- id: hardware
+  label: Real Hardware
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 - id: solver
   label: Solver
   dtype: enum
@@ -120,13 +126,13 @@ templates:
         dynamic_range_db=${dynamic_range_db}, bounds=${bounds}, hold=${hold},
         ignore_dc=${ignore_dc}, keep_overload=${keep_overload}, causal=${causal},
         retune_delay=${retune_delay},
-        keep_plateau=${keep_plateau})
+        keep_plateau=${keep_plateau}, hardware=${hardware})
 
 documentation: |-
   Finds the occupied bands from the p sensing channels alone, and follows them over time.
 
   Input:
-      Vectors of p at f_s, from the first sample of the first frame.
+      Vectors of p at f_s, from the first sample of the first frame, unless Real Hardware is set and they have channel_sample tags.
 
   Output:
       frames: one byte a frame, 1 if overloaded, with band_event tags for DAWC Reconstructor.
@@ -134,6 +140,7 @@ documentation: |-
 
   Parameters:
       Plan: the id of a DAWC Plan variable. Every DAWC block in a flowgraph needs the same one.
+      Real Hardware: allow for offsets, channel noise, dead channels and a wrong matrix, and follow channel_sample tags through lost samples. It delays the output by about a sweep.
       Solver: Blind starts with MSSP, then follows each frame with the row test. The others solve every frame afresh, which is far slower.
       Sparsity: the number of active rows, or None if unknown. Not for Blind.
       MSSP Blocks, MSSP Weight: r and omega of the paper's Algorithm 1.

@@ -9,6 +9,7 @@ LAYERS = [
     {"checks", "units", "jsonfile", "installation", "native", "plan", "planner", "scene", "topics"},
     {"theory", "recovery"},
     {"tracking"},
+    {"hardware"},
     {"recordings"},
     {"blocks"},
     {"study"},

@@ -87,7 +87,7 @@ def test_a_bare_plan_file_means_the_fixed_comb(tmp_path, encoding):
         ({"seed": "1"}, "seed"),
         ({"sweep": "no"}, "sweep"),
         ({"fs": 1e6}, "'fs'"),
-        ({"format_version": 2}, "format_version"),
+        ({"format_version": 3}, "format_version"),
         ({"A": {"real": [[1]], "imag": [[0]]}}, "shape"),
     ],
 )

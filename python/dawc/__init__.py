@@ -23,6 +23,7 @@ _HOMES = {
     "cutter": "native",
     "synthesizer": "native",
     "channel_tap": "native",
+    "converter": "blocks.converter",
     "band_sink": "blocks.band_sink",
     "band_source": "blocks.band_source",
     "band_to_pdu": "blocks.band_to_pdu",

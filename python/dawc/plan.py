@@ -6,16 +6,19 @@ import hashlib
 import json
 import math
 import os
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .checks import positive, whole
+from .checks import between, positive, whole
 from .jsonfile import read_json_object
 
-FORMAT_VERSION = 1
+# Version 2 adds the calibration, and a plan without one is still written as version 1.
+FORMAT_VERSIONS = 1, 2
 MAX_CHANNELS = 1024
 MAX_ROWS = 16384
 MAX_MATRIX_ENTRIES = 1 << 22
@@ -25,6 +28,14 @@ MAX_FRAME_SAMPLES = 1 << 23
 MAX_SWEEP_STEPS = 128
 
 _REQUIRED_KEYS = ("sample_rate", "f_p", "f_s", "n", "p", "frame")
+
+
+class Calibration(NamedTuple):
+    """What was measured of a converter besides A, in the units of its channels' samples."""
+
+    offsets: np.ndarray
+    noise: np.ndarray  # the power that each channel adds after its mixer
+    mismatch_db: float  # the error that is left in A, over A
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +55,7 @@ class Plan:
     seed: int = 1
     sweep: bool = False
     measured: np.ndarray | None = field(default=None, repr=False)
+    calibration: Calibration | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         checked = {
@@ -62,6 +74,8 @@ class Plan:
         self._check_geometry()
         if self.measured is not None:
             object.__setattr__(self, "measured", self._checked_matrix(self.measured))
+        if self.calibration is not None:
+            object.__setattr__(self, "calibration", self._checked_calibration(self.calibration))
 
     def _check_geometry(self) -> None:
         for name, rate in ("f_p", self.f_p), ("f_s", self.f_s):
@@ -95,6 +109,16 @@ class Plan:
             raise ValueError("A must be finite and have no column of zeros")
         matrix.flags.writeable = False
         return matrix
+
+    def _checked_calibration(self, given: Calibration) -> Calibration:
+        offsets, noise = np.array(given.offsets, complex), np.array(given.noise, float)
+        for name, values in ("offsets", offsets), ("noise", noise):
+            if values.shape != (self.p,) or not (abs(values) < 1e30).all():
+                raise ValueError(f"{name} must be {self.p} finite numbers, one for each channel")
+            values.flags.writeable = False
+        if (noise < 0).any():
+            raise ValueError("noise must not be negative")
+        return Calibration(offsets, noise, between("mismatch_db", given.mismatch_db, -200, 0))
 
     @cached_property
     def intervals(self) -> int:
@@ -162,33 +186,38 @@ class Plan:
         matrix.flags.writeable = False
         return matrix
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The plan as a plan file holds it."""
-        entries = {"format_version": FORMAT_VERSION}
+        entries: dict[str, object] = {"format_version": 2 if self.calibration else 1}
         entries |= {key: getattr(self, key) for key in (*_REQUIRED_KEYS, "sweep")}
         if self.measured is None:
-            return {**entries, "seed": self.seed}
-        return {**entries, "A": {"real": self.A.real.tolist(), "imag": self.A.imag.tolist()}}
+            entries["seed"] = self.seed
+        else:
+            entries["A"] = _parts(self.A)
+        if known := self.calibration:
+            entries["calibration"] = {
+                "offsets": _parts(known.offsets),
+                "noise": known.noise.tolist(),
+                "mismatch_db": known.mismatch_db,
+            }
+        return entries
 
     @classmethod
-    def from_dict(cls, entries: dict[str, Any]) -> Plan:
+    def from_dict(cls, entries: Mapping[str, object]) -> Plan:
         """The inverse of `to_dict`."""
         entries = dict(entries)
-        version = entries.pop("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        version = entries.pop("format_version", 1)
+        if version not in FORMAT_VERSIONS:
             raise ValueError(f"format_version {version!r} is not one that this gr-dawc reads")
-        if unknown := entries.keys() - {*_REQUIRED_KEYS, "seed", "sweep", "A"}:
+        if unknown := entries.keys() - {*_REQUIRED_KEYS, "seed", "sweep", "A", "calibration"}:
             raise ValueError(f"a plan has no key {min(unknown)!r}")
         if missing := [key for key in _REQUIRED_KEYS if key not in entries]:
             raise ValueError(f"the plan lacks {', '.join(missing)}")
         if "A" in entries:
-            parts = entries.pop("A")
-            try:
-                real, imag = np.array([parts["real"], parts["imag"]], float)
-            except (KeyError, TypeError, ValueError):
-                raise ValueError('A must be {"real": rows, "imag": rows} of one shape') from None
-            entries["measured"] = real + 1j * imag
-        return cls(**entries)
+            entries["measured"] = _from_parts("A", "rows", entries.pop("A"))
+        if "calibration" in entries:
+            entries["calibration"] = _calibration_from(entries["calibration"])
+        return cls(**entries)  # type: ignore[arg-type]  # each value is checked there
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Plan:
@@ -214,6 +243,29 @@ class Plan:
 def require_plan(plan: object) -> None:
     if not isinstance(plan, Plan):
         raise TypeError(f"plan must be a dawc.Plan, not {plan!r}")
+
+
+def _parts(values: np.ndarray) -> dict[str, object]:
+    return {"real": values.real.tolist(), "imag": values.imag.tolist()}
+
+
+def _from_parts(name: str, kind: str, parts: object) -> np.ndarray:
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
+        if isinstance(parts, Mapping):
+            real, imag = np.array([parts["real"], parts["imag"]], float)
+            return real + 1j * imag
+    raise ValueError(f'{name} must be {{"real": {kind}, "imag": {kind}}} of one shape')
+
+
+def _calibration_from(entries: object) -> Calibration:
+    if not isinstance(entries, Mapping) or entries.keys() != set(Calibration._fields):
+        raise ValueError(f"calibration must have just the keys {', '.join(Calibration._fields)}")
+    try:
+        noise = np.array(entries["noise"], float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("noise must be a list of numbers") from None
+    offsets = _from_parts("offsets", "values", entries["offsets"])
+    return Calibration(offsets, noise, entries["mismatch_db"])
 
 
 def _gaussian(seed: int, count: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -42,7 +42,35 @@ class event_sink(guarded_block):
             if event["action"] == "close":
                 self._on_band(self._open.pop(event["track"]), event)
             else:
-                band["low"] = min(band["low"], event["low"])
-                band["high"] = max(band["high"], event["high"])
+                _widen(band, event)
         self.consume(0, count)
         return 0
+
+
+def joined(bands: Iterable[tuple[Event, Event]]) -> list[tuple[Event, Event]]:
+    """In order of opening. The detector may hand a signal from one channel to another, so those
+    that overlap in time and in most of the narrower one's width become one."""
+    result: list[tuple[Event, Event]] = []
+    still_open: list[tuple[Event, Event]] = []
+    for opening, closing in sorted(bands, key=lambda pair: pair[0]["sample"]):
+        still_open = [pair for pair in still_open if pair[1]["sample"] > opening["sample"]]
+        same = next((pair for pair in still_open if _same_place(pair[0], opening)), None)
+        if same is None:
+            result.append((opening.copy(), closing.copy()))
+            still_open.append(result[-1])
+            continue
+        first, last = same
+        _widen(first, opening)
+        last["sample"] = max(last["sample"], closing["sample"])
+        last["snr_db"] = max(last["snr_db"], closing["snr_db"])
+    return result
+
+
+def _same_place(one: Event, other: Event) -> bool:
+    shared = min(one["high"], other["high"]) - max(one["low"], other["low"])
+    narrow, wide = sorted(each["high"] - each["low"] for each in (one, other))
+    return one["overload"] == other["overload"] and shared > max(0.7 * narrow, 0.3 * wide)
+
+
+def _widen(band: Event, by: Event) -> None:
+    band["low"], band["high"] = min(band["low"], by["low"]), max(band["high"], by["high"])

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pmt
 
+from ..recordings.channels import RadioTags
 from ..recordings.overwriting import named_errors
 from .base import guarded_block
 
 
 class sample_writer(guarded_block):
-    """Writes cf32 items of `width` values, and notes their rx_freq and rx_time tags in `marks`.
+    """Writes cf32 items of `width` values, and notes their radio tags in `marks`.
 
     `convert` is given each stretch of items and the number written before it. The file is made
     only when the first item comes, just after a call of `on_first`.
@@ -34,13 +35,17 @@ class sample_writer(guarded_block):
         self.on_first: Callable[[], None] = lambda: None
         self._convert = convert
         self.position = 0
-        self.marks: dict[int, dict[str, object]] = {}
+        self.marks: dict[int, RadioTags] = {}
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         items = input_items[0]
         for tag in self.get_tags_in_window(0, 0, len(items)):
-            if (key := pmt.write_string(tag.key)) in ("rx_freq", "rx_time"):
-                self.marks.setdefault(tag.offset, {})[key] = pmt.to_python(tag.value)
+            if (key := pmt.write_string(tag.key)) in RadioTags.__annotations__:
+                tags, value = self.marks.setdefault(tag.offset, {}), pmt.to_python(tag.value)
+                if key == "rx_gap":  # one item may hold several
+                    tags["rx_gap"] = tags.get("rx_gap", 0) + value
+                else:
+                    tags["rx_freq" if key == "rx_freq" else "rx_time"] = value
         if self._convert:
             items = self._convert(items, self.position)
         rest = items.reshape(-1).view(np.uint8)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
 from .. import native
+from ..checks import whole
+from ..hardware.feed import Feed
+from ..hardware.placing import MARK
 from ..plan import Plan, require_plan
 from ..recovery import Proposer, Solver
 from ..recovery.proposer import BLOCKS, OMEGA
@@ -24,6 +28,7 @@ from .base import WORK_DONE, draining_block, pmt_dict
 
 _ROWS = pmt.intern("rows")
 _RETUNE, _FREQUENCY = pmt.intern("retune"), pmt.intern("rx_freq")
+_GAP, _MARK = pmt.intern("rx_gap"), pmt.intern(MARK)
 # The most `rows` messages for a second of input.
 _ROWS_RATE = 100
 # A shorter overload is a wide burst, which no other plan would hear for less.
@@ -40,6 +45,8 @@ class support_detector(draining_block):
     docs/blocks.md describes the options. `frames` and `overloaded_frames` count as it runs, and
     `advice` is a sentence on the first overload, or None.
     """
+
+    on_fit: Callable[[int, Observation], None] | None = None  # with the frame's number
 
     def __init__(
         self,
@@ -58,6 +65,7 @@ class support_detector(draining_block):
         causal: bool = False,
         retune_delay: float = 0.0,
         keep_plateau: bool = False,
+        hardware: bool = False,
     ) -> None:
         require_plan(plan)
         if solver == "blind" and sparsity is not None:
@@ -74,6 +82,7 @@ class support_detector(draining_block):
             observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
             self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
             self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
+            self._feed = Feed(plan, self._detector) if hardware or plan.calibration else None
 
         begin()
         self._begin = begin
@@ -89,6 +98,7 @@ class support_detector(draining_block):
         self.frames = self.overloaded_frames = 0
         self.advice: str | None = None
         self._plateau_doubt: str | None = None
+        self._faults: dict[str, str] = {}  # the latest sentence of each kind
         self.set_max_noutput_items(32)  # the scheduler calls forecast once for each halving
         self.set_max_output_buffer(0, 4096)  # GNU Radio keeps tags for a whole buffer
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -105,16 +115,22 @@ class support_detector(draining_block):
                 gr.logger(self.name()).warn(_SWEEP_DOUBT)
             self._check_sweep = False
             self._shown = self._has_listeners(_ROWS)
-            for sample in self._retunes(len(snapshots)):
-                self._detector.retune(sample)
-            self._detector.push(snapshots)
+            retunes = self._retunes(len(snapshots))
+            if self._feed:
+                self._feed.push(snapshots, self._marks(len(snapshots)), retunes)
+            else:
+                for sample in retunes:
+                    self._detector.retune(sample)
+                self._detector.push(snapshots)
             self._snapshots += len(snapshots)
             self.consume(0, len(snapshots))
         elif not results and native.peek_input(self.gateway) == (0, True):
             if self._finished:
                 return WORK_DONE
             self._finished = True
-            self._detector.finish()
+            (self._feed or self._detector).finish()
+        if self._feed:
+            self._note_faults(self._feed.warnings())
         if not self._plateau_doubt and self._lookout.waiting():
             self._plateau_doubt = self._lookout.plateau_doubt()
         produced = self._lookout.write(self.gateway, out)
@@ -127,25 +143,42 @@ class support_detector(draining_block):
         self._begin()
         self._finished = False
         self._earlier_samples = self._snapshots * self._plan.decimation
-        self._check_sweep = len(self._plan.schedule) > 1
+        self._check_sweep = len(self._plan.schedule) > 1 and not self._feed
 
     def warnings(self) -> list[str]:
         """Sentences on what may have been missed so far."""
-        return [sentence for sentence in (self.advice, self._plateau_doubt) if sentence]
+        said = *self._faults.values(), self.advice, self._plateau_doubt
+        return [sentence for sentence in said if sentence]
+
+    def _note_faults(self, sentences: list[str]) -> None:
+        faults = {re.sub(r"[\d.]", "", sentence): sentence for sentence in sentences}
+        for kind in faults.keys() - self._faults.keys() if self.log_errors else ():
+            gr.logger(self.name()).warn(faults[kind])
+        self._faults = faults
+
+    def _marks(self, count: int) -> list[tuple[int, int]]:
+        first, name = self.nitems_read(0), f"a {MARK} tag"
+        tags = self.get_tags_in_window(0, 0, count, _MARK)
+        return sorted(
+            (tag.offset - first, whole(name, pmt.to_python(tag.value), 0, 2**64)) for tag in tags
+        )
 
     def _retunes(self, count: int) -> list[int]:
         """Input samples: exact from a sampler, to a channel sample from a channel recording."""
-        samples = {}
+        gaps = self.get_tags_in_window(0, 0, count, _GAP)
+        samples = {tag.offset: 0 for tag in gaps if tag.offset and pmt.to_python(tag.value)}
         for tag in self.get_tags_in_window(0, 0, count, _FREQUENCY):
             frequency = pmt.to_python(tag.value)
             if tag.offset and frequency != self._frequency:
-                samples[tag.offset] = tag.offset * self._plan.decimation
+                samples[tag.offset] = 0
             self._frequency = frequency
         for tag in self.get_tags_in_window(0, 0, count, _RETUNE):
-            samples[tag.offset] = pmt.to_uint64(tag.value)
-        return sorted(samples.values())
+            samples[tag.offset] = pmt.to_uint64(tag.value) % self._plan.decimation
+        return sorted(at * self._plan.decimation + within for at, within in samples.items())
 
     def _watch(self, frame: int, seen: Observation) -> None:
+        if self.on_fit:
+            self.on_fit(frame, seen)
         overloaded_for = self._lookout.overloaded_for()
         if self.advice is None and overloaded_for > _LASTING_OVERLOAD * self._keep_overload:
             occupancy = self._fitter.occupancy(seen.snapshots)

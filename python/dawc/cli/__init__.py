@@ -24,7 +24,8 @@ _COMMANDS = {
     "plan": "design a front end and say what it costs, catches and misses",
     "sample": "record only the slow sensing channels, as hardware would",
     "detect": "find the bands from a recording of the sensing channels alone",
-    "study": "repeat one of the paper's experiments, or the tracking study",
+    "calibrate": "measure a converter from its recording of the test signal",
+    "study": "repeat one of the paper's experiments, or the tracking or tolerance study",
     "grc": "open GNU Radio Companion with these blocks in it",
 }
 

@@ -27,7 +27,7 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
     add("--min-duration", type=positive_seconds, metavar="S", help="the shortest burst wanted")
     add(
         "--occupancy",
-        type=_share,
+        type=share,
         metavar="SHARE",
         help=f"share of the spectrum in use at once (default: {DEFAULT_OCCUPANCY})",
     )
@@ -40,7 +40,7 @@ def add_plan_options(parser: argparse.ArgumentParser) -> None:
     add("--plan", metavar="FILE", help="use this plan file as it is")
 
 
-def _share(text: str) -> float:
+def share(text: str) -> float:
     try:
         return float(text[:-1]) / 100 if text.endswith("%") else float(text)
     except ValueError:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import argparse
 import csv
 import math
+import shutil
 from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 
+from ..hardware.waveform import Waveform
 from ..plan import Plan
 from ..planner import DEFAULT_OCCUPANCY
-from ..recordings.overwriting import claimed_files, drafted
+from ..recordings import sigmf_output
+from ..recordings.overwriting import claimed_files, drafted, replacing
 from ..recovery.row_model import MARGIN_DB, make_row_model, whitened
 from ..theory import sampling
 from ..units import with_prefix
@@ -33,16 +36,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     outputs.add_output_options(parser, "FILE.json", "save the plan")
     add("--tones", type=outputs.output_name, metavar="FILE.csv", help="save the mixers' tone table")
+    add(
+        "--test-signal",
+        type=outputs.output_name,
+        metavar="FILE.sigmf-meta",
+        help="save the waveform to play into a converter, for dawc calibrate",
+    )
     options.add_plan_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     plan = options.chosen_plan(args, args.rate)
     paths = [Path(name) for name in (args.out, args.tones) if name]
+    paths += sigmf_output.pair_paths(args.test_signal) if args.test_signal else ()
     if len({path.resolve() for path in paths}) < len(paths):
-        raise ValueError("--out and --tones name the same file")
+        raise ValueError("two of --out, --tones and --test-signal name the same file")
     with claimed_files(paths, args.overwrite, [args.plan]) if paths else nullcontext():
         _describe(args, plan)
+        if args.test_signal:
+            _write_test_signal(plan, *paths[-2:])
         if args.out:
             with drafted(Path(args.out)) as draft:
                 plan.save(draft, overwrite=True)
@@ -81,11 +93,15 @@ def _hz(value: float) -> str:
 def _front_end(plan: Plan) -> list[str]:
     comb = "the comb is fixed"
     if plan.sweep:
-        comb = f"the comb moves by f_s times {', '.join(map(str, plan.schedule))} in turn"
+        steps = ", ".join(map(str, plan.schedule))
+        comb = f"to see into its gaps, the comb moves up by f_s times {steps} in turn"
     return [
         f"p = {plan.p} channels at f_s = {_hz(plan.f_s)}, from a span of {_hz(plan.sample_rate)}",
-        f"{plan.rows} segments: n = {plan.n} in each f_p = {_hz(plan.f_p)}; f_c = {_hz(plan.f_c)}",
-        f"a frame is {plan.frame} samples, {with_prefix(plan.frame_duration, 's')}; {comb}",
+        f"they watch a comb of {plan.rows} segments, each f_s wide: n = {plan.n} in each "
+        f"f_p = {_hz(plan.f_p)}, f_c = {_hz(plan.f_c)} apart",
+        f"each decision takes a frame of {plan.frame} samples, "
+        f"{with_prefix(plan.frame_duration, 's')}",
+        comb,
     ]
 
 
@@ -98,19 +114,31 @@ def _budget(plan: Plan, widths: list[float], capacity: int) -> list[str]:
         return f"{name:26}{amount:>11}{rate / occupied:7.2f} B{share:8.1%} of Nyquist"
 
     rows = sampling.row_bound(plan, widths)
-    overhead = _hz(sampling.overhead_bound(plan, widths))
-    holds = "holds" if sampling.fits_in_twice_the_bandwidth(plan, widths) else "does not hold"
     lines = [
-        f"for bands of {', '.join(map(_hz, widths))}: B = {_hz(occupied)}, about {rows} rows",
+        f"for bands of {', '.join(map(_hz, widths))}: B = {_hz(occupied)} in all, "
+        f"in up to {rows} segments",
         line("sensing", sensing),
-        line("total with channels at B", sensing + occupied),
-        line("total at Lemma 2's worst", sensing + worst),
-        line("2B", 2 * occupied),
-        f"Theorem 1's condition for 2B {holds}: its overhead is {overhead}",
+        line("total, bands cut exactly", sensing + occupied),
+        line("total, bands cut loosely", sensing + worst),
+        line("2B, the paper's aim", 2 * occupied),
+        *_verdict(plan, widths),
     ]
     if rows > capacity:
         lines.append("these bands would overload the plan")
     return lines
+
+
+def _verdict(plan: Plan, widths: list[float]) -> list[str]:
+    if sampling.fits_in_twice_the_bandwidth(plan, widths):
+        return [
+            "the paper's Theorem 1 guarantees 2B for these bands, given just two channels for "
+            f"each segment in use (p = {2 * sampling.row_bound(plan, widths)})"
+        ]
+    return [
+        "a channel opens loosely, and then narrows towards its signal",
+        "the paper's guarantee of 2B (Theorem 1) needs wider bands or a finer comb; that bears",
+        "  on the rate alone, not on what is found",
+    ]
 
 
 def _catches(plan: Plan, threshold: float) -> list[str]:
@@ -119,7 +147,9 @@ def _catches(plan: Plan, threshold: float) -> list[str]:
     weakest_db = max(MARGIN_DB, 10 * math.log10((threshold - 1) * folding)) + 3
     lines = [
         f"a signal wider than {_hz(plan.gap)} that fills a frame, from about "
-        f"{weakest_db:.0f} dB over the noise in its own band"
+        f"{weakest_db:.0f} dB over the noise in its own band",
+        "a fainter one that lasts, by adding frames"
+        + (": down to about 0 dB" if 4 * plan.p >= plan.rows else ""),
     ]
     if plan.sweep:
         wait = with_prefix(len(plan.schedule) * plan.frame_duration, "s")
@@ -138,9 +168,26 @@ def _misses(plan: Plan, most: int) -> list[str]:
     return [
         narrow,
         "weak bursts shorter than a frame, and a steady carrier at the centre frequency",
-        f"separate bands once over {most} rows ({most / plan.rows:.0%}) are active, "
-        "sooner if they are weak: that is overload",
+        f"the saving, while over {most} segments ({most / plan.rows:.0%}) are in use, or fewer if "
+        "they are weak: in this overload",
+        "  one wide channel takes the whole span, and the signals are cut out of that",
     ]
+
+
+def _write_test_signal(plan: Plan, meta: Path, data: Path) -> None:
+    waveform = Waveform(plan)
+    size = 8 * waveform.length * plan.decimation
+    if size > shutil.disk_usage(data.parent).free:
+        raise OSError(f"this plan's test signal takes {with_prefix(size, 'B')}; there is no room")
+    fields = {"core:description": "Play at the converter's centre frequency, for dawc calibrate"}
+    text = sigmf_output.metadata_text(plan.sample_rate, [{"core:sample_start": 0}], [], fields)
+    with replacing(data) as file:
+        for chunk in waveform.chunks():
+            file.write(chunk.tobytes())
+    with replacing(meta) as file:
+        file.write(text.encode())
+    duration = with_prefix(waveform.length / plan.f_s, "s")
+    say(f"Saved the test signal in {meta}: {duration}, {with_prefix(size, 'B')}.")
 
 
 def _write_tones(plan: Plan, path: Path) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Union
+from typing import Union
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .baselines import matching_pursuit, somp, ssmp, subspace_pursuit
 from .mssp import mssp
 from .row_model import whitened
 
-SolverFunction = Callable[[np.ndarray, np.ndarray, int], Any]
+SolverFunction = Callable[[np.ndarray, np.ndarray, int], Iterable[int]]
 Solver = Union[str, SolverFunction]
 
 BLOCKS = 6
@@ -40,14 +40,20 @@ class Proposer:
     ) -> None:
         self._solve = _solver_function(solver, blocks, omega)
         self.blind = sparsity is None or solver == "blind"
-        self.whitener, self.whitened = whitened(A) if whiten or self.blind else (np.eye(len(A)), A)
-        matrix = self.whitened
-        self._matrix = np.asarray(matrix / np.linalg.norm(matrix, axis=0), complex)
+        self.prepare(*(whitened(A) if whiten or self.blind else (np.eye(len(A)), A)))
+        self._wanted = None if self.blind else whole("sparsity", sparsity, 1, self.most_rows)
+
+    def prepare(self, whitener: np.ndarray, matrix: np.ndarray) -> None:
+        """`matrix` is the whitener times A."""
+        self.whitener, self.whitened = whitener, matrix
+        sizes = np.linalg.norm(matrix, axis=0)
+        self._matrix = np.asarray(matrix / np.where(sizes, sizes, 1), complex)
         self._matrix.flags.writeable = False
         self.most_rows = min(matrix.shape)
-        self.sparsity = max(1, (self.most_rows - 1) // 2)
-        if not self.blind:
-            self.sparsity = whole("sparsity", sparsity, 1, self.most_rows)
+
+    @property
+    def sparsity(self) -> int:
+        return min(self._wanted or max(1, (self.most_rows - 1) // 2), self.most_rows)
 
     def propose(self, Y: np.ndarray, sparsity: int | None = None) -> np.ndarray:
         """Sorted rows for Y, which is p by DFT bins. `sparsity` replaces the prepared one."""
@@ -67,7 +73,7 @@ def _solver_function(solver: Solver, blocks: int, omega: float) -> SolverFunctio
     return partial(mssp, blocks=blocks, omega=omega, appendix=solver == "mssp-appendix")
 
 
-def _checked_rows(found: Any, row_count: int) -> np.ndarray:
+def _checked_rows(found: Iterable[int], row_count: int) -> np.ndarray:
     expected = f"the solver must return row indices from 0 to {row_count - 1}"
     try:
         rows = found if isinstance(found, np.ndarray) else np.array(list(found))

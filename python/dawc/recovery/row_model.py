@@ -13,9 +13,10 @@ DYNAMIC_RANGE_DB = 80.0
 MARGIN_DB = 4.0
 
 
-def whitened(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """W and W A, which has orthonormal rows: input noise, folded through A, is white after W."""
-    strengths, directions = np.linalg.eigh(A @ A.conj().T)
+def whitened(A: np.ndarray, noise: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """W and W A. Noise of that covariance is white after W; by default it is input noise, folded
+    through A, and W A has orthonormal rows. W leaves out channels that carry nothing."""
+    strengths, directions = np.linalg.eigh(A @ A.conj().T if noise is None else noise)
     kept = strengths > 1e-10 * strengths[-1]
     W = (directions[:, kept] / np.sqrt(strengths[kept])).conj().T
     return W, W @ A

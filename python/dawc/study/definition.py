@@ -26,6 +26,7 @@ STUDIES = {
     "bounds": ".experiments.bounds",
     "spectra": ".experiments.spectra",
     "tracking": ".experiments.tracking",
+    "tolerances": ".experiments.tolerances",
 }
 
 ArchitectureMaker = Callable[[float, int], Architecture]

@@ -58,6 +58,12 @@ class Detector:
         """Note a retune at an input sample, before pushing the snapshot that holds it."""
         self._retunes.append(sample)
 
+    def set_channels(self, A: np.ndarray, noise: np.ndarray | None, mismatch: float) -> None:
+        """What is now known of the converter; see `Fitter`."""
+        self._observer.fitter.set_channels(A, noise)
+        self._observer.fitter.mismatch = mismatch
+        self._observer.set_floor(self._lookout)
+
     def push(self, snapshots: np.ndarray) -> None:
         size = self._plan.frame
         if self._preview:

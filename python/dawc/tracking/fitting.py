@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import native
 from ..recovery import Proposer
-from ..recovery.row_model import make_row_model
+from ..recovery.row_model import make_row_model, whitened
 
 # A search from scratch is slow, so after one that did not help the next waits, ever longer.
 _LEAST_PATIENCE, _MOST_PATIENCE = 8, 1024  # frames
@@ -24,13 +24,25 @@ class Fitted(NamedTuple):
 
 
 class Fitter:
-    """`test` is left holding the fit that was returned."""
+    """`test` is left holding the fit that was returned. `mismatch` is the share of a frame's power
+    that may leak into any row, because A is not quite the converter's."""
 
     def __init__(self, proposer: Proposer, false_alarm: float, dynamic_range_db: float) -> None:
         self._proposer = proposer
-        self._whitener, self._whitened = proposer.whitener, proposer.whitened
-        self.test = make_row_model(self._whitener, self._whitened, false_alarm, dynamic_range_db)
+        self._false_alarm, self._dynamic_range_db = false_alarm, dynamic_range_db
+        self._make_test()
         self._rescue_from, self._patience = 0, _LEAST_PATIENCE
+        self.mismatch = 0.0
+
+    def _make_test(self) -> None:
+        self._whitener, self._whitened = self._proposer.whitener, self._proposer.whitened
+        limits = self._false_alarm, self._dynamic_range_db
+        self.test = make_row_model(self._whitener, self._whitened, *limits)
+
+    def set_channels(self, A: np.ndarray, noise: np.ndarray | None) -> None:
+        """As for `whitened`. The new `test` has a flat floor."""
+        self._proposer.prepare(*whitened(A, noise))
+        self._make_test()
 
     def solve(self, snapshots: np.ndarray) -> list[int]:
         """The solver's rows."""
@@ -42,6 +54,10 @@ class Fitter:
         self, frame: int, snapshots: np.ndarray, start: list[int], peak: float, ceiling: float
     ) -> Fitted:
         """`ceiling` is the most unexplained power that can be noise."""
+        if self.mismatch:  # the test hides what is the dynamic range below its peak
+            power = np.square(abs(self._whitener @ snapshots.T)).mean()
+            power /= np.square(abs(self._whitened)).mean()
+            peak = max(peak, self.mismatch * power * 10 ** (self._dynamic_range_db / 10))
 
         def attempt(rows: list[int], weights: np.ndarray | None = None) -> Fitted:
             data = snapshots if weights is None else snapshots * weights[:, None]

@@ -27,7 +27,7 @@ class Observer:
     shift of the comb. The solver starts it on the first frame, or on `every_frame`."""
 
     def __init__(self, plan: Plan, fitter: Fitter, every_frame: bool, ignore_dc: bool) -> None:
-        self._plan, self._fitter, self._every_frame = plan, fitter, every_frame
+        self._plan, self.fitter, self._every_frame = plan, fitter, every_frame
         steps = range(len(plan.schedule))
         self._dc_rows = [self._rows_near_dc(step) if ignore_dc else {} for step in steps]
         self.reset()
@@ -40,7 +40,7 @@ class Observer:
         self._fresh = True
 
     def set_floor(self, lookout: native.Lookout) -> None:
-        self._fitter.test.set_floor(lookout)
+        self.fitter.test.set_floor(lookout)
 
     def preview(self, snapshots: np.ndarray) -> None:
         """Learn how strong the strongest row of the coming sweep will be, at most."""
@@ -60,8 +60,8 @@ class Observer:
         step = frame % len(self._supports)
         start = self._supports[step]
         if self._every_frame or self._fresh:
-            start, self._fresh = self._fitter.solve(snapshots), False
-        fit, weights = self._fitter.fit(frame, snapshots, start, max(self._peaks), ceiling)
+            start, self._fresh = self.fitter.solve(snapshots), False
+        fit, weights = self.fitter.fit(frame, snapshots, start, max(self._peaks), ceiling)
         rows = fit.rows
         if not fit.full:
             self._supports[step] = rows
@@ -77,7 +77,7 @@ class Observer:
         self, row: int, cycles: float, fit: native.RowFit, weights: np.ndarray | None
     ) -> bool:
         """The row stays in the model either way, or its power would leak into the others."""
-        values = self._fitter.test.signal(row)
+        values = self.fitter.test.signal(row)
         tone = np.exp(2j * np.pi * cycles * np.arange(len(values)))
         tone *= 1 if weights is None else weights
         offset = abs(np.vdot(tone, values)) ** 2 / np.vdot(tone, tone).real

@@ -1,0 +1,1 @@
+"""Converters that were really built: their faults, their calibration, and living with both."""

@@ -247,7 +247,9 @@ int walk_time(const profile& cells,
             last = i;
             pause = hidden = 0;
         } else {
-            pause += !how.hidden(means, i) || ++hidden > 2 * (heard + std::abs(last - anchor));
+            hidden += how.hidden(means, i) &&
+                      cells.trust[i] > 0; // samples that were no numbers hide it for any time
+            pause += !how.hidden(means, i) || hidden > 2 * (heard + std::abs(last - anchor));
         }
     }
     return last < 0 ? last : sharpened(cells, last, std::max(anchor, 0), direction, how);

@@ -75,7 +75,7 @@ int64_t tracker::hold_of(const track& of) const
     const int64_t longest = d_timing.hold * frame_samples();
     if (is_faint(of))
         return std::max(of.pause, longest);
-    if (is_narrow(of) && !of.sightings.back().ended)
+    if (is_narrow(of))
         return longest * (1 + of.drifts); // on the move, it can keep step with the sweep
     if (d_timing.fixed_hold)
         return longest;
@@ -100,11 +100,12 @@ void tracker::add(sighting seen)
         const bool part = recent.bounds.contains(core) &&
                           (seen.time.end <= each->time.end + frame_samples() / 8 ||
                            (likeness > least_likeness / 2 && !seen.faint && !seen.narrow));
-        const bool drifted =
-            recent.narrow && seen.narrow && !seen.began && recent.bounds.overlap(bounds) > -drift;
+        const bool drifted = recent.narrow && seen.narrow && (each->skips || !seen.began) &&
+                             recent.bounds.overlap(bounds) > -drift;
         // A burst must not widen a lasting channel, nor a lasting signal prolong a burst's.
         const bool brief = seen.began || seen.ended || seen.time.length() < frame_samples();
-        const bool crossing = brief && each->time.length() > 4 * frame_samples() &&
+        const bool crossing = brief && !(drifted && each->skips) &&
+                              each->time.length() > 4 * frame_samples() &&
                               !recent.bounds.widened(d_comb.f_c() / 2).contains(bounds);
         if (crossing || (is_faint(*each) && brief && seen.time.start > each->time.end) ||
             (seen.faint && each->time.length() < 2 * frame_samples() && recent.snr > strong_snr))
@@ -225,21 +226,23 @@ int64_t tracker::hiding_time(const track& of) const
     return hides ? (d_comb.sweep() - 1) * frame_samples() + frame_samples() / 2 : 0;
 }
 
+// One that has come and gone before may only seem to begin or end, as it moves in or out of a gap.
 int64_t tracker::start_of(const track& of) const
 {
     int64_t start = never;
     for (const sighting& each : of.sightings)
-        start = std::min(start, each.time.start -
-                                    (&each == &of.sightings.front() && each.narrow && !each.began
-                                         ? hiding_time(of)
-                                         : 0));
+        start = std::min(start, each.time.start - (&each == &of.sightings.front() && each.narrow &&
+                                                           (of.skips || !each.began)
+                                                       ? hiding_time(of)
+                                                       : 0));
     return start;
 }
 
 int64_t tracker::end_of(const track& of) const
 {
-    return of.time.end +
-           (of.sightings.back().narrow && !of.sightings.back().ended ? hiding_time(of) : 0);
+    return of.time.end + (of.sightings.back().narrow && (of.skips || !of.sightings.back().ended)
+                              ? hiding_time(of)
+                              : 0);
 }
 
 // When a channel can change: at `wanted` if that is still undecided, or if causal after `now`.

@@ -244,7 +244,7 @@ def test_an_export_is_the_band_resampled_between_quiet_margins(tmp_path):
     assert path.name == f"band-0000_{band['center_frequency'] / 1e6:.6f}M_480k.cu8"
     got = (np.fromfile(path, np.uint8) - 127.5).view(complex)[14_400:-14_400]
     wanted = tone(99.7e6 - band["center_frequency"], len(got), 480e3)
-    assert len(got) == pytest.approx(count / 5, abs=20)
+    assert len(got) == pytest.approx(count / 5, abs=480e3 / band["sample_rate"])
     assert error_db(got / np.median(abs(got)), wanted) < -30
     dawc_command("export", "out", "--out", "cu8", "--rate", "480k", cwd=tmp_path, status=1)
     assert (

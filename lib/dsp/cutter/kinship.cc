@@ -37,7 +37,8 @@ bool covers(const transmission& host, const transmission& guest)
 // Packets on a hump of interference are cut out of it.
 bool stands_on(const transmission& host, const transmission& guest)
 {
-    return host.level < weak && guest.level > far_stronger * host.level / (host.steady ? 3 : 1);
+    return host.level < weak && (host.steady || guest.level > host.shape.density) &&
+           guest.level > far_stronger * host.level / (host.steady ? 3 : 1);
 }
 
 // Whether the spectrum, while both are on, falls between them to well below the lower one.

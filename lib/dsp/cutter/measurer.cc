@@ -132,13 +132,16 @@ measurer::time_near(stretch time, const spectrum_shape& shape, stretch allowed, 
                           (cells == grid::fine ? 2 * d_input.block() : 0);
     for (int64_t reach = time.length() + 2 * clear;; reach *= 4) {
         const stretch searched = time.widened(reach).clipped(allowed);
-        auto found = find_time(along_time(d_input, cells, searched, shape.core, view::masked), time,
-                               hold, steady ? shape.level : INFINITY);
+        const profile envelope = along_time(d_input, cells, searched, shape.core, view::masked);
+        auto found = find_time(envelope, time, hold, steady ? shape.level : INFINITY);
+        const bool spoiled =
+            (envelope.trust.front() < no_trust && searched.start > allowed.start) ||
+            (envelope.trust.back() < no_trust && searched.end < allowed.end);
         // It may go on behind a mask for twice its length.
         const stretch needed =
             found ? found->time.widened(clear + found->time.length() / 2).clipped(allowed)
                   : searched;
-        if (searched.overlap(needed) == needed.length())
+        if (!spoiled && searched.overlap(needed) == needed.length())
             return found;
     }
 }

@@ -52,6 +52,7 @@ cut::cut(const heard& input, const transmission& signal) : bins(signal.shape.pas
         bins = bins.clipped(passed);
     if (listened.length() <= 0)
         return;
+    listened = listened.hull(signal.time); // it may have drifted away from its heart
     // One that is cut off by its channel has lost its outer rows to the guard.
 
     time = {time.start - (signal.began ? signal.slack : unseen) < listened.start ? listened.start

@@ -31,6 +31,8 @@ constexpr double cell_count(grid cells)
     return cells == grid::coarse ? 0.9 : 3.6;
 }
 
+constexpr float no_trust = 1e-6; // as where a sample was no number
+
 // A masked cell's power is scaled down by its trust, and noise's share of the rest taken off.
 inline float unexplained(float excess, float trust)
 {

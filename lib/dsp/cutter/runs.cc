@@ -210,7 +210,7 @@ shape_of(const profile& cells, const averager& means, const reading& how, int fr
     // A signal that fades slowly goes on under the noise, and its decoder needs that part too.
     const interval clear = above(std::min({density / 2, clear_excess, shape.level}));
     const auto margin = [&](double fade) {
-        return 0.01 * kept.width() + fine_bins +
+        return 0.02 * kept.width() + fine_bins +
                fade_margin * std::clamp(fade - cells.step, 0.0, shape.core.width() / 2);
     };
     shape.passband = {kept.low - margin(clear.low - kept.low),
@@ -247,8 +247,9 @@ int walk_time(const profile& cells,
             last = i;
             pause = hidden = 0;
         } else {
-            hidden += how.hidden(means, i) &&
-                      cells.trust[i] > 0; // samples that were no numbers hide it for any time
+            hidden +=
+                how.hidden(means, i) &&
+                cells.trust[i] > no_trust; // samples that were no numbers hide it for any time
             pause += !how.hidden(means, i) || hidden > 2 * (heard + std::abs(last - anchor));
         }
     }

@@ -77,21 +77,27 @@ int64_t tracker::hold_of(const track& of) const
         return std::max(of.pause, longest);
     if (is_narrow(of))
         return longest * (1 + of.drifts); // on the move, it can keep step with the sweep
-    if (d_timing.fixed_hold)
+    // Two rows may be two tones, and both may move into the gaps.
+    if (d_timing.fixed_hold ||
+        (!of.sightings.back().ended && of.sightings.back().core.width() < 2 * d_comb.f_c()))
         return longest;
-    return std::min({of.pause, longest, 2 * of.time.length() + frame_samples() / 2});
+    // A lasting signal outlives one frame in which nothing could be seen.
+    const bool lasting = of.frames_seen > 2 && !of.sightings.back().ended;
+    return std::max(std::min({of.pause, longest, 2 * of.time.length() + frame_samples() / 2}),
+                    lasting * frame_samples());
 }
 
 void tracker::add(sighting seen)
 {
     const double rate = d_comb.front_end().sample_rate;
+    const bool one_row = !seen.faint && seen.core.width() < d_comb.f_c() + d_comb.f_s() / 2;
     auto owner = d_tracks.end();
     double best = least_likeness, owners_shift = 0;
     for (auto each = d_tracks.begin(); each != d_tracks.end(); ++each) {
         const double shift =
             std::round((each->reach.middle() - seen.bounds.middle()) / rate) * rate;
         const interval bounds = seen.bounds.moved(shift), core = seen.core.moved(shift);
-        const double drift = each->drifts && !seen.faint ? 2 * d_comb.f_c() : 0;
+        const double drift = each->drifts && !seen.faint ? 3.5 * d_comb.f_c() : 0;
         if (each->reach.overlap(bounds) <= -drift ||
             seen.time.start > std::max(each->time.end, each->covered) + hold_of(*each))
             continue;
@@ -100,7 +106,8 @@ void tracker::add(sighting seen)
         const bool part = recent.bounds.contains(core) &&
                           (seen.time.end <= each->time.end + frame_samples() / 8 ||
                            (likeness > least_likeness / 2 && !seen.faint && !seen.narrow));
-        const bool drifted = recent.narrow && seen.narrow && (each->skips || !seen.began) &&
+        const bool drifted = recent.narrow &&
+                             (each->skips ? one_row : seen.narrow && !seen.began) &&
                              recent.bounds.overlap(bounds) > -drift;
         // A burst must not widen a lasting channel, nor a lasting signal prolong a burst's.
         const bool brief = seen.began || seen.ended || seen.time.length() < frame_samples();
@@ -123,6 +130,8 @@ void tracker::add(sighting seen)
     }
     if (owner == d_tracks.end())
         owner = d_tracks.insert(owner, {{}, seen.bounds, seen.frame, seen.frame, seen.time});
+    // However brief: a carrier that is known to hide may be crossing the segment.
+    seen.narrow |= one_row && owner->skips && is_narrow(*owner);
     move(seen, owners_shift);
     include(*owner, seen);
     merge_young(owner);

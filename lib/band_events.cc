@@ -41,7 +41,7 @@ pmt_t to_pmt(const dsp::channel_event& event)
                                       {key.snr_db, pmt::from_double(event.snr_db)},
                                       {key.overload, pmt::from_bool(event.overload)},
                                       {key.onset, pmt::from_long(event.onset)}})
-        entries = pmt::dict_add(entries, name, value);
+        entries = pmt::acons(name, value, entries);
     return entries;
 }
 

@@ -96,10 +96,10 @@ pmt_t tag_value(const band_record& record)
 {
     pmt_t value = pmt::make_dict();
     for_each_key(record.type, !record.noise_floor.empty(), [&](const pmt_t& key, auto member) {
-        value = pmt::dict_add(value, key, to_pmt(record.*member));
+        value = pmt::acons(key, to_pmt(record.*member), value); // dict_add would search it first
     });
     if (record.type == kind::samples)
-        value = pmt::dict_add(value, count_key(), pmt::from_long(record.values.size()));
+        value = pmt::acons(count_key(), pmt::from_long(record.values.size()), value);
     return value;
 }
 
@@ -141,6 +141,7 @@ void band_reader::read(gr::block& block,
         return std::find(keys().begin(), keys().end(), tag.key) - keys().begin();
     };
 
+    std::vector<std::pair<pmt_t, pmt_t>> entries;
     auto tag = tags.begin();
     for (int at = 0; at < count;) {
         if (d_missing == 0) {
@@ -151,8 +152,14 @@ void band_reader::read(gr::block& block,
                                             "to a receiver, reconstructor or band_source");
             d_record = {};
             d_record.type = kind(kind_of(*tag));
+            entries.clear(); // dict_ref would walk the list for each key
+            for (pmt_t rest = tag->value; pmt::is_pair(rest); rest = pmt::cdr(rest))
+                entries.emplace_back(pmt::caar(rest), pmt::cdar(rest));
             const auto field = [&](const pmt_t& key) {
-                return pmt::dict_ref(tag->value, key, pmt::PMT_NIL);
+                const auto found =
+                    std::find_if(entries.begin(), entries.end(),
+                                 [&](const auto& entry) { return entry.first == key; });
+                return found == entries.end() ? pmt::PMT_NIL : found->second;
             };
             for_each_key(d_record.type, d_record.type >= kind::clock,
                          [&](const pmt_t& key, auto member) {
@@ -162,6 +169,8 @@ void band_reader::read(gr::block& block,
                          });
             d_missing = d_record.type == kind::samples ? pmt::to_long(field(count_key())) : 1;
             dsp::require(d_missing > 0, "a band_samples tag has no samples");
+            if (d_record.type == kind::samples)
+                d_record.values.reserve(std::min<std::int64_t>(d_missing, dsp::max_block));
         }
         const int taken = std::min<std::int64_t>(count - at, d_missing);
         if (d_record.type == kind::samples)

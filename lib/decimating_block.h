@@ -25,7 +25,7 @@ public:
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->set_min_output_buffer(
-            0, whole_pages(std::max(2 * plan.frame, (1 << 19) / d_plan.decimation)));
+            0, whole_pages(std::max(2 * plan.frame, (1 << 21) / d_plan.decimation)));
     }
 
     void forecast(int, gr_vector_int& required) override

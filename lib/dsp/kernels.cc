@@ -1,5 +1,6 @@
 #include "kernels.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <string>
@@ -215,6 +216,24 @@ void right_factor::apply(const complex_rows& left, complex_rows& result) const
                               reinterpret_cast<const float*>(left[0]), left.stride(),
                               reinterpret_cast<const float*>(d_real[0]), nullptr, d_real.stride(),
                               reinterpret_cast<float*>(result[0]), result.stride()});
+}
+
+DAWC_WIDE_LOOPS std::pair<float, float> extremes(const float* values, std::size_t count)
+{
+    // As integers in the floats' order, which the compiler may compare in any order, NaNs too.
+    const auto ordered = [](std::int32_t bits) { return bits ^ (bits >> 31 & INT32_MAX); };
+    std::int32_t ends[2] = {INT32_MAX, INT32_MIN}, &least = ends[0], &most = ends[1];
+    for (std::size_t i = 0; i < count; ++i) {
+        std::int32_t bits;
+        std::memcpy(&bits, values + i, sizeof bits);
+        least = std::min(least, ordered(bits));
+        most = std::max(most, ordered(bits));
+    }
+    float found[2];
+    for (std::int32_t& end : ends)
+        end = ordered(end);
+    std::memcpy(found, ends, sizeof found);
+    return {found[0], found[1]};
 }
 
 } // namespace gr::dawc::dsp

@@ -104,4 +104,7 @@ private:
     complex_rows d_real;
 };
 
+// The least and the greatest. One is not finite if any value is not.
+std::pair<float, float> extremes(const float* values, std::size_t count);
+
 } // namespace gr::dawc::dsp

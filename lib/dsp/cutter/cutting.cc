@@ -9,11 +9,11 @@ namespace
 
 using kind = band_record::kind;
 
-// A stride is as long as these allow.
-constexpr double stride_seconds = 0.4, stride_samples = 1 << 21;
+// A stride and the lookahead are as long as these allow.
+constexpr double stride_seconds = 0.4, stride_samples = 3 << 20, lookahead_samples = 1 << 20;
 constexpr int least_stride_blocks = 4;
 // Every batch sends records for every band, so at high rates one takes several blocks.
-constexpr double batch_seconds = 0.005, batch_samples = 1 << 17;
+constexpr double batch_seconds = 0.02, batch_samples = 1 << 19;
 // What begins this soon after a stride is announced with it, while the silence before is known.
 constexpr int early_blocks = 2;
 constexpr double notable_gain_step = 4;
@@ -38,6 +38,7 @@ cutting::tuned::tuned(const band_record& tuning, const cutter_options& options)
     };
     batch = std::max(1, blocks(batch_seconds, batch_samples));
     stride = std::max(least_stride_blocks, blocks(stride_seconds, stride_samples));
+    lookahead = std::max(least_stride_blocks, blocks(stride_seconds, lookahead_samples));
 }
 
 void cutting::accept(band_record record)
@@ -120,7 +121,7 @@ void cutting::step()
 {
     tuned& now = *d_tuned;
     const int64_t held = now.input.last() - now.input.first();
-    if (held < 2 * now.stride && now.channels.ready())
+    if (held < now.stride + now.lookahead && now.channels.ready())
         take_block();
     else if (held > 0)
         send_blocks();
@@ -142,7 +143,7 @@ void cutting::survey_next()
     tuned& now = *d_tuned;
     const heard& input = now.input;
     const bool more = !now.channels.finished();
-    now.search.run(now.input, more, now.stride);
+    now.search.run(now.input, more, now.lookahead);
     now.surveyed = more ? input.first() + now.stride : input.last();
     note_doubts();
 
@@ -220,7 +221,7 @@ void cutting::send_blocks()
         // A pause that outlasts the survey keeps the band open until the hold has passed.
         const bool may_go_on =
             now.surveyed < input.last() &&
-            each->time.end + each->hold > (now.surveyed + now.stride) * input.block();
+            each->time.end + each->hold > (now.surveyed + now.lookahead) * input.block();
         each->closed =
             now.outlets.at(each->key).send(input, from, to, may_go_on, last,
                                            [this](band_record record) { send(std::move(record)); });

@@ -1,7 +1,7 @@
 // From a band stream of channels to a band stream of transmissions.
 //
-// The output trails the input by two strides. Before each stride is sent, it is surveyed together
-// with the one after it, and what begins in it is announced.
+// The output trails the input by a stride and a lookahead. Before each stride is sent, it is
+// surveyed together with the lookahead after it, and what begins in it is announced.
 #pragma once
 
 #include "../timeline.h"
@@ -46,7 +46,7 @@ private:
         heard input;
         survey search;
         std::map<int64_t, outlet> outlets; // by the transmission's key
-        int stride, batch;                 // blocks
+        int stride, lookahead, batch;      // blocks
         int64_t surveyed;                  // the first block that needs a new survey
         std::deque<std::pair<int64_t, told_floor>> floors; // each from a sample on
     };

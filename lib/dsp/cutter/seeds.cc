@@ -193,18 +193,22 @@ std::vector<seed> find_seeds(const heard& input)
     return seeds;
 }
 
-std::vector<stretch> find_flashes(const heard& input)
+DAWC_WIDE_LOOPS std::vector<stretch> find_flashes(const heard& input)
 {
-    constexpr int sampled = 32, apart = 3;
+    constexpr int sampled = 32, glimpsed = 8, apart = 3;
     constexpr float raised = 4; // noise is, in one cell of fifty
     std::vector<std::array<char, block_rows>> counts(input.last() - input.first());
     for (int64_t index = input.first(); index < input.last(); ++index) {
         const heard_block& block = input[index];
+        std::array<char, block_rows>& own = counts[index - input.first()];
         for (int i = 0; i < sampled && block.tiles.size() == block.places.size(); ++i) {
-            const tile& cell = block.tiles[(2 * i + 1) * input.columns() / (2 * sampled)];
+            // The first few are spread over the span, and rule out most blocks.
+            if (i == glimpsed && *std::max_element(own.begin(), own.end()) < 3)
+                break;
+            const int place = i % glimpsed * (sampled / glimpsed) + i / glimpsed;
+            const tile& cell = block.tiles[(2 * place + 1) * input.columns() / (2 * sampled)];
             for (int row = 0; row < block_rows; ++row)
-                counts[index - input.first()][row] +=
-                    cell.powers[row] * cell.inverse_floor * block.row_scales[row] > raised;
+                own[row] += cell.powers[row] * cell.inverse_floor * block.row_scales[row] > raised;
         }
     }
     const int rows = counts.size() * block_rows;

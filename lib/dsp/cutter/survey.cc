@@ -25,12 +25,12 @@ void survey::run(heard& input, bool more, int lookahead)
     found.remove_if([&](const transmission& each) {
         return !each.announced || (each.closed && each.time.end + input.block() < held.start);
     });
-    d_horizon = more ? held.end - held.length() / 4 : never;
+    d_horizon = more ? held.end - int64_t(lookahead) * input.block() / 2 : never;
     bool anything = false;
     for (int64_t index = input.first(); index < input.last(); ++index)
         anything |= !input[index].tiles.empty();
     const measurer measure(input, d_floor, d_sample_rate, d_options.hold, more);
-    d_floor.level(input, lookahead);
+    d_floor.level(input, std::max<int>(lookahead, (input.last() - input.first()) / 2));
 
     found.sort([](const transmission& a, const transmission& b) {
         return std::pair(a.steady, a.shape.density) > std::pair(b.steady, b.shape.density);

@@ -87,7 +87,7 @@ void bind_blocks(py::module& module)
     module.def("enrol", &enrol);
     // Whether the input comes from a front end, which enrols for each run and begins a sweep with
     // it.
-    module.def("writer_is_enrolled", [](const gr::block& block) {
+    module.def("is_fed_by_sampler", [](const gr::block& block) {
         const gr::block_sptr writer = block.detail()->input(0)->buffer()->link();
         return std::dynamic_pointer_cast<sampler>(writer) ||
                std::dynamic_pointer_cast<lpf_decimator>(writer);
@@ -115,6 +115,10 @@ void bind_blocks(py::module& module)
         py::gil_scoped_acquire state;
         if (keep != std::exchange(kept, keep))
             keep ? state.inc_ref() : state.dec_ref();
+    });
+    module.def("extremes", [](const py::array_t<float, py::array::c_style>& values) {
+        const py::gil_scoped_release unlocked;
+        return dsp::extremes(values.data(), values.size());
     });
     module.def("kernel_name", [] { return dsp::chosen_kernel().name; });
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pmt
@@ -14,6 +14,8 @@ from .base import WORK_DONE, guarded_block
 _LASTING_TAGS = "rx_rate", "rx_freq"
 # A reader that takes nothing for this long may be waiting for the end of the stream.
 _PATIENCE_SECONDS, _POLL_SECONDS = 0.3, 0.001
+# The scheduler puts a source that gives nothing to sleep for up to 250 ms, so it waits by itself.
+_LONGEST_CALL_SECONDS = 0.2
 
 
 class resuming_source(guarded_block):
@@ -21,6 +23,7 @@ class resuming_source(guarded_block):
     `position` counts the samples made."""
 
     position = 0
+    on_samples: Callable[[np.ndarray], None] | None = None  # sees each once, as it is made
 
     def __init__(self, name: str, width: int = 1) -> None:
         super().__init__(name, None, [(np.complex64, width) if width > 1 else np.complex64])
@@ -53,25 +56,35 @@ class resuming_source(guarded_block):
         out = output_items[0]
         if count := min(len(out), len(self._unread)):
             out[:count], self._unread = self._unread[:count], self._unread[count:]
-        elif self._left or (made := self._produce(out)) == 0:
+        elif self._left or (made := self._await(out)) == 0:
             return self._linger()
         else:
             count = made or 0
             self.position += count
+            if self.on_samples:
+                self.on_samples(out[:count])
         for at, key, value in self._unread_tags:
             if at < count:
                 self.add_item_tag(0, self.nitems_written(0) + at, key, value)
         self._unread_tags = [(at - count, k, v) for at, k, v in self._unread_tags if at >= count]
         return count
 
+    def _await(self, out: np.ndarray) -> int | None:
+        deadline = time.monotonic() + _LONGEST_CALL_SECONDS
+        while (made := self._produce(out)) is None and time.monotonic() < deadline:
+            pass  # each try waits a little
+        return made
+
     def _linger(self) -> int:
         """A block that is done hears of no lock, so this waits for its samples to be read."""
-        unread, now = native.unread_count(self.gateway), time.monotonic()
-        if not self._left or self._left[0] != unread:
-            self._left = unread, now
-        if not unread or now > self._left[1] + _PATIENCE_SECONDS:
-            return WORK_DONE
-        time.sleep(_POLL_SECONDS)
+        deadline = time.monotonic() + _LONGEST_CALL_SECONDS
+        while (now := time.monotonic()) < deadline:
+            unread = native.unread_count(self.gateway)
+            if not self._left or self._left[0] != unread:
+                self._left = unread, now
+            if not unread or now > self._left[1] + _PATIENCE_SECONDS:
+                return WORK_DONE
+            time.sleep(_POLL_SECONDS)
         return 0
 
     def _produce(self, out: np.ndarray) -> int | None:

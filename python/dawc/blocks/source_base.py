@@ -10,7 +10,7 @@ import pmt
 from ..recordings.capture import Recording
 from .resuming_source import resuming_source
 
-_BUFFER_BYTES = 1 << 22  # large, so that work() is called rarely
+_BUFFER_BYTES = 1 << 23  # large, so that work() is called rarely
 
 
 class source_base(resuming_source):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pmt
@@ -12,7 +13,6 @@ from gnuradio import gr
 
 from .. import native
 from ..checks import whole
-from ..hardware.feed import Feed
 from ..hardware.placing import MARK
 from ..plan import Plan, require_plan
 from ..recovery import Proposer, Solver
@@ -25,6 +25,9 @@ from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
 from ..tracking.timing import Timing
 from .base import WORK_DONE, draining_block, pmt_dict
+
+if TYPE_CHECKING:
+    from ..hardware.feed import Feed
 
 _ROWS = pmt.intern("rows")
 _RETUNE, _FREQUENCY = pmt.intern("retune"), pmt.intern("rx_freq")
@@ -46,6 +49,7 @@ class support_detector(draining_block):
     `advice` is a sentence on the first overload, or None.
     """
 
+    _feed: Feed | None
     on_fit: Callable[[int, Observation], None] | None = None  # with the frame's number
 
     def __init__(
@@ -82,7 +86,11 @@ class support_detector(draining_block):
             observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
             self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
             self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
-            self._feed = Feed(plan, self._detector) if hardware or plan.calibration else None
+            self._feed = None
+            if hardware or plan.calibration:
+                from ..hardware import feed  # slow to load, and seldom needed
+
+                self._feed = feed.Feed(plan, self._detector)
 
         begin()
         self._begin = begin
@@ -111,7 +119,7 @@ class support_detector(draining_block):
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         snapshots, out, results = input_items[0], output_items[0], self._lookout.waiting()
         if not results and len(snapshots):
-            if self._check_sweep and not native.writer_is_enrolled(self.gateway):
+            if self._check_sweep and not native.is_fed_by_sampler(self.gateway):
                 gr.logger(self.name()).warn(_SWEEP_DOUBT)
             self._check_sweep = False
             self._shown = self._has_listeners(_ROWS)

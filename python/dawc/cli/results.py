@@ -98,6 +98,9 @@ def total_rate(report: Report) -> float:
 def print_rate(report: Report) -> None:
     if not report["duration"]:
         return
+    if not report["frames"] and not report["samples"]["sensing"]:
+        rate = with_prefix(report["sample_rate"], "S/s", 3)
+        return say(f"Rate: listened everywhere, so {rate}, 100% of the input's.")
     rates = {k: with_prefix(n / report["duration"], "S/s", 3) for k, n in report["samples"].items()}
     total = total_rate(report)
     say(

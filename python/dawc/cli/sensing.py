@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from importlib import import_module
 from typing import TYPE_CHECKING, Union
 
 from gnuradio import gr
 
 from ..blocks.band_sink import band_sink
 from ..blocks.receiver import receiver
-from ..blocks.waterfall_sink import waterfall_sink
 from ..recordings.pieces import Record
 from ..recordings.report import Report, Source
 from ..recordings.waterfall import Waterfall
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ..blocks.recording_source import recording_source
 
 Input = Union["recording_source", "radio_source"]
+_LONGEST_STEP_SECONDS = 0.02  # between the snippets that the picture is made of
 _MOST_UNSHOWN = 1000  # bands that have appeared, while the terminal is held up
 
 
@@ -71,6 +72,7 @@ def sense(
                 warn(sentence)
 
     def tick() -> None:
+        import_module(".picture", __package__)  # while a core is spare, rather than at the end
         while opened:
             if (band := opened.popleft()).ghost_of < 0:
                 say(_appearance(band))
@@ -82,9 +84,10 @@ def sense(
         show(sink.position, f"{sink.position / recording.sample_rate:.1f} s, {count}")
 
     sink.details = details
-    top, watcher = gr.top_block(), waterfall_sink(recording.length, recording.sample_rate)
+    step = _LONGEST_STEP_SECONDS * recording.sample_rate
+    top, waterfall = gr.top_block(), Waterfall(recording.length, longest_step=step)
+    source.on_samples = waterfall.add
     top.connect(source, radio, sink)
-    top.connect(source, watcher)
     with progress("sensing", recording.length) as show:
         status = run_flowgraph(top, source, tick, handing.hurry if handing else lambda: None)
     if handing:
@@ -93,7 +96,7 @@ def sense(
     warn_once(*source.warnings(), *warnings())
     if source.dropped:
         note(f"In all, {source.dropped} samples were dropped.")
-    return status, watcher.waterfall
+    return status, waterfall
 
 
 def _appearance(band: Record) -> str:

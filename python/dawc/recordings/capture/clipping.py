@@ -6,10 +6,18 @@ import math
 
 import numpy as np
 
+from ... import native
+
 _FEWEST_CLIPPED = 20  # samples
 # A sine that merely touches the last code has it at most 2.4 times as often as the one before.
 _PILE_UP = 4
 _KEPT_VALUES = 1 << 14  # at each end, from the outer eighth of the range
+
+
+def _extremes(values: np.ndarray) -> tuple[float, float]:
+    if values.dtype == np.float32:
+        return native.extremes(values)  # one pass in place of two
+    return float(values.min()), float(values.max())
 
 
 class _End:
@@ -64,7 +72,7 @@ class ClipMeter:
 
     def add(self, values: np.ndarray) -> bool:
         """Take a flat array of I and Q. If one is NaN or infinite, take none and return False."""
-        extremes = float(values.min()), float(values.max())
+        extremes = _extremes(values)
         if not all(map(math.isfinite, extremes)):
             return False
         self._count += len(values) // self._values_per_sample

@@ -159,3 +159,11 @@ def test_a_narrow_band_that_grows_a_little_stays_narrow(tmp_path):
     air.add(3e5, 9e3, 1.6, 0.8, 25)
     (band,) = receive(air.x, tmp_path).bands
     assert 9e3 < band["high"] - band["low"] < 13e3
+
+
+@pytest.mark.parametrize("snr_db, length", [(12, 0.125), (12, 1.5), (25, 1.5)])
+def test_a_keyed_carrier_keeps_sidebands_that_stand_apart(tmp_path, snr_db, length):
+    air = Air(2, 0.4 + length)
+    air.add(3e5, 9e4, 0.25, length, snr_db, "ook")
+    result = receive(air.x, tmp_path)
+    assert len(result.bands) == 1 and error_db(result.rebuilt, air.clean) < 3 - snr_db

@@ -69,7 +69,7 @@ def test_clicks_cost_little_and_give_only_tiny_bands(tmp_path):
     air.clean[air.rng.integers(0, len(air.clean), 100)] = 300
     result = receive(air.x, tmp_path)
     assert all(band["end"] - band["start"] < 5e-3 for band in result.bands)
-    assert result.share < 0.4 and result.report["stored"]["samples"] < 0.05 * len(air.x)
+    assert result.share < 0.4 and result.report["stored"]["samples"] < 100 * 1e-3 * RATE
 
 
 @MODES

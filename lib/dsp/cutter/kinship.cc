@@ -152,6 +152,9 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
         (guest.time.end < host.time.start + 2 * slack ||
          guest.time.start > host.time.end - 2 * slack))
         return {kinship::inside}; // the click of its start or end
+    if (guest.power() * key_click_depth < host.power() &&
+        3 * outer.passband.overlap(inner.heart) > inner.heart.width())
+        return {kinship::inside}; // its next sidelobe
     if (guest.power() * product_depth < host.power() &&
         inner.extent.overlap(outer.extent) > -outer.extent.width() &&
         guest.time.length() * inner.core.width() < splatter_cells * input.block())
@@ -165,7 +168,11 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
                         inner.density * skirt_depth < outer.density;
     // A carrier is far denser than whatever happens to cross it.
     const bool crossing = inner.core.contains(outer.extent) && !lasts_through(guest, host);
-    if (sidebands && guest.is_long(input.block()))
+    // More of a carrier's sidebands, which begin just where its mask ends.
+    const bool further = 8 * outer.core.width() < outer.extent.width() && !guest.began &&
+                         guest.power() < host.power() &&
+                         std::abs(inner.heart.overlap(outer.extent)) <= fine_bins;
+    if ((sidebands || further) && guest.is_long(input.block()))
         return {kinship::parts};
     if (modest && !crossing && inner.density < alike * outer.density &&
         inner.extent.overlap(outer.extent) > -column_bins && !has_valley(input, host, guest))

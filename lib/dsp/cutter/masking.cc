@@ -71,6 +71,27 @@ profile measure_shadow(const heard& input, const transmission& found)
     return shadow;
 }
 
+// A keyed carrier's message may lie wholly in its shadow, with nulls in between. It is known by
+// its symmetry and by its share of the power. Returns how far it reaches each way, or 0.
+double sideband_reach(const transmission& carrier, double span)
+{
+    constexpr double least_share = 0.05, kept_share = 0.95;
+    const profile& shadow = carrier.shadow;
+    const auto level = [&](double offset) {
+        const double bin = std::remainder(carrier.shape.heart.middle() + offset, span);
+        return shadow.excess[shadow.cells(bin, bin).first] / least_margin;
+    };
+    const double first = carrier.shape.passband.width() / 2 + column_bins;
+    std::vector<double> sums{0};
+    for (double offset = first; offset < span / 8; offset += column_bins)
+        sums.push_back(sums.back() + std::min(level(offset), level(-offset)) * column_bins);
+    if (sums.back() < least_share * carrier.power())
+        return 0;
+    return first +
+           column_bins * (std::lower_bound(sums.begin(), sums.end(), kept_share * sums.back()) -
+                          sums.begin());
+}
+
 } // namespace
 
 void claim(heard& input, const transmission& found)
@@ -150,8 +171,22 @@ void add_to_shadow(const heard& input, transmission& host, const transmission& g
 void cast_shadow(heard& input, transmission& found)
 {
     if (!found.announced && found.shadow.excess.empty() && (found.began || found.ended) &&
-        found.level > shadow_depth / 4)
+        found.level > shadow_depth / 4) {
         found.shadow = measure_shadow(input, found);
+        spectrum_shape& shape = found.shape;
+        if (const double reach =
+                found.shadow.excess.empty() || shape.heart.width() > 2 * column_bins
+                    ? 0
+                    : sideband_reach(found, input.block())) {
+            const interval all = interval{0, 0}.moved(shape.heart.middle()).widened(reach);
+            shape.passband = shape.passband.hull(all);
+            shape.extent = shape.extent.hull(all);
+            shape.core = shape.core.hull(all.widened(-reach / 8));
+            found.level =
+                along_frequency(input, grid::coarse, found.time, shape.core, view::raw).mean();
+            claim(input, found);
+        }
+    }
     if (found.shadow.excess.empty())
         return;
     mask(input, grid::coarse, found.time.widened(input.row_samples()), found.shadow);

@@ -104,6 +104,10 @@ void lookout::search_kept_fit()
 void lookout::end_round()
 {
     d_floor->learn();
+    if (d_rounds == 0 && d_floor->plateau()) // levels that were measured as if the floor were flat
+        for (undecided_frame& each : d_undecided)
+            each.level = 0;
+
     ++d_rounds;
     // With this many jumps, the gaps between them are not worth closing the channel for.
     const int64_t length = (d_frame + 1 - d_round_start) * d_comb.front_end().frame_samples();
@@ -166,8 +170,8 @@ void lookout::release_frame()
     // Before the floor is first known, the first that is.
     const auto known = std::find_if(d_undecided.begin(), d_undecided.end(),
                                     [](const undecided_frame& each) { return each.level > 0; });
-    const double noise =
-        (known == d_undecided.end() ? 0 : known->level) * d_comb.front_end().decimation;
+    const double noise = (known == d_undecided.end() ? d_floor->level() : known->level) *
+                         d_comb.front_end().decimation;
     d_undecided.pop_front();
 
     frame.events = std::exchange(d_events, {});

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import time
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import dawc, gr
 from gnuradio.dawc.blocks.band_input import band_input
 from gnuradio.dawc.blocks.base import WORK_DONE, guarded_block
+from gnuradio.dawc.recordings.pieces import Record
 from gnuradio.dawc.scene import Scene
 from measuring import RATE, ROUNDS, STEADY, TILE, heading, row, sense, spread, write_scene
 
@@ -45,7 +46,7 @@ class _paced_source(guarded_block):
         self._samples, self._rate, self._sent, self.began = samples, rate, 0, 0.0
         self.set_min_output_buffer(0, 1 << 18)
 
-    def _work(self, input_items: Any, output_items: Any) -> int:
+    def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         self.began = self.began or time.perf_counter()
         time.sleep(1e-3)
         due = int((time.perf_counter() - self.began) * self._rate)
@@ -59,9 +60,12 @@ class _stopwatch(band_input):
     def __init__(self) -> None:
         super().__init__("stopwatch")
         self.first_samples: dict[int, float] = {}
+        self.starts: dict[int, float] = {}
 
-    def _take(self, record: Any) -> None:
-        if record.kind == "samples":
+    def _take(self, record: Record) -> None:
+        if record.kind == "open":
+            self.starts.setdefault(record.id, record.time)
+        elif record.kind == "samples":
             self.first_samples.setdefault(record.id, time.perf_counter())
 
     def _end(self) -> None:
@@ -69,19 +73,25 @@ class _stopwatch(band_input):
 
 
 def delay(scratch: Path) -> None:
-    for rate, period in (2.4e6, 0.7), (RATE, 0.1):
+    for rate, period in (2.4e6, 0.7), (RATE, 0.13):
         starts = period * (1 + np.arange(ROUNDS))
         bands = [(rate / 5, rate / 50, "qpsk", 20, start, period / 2) for start in starts]
-        samples = Scene(rate, bands, 0, True).samples(round((ROUNDS + 2) * period * rate))
+        samples = Scene(rate, bands, 0, True).samples(round((ROUNDS + 3) * period * rate))
         for name, options in (
             ("", {}),
-            (", causal", {"causal": True}),
+            (", everywhere", {"everywhere": True}),
+            (", not cut", {"cut": False}),
+            (", causal and not cut", {"causal": True, "cut": False}),
             (", causal and not narrowed", {"causal": True, "narrow": False}),
         ):
             top, source, sink = gr.top_block(), _paced_source(samples, rate), _stopwatch()
             top.connect(source, dawc.receiver(dawc.design_plan(rate), **options), sink)
             top.run()
-            delays = 1e3 * (np.array(list(sink.first_samples.values())) - source.began - starts)
+            times = np.array([*sink.first_samples.values()]) - source.began
+            opened = np.array([sink.starts[band] for band in sink.first_samples])
+            # A burst may have several channels; the first to give samples counts.
+            nearest = abs(opened[:, None] - starts).argmin(axis=1)
+            delays = 1e3 * (np.array([times[nearest == i].min() for i in range(ROUNDS)]) - starts)
             row(
                 f"Burst's start to its first output, {rate / 1e6:g} MS/s{name}",
                 spread(delays.tolist(), " ms"),
@@ -93,6 +103,13 @@ def launch(scratch: Path) -> None:
     Scene(RATE, STEADY, 0, True).samples(500_000).tofile(path)
     times = [sense(scratch / "out", path, "--rate", RATE)[0] for _ in range(ROUNDS)]
     row("Launch to table and picture, 4 MB file", spread(times, " s"))
+
+
+def fine_plan(scratch: Path) -> None:
+    path = scratch / "fine.cf32"
+    Scene(2.4e6, [(3e5, 5e3), (-5e5, 2e3)], 0, True).samples(1_920_000).tofile(path)
+    elapsed, peak, _ = sense(scratch / "out", path, "--rate", 2.4e6, "--min-bandwidth", 600)
+    row("0.8 s at 2.4 MS/s with `--min-bandwidth 600`", f"{elapsed:.1f} s, {peak:.0f} MiB")
 
 
 def growth(scratch: Path) -> None:

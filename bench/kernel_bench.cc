@@ -1,6 +1,6 @@
 // The sampler's kernel and FFTW over the same samples, on one core.
 // Takes intervals, decimation, n, p and sweep steps; prints the two rates in samples a second.
-#include "dsp/polyphase_sampler.h"
+#include "dsp/front_end/polyphase_sampler.h"
 
 #include <fftw3.h>
 

@@ -3,26 +3,34 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from gnuradio import dawc, gr
-from measuring import heading, row, spread
+from gnuradio.dawc.recordings.report import Band, Report, is_ghost
+from measuring import from_tests, heading, row, spread
 
 RATE, WIDTH, TRIALS = 2.4e6, 50e3, 20
 PLAN = dawc.design_plan(RATE)
-SECONDS = 40 * PLAN.frame_duration
+MODES = {"default": False, "`--everywhere`": True}
+SECONDS = 80 * PLAN.frame_duration
 
 
 def _sensed(
-    scratch: Path, plan: Any, bands: list[Any], seconds: float, seed: int, **options: Any
-) -> Any:
+    scratch: Path,
+    plan: dawc.Plan,
+    bands: Sequence[object],
+    seconds: float,
+    seed: int,
+    **options: object,
+) -> Report:
     top, folder = gr.top_block(), scratch / "limits"
     source = dawc.multiband_source(plan.sample_rate, bands, seconds, seed)
     receiver = dawc.receiver(plan, **options)
-    receiver.detector.log_errors = False
+    receiver.log_nothing()
     top.connect(source, receiver, dawc.band_sink(plan, folder, overwrite=True))
     top.run()
     return json.loads((folder / "report.json").read_text())
@@ -36,7 +44,7 @@ def _places() -> Iterator[tuple[int, float, float]]:
         yield seed, first, first - np.sign(first) * rng.uniform(120e3, 1e6)
 
 
-def _near(band: dict[str, Any], center: float) -> bool:
+def _near(band: Band, center: float) -> bool:
     return (
         not band["overload"]
         and band["low"] < center + WIDTH / 2
@@ -44,19 +52,55 @@ def _near(band: dict[str, Any], center: float) -> bool:
     )
 
 
-def _held(report: Any, center: float) -> bool:
+def _held(report: Report, center: float) -> bool:
     """As one band, for 95% of the time."""
     return any(_near(b, center) and b["end"] - b["start"] > 0.95 * SECONDS for b in report["bands"])
 
 
+def scenes(scratch: Path) -> None:
+    air, flows = from_tests("air"), from_tests("flows")
+    heading("scene", "mode", "F1", "rate taken", "samples stored")
+    for name, make in air.SCENES.items():
+        made = [make(seed, (10, 30)) for seed in range(10, 20)]
+        for mode, everywhere in MODES.items():
+            figures = []
+            for scene in made:
+                got = flows.receive(scene.x, tempfile.mkdtemp(dir=scratch), everywhere=everywhere)
+                score = air.f1(scene.truth, [band for band in got.bands if not is_ghost(band)])
+                figures.append((score, got.share, got.report["stored"]["samples"] / len(scene.x)))
+            score, share, stored = np.mean(figures, axis=0)
+            row(name, mode, f"{score:.2f}", f"{share:.0%}", f"{stored:.1%}")
+
+
 def sensitivity(scratch: Path) -> None:
-    heading("SNR of one 50 kHz band", f"held, of {TRIALS}")
-    for snr in 2, 3, 4, 5, 6, 8:
-        reports = [
-            (_sensed(scratch, PLAN, [(f, WIDTH, "noise", snr)], SECONDS, i), f)
-            for i, f, _ in _places()
-        ]
-        row(f"{snr} dB", str(sum(_held(*pair) for pair in reports)))
+    snrs = -9, -6, -4, -3, -2, -1, 0, 3
+    heading(f"a 50 kHz band held, of {TRIALS}", *(f"{snr} dB" for snr in snrs))
+    for mode, everywhere in MODES.items():
+        held = dict.fromkeys(snrs, 0)
+        for snr, (seed, center, _) in product(snrs, _places()):
+            band = center, WIDTH, "noise", snr
+            report = _sensed(scratch, PLAN, [band], SECONDS, seed, everywhere=everywhere)
+            held[snr] += _held(report, center)
+        row(mode, *map(str, held.values()))
+
+
+def brief(scratch: Path) -> None:
+    shapes = (5e3, 0.01), (5e3, 0.1), (20e3, 0.002), (20e3, 0.02), (100e3, 0.0005), (100e3, 0.005)
+    names = (f"{width / 1e3:g} kHz, {length * 1e3:g} ms" for width, length in shapes)
+    heading(f"a 15 dB burst found, of {TRIALS}", *names)
+    for mode, everywhere in MODES.items():
+        found = dict.fromkeys(shapes, 0)
+        for (width, length), (seed, center, _) in product(shapes, _places()):
+            burst = center, width, "qpsk", 15, 0.2 + 0.003 * seed, length
+            report = _sensed(scratch, PLAN, [burst], 0.5, seed, everywhere=everywhere)
+            found[width, length] += any(_near(band, center) for band in report["bands"])
+        row(mode, *map(str, found.values()))
+
+
+def quiet(scratch: Path) -> None:
+    heading("a minute of noise", "bands")
+    for mode, everywhere in MODES.items():
+        row(mode, str(len(_sensed(scratch, PLAN, [], 60, 0, everywhere=everywhere)["bands"])))
 
 
 def contrast(scratch: Path) -> None:
@@ -89,7 +133,7 @@ def drift(scratch: Path) -> None:
                 "snr_db": 30,
                 "drift": slope * (-1) ** seed,
             }
-            whole += len(_sensed(scratch, PLAN, [carrier], 2 * SECONDS, seed)["bands"]) == 1
+            whole += len(_sensed(scratch, PLAN, [carrier], SECONDS, seed)["bands"]) == 1
         row(f"±{slope / 1e3:g} kHz/s", str(whole))
 
 
@@ -97,7 +141,7 @@ def rate(scratch: Path) -> None:
     heading("three steady 50 MHz bands, 16 channels, 20 frames", "total rate over B")
     plan = dawc.Plan(10e9, 100e6, 1e6, n=6, p=16, frame=60)
     rng = np.random.default_rng(0)
-    scenes = [
+    placed = [
         [(f + rng.uniform(0, 1e9), 50e6, "noise", 28) for f in (-4e9, -1.5e9, 2e9)]
         for _ in range(5)
     ]
@@ -106,6 +150,6 @@ def rate(scratch: Path) -> None:
         ("narrowed", {}),
     ):
         reports = [
-            _sensed(scratch, plan, bands, 1.2e-3, i, **options) for i, bands in enumerate(scenes)
+            _sensed(scratch, plan, bands, 1.2e-3, i, **options) for i, bands in enumerate(placed)
         ]
         row(name, spread([sum(r["samples"].values()) / r["duration"] / 150e6 for r in reports]))

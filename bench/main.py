@@ -18,11 +18,12 @@ from gnuradio.dawc import native
 from measuring import ROOT, heading
 
 _RACES = [races.sampler, races.kernel, races.reconstructor, races.mssp, races.command]
-_FIGURES = [figures.formats, figures.live, figures.delay, figures.launch]
+_FIGURES = [figures.formats, figures.live, figures.delay, figures.launch, figures.fine_plan]
 _TABLES = [
     (("what", "ours", "baseline", "ratio"), _RACES),
     (("what", "figure"), _FIGURES),
-    ((), [figures.growth, limits.sensitivity, limits.contrast, limits.drift, limits.rate]),
+    ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
+    ((), [limits.contrast, limits.drift, limits.rate]),
     ((), [unattended.hour, unattended.many_bands]),
 ]
 

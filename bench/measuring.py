@@ -8,8 +8,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from gnuradio.dawc.scene import Scene
@@ -27,6 +28,12 @@ start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
+
+
+def from_tests(name: str) -> ModuleType:
+    """The tests hold the naive references and the scenes with a known truth."""
+    sys.path.append(str(ROOT / "tests"))
+    return import_module(name)
 
 
 def seconds(action: Callable[[], object]) -> float:
@@ -61,14 +68,14 @@ def race(name: str, round_: Callable[[], Sequence[float]], unit: str = "MS/s") -
     row(name, *rates, spread(ratios, "×"))
 
 
-def bursts(per_second: float) -> list[dict[str, Any]]:
+def bursts(per_second: float) -> list[dict[str, float]]:
     """Of 5 ms and 200 kHz, at random times and frequencies within one tile."""
     rng, span = np.random.default_rng(0), TILE / RATE
     places = rng.uniform((-9e6, 1e-3), (9e6, span - 6e-3), (round(per_second * span), 2))
     return [{"center": f, "width": 200e3, "start": t, "duration": 5e-3} for f, t in places]
 
 
-def write_scene(path: Path, bands: Sequence[Any], tiles: int, rate: float = RATE) -> Path:
+def write_scene(path: Path, bands: Sequence[object], tiles: int, rate: float = RATE) -> Path:
     """In the format of the path's extension."""
     values = Scene(rate, bands, 0, True).samples(TILE).view(np.float32)
     for suffix, kind, scale in (".cs8", "i1", 1000), (".cs16", "<i2", 256_000):

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import subprocess
 import sys
+from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pmt
@@ -19,6 +18,7 @@ from measuring import (
     STEADY,
     TILE,
     bursts,
+    from_tests,
     race,
     seconds,
     sense,
@@ -31,7 +31,9 @@ NARROW = dawc.Plan(10e9, 100e6, 1e6, n=6, p=31, frame=60)
 PLANNED = dawc.design_plan(RATE, 150e3)
 
 
-def _flow_rate(path: Path, count: int, wire: Any) -> float:
+def _flow_rate(
+    path: Path, count: int, wire: Callable[[gr.top_block, gr.basic_block], None]
+) -> float:
     top, source, head = (
         gr.top_block(),
         blocks.file_source(8, str(path), True),
@@ -50,10 +52,10 @@ def sampler(scratch: Path) -> None:
     mixers = plan.A @ np.exp(-2j * np.pi * plan.segments()[:, None] * t)
     taps = signal.firwin(6 * plan.decimation, 1.15 / plan.decimation, window=("kaiser", 8))
 
-    def ours(top: Any, source: Any) -> None:
+    def ours(top: gr.top_block, source: gr.basic_block) -> None:
         top.connect(source, dawc.sampler(plan), blocks.null_sink(8 * plan.p))
 
-    def stock(top: Any, source: Any) -> None:
+    def stock(top: gr.top_block, source: gr.basic_block) -> None:
         # Moving the mixers by f_s / 2 lets the filters have real taps, which is quicker.
         for waveform in mixers * np.exp(-1j * np.pi * plan.f_s * t):
             mixer, low_pass = blocks.multiply_cc(), filter.fir_filter_ccf(plan.decimation, taps)
@@ -65,7 +67,7 @@ def sampler(scratch: Path) -> None:
 
 
 def kernel(scratch: Path) -> None:
-    def both(plan: Any) -> list[float]:
+    def both(plan: dawc.Plan) -> list[float]:
         sizes = plan.intervals, plan.decimation, plan.n, plan.p, len(plan.schedule)
         program = ROOT / "build" / "bench" / "dawc-kernel-bench"
         return [
@@ -83,7 +85,7 @@ def reconstructor(scratch: Path) -> None:
     taps = signal.firwin(length, 100e3 + transition / 2, window=("kaiser", beta), fs=RATE)
     decimation = int(RATE / (200e3 + 2 * transition))
 
-    def ours(centers: np.ndarray, top: Any, source: Any) -> None:
+    def ours(centers: np.ndarray, top: gr.top_block, source: gr.basic_block) -> None:
         opening = {"action": "open", "sample": 0}
         events = [
             {**opening, "track": i, "low": f - 1e5, "high": f + 1e5}
@@ -95,7 +97,7 @@ def reconstructor(scratch: Path) -> None:
         top.connect(source, block, blocks.null_sink(8))
         top.connect(blocks.vector_source_b([0], False, 1, tags), (block, 1))
 
-    def stock(centers: np.ndarray, top: Any, source: Any) -> None:
+    def stock(centers: np.ndarray, top: gr.top_block, source: gr.basic_block) -> None:
         for center in centers:
             channel = filter.freq_xlating_fir_filter_ccf(decimation, taps, center, RATE)
             top.connect(source, channel, blocks.null_sink(8))
@@ -112,8 +114,7 @@ def reconstructor(scratch: Path) -> None:
 
 
 def mssp(scratch: Path) -> None:
-    sys.path.insert(0, str(ROOT / "tests"))
-    solvers = import_module("qa_solvers")
+    solvers = from_tests("qa_solvers")
     rng, A = np.random.default_rng(0), NARROW.A / np.linalg.norm(NARROW.A, axis=0)
     Y = A[:, rng.choice(NARROW.rows, 9, replace=False)] @ solvers.gaussian(rng, 9, 60)
     Y += 0.05 * solvers.gaussian(rng, *Y.shape)
@@ -133,13 +134,21 @@ def mssp(scratch: Path) -> None:
 def command(scratch: Path) -> None:
     count = 32 * TILE
 
-    def both(path: Path) -> tuple[float, float]:
+    def both(path: Path, options: list[str]) -> tuple[float, float]:
         stock = whole_process(
             sys.executable, ROOT / "bench" / "stock_monitor.py", path, RATE, *CENTERS
         )
-        ours = sense(scratch / "out", path, "--rate", RATE, "--min-bandwidth", 150e3)
+        ours = sense(scratch / "out", path, "--rate", RATE, "--min-bandwidth", 150e3, *options)
         return count / ours[0], count / stock[0]
 
-    for name, bands in ("3 steady bands", STEADY), ("100 bursts a second", bursts(100)):
+    crowd = [(center, 1.5e6, "noise", 25) for center in (-7e6, -3e6, 2e6, 6e6)]
+    cases: list[tuple[str, Sequence[object], list[str]]] = [
+        ("3 steady bands", STEADY, []),
+        ("100 bursts a second", bursts(100), []),
+        ("the same with `--no-cut`", bursts(100), ["--no-cut"]),
+        ("the same with `--everywhere`", bursts(100), ["--everywhere"]),
+        ("overloaded, 30% in use", crowd, []),
+    ]
+    for name, bands, options in cases:
         path = write_scene(scratch / "long.cf32", bands, 32)
-        race(f"`dawc sense`, {name}, beside a stock monitor and 3 filters", partial(both, path))
+        race(f"`dawc sense`, {name}", partial(both, path, options))

@@ -1,8 +1,8 @@
 // The detector's frames as a tagged stream of bytes; docs/blocks.md lists the tags.
 #pragma once
 
-#include "dsp/channelizer.h"
 #include "dsp/detector/lookout.h"
+#include "dsp/reconstructor/channelizer.h"
 
 #include <gnuradio/block.h>
 

@@ -1,7 +1,7 @@
 // Band records as a tagged complex stream; docs/blocks.md lists the tags.
 #pragma once
 
-#include "dsp/band_record.h"
+#include "dsp/bands/band_record.h"
 
 #include <gnuradio/block.h>
 

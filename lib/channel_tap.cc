@@ -1,6 +1,6 @@
 #include <gnuradio/dawc/channel_tap.h>
 
-#include "dsp/band_picker.h"
+#include "dsp/bands/band_picker.h"
 #include "rendering_block.h"
 
 #include <atomic>

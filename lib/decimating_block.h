@@ -1,7 +1,7 @@
 // The block around the engine of a sampler or an lpf_decimator, as both end in the p channels.
 #pragma once
 
-#include "dsp/channelizer.h"
+#include "dsp/reconstructor/channelizer.h"
 #include "radio_tags.h"
 #include "stream_io.h"
 

@@ -1,7 +1,7 @@
 #include <gnuradio/dawc/lpf_decimator.h>
 
 #include "decimating_block.h"
-#include "dsp/literal_front_end.h"
+#include "dsp/front_end/literal_front_end.h"
 
 namespace gr::dawc
 {

@@ -1,6 +1,6 @@
 #include <gnuradio/dawc/mixer_bank.h>
 
-#include "dsp/literal_front_end.h"
+#include "dsp/front_end/literal_front_end.h"
 #include "stream_io.h"
 
 #include <gnuradio/io_signature.h>

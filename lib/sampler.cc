@@ -1,7 +1,7 @@
 #include <gnuradio/dawc/sampler.h>
 
 #include "decimating_block.h"
-#include "dsp/polyphase_sampler.h"
+#include "dsp/front_end/polyphase_sampler.h"
 
 namespace gr::dawc
 {

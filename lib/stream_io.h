@@ -1,7 +1,7 @@
 // What every block needs to flush its tail and to hand out output at the scheduler's pace.
 #pragma once
 
-#include "dsp/numbers.h"
+#include "dsp/maths/numbers.h"
 #include "stopping.h"
 
 #include <gnuradio/block.h>

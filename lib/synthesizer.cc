@@ -1,6 +1,6 @@
 #include <gnuradio/dawc/synthesizer.h>
 
-#include "dsp/synthesis.h"
+#include "dsp/bands/synthesis.h"
 #include "rendering_block.h"
 
 namespace gr::dawc

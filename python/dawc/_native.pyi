@@ -62,7 +62,7 @@ def kernel_name() -> str: ...
 def complex_pmt(values: np.ndarray, /) -> pmt.pmt_base: ...
 
 class BandRecord:
-    """A record of the band stream; lib/dsp/band_record.h explains the fields."""
+    """A record of the band stream; lib/dsp/bands/band_record.h explains the fields."""
 
     sample: int
     time: float

@@ -1,5 +1,5 @@
-#include "dsp/band_picker.h"
-#include "dsp/channelizer.h"
+#include "dsp/bands/band_picker.h"
+#include "dsp/reconstructor/channelizer.h"
 #include "support.h"
 
 #include <array>

@@ -1,6 +1,6 @@
-#include "dsp/literal_front_end.h"
-#include "dsp/polyphase_sampler.h"
-#include "dsp/row_model.h"
+#include "dsp/detector/row_model.h"
+#include "dsp/front_end/literal_front_end.h"
+#include "dsp/front_end/polyphase_sampler.h"
 #include "support.h"
 
 BOOST_AUTO_TEST_CASE(the_fused_sampler_matches_the_literal_one_however_it_is_fed)

@@ -1,6 +1,6 @@
 #define BOOST_TEST_MODULE dawc
-#include "dsp/fft.h"
-#include "dsp/kernels.h"
+#include "dsp/maths/fft.h"
+#include "dsp/maths/kernels.h"
 #include "support.h"
 
 BOOST_AUTO_TEST_CASE(every_product_kernel_matches_a_triple_loop)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/numbers.h"
+#include "dsp/maths/numbers.h"
 
 #include <boost/test/unit_test.hpp>
 #include <gnuradio/dawc/plan.h>

@@ -4,7 +4,7 @@
 // surveyed together with the lookahead after it, and what begins in it is announced.
 #pragma once
 
-#include "../timeline.h"
+#include "dsp/bands/timeline.h"
 #include "outlet.h"
 #include "survey.h"
 

@@ -1,7 +1,7 @@
 #include "envelope.h"
 
-#include "../fft.h"
-#include "../statistics.h"
+#include "dsp/maths/fft.h"
+#include "dsp/maths/statistics.h"
 
 #include <numeric>
 

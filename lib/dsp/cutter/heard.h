@@ -1,8 +1,8 @@
 // What the channels heard, as one time-frequency plane that is empty where nobody listened.
 #pragma once
 
-#include "../fft.h"
-#include "../mosaic.h"
+#include "dsp/bands/mosaic.h"
+#include "dsp/maths/fft.h"
 
 #include <array>
 #include <deque>

@@ -1,6 +1,6 @@
 #include "kinship.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 #include "envelope.h"
 
 namespace gr::dawc::dsp

@@ -1,6 +1,6 @@
 #include "levelling.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 #include "envelope.h"
 
 #include <numeric>

@@ -5,7 +5,7 @@
 // spectrum was heard the floor is measured: a shape, times a gain that follows the receiver's.
 #pragma once
 
-#include "../floor_shape.h"
+#include "dsp/maths/floor_shape.h"
 #include "heard.h"
 
 namespace gr::dawc::dsp

@@ -1,6 +1,6 @@
 #include "masking.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 #include "envelope.h"
 #include "seeds.h"
 

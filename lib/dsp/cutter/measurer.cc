@@ -1,6 +1,6 @@
 #include "measurer.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 #include "line_combs.h"
 #include "seeds.h"
 #include "trimming.h"

@@ -1,6 +1,6 @@
 #include "profile.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 
 #include <numeric>
 

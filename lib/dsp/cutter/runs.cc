@@ -1,6 +1,6 @@
 #include "runs.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 #include "levelling.h"
 
 namespace gr::dawc::dsp

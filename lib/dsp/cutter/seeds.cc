@@ -1,6 +1,6 @@
 #include "seeds.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 #include "levelling.h"
 
 namespace gr::dawc::dsp

@@ -1,6 +1,6 @@
 #include "comb.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "guard_watch.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 
 namespace gr::dawc::dsp
 {

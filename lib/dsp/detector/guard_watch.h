@@ -4,7 +4,7 @@
 // far more than any frame of the last sweep, and than those beside it, holds something new.
 #pragma once
 
-#include "../channel.h"
+#include "dsp/bands/channel.h"
 
 #include <deque>
 #include <optional>

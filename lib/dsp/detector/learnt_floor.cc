@@ -1,6 +1,6 @@
 #include "learnt_floor.h"
 
-#include "../statistics.h"
+#include "dsp/maths/statistics.h"
 
 #include <numeric>
 

@@ -5,8 +5,8 @@
 // estimates are rough, but their errors average out.
 #pragma once
 
-#include "../floor_shape.h"
 #include "comb.h"
+#include "dsp/maths/floor_shape.h"
 
 #include <deque>
 

@@ -1,7 +1,7 @@
 // What the detector sees, and what it tells the reconstructor.
 #pragma once
 
-#include "../channel.h"
+#include "dsp/bands/channel.h"
 
 namespace gr::dawc::dsp
 {

@@ -1,6 +1,6 @@
 #include "band_stream.h"
 #include "bindings.h"
-#include "dsp/synthesis.h"
+#include "dsp/bands/synthesis.h"
 
 using namespace gr::dawc;
 using kind = band_record::kind;

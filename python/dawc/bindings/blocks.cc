@@ -1,5 +1,5 @@
 #include "bindings.h"
-#include "dsp/kernels.h"
+#include "dsp/maths/kernels.h"
 #include "stream_io.h"
 
 #include <gnuradio/dawc/channel_tap.h>

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..checks import between
 from ..plan import Plan
 
-# The channel filter reaches this many samples each way; see lib/dsp/front_end.h.
+# The channel filter reaches this many samples each way; see lib/dsp/front_end/front_end.h.
 FILTER_REACH = 3
 # The reconstructor holds no more undecided input than this.
 MAX_HELD_SAMPLES = 1 << 27

@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from gnuradio import gr
@@ -23,11 +23,13 @@ from ..definition import Record, Study, Trial
 from ..plots import draw_curve
 from ..table import Table
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 RATE, COUNT = 2.4e6, 88 * 32768
 SECONDS = COUNT / RATE
 SNRS_DB = (-6, -3, 0, 3, 6, 9, 12, 18, 24)
 FFT_CELLS = 128  # each as wide as a gap of the comb
-AS_PUBLISHED = {"narrow": False, "keep_overload": False, "bounds": "paper"}
 
 Box = tuple[float, float, float, float]  # start, end, low, high
 
@@ -42,21 +44,23 @@ def draw_signals(rng: np.random.Generator) -> list[Signal]:
     """Eight transmissions at 0 dB, each in a lane of its own."""
     lanes = iter((rng.permutation(8) + rng.uniform(0.35, 0.65, 8) - 4) * 0.11 * RATE)
     early, late, first_hop = rng.uniform(0.1, 0.2), rng.uniform(0.4, 0.6), rng.uniform(0.2, 0.5)
-    shapes: list[dict[str, Any]] = [
+    shapes: list[dict[str, float]] = [
         {"width": 100e3, "duration": late + 0.3},
         {"width": 60e3, "start": late},
         {"width": 4e3, "start": early, "duration": 0.9, "drift": rng.choice([-60e3, 60e3])},
         {"width": 4e3, "start": late, "duration": 0.4},
         *({"width": 40e3, "start": first_hop + 0.1 * hop, "duration": 0.1} for hop in range(4)),
     ]
-    return [Signal(next(lanes), snr_db=0, **shape) for shape in shapes]
+    return [Signal.of({"center": next(lanes), "snr_db": 0, **shape}) for shape in shapes]
 
 
-def run_blocks(path: Path, seed: int, sweep: bool, options: dict[str, Any]) -> Outcome:
-    plan = design_plan(RATE, sweep=sweep, seed=seed)
+def run_blocks(path: Path, seed: int, published: bool) -> Outcome:
+    plan = design_plan(RATE, sweep=not published, seed=seed)
     reports = []
     for causal in False, True:
-        top, radio = gr.top_block(), receiver(plan, causal=causal, **options)
+        top, radio = gr.top_block(), receiver(plan, causal=causal)
+        if published:
+            radio = receiver(plan, narrow=False, causal=causal, keep_overload=False, bounds="paper")
         sink = band_sink(plan, path.parent / "bands", overwrite=True)
         radio.log_nothing()
         top.connect(recording_source(path, RATE), radio, sink)
@@ -125,15 +129,15 @@ def run_trial(trial: Trial) -> Iterator[Record]:
             x = noise + clean * np.float32(10 ** (snr / 20))
             x.tofile(path)
             outcomes = {
-                "gr-dawc": run_blocks(path, seed, True, {}),
-                "as published": run_blocks(path, seed, False, AS_PUBLISHED),
+                "gr-dawc": run_blocks(path, seed, published=False),
+                "as published": run_blocks(path, seed, published=True),
                 "FFT energy detector": run_energy_detector(x),
             }
             for method, outcome in outcomes.items():
                 yield {"method": method, "snr_db": snr, **score(signals, outcome)}
 
 
-def plot(table: Table, figure: Any) -> None:
+def plot(table: Table, figure: Figure) -> None:
     figure.set_figheight(6)
     figure.suptitle("Bands that appear, hop, drift and vanish", weight="bold")
     titles = {

@@ -1,6 +1,6 @@
 #include <gnuradio/dawc/plan.h>
 
-#include "numbers.h"
+#include "dsp/maths/numbers.h"
 
 #include <algorithm>
 

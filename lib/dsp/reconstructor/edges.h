@@ -1,7 +1,7 @@
 // Measures where a signal ends, from its own channel's samples.
 #pragma once
 
-#include "channel.h"
+#include "dsp/bands/channel.h"
 
 #include <optional>
 

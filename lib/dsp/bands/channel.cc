@@ -1,6 +1,6 @@
 #include "channel.h"
 
-#include "fft.h"
+#include "dsp/maths/fft.h"
 
 #include <array>
 

@@ -7,8 +7,8 @@
 // then in case something has appeared inside the bounds.
 #pragma once
 
-#include "band_record.h"
 #include "block_spectra.h"
+#include "dsp/bands/band_record.h"
 #include "edges.h"
 
 #include <functional>

@@ -1,8 +1,8 @@
 // Turns the wideband input and the detector's events into band records.
 #pragma once
 
+#include "dsp/bands/timeline.h"
 #include "open_band.h"
-#include "timeline.h"
 
 #include <deque>
 #include <map>

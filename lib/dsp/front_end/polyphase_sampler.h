@@ -6,8 +6,8 @@
 // twiddles, turns the nL sums into the p channels.
 #pragma once
 
+#include "dsp/maths/kernels.h"
 #include "front_end.h"
-#include "kernels.h"
 
 namespace gr::dawc::dsp
 {

@@ -1,6 +1,6 @@
 #include "block_spectra.h"
 
-#include "fft.h"
+#include "dsp/maths/fft.h"
 
 #include <volk/volk.h>
 

@@ -1,7 +1,7 @@
 // A retuning channel on the grid of one long FFT, shared by analysis and synthesis.
 #pragma once
 
-#include "numbers.h"
+#include "dsp/maths/numbers.h"
 
 #include <gnuradio/dawc/plan.h>
 

@@ -1,6 +1,6 @@
 #include "edges.h"
 
-#include "fft.h"
+#include "dsp/maths/fft.h"
 
 #include <vector>
 

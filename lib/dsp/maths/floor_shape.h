@@ -4,7 +4,7 @@
 // What stands above the highest such curve is signal.
 #pragma once
 
-#include "channel.h"
+#include "dsp/bands/channel.h"
 
 #include <optional>
 #include <string>

@@ -1,7 +1,7 @@
 // One band of the stream at a fixed rate; see gnuradio/dawc/channel_tap.h.
 #pragma once
 
-#include "resampler.h"
+#include "dsp/maths/resampler.h"
 #include "synthesis.h"
 
 #include <map>

@@ -1,7 +1,7 @@
 // What the literal and the fused front end have in common.
 #pragma once
 
-#include "numbers.h"
+#include "dsp/maths/numbers.h"
 
 #include <gnuradio/dawc/plan.h>
 

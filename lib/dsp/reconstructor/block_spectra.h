@@ -1,8 +1,8 @@
 // Overlap-save analysis: one forward FFT a block, shared by every channel.
 #pragma once
 
-#include "channel.h"
-#include "kernels.h"
+#include "dsp/bands/channel.h"
+#include "dsp/maths/kernels.h"
 
 #include <deque>
 #include <vector>

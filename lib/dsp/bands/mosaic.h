@@ -5,7 +5,7 @@
 #pragma once
 
 #include "band_record.h"
-#include "kernels.h"
+#include "dsp/maths/kernels.h"
 
 #include <functional>
 #include <list>

@@ -1,6 +1,6 @@
 #include "band_picker.h"
 
-#include "fft.h"
+#include "dsp/maths/fft.h"
 
 #include <set>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "front_end.h"
 
-#include "fft.h"
+#include "dsp/maths/fft.h"
 
 #include <numeric>
 

@@ -16,6 +16,8 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 8, 1024  # frames
 _UNSTEADY = 0.5
 _NEARLY_STEADY = 0.9
 _PULSES, _PULSE_RATIO = 3, 10
+# The solver's cost grows with the square of its rows. The row test adds any beyond these.
+_MOST_PROPOSED = 64
 
 
 class Fitted(NamedTuple):
@@ -48,7 +50,9 @@ class Fitter:
         """The solver's rows."""
         if not np.isfinite(snapshots).all():
             return []
-        return self._proposer.propose(np.fft.fft(snapshots.astype(complex), axis=0).T).tolist()
+        proposer, Y = self._proposer, np.fft.fft(snapshots.astype(complex), axis=0).T
+        count = min(proposer.sparsity, _MOST_PROPOSED) if proposer.blind else None
+        return proposer.propose(Y, count).tolist()
 
     def fit(
         self, frame: int, snapshots: np.ndarray, start: list[int], peak: float, ceiling: float

@@ -10,6 +10,7 @@
 #include <functional>
 #include <list>
 #include <optional>
+#include <utility>
 
 namespace gr::dawc::dsp
 {
@@ -47,6 +48,12 @@ public:
     // Lays the next block. Until the next call, `sum` has its transform in DFT order.
     const std::vector<laid_piece>& advance(const selector& select = nullptr);
     const samples& sum() const { return d_sum; }
+    // After a piece of the whole spectrum was laid: gives the sum away for a spare buffer.
+    samples take_sum(samples spare)
+    {
+        spare.resize(d_sum.size());
+        return std::exchange(d_sum, std::move(spare));
+    }
 
 private:
     struct piece {

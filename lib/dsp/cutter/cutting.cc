@@ -143,6 +143,7 @@ void cutting::survey_next()
     tuned& now = *d_tuned;
     const heard& input = now.input;
     const bool more = !now.channels.finished();
+    now.input.settle();
     now.search.run(now.input, more, now.lookahead);
     now.surveyed = more ? input.first() + now.stride : input.last();
     note_doubts();

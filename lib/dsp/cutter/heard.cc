@@ -1,5 +1,9 @@
 #include "heard.h"
 
+#include <boost/asio/packaged_task.hpp>
+#include <boost/asio/post.hpp>
+#include <boost/asio/thread_pool.hpp>
+
 namespace gr::dawc::dsp
 {
 namespace
@@ -89,6 +93,8 @@ heard::heard(int block, int64_t start)
 {
 }
 
+heard::~heard() = default;
+
 void heard::add(mosaic& source, told_floor floor)
 {
     const int64_t time = source.time();
@@ -105,7 +111,43 @@ void heard::add(mosaic& source, told_floor floor)
             piece.end = std::min(piece.end, d_end);
     place_tiles(added);
     mark_heard(added, time);
+    if (std::any_of(added.pieces.begin(), added.pieces.end(),
+                    [](const auto& piece) { return piece.where.whole(); }))
+        return measure_aside(added, source);
+    settle();
     measure(added, source.sum());
+}
+
+void heard::measure_aside(heard_block& added, mosaic& source)
+{
+    constexpr std::size_t most_waiting = 8;
+    if (!d_helper)
+        d_helper = std::make_unique<boost::asio::thread_pool>(1);
+    while (!d_measuring.empty() &&
+           (d_measuring.size() >= most_waiting ||
+            d_measuring.front().wait_for(std::chrono::seconds(0)) == std::future_status::ready))
+        await_oldest();
+    if (d_spare_sums.empty())
+        d_spare_sums.emplace_back();
+    std::packaged_task<samples()> task(
+        [this, &added, sum = source.take_sum(std::move(d_spare_sums.back()))]() mutable {
+            measure(added, sum);
+            return std::move(sum);
+        });
+    d_spare_sums.pop_back();
+    d_measuring.push_back(boost::asio::post(*d_helper, std::move(task)));
+}
+
+void heard::await_oldest()
+{
+    d_spare_sums.push_back(d_measuring.front().get());
+    d_measuring.pop_front();
+}
+
+void heard::settle()
+{
+    while (!d_measuring.empty())
+        await_oldest();
 }
 
 void heard::drop_first()

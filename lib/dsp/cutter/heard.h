@@ -6,7 +6,13 @@
 
 #include <array>
 #include <deque>
+#include <future>
 #include <memory>
+
+namespace boost::asio
+{
+class thread_pool;
+}
 
 namespace gr::dawc::dsp
 {
@@ -78,6 +84,7 @@ class heard
 public:
     // `start` is the first input sample.
     heard(int block, int64_t start);
+    ~heard();
 
     int block() const { return d_block; }
     int columns() const { return d_block / column_bins; }
@@ -91,6 +98,8 @@ public:
 
     // Takes the mosaic's next block.
     void add(mosaic& source, told_floor floor);
+    // Waits until all blocks are measured. Call it before looking at those added since the last.
+    void settle();
     void drop_first();
 
     // `size` bins of a block's transform around `bin`, in DFT order. False if none was heard.
@@ -112,6 +121,8 @@ public:
     bool listened(int64_t t, double bin) const;
 
 private:
+    void measure_aside(heard_block& added, mosaic& source);
+    void await_oldest();
     void place_tiles(heard_block& added) const;
     void mark_heard(heard_block& added, int64_t time);
     void measure(heard_block& added, const samples& sum);
@@ -123,6 +134,10 @@ private:
     std::vector<int64_t> d_covered;
     samples d_slice, d_values;
     fft_plan d_inverse{direction::inverse, 2 * tile_bins};
+    // The whole spectrum is measured on a second thread, as the cutter is then the slowest block.
+    std::deque<std::future<samples>> d_measuring; // each gives its buffer back
+    std::vector<samples> d_spare_sums;
+    std::unique_ptr<boost::asio::thread_pool> d_helper;
 };
 
 } // namespace gr::dawc::dsp

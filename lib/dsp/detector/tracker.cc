@@ -78,8 +78,8 @@ int64_t tracker::hold_of(const track& of) const
     if (is_narrow(of))
         return longest * (1 + of.drifts); // on the move, it can keep step with the sweep
     // Two rows may be two tones, and both may move into the gaps.
-    if (d_timing.fixed_hold ||
-        (!of.sightings.back().ended && of.sightings.back().core.width() < 2 * d_comb.f_c()))
+    if (d_timing.fixed_hold || (of.time.length() > frame_samples() && !of.sightings.back().ended &&
+                                of.sightings.back().core.width() < 2 * d_comb.f_c()))
         return longest;
     // A lasting signal outlives one frame in which nothing could be seen.
     const bool lasting = of.frames_seen > 2 && !of.sightings.back().ended;
@@ -111,13 +111,19 @@ void tracker::add(sighting seen)
                              recent.bounds.overlap(bounds) > -drift;
         // A burst must not widen a lasting channel, nor a lasting signal prolong a burst's.
         const bool brief = seen.began || seen.ended || seen.time.length() < frame_samples();
-        const bool crossing = brief && !(drifted && each->skips) &&
+        // A signal's first and last frames have wider bounds than the others, for being brief.
+        const bool follows_on = !seen.began && !seen.faint && !each->sightings.back().ended &&
+                                seen.time.start <= each->time.end &&
+                                recent.bounds.widened(d_comb.f_c()).contains(core) &&
+                                likeness > least_likeness / 2 &&
+                                (brief || each->time.length() < frame_samples());
+        const bool crossing = brief && !follows_on && !(drifted && each->skips) &&
                               each->time.length() > 4 * frame_samples() &&
                               !recent.bounds.widened(d_comb.f_c() / 2).contains(bounds);
         if (crossing || (is_faint(*each) && brief && seen.time.start > each->time.end) ||
             (seen.faint && each->time.length() < 2 * frame_samples() && recent.snr > strong_snr))
             likeness = 0;
-        else if (part || drifted)
+        else if (part || drifted || follows_on)
             likeness = std::max(likeness, least_likeness + 0.01 * (1 + likeness));
         if (!seen.faint && seen.snr > recent.snr && core.contains(recent.core) &&
             core.width() > 2 * recent.core.width())
@@ -133,6 +139,13 @@ void tracker::add(sighting seen)
     // However brief: a carrier that is known to hide may be crossing the segment.
     seen.narrow |= one_row && owner->skips && is_narrow(*owner);
     move(seen, owners_shift);
+    if (owner->number < 0 && owner->sightings.size() == 1) // a whole frame bounds its start better
+        if (sighting& first = owner->sightings.front();
+            first.began && !first.ended && first.time.length() < frame_samples() &&
+            seen.time.length() > frame_samples() && !seen.faint)
+            owner->reach = first.bounds =
+                first.bounds.clipped(seen.bounds.hull(first.core.widened(d_comb.f_c())));
+
     include(*owner, seen);
     merge_young(owner);
 }

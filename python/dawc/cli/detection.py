@@ -16,7 +16,7 @@ _DETECTION_OPTIONS = (
 )
 
 
-def add_detection_options(parser: argparse.ArgumentParser) -> Any:
+def add_detection_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("detection")
     add = group.add_argument
     add("--solver", choices=SOLVERS, help="any but the default, blind, solves each frame afresh")

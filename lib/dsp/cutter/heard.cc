@@ -9,7 +9,7 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr std::size_t spare_blocks = 8;
+constexpr std::size_t spare_blocks = 32;
 constexpr float taper_power = 0.78; // the mean square of a transform's taper
 
 // Hann, two columns wide, in DFT order, with each tap twice: for a bin's two parts.

@@ -17,24 +17,15 @@ constexpr double shadow_depth = 100;
 constexpr float least_margin = 4, most_margin = 100;
 
 // The least excess throughout its time, less what was there just before or after.
-profile measure_shadow(const heard& input, const transmission& found)
+profile shadow_in(const heard& input, const transmission& found, interval bins)
 {
-    const double span = input.block();
     const stretch time = found.time.clipped(input.time());
     const auto spectrum = [&](stretch part) {
-        return along_frequency(input, grid::coarse, part, {-span / 2, span / 2}, view::raw);
+        return along_frequency(input, grid::coarse, part, bins, view::raw);
     };
     const int64_t row = input.row_samples(), rim = std::max(time.length() / 12, 2 * row);
     profile shadow = spectrum(time);
     const float chance = noise_ceiling(shadow.count, 1) - 1;
-    const float least = std::max(least_excess(shadow.count), 0.3);
-    bool any = false;
-    for (int i = 0; i < shadow.size(); ++i)
-        any |= shadow.excess[i] > least &&
-               std::abs(std::remainder(shadow.edge(i + 0.5) - found.shape.extent.middle(), span)) >
-                   found.shape.extent.width() / 2 + column_bins;
-    if (!any)
-        return {};
     if (time.length() > 3 * rim) {
         for (const stretch part :
              {stretch{time.start, time.start + rim}, stretch{time.end - rim, time.end}}) {
@@ -69,6 +60,34 @@ profile measure_shadow(const heard& input, const transmission& found)
                     : 0;
     }
     return shadow;
+}
+
+// Most signals have none, which a glance at their whole blocks and at what stands out there shows.
+profile measure_shadow(const heard& input, const transmission& found)
+{
+    const int block = input.block();
+    const interval span = interval{0, 0}.widened(block / 2), own = found.shape.extent;
+    const stretch time = found.time.clipped(input.time());
+    const stretch blocks{ceil_div(time.start, block) * block, time.end / block * block};
+    const profile glance = along_frequency(
+        input, grid::coarse, 3 * blocks.length() > time.length() ? blocks : time, span, view::raw);
+    const float least = std::max(least_excess(glance.count), 0.3);
+    const auto suspect = [&](int i) {
+        return i < glance.size() && glance.excess[i] > least &&
+               std::abs(std::remainder(glance.edge(i + 0.5) - own.middle(), block)) >
+                   own.width() / 2 + column_bins;
+    };
+    for (int from = 0, to; from < glance.size(); from = to + 1) {
+        for (to = from; suspect(to);)
+            ++to;
+        if (to == from)
+            continue;
+        const std::vector<float> part =
+            shadow_in(input, found, {glance.edge(from), glance.edge(to)}).excess;
+        if (*std::max_element(part.begin(), part.end()) > 0)
+            return shadow_in(input, found, span);
+    }
+    return {};
 }
 
 // A keyed carrier's message may lie wholly in its shadow, with nulls in between. It is known by

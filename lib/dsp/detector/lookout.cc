@@ -64,13 +64,15 @@ void lookout::observe(const look& seen)
     double faint_width = 0;
     for (const interval core : d_tracker.faint_cores())
         faint_width += core.width();
+    // With few channels to spare, the idle rows hold mostly echoes of the active ones' skirts.
+    const bool has_room = 2 * fit.freedom > 3 * int(fit.rows.size()) + 4;
     // A wide signal in one frame, too weak for its rows and too brief to add up.
-    const bool swollen = fit.steadiness > least_steadiness && fit.true_noise > swell * noise &&
-                         faint_width < rate / 10;
+    const bool swollen = has_room && fit.steadiness > least_steadiness &&
+                         fit.true_noise > swell * noise && faint_width < rate / 10;
     if (swollen || d_tracker.width_in(seen.frame) > worth_all * rate)
         listen_wide(d_frame, false);
     search_kept_fit();
-    if (!loud && fit.steadiness > least_steadiness && fit.true_noise > 0 &&
+    if (has_room && !loud && fit.steadiness > least_steadiness && fit.true_noise > 0 &&
         fit.noise <= fit.true_noise) {
         d_kept = {seen.frame, fit, noise};
         d_kept->fit.activity = {};

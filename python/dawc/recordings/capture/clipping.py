@@ -12,12 +12,7 @@ _FEWEST_CLIPPED = 20  # samples
 # A sine that merely touches the last code has it at most 2.4 times as often as the one before.
 _PILE_UP = 4
 _KEPT_VALUES = 1 << 14  # at each end, from the outer eighth of the range
-
-
-def _extremes(values: np.ndarray) -> tuple[float, float]:
-    if values.dtype == np.float32:
-        return native.extremes(values)  # one pass in place of two
-    return float(values.min()), float(values.max())
+_RUN = 1 << 12  # values
 
 
 class _End:
@@ -37,6 +32,10 @@ class _End:
     def move_out_to(self, extreme: float) -> None:
         if self.sign * extreme > self.sign * self.value:
             self._restart(extreme)
+
+    def may_hold(self, extremes: np.ndarray) -> np.ndarray:
+        """Whether runs with these extremes may hold either of the last two values."""
+        return self.sign * extremes >= self._runner_up
 
     def keep_near(self, values: np.ndarray, extreme: float, span: float) -> None:
         """Searches only where the last two values can be, as their counts are what is compared."""
@@ -72,12 +71,18 @@ class ClipMeter:
 
     def add(self, values: np.ndarray) -> bool:
         """Take a flat array of I and Q. If one is NaN or infinite, take none and return False."""
-        extremes = _extremes(values)
+        runs = native.extremes(values, _RUN) if values.dtype == np.float32 else None
+        extremes = float((known := values if runs is None else runs).min()), float(known.max())
         if not all(map(math.isfinite, extremes)):
             return False
         self._count += len(values) // self._values_per_sample
         for end, extreme in zip(self._ends, extremes):
             end.move_out_to(extreme)
+        if runs is not None:  # floats seldom repeat, so few runs need a second look
+            low, high = self._ends
+            wanted = np.flatnonzero(low.may_hold(runs[:, 0]) | high.may_hold(runs[:, 1]))
+            if 0 < len(wanted) < len(runs) / 4:
+                values = np.concatenate([values[at : at + _RUN] for at in wanted * _RUN])
         flags, counted = None, 0
         for end, extreme in zip(self._ends, extremes):
             if end.is_coarse and not self._is_at_known_limit(end):

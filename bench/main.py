@@ -23,7 +23,7 @@ _TABLES = [
     (("what", "ours", "baseline", "ratio"), _RACES),
     (("what", "figure"), _FIGURES),
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
-    ((), [limits.contrast, limits.drift, limits.rate]),
+    ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [unattended.hour, unattended.many_bands]),
 ]
 

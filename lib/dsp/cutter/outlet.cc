@@ -7,6 +7,7 @@ namespace
 
 // In units of 1 / width: for the filter to settle, and for a decoder to hear the signal begin.
 constexpr double margin_symbols = 6;
+constexpr double faint_pulses = 3; // excess
 constexpr int least_width = 2 * fine_bins;
 constexpr double whole_share = 0.93; // a wider band is not worth filtering
 
@@ -26,6 +27,12 @@ cut::cut(const heard& input, const transmission& signal) : bins(signal.shape.pas
         std::min<double>(signal.time.length() / 100, signal.slack) +
         (signal.level < 10 ? time_to_tell(signal.level, width, input.block()) / 2 : 0);
     time = signal.time.widened(margin);
+    // A weak train of pulses shows neither its edges nor its last pulses.
+    if (signal.level < faint_pulses && width > input.block() / 4 &&
+        signal.time.length() <= 2 * pulse_rows * input.row_samples()) {
+        time = time.widened(input.row_samples() / 2);
+        bins = bins.widened(std::max(0.0, input.block() - bins.width()) / 2);
+    }
 
     const int64_t unseen = signal.slack + edge_rows * input.row_samples();
     stretch listened{never, -never};

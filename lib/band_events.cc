@@ -17,7 +17,8 @@ struct names {
     const pmt_t action = pmt::mp("action"), track = pmt::mp("track"), sample = pmt::mp("sample"),
                 low = pmt::mp("low"), high = pmt::mp("high"), probe_until = pmt::mp("probe_until"),
                 noise = pmt::mp("noise"), snr_db = pmt::mp("snr_db"),
-                overload = pmt::mp("overload"), onset = pmt::mp("onset");
+                overload = pmt::mp("overload"), onset = pmt::mp("onset"),
+                patience = pmt::mp("patience");
     const std::array<pmt_t, 3> actions{pmt::mp("open"), pmt::mp("move"), pmt::mp("close")};
 };
 
@@ -40,7 +41,8 @@ pmt_t to_pmt(const dsp::channel_event& event)
                                       {key.noise, pmt::from_double(event.noise)},
                                       {key.snr_db, pmt::from_double(event.snr_db)},
                                       {key.overload, pmt::from_bool(event.overload)},
-                                      {key.onset, pmt::from_long(event.onset)}})
+                                      {key.onset, pmt::from_long(event.onset)},
+                                      {key.patience, pmt::from_long(event.patience)}})
         entries = pmt::acons(name, value, entries);
     return entries;
 }
@@ -66,6 +68,7 @@ dsp::band_event parse_event(const pmt_t& entries, double sample_rate)
     request.snr_db = pmt::to_double(field(key.snr_db));
     request.overload = pmt::to_bool(field(key.overload, pmt::PMT_F));
     request.onset = pmt::to_long(field(key.onset, field(key.sample)));
+    request.patience = pmt::to_long(field(key.patience));
     return event;
 }
 

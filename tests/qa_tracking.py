@@ -209,3 +209,22 @@ def test_a_causal_channel_opens_after_its_detection_and_says_what_was_lost(tmp_p
     assert earliest <= band["channel"]["start"] < earliest + FRAME / 8
     assert band["channel"]["end"] >= end
     assert 0 <= band["lost"] - (band["start"] - start / RATE) < PLAN.frame_duration
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_a_causal_channel_hears_that_its_signal_has_ended(tmp_path, share):
+    end = int((20 + share) * FRAME)
+    x = noise(40, COUNT) + gated(flat_band(41, COUNT, 4e5, 2e5, 25), 10 * FRAME, end)
+    result = receive(x, tmp_path, causal=True, retune_delay=0.02, cut=False)
+    (band,) = result.holding(3.1e5, 4.9e5)
+    assert end < band["channel"]["end"] < end + FRAME / 2
+
+
+@pytest.mark.parametrize("pause", [0.2, 0.3, 0.5, 0.9])
+@pytest.mark.parametrize("share", [0.1, 0.6, 0.9])
+def test_a_causal_channel_opens_again_after_a_pause(tmp_path, share, pause):
+    clean = flat_band(42, COUNT, 4e5, 2e5, 25)
+    clean[int((15 + share) * FRAME) : int((15 + share + pause) * FRAME)] = 0
+    result = receive(clean + noise(43, COUNT), tmp_path, causal=True, cut=False)
+    later = slice(19 * FRAME, 38 * FRAME)
+    assert error_db(result.rebuilt[later], clean[later]) < -22

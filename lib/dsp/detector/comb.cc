@@ -84,6 +84,7 @@ void comb::set_time(sighting& found, const look& seen, const std::vector<int>& m
         const bool unbroken = std::count_if(levels.begin(), levels.end(), [&](float each) {
                                   return each >= threshold;
                               }) > 0.8 * (to - from);
+        found.paused = !unbroken;
         found.began = unbroken && from >= clear_silence;
         found.ended = unbroken && count - to >= clear_silence;
         if (const auto [first, last] = reach(peak / 3);

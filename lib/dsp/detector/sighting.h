@@ -17,6 +17,7 @@ struct sighting {
     int64_t hold = 0;                  // the longest pause that its signal is likely to make
     bool narrow = false;               // it could hide between the segments
     bool began = false, ended = false; // one unbroken pulse, after and before a silence
+    bool paused = false;               // it was off for a part of its time
     bool faint = false;                // seen only over several frames
 };
 
@@ -28,7 +29,8 @@ struct channel_event {
     double noise = 0;        // power per input sample
     double snr_db = 0;
     bool overload = false;
-    int64_t onset = 0; // the start of the frame in which it was first seen
+    int64_t onset = 0;    // the start of the frame in which it was first seen
+    int64_t patience = 0; // if not 0, the silence after which the channel may close by itself
 };
 
 // Spans are in frames, except where they say otherwise.

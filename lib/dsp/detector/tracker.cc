@@ -9,7 +9,7 @@ using action = channel_event::kind;
 
 // A sighting joins a channel whose recent bounds share this much of the two's hull.
 constexpr double least_likeness = 0.45;
-constexpr double strong_snr = 8;
+constexpr double strong_snr = 8, audible_snr = 20;
 
 double decibels(double ratio)
 {
@@ -292,6 +292,11 @@ void tracker::tell(track& of, int64_t sample, int64_t frame, std::vector<channel
     event.probe_until = (has_onset ? until : std::max(frame, all.frame) + 1) * frame_samples();
     event.snr_db = decibels(of.snr_sum / of.frames_seen);
     event.onset = std::max(d_start, of.sightings.front().onset);
+    // A causal detector learns of an end a frame late, but the channel hears it at once.
+    if (d_timing.reaction >= 0 && !is_faint(of) && of.snr_sum > audible_snr * of.frames_seen)
+        event.patience = std::max({hold_of(of), std::min(of.pause, d_timing.hold * frame_samples()),
+                                   frame_samples() / 4});
+    of.last_event = event;
     of.told = all.faint ? all.bounds.widened(-d_comb.f_s()) : all.core;
 }
 
@@ -313,8 +318,20 @@ bool tracker::update(track& of, int64_t now, int64_t limit, std::vector<channel_
             when(next.time.start - (d_comb.sweep() - 1) * frame_samples() * next.narrow, now);
         if (from >= std::min(due, limit))
             break;
-        if (!of.told.widened(1e-3).contains(next.core))
+        if (of.last_event.patience && next.ended) // too late to be heard
+            continue;
+        const sighting& before = of.sightings[std::max<std::size_t>(of.considered, 1) - 1];
+        if (!of.told.widened(1e-3).contains(next.core)) {
             tell(of, from, next.frame, events);
+        } else if (of.last_event.patience && from > of.told_at &&
+                   (next.began || next.paused || before.ended || before.paused ||
+                    next.time.start > before.time.end)) {
+            // Its channel may have closed by itself in the pause.
+            channel_event& again = events.emplace_back(of.last_event);
+            again.action = action::move;
+            again.sample = of.told_at = from;
+            again.onset = next.onset;
+        }
     }
     for (; of.considered > 0 && of.sightings.size() > 1 &&
            of.sightings.front().frame < std::min(due_frame, of.last_frame) - memory();

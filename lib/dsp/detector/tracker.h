@@ -52,6 +52,7 @@ private:
 
         int64_t number = -1; // what the reconstructor has been told
         interval told{};
+        channel_event last_event{};
         int64_t told_at = 0;
         std::size_t considered = 0; // sightings that the told bounds hold, or that have passed
     };

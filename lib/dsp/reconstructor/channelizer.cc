@@ -44,6 +44,7 @@ void channelizer::resume()
     d_context.input_end = never;
     d_context.whole_channels = 0;
     d_events.clear();
+    d_silent.clear();
     d_bands.clear();
     d_floors.clear();
     d_frames.clear();
@@ -103,8 +104,11 @@ void channelizer::step()
         return event.request.sample < end ||
                (event.request.sample == d_origin && event.what == action::tune);
     };
-    while (!d_events.empty() && due(d_events.begin()->second))
+    while (!d_events.empty() && due(d_events.begin()->second)) {
+        close_silent(d_events.begin()->second.request.sample);
         apply(d_events.extract(d_events.begin()).mapped());
+    }
+    close_silent(end);
     d_time = end;
     for (; !d_frames.empty() && frame_start(d_frames_counted) < end; ++d_frames_counted) {
         d_overloaded += d_frames.front();
@@ -131,6 +135,18 @@ void channelizer::step()
     send_clock(band_record::kind::clock, sent);
 }
 
+void channelizer::close_silent(int64_t t)
+{
+    for (auto each = d_bands.begin(); each != d_bands.end();) {
+        const auto silent = each->second.silent_by(t);
+        if (silent) {
+            each->second.close(*silent, each->second.latest_request().snr_db);
+            d_silent.insert(each->first);
+        }
+        each = silent ? d_bands.erase(each) : std::next(each);
+    }
+}
+
 void channelizer::apply(band_event event)
 {
     if (event.what == action::tune)
@@ -139,7 +155,8 @@ void channelizer::apply(band_event event)
     request.bounds.low *= d_spectra.block();
     request.bounds.high *= d_spectra.block();
     const auto found = d_bands.find(event.track);
-    const bool opens = found == d_bands.end() && event.what == action::open;
+    const bool resumes = d_silent.erase(event.track) && event.what == action::move;
+    const bool opens = found == d_bands.end() && (event.what == action::open || resumes);
     const bool closes = found != d_bands.end() && event.what == action::close;
     if ((opens && request.overload) || (closes && found->second.latest_request().overload)) {
         for (auto& [track, band] : d_bands)

@@ -6,6 +6,7 @@
 
 #include <deque>
 #include <map>
+#include <set>
 
 namespace gr::dawc::dsp
 {
@@ -66,6 +67,7 @@ private:
     int64_t step_end() const { return (d_time / d_step + 1) * d_step; }
     int64_t frame_start(int64_t frame) const { return d_origin + frame * d_context.frame_samples; }
     void announce_tuning();
+    void close_silent(int64_t t);
     void apply(band_event event);
     void tune(const band_event& event);
     void send(band_record record);
@@ -75,6 +77,7 @@ private:
     open_band::context d_context;
     std::multimap<std::pair<int64_t, action>, band_event> d_events;
     std::map<int64_t, open_band> d_bands; // by track
+    std::set<int64_t> d_silent;           // tracks whose band has closed by itself
     // The newest last. Older ones stay while a probe may still open a piece in their time.
     timeline d_tunings;
     std::deque<std::pair<int64_t, std::vector<float>>> d_floors;

@@ -20,7 +20,8 @@ constexpr double warning_bins = 80;
 } // namespace
 
 open_band::open_band(int64_t id, const band_request& request, context& context)
-    : d_id(id), d_request(request), d_context(context), d_time(request.sample)
+    : d_id(id), d_request(request), d_context(context), d_time(request.sample),
+      d_last_heard(request.sample)
 {
     if (context.keep_first_probe)
         retune(request.bounds, d_time);
@@ -30,6 +31,10 @@ open_band::open_band(int64_t id, const band_request& request, context& context)
 void open_band::move(const band_request& request)
 {
     advance(request.sample);
+    d_last_heard = d_time;
+    if (request.patience > 0 && request.bounds.contains(d_request.bounds) &&
+        d_request.bounds.contains(request.bounds))
+        return; // it was only meant to open the channel again
     if (d_probe && d_probe->start < d_time)
         finish_probe();
     d_request = request;
@@ -62,6 +67,31 @@ void open_band::close(int64_t t, double snr_db)
     record.sample = d_time;
     record.snr_db = snr_db;
     d_context.send(std::move(record));
+}
+
+std::optional<int64_t> open_band::silent_by(int64_t t)
+{
+    constexpr int window = 64;            // samples
+    constexpr double loudest_noise = 1.5; // passed by one window in 3000
+    if (d_request.patience <= 0)
+        return std::nullopt;
+    channel where = d_probe ? *d_probe : d_pieces.back().source.where();
+    where.start = d_time;
+    const samples heard = tuner(where).take_until(t, d_context.spectra);
+    const double ceiling = loudest_noise * d_request.noise * where.size / where.block;
+    const int64_t count = heard.size(), windows = ceil_div(count, window);
+    for (int64_t i = 0; i < windows; ++i) {
+        const int64_t from = count * i / windows, to = count * (i + 1) / windows;
+        double energy = 0;
+        for (int64_t at = from; at < to; ++at)
+            energy += std::norm(heard[at]);
+        const int64_t now = d_time + (t - d_time) * (i + 1) / windows;
+        if (!(energy < ceiling * (to - from)))
+            d_last_heard = std::max(d_last_heard, now);
+        else if (now - d_last_heard >= d_request.patience)
+            return now;
+    }
+    return std::nullopt;
 }
 
 void open_band::advance(int64_t t)

@@ -25,7 +25,8 @@ struct band_request {
     double noise = 0; // input noise power per sample
     double snr_db = 0;
     bool overload = false;
-    int64_t onset = 0; // where the signal was first seen
+    int64_t onset = 0;    // where the signal was first seen
+    int64_t patience = 0; // if above 0, the silence after which the band may close by itself
 };
 
 class open_band
@@ -47,6 +48,8 @@ public:
     // All samples before this input time have been sent.
     int64_t sent_until() const { return d_probe ? d_probe->start : d_time; }
 
+    // When its patience runs out, if that is before `t`. Ask before advancing there.
+    std::optional<int64_t> silent_by(int64_t t);
     void advance(int64_t t);
     void move(const band_request& request);
     void close(int64_t t, double snr_db);
@@ -71,7 +74,7 @@ private:
     int64_t d_id;
     band_request d_request;
     context& d_context;
-    int64_t d_time;
+    int64_t d_time, d_last_heard;
     std::vector<piece> d_pieces; // the newest last
     int64_t d_next_piece = 0;
 

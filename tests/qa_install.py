@@ -117,7 +117,7 @@ def check_installation(shell, root, python, **variables):
     assert Path(module).is_relative_to(root)
     assert not Path(numpy).is_relative_to(root)
     [library] = re.findall(
-        r"libgnuradio-dawc\S* => (.*) \(", shell("ldd", *Path(module).parent.glob("_native*"))
+        r"libgnuradio-dawc\S* => (.*) \(", shell("ldd", *Path(module).parent.glob("_native*.so"))
     )
     assert Path(library).is_relative_to(root)
 

@@ -46,7 +46,10 @@ void lookout::observe(const look& seen)
     const bool loud = d_floor->add(seen);
     d_loud_since = !loud ? -1 : d_loud_since < 0 ? d_frame : d_loud_since;
     d_undecided.back().level = d_floor->level();
-    if (fit.full || d_floor->crowded())
+    // With few channels to spare, the idle rows hold mostly echoes of the active ones' skirts, and
+    // a weak signal goes unseen. So an overload lasts until there is room again.
+    const bool has_room = 2 * fit.freedom > 3 * int(fit.rows.size()) + 4;
+    if (fit.full || d_floor->crowded() || (d_overloaded_for > 1 && !has_room))
         return listen_wide(loud ? d_loud_since : d_frame, true);
 
     const int64_t frame = d_comb.front_end().frame_samples();
@@ -64,11 +67,11 @@ void lookout::observe(const look& seen)
     double faint_width = 0;
     for (const interval core : d_tracker.faint_cores())
         faint_width += core.width();
-    // With few channels to spare, the idle rows hold mostly echoes of the active ones' skirts.
-    const bool has_room = 2 * fit.freedom > 3 * int(fit.rows.size()) + 4;
+
     // A wide signal in one frame, too weak for its rows and too brief to add up.
-    const bool swollen = has_room && fit.steadiness > least_steadiness &&
-                         fit.true_noise > swell * noise && faint_width < rate / 10;
+    const bool swollen = fit.steadiness > least_steadiness &&
+                         fit.true_noise > (has_room ? 1 : swell) * swell * noise &&
+                         faint_width < rate / 10;
     if (swollen || d_tracker.width_in(seen.frame) > worth_all * rate)
         listen_wide(d_frame, false);
     search_kept_fit();

@@ -94,7 +94,8 @@ bool is_product(const heard& input, const transmission& host, const transmission
     const int64_t shared = guest.time.overlap(host.time);
     if (guest.power() * product_depth > host.power() ||
         guest.shape.density * alike > host.shape.density ||
-        4 * shared < host.time.overlap(input.time()) || 5 * shared < 3 * guest.time.length())
+        4 * shared < host.time.overlap(input.time()) || 5 * shared < 3 * guest.time.length() ||
+        guest.time.start + guest.slack + shared / 8 < host.time.start)
         return false;
     const std::vector<float>& shadow = host.shadow.excess;
     const bool distorted =

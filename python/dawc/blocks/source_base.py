@@ -10,7 +10,8 @@ import pmt
 from ..recordings.capture import Recording
 from .resuming_source import resuming_source
 
-_BUFFER_BYTES = 1 << 23  # large, so that work() is called rarely
+# Large, so that work() is called rarely. A file can always fill more.
+_LIVE_BUFFER_BYTES, _FILE_BUFFER_BYTES = 1 << 22, 1 << 23
 
 
 class source_base(resuming_source):
@@ -29,7 +30,8 @@ class source_base(resuming_source):
         # Whole pages for any vector length, or the allocator prints a warning.
         # The form without a port number prints a line too.
         step = mmap.PAGESIZE // 8
-        self.set_min_output_buffer(0, math.ceil(_BUFFER_BYTES / (8 * width * step)) * step)
+        size = _LIVE_BUFFER_BYTES if recording.file_length is None else _FILE_BUFFER_BYTES
+        self.set_min_output_buffer(0, math.ceil(size / (8 * width * step)) * step)
 
     def warnings(self) -> list[str]:
         raise NotImplementedError

@@ -183,7 +183,7 @@ def test_a_radio_that_goes_away_ends_the_stream_with_an_error(serve, ending):
 
 
 def test_finish_delivers_the_backlog(serve):
-    server, device, samples = serve("stall", 100 * REQUEST)
+    server, device, samples = serve("stall", 200 * REQUEST)  # over twice the buffer
     source = radio_source(device, RATE, CENTER)
 
     def finish_once_all_is_received():

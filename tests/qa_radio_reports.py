@@ -69,16 +69,16 @@ def test_the_drivers_tags_stay_on_their_samples(install):
 def test_a_retune_inside_a_gap_is_tagged_where_samples_resume(install):
     sent = [
         (0, "rx_time", (1_800_000_100, 0.0)),
-        (1_500_000, "rx_freq", 2e8),
-        (1_500_000, "rx_rate", 5e5),
+        (1_800_000, "rx_freq", 2e8),
+        (1_800_000, "rx_rate", 5e5),
     ]
     source = radio_source(install(count=3_000_000, tags=sent), 250e3)
     got, tags = receive(source, gate(lambda: source.dropped > 500_000))
     resumed = np.flatnonzero(np.diff(got.real) != 1)[0] + 1
-    assert got[resumed - 1].real < 1_500_000 < got[resumed].real
+    assert got[resumed - 1].real < 1_800_000 < got[resumed].real
     there = {key: value for offset, key, value in tags if offset == resumed}
     assert (there["rx_freq"], there["rx_rate"]) == (2e8, 5e5)
-    expected = 100 + 1_500_000 / 250e3 + (float(got[resumed].real) - 1_500_000) / 5e5
+    expected = 100 + 1_800_000 / 250e3 + (float(got[resumed].real) - 1_800_000) / 5e5
     seconds, fraction = there["rx_time"]
     assert seconds - 1_800_000_000 + fraction == pytest.approx(expected, abs=1e-9)
 

@@ -148,7 +148,9 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
         outer.core.width() > 12 * column_bins)
         return {kinship::parts}; // its own edge
     const int64_t slack = host.slack + guest.slack + edge_rows * input.row_samples();
-    if (guest.power() * key_click_depth < host.power() &&
+    const bool centred_pulse = guest.time.length() <= pulse_rows * input.row_samples() &&
+                               inner.extent.contains(outer.heart) && host.is_long(input.block());
+    if (guest.power() * (centred_pulse ? alike : key_click_depth) < host.power() &&
         inner.extent.overlap(outer.extent) > -2 * column_bins &&
         (guest.time.end < host.time.start + 2 * slack ||
          guest.time.start > host.time.end - 2 * slack))

@@ -13,6 +13,9 @@ from .fitting import Fitter
 
 # A row this near to a pure tone at 0 Hz, in power, is the receiver's offset.
 _DC_PURITY = 0.005
+# A fit that runs out of room costs fifty others. So a lasting overload is looked at again only
+# after a quarter of its length, up to this many frames, or when the power has fallen by this ratio.
+_LONGEST_REST, _RELIEF = 32, 0.6
 
 
 class Observation(NamedTuple):
@@ -20,6 +23,13 @@ class Observation(NamedTuple):
     offset_rows: list[int]  # active, but only with the receiver's DC offset
     weights: np.ndarray | None
     snapshots: np.ndarray
+
+
+class _Overload(NamedTuple):
+    since: int  # frames
+    fitted: int
+    power: float
+    fit: native.RowFit
 
 
 class Observer:
@@ -38,6 +48,7 @@ class Observer:
         # A strong signal in a gap still leaks, so its power is remembered for a sweep.
         self._peaks = deque([0.0], len(self._dc_rows))
         self._fresh = True
+        self._overload: _Overload | None = None
 
     def set_floor(self, lookout: native.Lookout) -> None:
         self.fitter.test.set_floor(lookout)
@@ -57,14 +68,23 @@ class Observer:
         return {int(row): cycles[row] for row in np.flatnonzero(abs(cycles - 0.5) < 1.1)}
 
     def observe(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
+        last = self._overload
+        if (
+            last
+            and frame - last.fitted < min((last.fitted - last.since) // 4, _LONGEST_REST)
+            and _power(snapshots) > _RELIEF * last.power
+        ):
+            return Observation(last.fit, [], None, snapshots)
         step = frame % len(self._supports)
         start = self._supports[step]
         if self._every_frame or self._fresh:
             start, self._fresh = self.fitter.solve(snapshots), False
         fit, weights = self.fitter.fit(frame, snapshots, start, max(self._peaks), ceiling)
         rows = fit.rows
-        if not fit.full:
-            self._supports[step] = rows
+        if fit.full:
+            self._overload = _Overload(last.since if last else frame, frame, _power(snapshots), fit)
+        else:
+            self._supports[step], self._overload = rows, None
         self._peaks.append(max(fit.powers, default=0.0))
         offsets = [
             row
@@ -85,3 +105,7 @@ class Observer:
         spare_channels = max(1, min(self._plan.p, self._plan.rows) - len(fit.rows))
         folded_noise = len(values) * fit.noise * self._plan.rows / spare_channels
         return rest < min(offset, max(2.5 * folded_noise, _DC_PURITY * offset))
+
+
+def _power(snapshots: np.ndarray) -> float:
+    return float(np.vdot(snapshots, snapshots).real) / len(snapshots)

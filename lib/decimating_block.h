@@ -1,6 +1,7 @@
 // The block around the engine of a sampler or an lpf_decimator, as both end in the p channels.
 #pragma once
 
+#include "dsp/front_end/front_end.h"
 #include "dsp/reconstructor/channelizer.h"
 #include "radio_tags.h"
 #include "stream_io.h"
@@ -21,7 +22,7 @@ public:
         : gr::block(name,
                     io_signature::make(1, 1, input_width * sizeof(gr_complex)),
                     io_signature::make(1, 1, plan.p * sizeof(gr_complex))),
-          d_plan(plan), d_engine(plan)
+          d_plan(dsp::without_matrix(plan)), d_engine(plan)
     {
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->set_min_output_buffer(
@@ -40,10 +41,10 @@ public:
     {
         if (d_queue.empty() && available[0] > 0) {
             take_tags(available[0]);
-            d_engine->push(static_cast<const gr_complex*>(in[0]), available[0], d_queue.values);
+            d_engine.push(static_cast<const gr_complex*>(in[0]), available[0], d_queue.values);
             this->consume(0, available[0]);
         } else if (d_queue.empty() && peek_input(*this, 0).drained()) {
-            d_engine->flush(d_queue.values);
+            d_engine.flush(d_queue.values);
             if (d_queue.empty())
                 return gr::block::WORK_DONE;
         }
@@ -57,7 +58,7 @@ public:
 private:
     void restart() override
     {
-        d_engine.emplace(d_plan);
+        d_engine.restart();
         d_queue = {};
         d_tags.clear();
         d_clock = NAN;
@@ -94,7 +95,7 @@ private:
     }
 
     plan d_plan;
-    std::optional<Engine> d_engine;
+    Engine d_engine;
     rate_watch d_rate_watch{d_plan.sample_rate};
     output_queue d_queue;
     std::deque<tag_t> d_tags;

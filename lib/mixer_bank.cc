@@ -17,7 +17,7 @@ public:
         : gr::sync_block("mixer_bank",
                          io_signature::make(1, 1, sizeof(gr_complex)),
                          io_signature::make(1, 1, plan.p * sizeof(gr_complex))),
-          d_plan(plan), d_mixers(plan)
+          d_mixers(plan)
     {
         set_min_output_buffer(0, whole_pages(2048));
     }
@@ -30,9 +30,8 @@ public:
     }
 
 private:
-    void restart() override { d_mixers = dsp::multitone_mixers(d_plan); }
+    void restart() override { d_mixers.restart(); }
 
-    plan d_plan;
     dsp::multitone_mixers d_mixers;
 };
 

@@ -2,6 +2,7 @@
 
 #include "band_events.h"
 #include "band_messages.h"
+#include "dsp/front_end/front_end.h"
 #include "radio_tags.h"
 #include "stream_io.h"
 
@@ -28,7 +29,8 @@ public:
         : gr::block("reconstructor",
                     io_signature::makev(1, 2, {sizeof(gr_complex), sizeof(char)}),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_channelizer(plan, center_frequency, narrow, keep_probe), d_plan(plan)
+          d_channelizer(plan, center_frequency, narrow, keep_probe),
+          d_plan(dsp::without_matrix(plan))
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, 1 << 17);

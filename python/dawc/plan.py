@@ -27,6 +27,7 @@ MIN_FRAME, MAX_FRAME = 8, 4096
 MAX_FRAME_SAMPLES = 1 << 23
 MAX_SWEEP_STEPS = 128
 
+_VALUES_AT_ONCE = 1 << 14  # of A, so that a large one needs no copies of itself
 _REQUIRED_KEYS = ("sample_rate", "f_p", "f_s", "n", "p", "frame")
 
 
@@ -271,7 +272,10 @@ def _calibration_from(entries: object) -> Calibration:
 def _gaussian(seed: int, count: int) -> np.ndarray:
     """Unit-power complex normal values that do not depend on NumPy's generators."""
     stream = hashlib.shake_256(f"gr-dawc {seed}".encode()).digest(8 * count)
-    radius, angle = (np.frombuffer(stream, "<u4").reshape(count, 2).T + 0.5) / 2**32
-    values = np.sqrt(-np.log(radius)) * np.exp(2j * np.pi * angle)
-    # Rounding removes the last-digit differences between maths libraries.
-    return np.round(values * 4096) / 4096
+    pairs, matrix = np.frombuffer(stream, "<u4").reshape(count, 2), np.empty(count, complex)
+    for at in range(0, count, _VALUES_AT_ONCE):
+        radius, angle = (pairs[at : at + _VALUES_AT_ONCE].T + 0.5) / 2**32
+        values = np.sqrt(-np.log(radius)) * np.exp(2j * np.pi * angle)
+        # Rounding removes the last-digit differences between maths libraries.
+        matrix[at : at + _VALUES_AT_ONCE] = np.round(values * 4096) / 4096
+    return matrix

@@ -1,5 +1,6 @@
 #include "comb.h"
 
+#include "dsp/front_end/front_end.h"
 #include "dsp/maths/statistics.h"
 
 #include <numeric>
@@ -35,12 +36,11 @@ std::vector<float> unexplained_powers(const look& seen)
 }
 
 comb::comb(const plan& plan, std::vector<double> below, std::vector<double> above)
-    : d_plan(plan.checked()), d_below(std::move(below)), d_above(std::move(above)),
+    : d_plan(without_matrix(plan)), d_below(std::move(below)), d_above(std::move(above)),
       d_margin(margin_snapshots * std::max(plan.decimation, block_size(plan) / 64))
 {
     require(int(d_below.size()) == plan.n && int(d_above.size()) == plan.n,
             "the bounds need a value for each segment of an interval");
-    d_plan.matrix = {};
 }
 
 double comb::segment(int row, int64_t frame) const

@@ -58,9 +58,8 @@ void assign(right_factor& factor, const Matrix& matrix)
 struct row_model::state {
     row_model_options options;
     int rank, channels, row_count, capacity;
-    MatrixXcd matrix;
     VectorXd column_norms;
-    right_factor whiten, correlate;
+    right_factor whiten, correlate; // the second is the matrix, conjugated
     std::map<int, double> thresholds;
 
     complex_rows raw, data, inside, residual, correlations, scratch;
@@ -93,7 +92,8 @@ struct row_model::state {
         const int count = data.rows(), size = active.size();
         MatrixXcd columns(rank, size);
         for (int i = 0; i < size; ++i)
-            columns.col(i) = matrix.col(active[i]);
+            for (int l = 0; l < rank; ++l)
+                columns(l, i) = std::conj(correlate.get(l, active[i]));
         gram = columns.adjoint() * columns;
         gram.diagonal() *= 1 + 1e-12; // a measured A may repeat a column
         const Eigen::LLT<MatrixXcd> cholesky(gram);
@@ -320,18 +320,20 @@ struct row_model::state {
         }
         const double gain = std::accumulate(idle_gains.begin(), idle_gains.end(), 0.0) / row_count;
         fit.level_error = 1 / (gain * std::sqrt(fit.steadiness * data.rows()));
+        fit.clearness = idle_gains;
+        for (float& each : fit.clearness)
+            each /= gain;
+        for (const int j : active)
+            fit.clearness[j] = 1;
         return fit;
     }
 };
 
-row_model::row_model(const std::vector<cdouble>& whitener,
-                     const std::vector<cdouble>& matrix,
-                     int rank,
-                     row_model_options options)
+row_model::row_model(matrix_view whitener, matrix_view matrix, row_model_options options)
     : d_state(std::make_unique<state>())
 {
-    if (rank < 2 || whitener.empty() || matrix.empty() || whitener.size() % rank ||
-        matrix.size() % rank)
+    const int rank = matrix.rows;
+    if (rank < 2 || whitener.rows != rank || whitener.columns < 1 || matrix.columns < 1)
         throw std::invalid_argument("A must have a rank of at least 2");
     if (!(options.false_alarm > 0 && options.false_alarm < 1))
         throw std::invalid_argument("false_alarm must be between 0 and 1");
@@ -341,15 +343,15 @@ row_model::row_model(const std::vector<cdouble>& whitener,
     state& s = *d_state;
     s.options = options;
     s.rank = rank;
-    s.channels = whitener.size() / rank;
-    s.row_count = matrix.size() / rank;
+    s.channels = whitener.columns;
+    s.row_count = matrix.columns;
     // The rest of the dimensions measure the noise.
     s.capacity = rank - std::max(1, rank / 5);
-    s.matrix = Eigen::Map<const row_major>(matrix.data(), rank, s.row_count);
+    const Eigen::Map<const row_major> whitened(matrix.values, rank, s.row_count);
     s.floors.assign(s.row_count, 1);
-    s.column_norms = s.matrix.colwise().squaredNorm();
-    assign(s.whiten, Eigen::Map<const row_major>(whitener.data(), rank, s.channels).transpose());
-    assign(s.correlate, s.matrix.conjugate());
+    s.column_norms = whitened.colwise().squaredNorm();
+    assign(s.whiten, Eigen::Map<const row_major>(whitener.values, rank, s.channels).transpose());
+    assign(s.correlate, whitened.conjugate());
 }
 
 row_model::~row_model() = default;

@@ -22,7 +22,8 @@ struct row_fit {
     bool full = false;          // more rows passed the test than the channels can tell apart
     double steadiness = 1;      // effective share of the snapshots; low after a click or gain step
     std::vector<float> idle_levels; // each row's estimated power over the noise; 1 if active
-    double level_error = 0;         // standard deviation of an idle row's level
+    double level_error = 0;         // standard deviation of a typical idle row's level
+    std::vector<float> clearness;   // that, over each row's own: A hears some rows better
 
     int freedom = 1; // dimensions that the rows leave to the noise
     // For each snapshot, in the unit of `noise`: the power outside the rows, and that within them.
@@ -36,15 +37,17 @@ struct row_model_options {
     double dynamic_range = 1e8; // rows further than this below the strongest are leakage
 };
 
+struct matrix_view {
+    const cdouble* values; // row by row
+    int rows, columns;
+};
+
 class row_model
 {
 public:
     // `whitener` is rank by channels and `matrix`, rank by rows, is whitener * A with orthonormal
-    // rows. Both are row-major.
-    row_model(const std::vector<cdouble>& whitener,
-              const std::vector<cdouble>& matrix,
-              int rank,
-              row_model_options options);
+    // rows.
+    row_model(matrix_view whitener, matrix_view matrix, row_model_options options);
     ~row_model();
 
     int channels() const;

@@ -21,6 +21,18 @@ std::vector<double> channel_filter(int decimation)
     return taps;
 }
 
+plan without_matrix(const plan& plan)
+{
+    return {plan.checked().sample_rate,
+            plan.intervals,
+            plan.decimation,
+            plan.n,
+            plan.p,
+            plan.frame,
+            plan.schedule,
+            {}};
+}
+
 samples interval_tones(const plan& plan)
 {
     const int L = plan.intervals;

@@ -23,6 +23,9 @@ constexpr int64_t output_centre(int64_t i, int decimation)
     return i * decimation + decimation / 2;
 }
 
+// The plan's figures alone, to be kept by what has no more use for a matrix of up to 64 MB.
+plan without_matrix(const plan& plan);
+
 // The sum over m of A[l, m, k] exp(-j 2 pi m v / L), at index (k * L + v) * p + l.
 samples interval_tones(const plan& plan);
 

@@ -6,7 +6,7 @@ namespace gr::dawc::dsp
 {
 
 multitone_mixers::multitone_mixers(const plan& plan)
-    : d_plan(plan.checked()), d_tones(interval_tones(plan)), d_comb(plan)
+    : d_plan(without_matrix(plan)), d_tones(interval_tones(plan)), d_comb(plan)
 {
 }
 
@@ -56,6 +56,12 @@ void channel_decimator::flush(samples& out)
 {
     while (d_next < ceil_div(d_time, d_decimation))
         emit(out);
+}
+
+void channel_decimator::restart()
+{
+    d_time = d_next = 0;
+    std::fill(d_sums.begin(), d_sums.end(), cfloat());
 }
 
 void channel_decimator::emit(samples& out)

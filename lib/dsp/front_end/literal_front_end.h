@@ -13,6 +13,7 @@ public:
 
     // Writes p values for each input sample.
     void mix(const cfloat* in, int count, cfloat* out);
+    void restart() { d_time = 0; }
 
 private:
     plan d_plan;
@@ -29,6 +30,7 @@ public:
 
     void push(const cfloat* in, int count, samples& out);
     void flush(samples& out);
+    void restart();
 
 private:
     void emit(samples& out);

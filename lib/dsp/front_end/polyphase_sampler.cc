@@ -9,25 +9,30 @@ namespace gr::dawc::dsp
 {
 
 polyphase_sampler::polyphase_sampler(const plan& plan)
-    : d_plan(plan.checked()), d_comb(plan), d_batch(plan.decimation < 1024 ? 32 : 12),
+    : d_plan(without_matrix(plan)), d_comb(plan), d_batch(plan.decimation < 1024 ? 32 : 12),
       d_margin(padded(plan.intervals) + kernel_lanes)
 {
     d_window.resize(d_margin);
     for (double tap : channel_filter(plan.decimation))
         d_window.push_back(tap);
     d_window.resize(d_window.size() + d_margin);
-    make_combiner();
+    make_combiner(interval_tones(plan));
+    d_fold.resize(plan.n, plan.intervals);
+    restart();
+}
+
+void polyphase_sampler::restart()
+{
+    d_received = d_next = 0;
     d_base = span_start();
     d_span_end = span_end();
-    d_input.resize(int64_t(d_batch + filter_span + 1) * plan.decimation + 2 * d_margin);
-    d_fold.resize(plan.n, plan.intervals);
+    d_input.assign(int64_t(d_batch + filter_span + 1) * d_plan.decimation + 2 * d_margin, cfloat());
 }
 
 // Fold row k is the cosine of a pair and row n - 1 - k its sine; an odd n has a middle cosine.
-void polyphase_sampler::make_combiner()
+void polyphase_sampler::make_combiner(const samples& tones)
 {
     const int64_t L = d_plan.intervals, D = d_plan.decimation, n = d_plan.n, p = d_plan.p;
-    const samples tones = interval_tones(d_plan);
     const cdouble centring = turn(1, D / 2, 2 * D);
     d_combiner.resize(n * L, p);
     for (int low = 0, high = n - 1; low <= high; ++low, --high) {

@@ -21,9 +21,11 @@ public:
     void push(const cfloat* in, int count, samples& out);
     // Ends the input; there are ceil(inputs / decimation) outputs in all.
     void flush(samples& out);
+    // A new input follows.
+    void restart();
 
 private:
-    void make_combiner();
+    void make_combiner(const samples& tones);
     void shift_comb(const cfloat* in, int64_t t);
     void make_sinusoids(int64_t first, int count);
     void compute(int outputs, samples& out);

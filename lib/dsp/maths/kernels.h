@@ -97,6 +97,7 @@ public:
         d_real[2 * row][column] = value;
         d_real[2 * row + 1][column] = {-value.imag(), value.real()};
     }
+    cfloat get(int row, int column) const { return d_real[2 * row][column]; }
     // result = left * this
     void apply(const complex_rows& left, complex_rows& result) const;
 

@@ -19,7 +19,10 @@ void bind_detector(py::module& module)
     py::class_<row_model>(module, "RowModel")
         .def(py::init([](const input_array<cdouble>& whitener, const input_array<cdouble>& matrix,
                          double false_alarm, double margin, double dynamic_range) {
-            return new row_model(to_vector(whitener), to_vector(matrix), matrix.shape(0),
+            const auto view = [](const input_array<cdouble>& values) {
+                return matrix_view{values.data(), int(values.shape(0)), int(values.shape(1))};
+            };
+            return new row_model(view(whitener), view(matrix),
                                  {false_alarm, margin, dynamic_range});
         }))
         .def_property_readonly("capacity", &row_model::capacity)

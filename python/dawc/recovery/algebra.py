@@ -31,6 +31,12 @@ def row_energies(matrix: np.ndarray) -> np.ndarray:
     return np.einsum("...i,...i->...", parts, parts)
 
 
+def column_energies(matrix: np.ndarray) -> np.ndarray:
+    parts = np.ascontiguousarray(matrix, np.complex128).view(np.float64)
+    sums = np.einsum("...ij,...ij->...j", parts, parts)
+    return sums[..., ::2] + sums[..., 1::2]
+
+
 def largest(scores: np.ndarray, count: int) -> np.ndarray:
     """Positions of the `count` largest scores along the last axis, in no order."""
     return np.argpartition(-scores, count - 1, axis=-1)[..., :count]

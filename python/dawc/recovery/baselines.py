@@ -30,7 +30,7 @@ def somp(A: np.ndarray, Y: np.ndarray, sparsity: int) -> np.ndarray:
     correlator = adjoint(A)
     residual = Y = compact(Y)
     exact = EXACT * energy(Y)
-    support = np.empty(0, int)
+    support: np.ndarray = np.empty(0, int)
     while len(support) < sparsity and energy(residual) > exact:
         scores = row_energies(correlator @ residual)
         scores[support] = -1
@@ -67,7 +67,7 @@ def ssmp(A: np.ndarray, Y: np.ndarray, sparsity: int) -> np.ndarray:
     residual = Y = compact(Y)
     exact = EXACT * energy(Y)
     most = min(SSMP_ROWS_PER_STEP * sparsity, A.shape[1], max(sparsity, A.shape[0] - 1))
-    support = np.empty(0, int)
+    support: np.ndarray = np.empty(0, int)
     cleared = A
     while len(support) < most and energy(residual) > exact:
         strengths, directions = np.linalg.eigh(residual @ adjoint(residual))

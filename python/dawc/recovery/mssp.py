@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from .algebra import EXACT, compact, energy, fit, largest, merge_size, row_energies
+from .algebra import (
+    EXACT,
+    adjoint,
+    column_energies,
+    compact,
+    energy,
+    fit,
+    largest,
+    merge_size,
+    row_energies,
+)
 
 
 def mssp(
@@ -17,11 +27,10 @@ def mssp(
     """
     Y = compact(_split(Y, blocks))
     block = np.arange(len(Y))[:, None]
-    correlator = A.conj().T
     added = merge_size(A, sparsity)
     exact = EXACT * energy(Y)
 
-    support = largest(row_energies(correlator @ Y), sparsity)
+    support = largest(_correlations(A, Y), sparsity)
     best = fit(A, support, Y)
     left = energy(best.residual)
     while added and left > exact:
@@ -29,7 +38,7 @@ def mssp(
         held[block, support] = True
         advised = held.sum(axis=0) > held  # some other block holds the row
 
-        scores = row_energies(correlator @ best.residual) * np.where(advised, 1, omega**2)
+        scores = _correlations(A, best.residual) * np.where(advised, 1, omega**2)
         scores[held] = -1
         merged = np.concatenate([support, largest(scores, added)], axis=1)
         scores = removal_costs(A, merged, Y, with_residual=not appendix)
@@ -55,6 +64,12 @@ def removal_costs(
     if with_residual:
         costs += row_energies(whole.residual).sum(axis=-1, keepdims=True)
     return costs
+
+
+def _correlations(A: np.ndarray, Y: np.ndarray) -> np.ndarray:
+    """The energy of each block along each column of A, in one pass over A."""
+    products = adjoint(Y).reshape(-1, len(A)) @ A
+    return column_energies(products.reshape(len(Y), -1, A.shape[1]))
 
 
 def _split(Y: np.ndarray, blocks: int) -> np.ndarray:

@@ -9,6 +9,7 @@ from typing import Union
 import numpy as np
 
 from ..checks import between, one_of, whole
+from .algebra import column_energies
 from .baselines import matching_pursuit, somp, ssmp, subspace_pursuit
 from .mssp import mssp
 from .row_model import whitened
@@ -45,11 +46,15 @@ class Proposer:
 
     def prepare(self, whitener: np.ndarray, matrix: np.ndarray) -> None:
         """`matrix` is the whitener times A."""
-        self.whitener, self.whitened = whitener, matrix
-        sizes = np.linalg.norm(matrix, axis=0)
-        self._matrix = np.asarray(matrix / np.where(sizes, sizes, 1), complex)
-        self._matrix.flags.writeable = False
-        self.most_rows = min(matrix.shape)
+        self.whitener, self.most_rows = whitener, min(matrix.shape)
+        self.sizes = np.sqrt(column_energies(matrix))
+        self.directions = np.asarray(matrix / np.where(self.sizes, self.sizes, 1), complex)
+        self.directions.flags.writeable = False
+
+    @property
+    def whitened(self) -> np.ndarray:
+        """The whitener times A. Made when asked for, as it can take 64 MB."""
+        return self.directions * self.sizes
 
     @property
     def sparsity(self) -> int:
@@ -60,8 +65,8 @@ class Proposer:
         if not Y.any():
             return np.empty(0, int)
         Y = np.asarray(self.whitener @ Y, complex)
-        found = self._solve(self._matrix, Y, sparsity or self.sparsity)
-        return _checked_rows(found, self._matrix.shape[1])
+        found = self._solve(self.directions, Y, sparsity or self.sparsity)
+        return _checked_rows(found, len(self.sizes))
 
 
 def _solver_function(solver: Solver, blocks: int, omega: float) -> SolverFunction:

@@ -37,9 +37,9 @@ class Fitter:
         self.mismatch = 0.0
 
     def _make_test(self) -> None:
-        self._whitener, self._whitened = self._proposer.whitener, self._proposer.whitened
+        self._whitener = self._proposer.whitener
         limits = self._false_alarm, self._dynamic_range_db
-        self.test = make_row_model(self._whitener, self._whitened, *limits)
+        self.test = make_row_model(self._whitener, self._proposer.whitened, *limits)
 
     def set_channels(self, A: np.ndarray, noise: np.ndarray | None) -> None:
         """As for `whitened`. The new `test` has a flat floor."""
@@ -52,7 +52,7 @@ class Fitter:
             return []
         proposer, Y = self._proposer, np.fft.fft(snapshots.astype(complex), axis=0).T
         count = min(proposer.sparsity, _MOST_PROPOSED) if proposer.blind else None
-        return proposer.propose(Y, count).tolist()
+        return [*map(int, proposer.propose(Y, count))]
 
     def fit(
         self, frame: int, snapshots: np.ndarray, start: list[int], peak: float, ceiling: float
@@ -60,7 +60,7 @@ class Fitter:
         """`ceiling` is the most unexplained power that can be noise."""
         if self.mismatch:  # the test hides what is the dynamic range below its peak
             power = np.square(abs(self._whitener @ snapshots.T)).mean()
-            power /= np.square(abs(self._whitened)).mean()
+            power /= np.square(self._proposer.sizes).mean() / len(self._whitener)
             peak = max(peak, self.mismatch * power * 10 ** (self._dynamic_range_db / 10))
 
         def attempt(rows: list[int], weights: np.ndarray | None = None) -> Fitted:
@@ -96,7 +96,7 @@ class Fitter:
     def _evening(self, snapshots: np.ndarray, rows: list[int], ceiling: float) -> np.ndarray:
         """Weights that hold down snapshots with far more than their share outside these rows."""
         data = self._whitener @ snapshots.T
-        basis = np.linalg.qr(self._whitened[:, rows[: self.test.capacity]])[0]
+        basis = np.linalg.qr(self._proposer.directions[:, rows[: self.test.capacity]])[0]
         energies = _energies(data - basis @ (basis.conj().T @ data), 0)
         # A burst may fill most of the frame.
         quiet, middle = np.quantile(energies, [0.1, 0.5])
@@ -112,14 +112,14 @@ class Fitter:
         rows: list[int] = []
         for t in np.argsort(-energies)[:_PULSES]:
             if energies[t] > _PULSE_RATIO * np.median(energies):
-                powers = _all_row_powers(self._whitened, data[:, [t]])
+                powers = _all_row_powers(self._proposer.whitened, data[:, [t]])
                 strongest = np.argsort(-powers)[: len(data) // 3]
                 rows += strongest[powers[strongest] > 1e-2 * powers.max()].tolist()
         return list(dict.fromkeys(rows))
 
     def occupancy(self, snapshots: np.ndarray) -> float:
         """Roughly, the share of the spectrum that holds nearly all the power. Slow."""
-        powers = _all_row_powers(self._whitened, self._whitener @ snapshots.T, updates=20)
+        powers = _all_row_powers(self._proposer.whitened, self._whitener @ snapshots.T, updates=20)
         smoothed = np.sort(np.median([np.roll(powers, by) for by in range(-2, 3)], axis=0))
         return float(np.mean(np.cumsum(smoothed) > 0.03 * smoothed.sum()))
 

@@ -1,9 +1,10 @@
 """What the receiver does beyond the paper: the sweep, narrowing, overload and causal mode."""
 
 import numpy as np
+import pmt
 import pytest
-from flows import FIXED, PLAN, RATE, error_db, flat_band, gated, noise, receive, tone
-from gnuradio import dawc
+from flows import FIXED, PLAN, RATE, error_db, flat_band, gated, noise, receive, run, tone
+from gnuradio import blocks, dawc, gr
 
 FRAME = PLAN.frame_samples
 COUNT = 40 * FRAME
@@ -228,3 +229,28 @@ def test_a_causal_channel_opens_again_after_a_pause(tmp_path, share, pause):
     result = receive(clean + noise(43, COUNT), tmp_path, causal=True, cut=False)
     later = slice(19 * FRAME, 38 * FRAME)
     assert error_db(result.rebuilt[later], clean[later]) < -22
+
+
+def test_a_lasting_channel_closes_in_on_its_signal(tmp_path):
+    width = 5e5
+    clean = flat_band(44, COUNT, 3e5, width, 25)
+    result = receive(clean + noise(45, COUNT), tmp_path, dawc.design_plan(RATE, occupancy=0.3))
+    (band,) = result.bands
+    assert width < band["sample_rate"] < 1.025 * width
+    assert width < result.report["samples"]["reconstruction"] / COUNT * RATE < 1.04 * width
+    assert error_db(result.rebuilt, clean) < -24.5
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("signals", [0, 3])
+def test_few_channels_for_many_rows_open_nothing_by_chance(seed, signals):
+    plan = dawc.Plan(10e9, 100e6, 1e6, n=6, p=16, frame=60)
+    X = noise(seed, 100 * plan.frame * plan.rows).reshape(-1, plan.rows)
+    for first in 6 * np.random.default_rng(seed).choice(100, signals, replace=False) + 1:
+        X[:, first : first + 3] *= 25
+    top, sink = gr.top_block(), blocks.vector_sink_b()
+    source = blocks.vector_source_c((X @ plan.A.T).ravel().tolist(), False, plan.p)
+    top.connect(source, dawc.support_detector(plan), sink)
+    run(top)
+    events = [pmt.to_python(t.value) for t in sink.tags() if str(t.key) == "band_event"]
+    assert [e["overload"] for e in events if e["action"] == "open"] == [False] * signals

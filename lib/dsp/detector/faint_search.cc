@@ -59,8 +59,9 @@ void faint_search::add(int64_t frame,
         levels[row] = left_out[cells[row]] ? NAN : scale * levels[row];
         if (left_out[cells[row]])
             continue;
-        d_current.sums[cells[row] + 1] += weight * levels[row];
-        d_current.weights[cells[row] + 1] += weight;
+        const double own = weight * fit.clearness[row] * fit.clearness[row];
+        d_current.sums[cells[row] + 1] += own * levels[row];
+        d_current.weights[cells[row] + 1] += own;
     }
     d_frames.emplace_back(frame, std::move(levels));
 }

@@ -80,7 +80,8 @@ double learnt_floor::measured_level(const look& seen, double noise) const
     }
     const float median = ratios.empty() ? 1 : quantile(std::move(ratios), 0.45);
     const double error = seen.fit.level_error * std::sqrt(8.0 / d_rows.size());
-    return noise * std::clamp(median * 1.05 + error, 0.1, 1.0);
+    // A fall by a third opens the whole spectrum, so chance must hardly ever give one.
+    return noise * std::clamp(median * 1.05 + std::max(error, 4 * error - 0.45), 0.1, 1.0);
 }
 
 void learnt_floor::include(average& into, const look& seen) const
@@ -185,6 +186,8 @@ void learnt_floor::learn()
     d_share = std::reduce(d_shape.begin(), d_shape.end()) / cells;
     for (float& level : d_shape)
         level /= d_share;
+    // The levels' mean should be 1. With many rows to a channel, chance can leave it far lower.
+    d_share /= std::min(1.0f, std::reduce(levels.begin(), levels.end()) / cells);
     d_broad_error = 0.1 + 0.3 / std::sqrt(d_usual.frames);
     measure_roughness();
     if (d_usual.frames > memory_frames)

@@ -13,7 +13,8 @@ constexpr int probe_samples = 2400; // resolve 0.5% of the probe's width
 constexpr int longest_probe_frames = 256;
 // A new piece costs an overlap and a join, so it must save this share, or leave this many bins.
 constexpr double worthwhile_saving = 0.25, headroom_bins = 200;
-constexpr double first_saving = 0.02; // over the bounds, at which a channel may have opened
+// A cutter joins nothing, so before one a new channel closes in on its signal for less.
+constexpr double first_saving = 0.01;
 // A signal that moves to within this many bins of an edge will soon cross it.
 constexpr double warning_bins = 80;
 
@@ -24,7 +25,7 @@ open_band::open_band(int64_t id, const band_request& request, context& context)
       d_last_heard(request.sample)
 {
     if (context.keep_first_probe)
-        retune(request.bounds, d_time);
+        retune(request.bounds, d_time, worthwhile_saving);
     follow_request();
 }
 
@@ -52,7 +53,7 @@ void open_band::follow_request()
     if (d_context.narrow && !d_request.overload)
         start_probe(d_request.probe_until);
     else
-        retune(d_request.bounds, d_time);
+        retune(d_request.bounds, d_time, worthwhile_saving);
 }
 
 void open_band::close(int64_t t, double snr_db)
@@ -108,13 +109,16 @@ void open_band::advance(int64_t t)
 
 void open_band::count_until(int64_t t)
 {
-    double bin_samples = 0;
-    if (d_probe) // the pieces can be cut from the probe's samples
-        bin_samples = double(d_probe->size) * (t - d_time);
-    else
-        for (const piece& piece : d_pieces)
-            bin_samples +=
-                double(piece.source.where().size) * (std::clamp(piece.end, d_time, t) - d_time);
+    // A piece can be cut from the samples of a probe, or of an earlier piece that holds it.
+    double bin_samples = d_probe ? double(d_probe->size) * (t - d_time) : 0;
+    for (auto each = d_pieces.begin(); each != d_pieces.end() && !d_probe; ++each) {
+        const channel& where = each->source.where();
+        int64_t from = d_time;
+        for (auto earlier = d_pieces.begin(); earlier != each; ++earlier)
+            if (earlier->source.where().passband().contains(where.passband()))
+                from = std::clamp(earlier->end, from, t);
+        bin_samples += double(where.size) * (std::clamp(each->end, from, t) - from);
+    }
     if (d_request.overload || d_context.whole_channels == 0) // else it is cut from that one
         d_context.channel_samples += bin_samples / d_context.spectra.block();
     d_time = t;
@@ -151,11 +155,19 @@ void open_band::finish_probe()
     if (const auto now = probe.whole() ? std::nullopt : find_edges(heard, probe, d_request.noise))
         found =
             found ? edges{now->certain.hull(found->certain), now->needed.hull(found->needed)} : now;
+    const bool first = d_context.keep_first_probe && d_next_piece == 1;
     if (d_measured)
         adjust(found, start);
     else
-        retune(found ? found->needed.clipped(d_request.bounds) : d_request.bounds, start);
+        retune(found ? found->needed.clipped(d_request.bounds) : d_request.bounds, start,
+               first ? first_saving : worthwhile_saving);
+    d_rough = found && first && !d_measured ? std::optional(found->certain) : std::nullopt;
     d_measured |= found.has_value();
+    expect(found);
+}
+
+void open_band::expect(const std::optional<edges>& found)
+{
     const interval passband = d_pieces.back().source.where().passband();
     const interval inner{passband.low + warning_bins, passband.high - warning_bins};
     d_expected = d_expected.hull(found ? found->needed : d_expected).clipped(passband).hull(inner);
@@ -175,21 +187,17 @@ void open_band::adjust(const std::optional<edges>& found, int64_t start)
         if (certain.high > d_expected.high)
             wanted.high = std::max(wanted.high, found->needed.high + headroom_bins);
     }
-    retune(wanted.width() > 0 ? wanted.clipped(bounds) : bounds, start);
+    retune(wanted.width() > 0 ? wanted.clipped(bounds) : bounds, start, worthwhile_saving);
 }
 
-void open_band::retune(interval wanted, int64_t start)
+void open_band::retune(interval wanted, int64_t start, double least_saving)
 {
     const int block = d_context.spectra.block();
     const channel chosen = channel::passing(wanted, block, start);
     if (!d_pieces.empty()) {
         const channel& current = d_pieces.back().source.where();
         const bool fits = current.whole() || current.passband().contains(wanted);
-        if (fits &&
-            chosen.size > (1 - (d_measured || !d_context.keep_first_probe || d_next_piece > 1
-                                    ? worthwhile_saving
-                                    : first_saving)) *
-                              current.size)
+        if (fits && chosen.size > (1 - least_saving) * current.size)
             return;
         d_pieces.back().end = std::max(d_time, start + block / 2);
     }
@@ -237,11 +245,17 @@ void open_band::watch_edges()
     const int64_t enough = watched_blocks * current.block;
     if (int64_t(d_recent.size()) < enough * current.size / current.block)
         return;
-    if (!current.whole())
-        if (const auto found = find_edges(d_recent, current, d_request.noise))
-            if (!d_expected.contains(found->certain.clipped(bounds)))
-                d_spill = found;
+    const auto found =
+        current.whole() ? std::nullopt : find_edges(d_recent, current, d_request.noise);
+    const auto rough = std::exchange(d_rough, std::nullopt);
     d_recent.clear();
+    if (found && !d_expected.contains(found->certain.clipped(bounds))) {
+        d_spill = found;
+    } else if (found && rough && found->needed.contains(*rough)) {
+        // The same signal, now heard for long enough to place its edges finely.
+        retune(found->needed.clipped(current.passband()), d_time, first_saving);
+        expect(found);
+    }
     const bool due = d_time - d_probe_end >= frames_between_probes * d_context.frame_samples;
     if (d_spill || due)
         start_probe(d_time);

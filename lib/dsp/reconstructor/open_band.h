@@ -66,7 +66,8 @@ private:
     void start_probe(int64_t until);
     void finish_probe();
     void adjust(const std::optional<edges>& found, int64_t start);
-    void retune(interval wanted, int64_t start);
+    void expect(const std::optional<edges>& found);
+    void retune(interval wanted, int64_t start, double least_saving);
     void count_until(int64_t t);
     void send_samples();
     void watch_edges();
@@ -81,8 +82,9 @@ private:
     std::optional<channel> d_probe;
     int64_t d_probe_end = 0;
     bool d_measured = false;
-    interval d_expected{};        // where the signal may be without the channel having to move
-    std::optional<edges> d_spill; // the signal, when it reached an edge of its channel
+    interval d_expected{};           // where the signal may be without the channel having to move
+    std::optional<edges> d_spill;    // the signal, when it reached an edge of its channel
+    std::optional<interval> d_rough; // the signal, while only a brief first probe has measured it
     samples d_recent;
 };
 

@@ -89,7 +89,7 @@ def reconstructor(scratch: Path) -> None:
         opening = {"action": "open", "sample": 0}
         events = [
             {**opening, "track": i, "low": f - 1e5, "high": f + 1e5}
-            for i, f in enumerate(centers.tolist())
+            for i, f in enumerate(map(float, centers))
         ]
         key = pmt.intern("band_event")
         tags = [gr.tag_utils.python_to_tag((0, key, pmt.to_pmt(e), pmt.PMT_F)) for e in events]

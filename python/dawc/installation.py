@@ -8,7 +8,6 @@ from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 PACKAGE = Path(__file__).absolute().parent
 REBUILD = "build and install gr-dawc again"
@@ -52,8 +51,8 @@ def require_packages() -> None:
         )
 
 
-def import_gnuradio() -> Any:
-    """`gnuradio.gr`, or an ImportError that explains why it cannot be used."""
+def import_gnuradio() -> None:
+    """Loads `gnuradio.gr`, or raises an ImportError that explains why it cannot be used."""
     _require_gnuradio()
     try:
         gr = import_module("gnuradio.gr")
@@ -71,7 +70,6 @@ def import_gnuradio() -> Any:
         raise ImportError(
             f"gr-dawc was built for GNU Radio {built}, but this is {found}; {REBUILD}"
         )
-    return gr
 
 
 def one_line(error: Exception) -> str:

@@ -7,9 +7,11 @@ import os
 from typing import Any
 
 MAX_BYTES = 1 << 28
+# Any, because a file may hold anything: each reader checks the values that it takes.
+JsonObject = dict[str, Any]
 
 
-def parse_json_object(content: bytes, name: object) -> dict[str, Any]:
+def parse_json_object(content: bytes, name: object) -> JsonObject:
     """Parse UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
     try:
         parsed = json.loads(content)
@@ -22,7 +24,7 @@ def parse_json_object(content: bytes, name: object) -> dict[str, Any]:
     return parsed
 
 
-def read_json_object(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_json_object(path: str | os.PathLike[str]) -> JsonObject:
     with open(path, "rb") as file:
         if os.fstat(file.fileno()).st_size > MAX_BYTES:
             raise ValueError(f"{path} is too large to be JSON of this kind")

@@ -20,7 +20,7 @@ class _HeldPiece:
     def __init__(self, opening: Record) -> None:
         self.opening = opening
         self.count = 0
-        self._parts = [np.empty(0, np.complex64)]
+        self._parts: list[np.ndarray] = [np.empty(0, np.complex64)]
 
     def append(self, values: np.ndarray) -> None:
         self._parts.append(values)

@@ -93,8 +93,8 @@ class _Sound(SampleFile):
 
     def __init__(self, path: str, size: int) -> None:
         super().__init__(path, size)
-        self._mean = np.float32(0)
-        self._mean += sum(float(part.real.sum()) for part in stretches(self)) / max(self.count, 1)
+        self._mean = 0.0
+        self._mean = sum(float(part.real.sum()) for part in stretches(self)) / max(self.count, 1)
 
     def read(self, start: int, count: int) -> np.ndarray:
         return super().read(start, count) - self._mean

@@ -89,7 +89,7 @@ def _placed_signals(seed: int) -> list[dict[str, object]]:
 
 def _boxes(signal: Signal) -> list[Box]:
     low = _CENTER + signal.center - signal.width / 2
-    starts = np.arange(signal.start, _SECONDS, signal.period or _SECONDS)
+    starts = map(float, np.arange(signal.start, _SECONDS, signal.period or _SECONDS))
     return [(t, min(t + signal.length, _SECONDS), low, low + signal.width) for t in starts]
 
 

@@ -24,6 +24,7 @@ from .terminal import printable
 Box = tuple[float, float, float, float]  # start, end, low, high
 
 SHADES = 64
+_RESAMPLING = getattr(Image, "Resampling", Image)  # it moved in Pillow 9.1
 _SIZE = 1216, 632
 _LEFT, _TOP, _RIGHT, _BOTTOM = 96, 62, 1120, 574
 # The palette has the shades, then greys for smooth text, then the outlines' colours.
@@ -53,7 +54,7 @@ def save_indexed(image: Image.Image, path: Path) -> None:
 def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
     """Time runs to the right and frequency upwards. Also gives the decibels that it spans."""
     levels, span_db = waterfalls.shades(power, SHADES)
-    return Image.fromarray(levels).transpose(Image.ROTATE_90), span_db
+    return Image.fromarray(np.rot90(levels)), span_db
 
 
 def _edges(tuning: Tuning) -> tuple[float, float]:
@@ -96,7 +97,7 @@ class _Chart:
             )
             if left < right and first < last:
                 size = right - left, max(1, bottom - top)
-                part = image.resize(size, Image.BOX, (first, 0, last, image.height))
+                part = image.resize(size, _RESAMPLING.BOX, (first, 0, last, image.height))
                 self.plot.paste(part, (left, top))
 
     def outline(self, box: Box, colour: int, margin: int = 1) -> None:
@@ -133,7 +134,7 @@ class _Chart:
     def colour_bar(self, span_db: float) -> None:
         height = _BOTTOM - _TOP
         bar = Image.fromarray(np.arange(SHADES, dtype=np.uint8)[::-1, None].copy())
-        self.image.paste(bar.resize((16, height), Image.NEAREST), (_RIGHT + 24, _TOP))
+        self.image.paste(bar.resize((16, height), _RESAMPLING.NEAREST), (_RIGHT + 24, _TOP))
         for level in range(0, int(span_db) + 1, 10):
             self.text(_RIGHT + 46, _BOTTOM - height * level / span_db, str(level), 0)
         self.text(_SIZE[0] - 8, _TOP - 20, "dB over the floor", 1)

@@ -192,12 +192,12 @@ def _write_test_signal(plan: Plan, meta: Path, data: Path) -> None:
 
 def _write_tones(plan: Plan, path: Path) -> None:
     """Each channel's mixer is the sum of amplitude * exp(j (2 pi frequency t + phase))."""
-    frequencies = (0.0 - plan.segments()).tolist()
+    frequencies = [*map(float, 0.0 - plan.segments())]
     with open(path, "w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["channel", "row", "frequency_hz", "amplitude", "phase_deg"])
         for channel, weights in enumerate(plan.A):
-            tones = zip(frequencies, abs(weights).tolist(), np.angle(weights).tolist())
+            tones = zip(frequencies, map(float, abs(weights)), map(float, np.angle(weights)))
             writer.writerows(
                 (channel, row, frequency, amplitude, math.degrees(phase))
                 for row, (frequency, amplitude, phase) in enumerate(tones)

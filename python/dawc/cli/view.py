@@ -87,7 +87,7 @@ def _save_sheet(
 ) -> list[Tile]:
     pictures = [_spectrogram(*pair, size).T[::-1] for pair in pairs]
     heights, widths = zip(*(picture.shape for picture in pictures))
-    lefts = np.cumsum([0, *widths]).tolist()
+    lefts = [*map(int, np.cumsum([0, *widths]))]
     sheet = np.zeros((max(heights), max(lefts[-1], 1)), np.uint8)
     for picture, left, width, height in zip(pictures, lefts, widths, heights):
         sheet[:height, left : left + width] = picture

@@ -84,14 +84,15 @@ def calibrate(plan: Plan, chunks: Iterable[np.ndarray], count: int = 0) -> Measu
         float(np.std(20 * np.log10(abs(gains)))),
         float(np.std(np.angle(gains * gains.sum().conj(), deg=True))),
         math.sqrt(beyond),
-        np.flatnonzero(~live).tolist(),
+        [*map(int, np.flatnonzero(~live))],
     )
 
 
 def _find(waveform: Waveform, chunks: Iterable[np.ndarray]) -> tuple[int, np.ndarray]:
     """The first sample of the test signal, and all of it. What comes before is not kept."""
     size, wanted = len(waveform.keying), waveform.length - waveform.slot_margin
-    held, skipped = np.empty((0, waveform.plan.p), np.complex64), 0
+    held: np.ndarray = np.empty((0, waveform.plan.p), np.complex64)
+    skipped = 0
     stream = iter(chunks)
     for chunk in stream:
         held = np.concatenate([held, chunk])
@@ -147,7 +148,7 @@ def _detuning(slots: list[Slot], frames: list[np.ndarray]) -> float:
         return sum(_power(_tones(slot.cycles + detuning, frame)[1]).sum() for slot, frame in some)
 
     step = 0.25 / len(frames[0])
-    near = min(np.arange(-MOST_DETUNING, MOST_DETUNING + step, step), key=left)
+    near = min(map(float, np.arange(-MOST_DETUNING, MOST_DETUNING + step, step)), key=left)
     bounds, options = (near - step, near + step), {"xatol": 1e-5 * step}
     return float(minimize_scalar(left, bounds=bounds, method="bounded", options=options).x)
 

@@ -168,7 +168,7 @@ def fitted_noise(model: Model, looks: Sequence[Look]) -> np.ndarray | None:
     own = np.zeros(len(model.A))
     own[used] = (solved / sizes)[:-1]
     level = max(solved[-1] / sizes[-1], 0.02 * usual)
-    typical = np.median(own[used])
+    typical = float(np.median(own[used]))
     folded = level * _unpredictable(model.A[used])
     if typical < 0.15 * np.median(folded):
         own[used] *= own[used] > 0.7 * folded  # the rest is the estimate's scatter
@@ -187,7 +187,7 @@ def offset_change(model: Model, looks: Sequence[Look]) -> np.ndarray | None:
         count, columns = look.data.shape[1], model.WA[:, look.rows]
         signals = count * (columns * look.powers) @ columns.conj().T
         weights.append(count * np.linalg.inv(max(look.noise, 1e-10 * look.peak) * unit + signals))
-    trust = np.ones(len(looks))
+    trust: np.ndarray = np.ones(len(looks))
     for _ in range(8):
         information = sum(share * weight for share, weight in zip(trust, weights))
         weighted = sum(share * weight @ mean for share, weight, mean in zip(trust, weights, means))

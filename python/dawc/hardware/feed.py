@@ -26,7 +26,7 @@ class Feed:
         self._placer, self._health = Placer(plan), Health(plan)
         sweep = plan.frame * len(plan.schedule)
         self._round = sweep * -(-_ROUND_SNAPSHOTS // sweep)
-        self._held = np.empty((0, plan.p), np.complex64)
+        self._held: np.ndarray = np.empty((0, plan.p), np.complex64)
         self._received = 0
 
     def push(

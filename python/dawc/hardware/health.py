@@ -33,10 +33,10 @@ class Health:
         self.noise: np.ndarray | None = None
         self.offsets = known.offsets if known else np.zeros(plan.p, complex)
         self._dead: list[int] = []
-        self._ever_dead = set(np.flatnonzero(~plan.A.any(axis=1)).tolist())
+        self._ever_dead = set(map(int, np.flatnonzero(~plan.A.any(axis=1))))
         self._leaks: list[float] = []  # the latest few that were measured
         self._worst_leak = 0.0
-        self._powers = np.zeros((2, plan.p))  # the least and most at the last check
+        self._powers: np.ndarray = np.zeros((2, plan.p))  # the least and most at the last check
         self._wait = 0
         self.checked = False
 

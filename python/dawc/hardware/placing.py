@@ -25,7 +25,7 @@ class Placer:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._frame, self._sweep = plan.frame, plan.frame * len(plan.schedule)
-        self._held = np.empty((0, plan.p), np.complex64)
+        self._held: np.ndarray = np.empty((0, plan.p), np.complex64)
         self._released = 0  # positions count the output, here and below
         self._sure_to = self._blank_to = 0
         self._lead: int | None = None  # of the converter's count over the position

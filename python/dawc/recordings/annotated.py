@@ -11,9 +11,10 @@ from typing import IO
 import numpy as np
 
 from ..checks import finite, whole
+from ..jsonfile import JsonObject
 from . import sigmf_output
 from .capture import Recording
-from .capture.recording import Container, JsonObject
+from .capture.recording import Container
 from .capture.sigmf import DATA, META
 from .folder import ANNOTATED, replacing
 

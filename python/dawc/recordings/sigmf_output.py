@@ -9,7 +9,8 @@ from datetime import datetime, timezone
 from pathlib import Path
 
 from .. import __version__
-from .capture.recording import EARLIEST_DATE, JsonObject
+from ..jsonfile import JsonObject
+from .capture.recording import EARLIEST_DATE
 from .capture.sigmf import DATA, META
 from .report import Band
 

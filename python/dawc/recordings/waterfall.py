@@ -41,7 +41,7 @@ class Waterfall:
         self._batch = np.empty((_BATCH, size), np.complex64)
         self._held = 0
         self._next = 0  # where the next snippet starts
-        self._tail = np.empty(0, np.complex64)  # what has come of that snippet
+        self._tail: np.ndarray = np.empty(0, np.complex64)  # what has come of that snippet
         self.length = 0
 
     def add(self, samples: np.ndarray) -> None:

@@ -120,7 +120,7 @@ class MWC(Architecture):
         shape = whole("channels", channels, 1, _MAX_SLICES), len(orders)
         rng = np.random.default_rng(whole("seed", seed, 0, 2**63 - 1))
         self.sequences: np.ndarray | None = None
-        A = np.zeros(shape, complex)
+        A: np.ndarray = np.zeros(shape, complex)
         while np.abs(A).max(axis=0).min() < 1e-9:  # a few sequences can all miss one slice
             if signs:
                 self.sequences = rng.choice([-1.0, 1.0], shape)

@@ -37,7 +37,8 @@ def draw_curve(axes: Axes, table: Table, x: str, y: str, series: int, **style: o
     """Means with their 95% band, in the colour and marker of that series' number."""
     colour = _COLOURS[series % len(_COLOURS)]
     usual = {"marker": _MARKERS[series % len(_MARKERS)], "markersize": 4, "linewidth": 1.2}
-    axes.plot(table.column(x), table.column(y), color=colour, fillstyle="none", **usual | style)
+    (line,) = axes.plot(table.column(x), table.column(y), color=colour, fillstyle="none")
+    line.update(usual | style)
     low, high = table.column(f"{y}_low"), table.column(f"{y}_high")
     axes.fill_between(table.column(x), low, high, color=colour, alpha=0.2, linewidth=0)
 

@@ -64,7 +64,7 @@ def summarise(records: Iterable[Record], keys: tuple[str, ...], shares: Sequence
             if len(values) > 1:
                 ends = _student_interval(np.asarray(values))
                 ends = ends.clip(0, 1) if name in shares else ends
-                row[f"{name}_low"], row[f"{name}_high"] = ends.tolist()
+                row[f"{name}_low"], row[f"{name}_high"] = float(ends[0]), float(ends[1])
         rows.append(row)
     measures = dict.fromkeys(name for cell in cells.values() for name in cell)
     return Table(keys, tuple(measures), rows)

@@ -45,7 +45,7 @@ class Detector:
     ) -> None:
         self._plan, self._observer, self._lookout, self._watch = plan, observer, lookout, watch
         self._rounds = 0
-        self._held = np.empty((0, plan.p), np.complex64)  # from the start of frame `_frame`
+        self._held: np.ndarray = np.empty((0, plan.p), np.complex64)  # from frame `_frame` on
         self._frame = 0
         self._retunes: deque[int] = deque()
         self._clean_from = _GUARD  # the first snapshot clear of the last cut

@@ -32,7 +32,7 @@ class PositiveFrequencies:
         self._input = np.zeros(2 * _FFT_SIZE, np.float32)
         self._filled = _TAPS
         self._ended = False
-        self._ready = np.empty(0, np.complex64)
+        self._ready: np.ndarray = np.empty(0, np.complex64)
 
     def read_into(self, out: np.ndarray) -> int | None:
         """The number of samples written: 0 at the end, None if none has come yet."""

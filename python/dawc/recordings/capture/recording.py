@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from ...jsonfile import JsonObject
 from .formats import SampleFormat
 from .streams import ByteStream
-
-JsonObject = dict[str, Any]
 
 # A clock that is before the year 2000 counts from when its radio was switched on.
 EARLIEST_DATE = 946_684_800

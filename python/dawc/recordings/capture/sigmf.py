@@ -10,9 +10,9 @@ from datetime import datetime, timezone
 from typing import NoReturn
 
 from ...checks import between, finite, positive, whole
-from ...jsonfile import read_json_object
+from ...jsonfile import JsonObject, read_json_object
 from .formats import SampleFormat, find_format
-from .recording import Container, JsonObject, SigmfParts, StoredCapture
+from .recording import Container, SigmfParts, StoredCapture
 from .streams import FileSpans, SeekableFile, open_unbuffered
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"

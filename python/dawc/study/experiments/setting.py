@@ -99,7 +99,7 @@ class Observation:
 
     def __init__(self, front_end: Architecture, scene: Scene) -> None:
         self.front_end = front_end
-        self.active = front_end.rows(scene.occupied).any(axis=1)
+        self.active = np.asarray(front_end.rows(scene.occupied).any(axis=1))
         self.sparsity = int(self.active.sum())
         self._clean, self._noise = front_end.measure(scene.clean), front_end.measure(scene.noise)
 

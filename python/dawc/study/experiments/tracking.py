@@ -101,7 +101,7 @@ def score(signals: list[Signal], outcome: Outcome) -> Record:
         inside = _inside(outcome.boxes, t, f)
         covered.append(inside.any(axis=0).mean())
         used |= inside.any(axis=1)
-        seen = _inside(outcome.prompt_boxes, t, f).any(axis=1)
+        seen = np.asarray(_inside(outcome.prompt_boxes, t, f).any(axis=1))
         if seen.any() and signal.start:
             first = min(box[0] for box, hit in zip(outcome.prompt_boxes, seen) if hit)
             delays.append(1e3 * max(0, first - signal.start))

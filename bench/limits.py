@@ -156,21 +156,17 @@ def rate(scratch: Path) -> None:
 
 
 def subtraction(scratch: Path) -> None:
-    """What it would give to take the open channels out of the sensing channels. That is linear, so
-    it is done here on the input, ideally and with no delay. Nothing in the module does it."""
     air, flows = from_tests("air"), from_tests("flows")
-    heading("in use", "sensing channels", "total rate", "with subtraction", "newcomer then found")
-    for count, occupancy in product((1, 3, 6), (0.1, 0.03)):
-        plan, scene = dawc.design_plan(RATE, occupancy=occupancy), air.Air(count, SECONDS)
-        known = -1e6 + 3e5 * np.arange(count)
-        for center in known:
+    heading("in use", "sensing channels", "total rate", "subtracting", "F1", "F1, subtracting")
+    for count, occupancy in product((1, 3, 6, 9), (0.1, 0.03)):
+        plan, scene = dawc.design_plan(RATE, occupancy=occupancy), air.Air(count, 3)
+        for center in -1.05e6 + 2.2e5 * np.arange(count):
             scene.add(center, 120e3, snr_db=25)
-        newcomer = scene.add(9e5, WIDTH, SECONDS / 2)
-        near = abs(np.fft.fftfreq(len(scene.x), 1 / RATE)[:, None] - known) < 66e3
-        rest = np.fft.ifft(np.fft.fft(scene.x) * ~near.any(axis=1))
-        plain, less = (
-            flows.receive(x, tempfile.mkdtemp(dir=scratch), plan) for x in (scene.x, rest)
-        )
-        shares = count * 120e3 / RATE, plain.share, less.share + count * 132e3 / RATE
-        found = "yes" if air.matches([newcomer], less.bands) else "no"
-        row(f"{shares[0]:.0%}", str(plan.p), f"{shares[1]:.0%}", f"{shares[2]:.0%}", found)
+        scene.add(1e6, WIDTH, 1.5, 0.5)
+        both = [
+            flows.receive(scene.x, tempfile.mkdtemp(dir=scratch), plan, subtract_known=subtract)
+            for subtract in (False, True)
+        ]
+        shares = [f"{result.share:.0%}" for result in both]
+        scores = [f"{air.f1(scene.truth, result.bands):.2f}" for result in both]
+        row(f"{count * 120e3 / RATE:.0%}", str(plan.p), *shares, *scores)

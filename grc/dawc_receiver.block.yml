@@ -109,6 +109,14 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: part
   category: Detection
+- id: subtract_known
+  label: Subtract Known Bands
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+  category: Detection
 - id: causal
   label: Causal
   dtype: bool
@@ -150,7 +158,8 @@ templates:
         hold=${hold}, ignore_dc=${ignore_dc}, dynamic_range_db=${dynamic_range_db},
         keep_plateau=${keep_plateau}, solver=${solver}, sparsity=${sparsity}, blocks=${blocks},
         omega=${omega}, false_alarm=${false_alarm}, bounds=${bounds},
-        keep_overload=${keep_overload}, causal=${causal}, retune_delay=${retune_delay})
+        keep_overload=${keep_overload}, causal=${causal}, retune_delay=${retune_delay},
+        subtract_known=${subtract_known})
   callbacks:
   - set_center_frequency(${center_frequency})
 
@@ -182,6 +191,7 @@ documentation: |-
       Ignore DC Offset: report no steady carrier at the centre frequency.
       Keep All on Overload: open a full-width channel while the spectrum is too full.
       Keep a Plateau: a raised, steady middle of the spectrum is a signal, not the receiver's passband.
+      Subtract Known Bands: emulate a converter that takes its open channels out of its sensing channels, so that lasting signals do not overload them.
       Causal, Retune Delay: open a channel only after its detection plus this delay, as hardware would.
 
 file_format: 1

@@ -48,7 +48,7 @@ void lookout::observe(const look& seen)
     d_undecided.back().level = d_floor->level();
     // With few channels to spare, the idle rows hold mostly echoes of the active ones' skirts, and
     // a weak signal goes unseen. So an overload lasts until there is room again.
-    const bool has_room = 2 * fit.freedom > 3 * int(fit.rows.size()) + 4;
+    const bool has_room = 2 * fit.freedom > 3 * (int(fit.rows.size()) - fit.known) + 4;
     if (fit.full || d_floor->crowded() || (d_overloaded_for > 1 && !has_room))
         return listen_wide(loud ? d_loud_since : d_frame, true);
 

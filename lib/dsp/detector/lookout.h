@@ -34,6 +34,8 @@ public:
     void observe(const look& seen);
     // All of a frame that no retune cuts, of which `from` up to `to` were looked at.
     void watch_guards(const cfloat* snapshots, int count, int from, int to);
+    // Opens the whole spectrum for the frame in hand, though it is not overloaded.
+    void listen_everywhere() { listen_wide(d_frame, false); }
     void retune(int64_t sample);
     void end_frame();
     void finish(int64_t sample);

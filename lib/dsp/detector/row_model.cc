@@ -53,6 +53,28 @@ void assign(right_factor& factor, const Matrix& matrix)
 
 } // namespace
 
+void row_fit::add_known(const std::vector<int>& added, const std::vector<float>& heard)
+{
+    const std::size_t count = unexplained.size();
+    if (!(noise > 0))
+        return;
+    require(heard.size() == added.size() * count, "each row needs a power for each snapshot");
+    for (std::size_t i = 0; i < added.size(); ++i) {
+        idle_levels.at(added[i]) = 1;
+        const std::size_t at = std::lower_bound(rows.begin(), rows.end(), added[i]) - rows.begin();
+        if (at == rows.size() || rows[at] != added[i]) {
+            rows.insert(rows.begin() + at, added[i]);
+            powers.insert(powers.begin() + at, 0);
+            activity.insert(activity.begin() + at * count, count, 0);
+            ++known;
+        }
+        const float* own = &heard[i * count];
+        powers[at] = std::max(0.0, std::reduce(own, own + count, 0.0) / count - noise);
+        for (std::size_t t = 0; t < count; ++t)
+            activity[at * count + t] = own[t] / noise;
+    }
+}
+
 // Snapshots are rows throughout. Strong rows are subtracted from the data, never from a
 // covariance, so single precision reaches the dynamic range.
 struct row_model::state {

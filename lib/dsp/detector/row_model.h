@@ -29,6 +29,10 @@ struct row_fit {
     // For each snapshot, in the unit of `noise`: the power outside the rows, and that within them.
     std::vector<float> unexplained, explained;
     std::vector<float> activity; // each active row's power over its noise, snapshot by snapshot
+
+    int known = 0; // of the rows, those that were taken out of the channels before the fit
+    // `heard` has each one's power, snapshot by snapshot.
+    void add_known(const std::vector<int>& added, const std::vector<float>& heard);
 };
 
 struct row_model_options {

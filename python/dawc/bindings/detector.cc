@@ -13,6 +13,10 @@ void bind_detector(py::module& module)
         .def_readonly("full", &row_fit::full)
         .def_readonly("steadiness", &row_fit::steadiness)
         .def_readonly("level_error", &row_fit::level_error)
+        .def("add_known",
+             [](row_fit& fit, const input_array<int>& rows, const input_array<float>& powers) {
+                 fit.add_known(to_vector(rows), to_vector(powers));
+             })
         .def_property_readonly("idle_levels",
                                [](const row_fit& fit) { return to_array(fit.idle_levels); });
 
@@ -66,6 +70,7 @@ void bind_detector(py::module& module)
                          "the fitted snapshots must lie within the frame");
                  self.watch_guards(snapshots.data(), snapshots.shape(0), from, to);
              })
+        .def("listen_everywhere", &lookout::listen_everywhere)
         .def("retune", &lookout::retune)
         .def("end_frame", &lookout::end_frame)
         .def("finish", &lookout::finish)

@@ -9,6 +9,7 @@ from gnuradio import gr
 from .. import native
 from ..plan import Plan
 from ..topics import on_topic
+from ..tracking.subtraction import with_rows
 from .base import kept_alive
 from .support_detector import support_detector
 
@@ -34,18 +35,25 @@ class receiver(kept_alive, gr.hier_block2):
         cut: bool = True,
         everywhere: bool = False,
         keep_plateau: bool = False,
+        subtract_known: bool = False,
         **detection: Any,  # support_detector checks them
     ) -> None:
         cut = cut and narrow
         for name, value in detection.items() if everywhere else ():
             if name not in _SHARED_OPTIONS and value != _DEFAULTS.get(name, NotImplemented):
                 raise ValueError(f"{name} cannot apply: everywhere (--everywhere) has no detector")
+        if everywhere and subtract_known:
+            raise ValueError("everywhere (--everywhere) has no sensing channels to subtract from")
         if everywhere and not cut:
             raise ValueError("everywhere (--everywhere) with no cutting would only copy the input")
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("receiver", stream, stream)
         self.detector = (
-            None if everywhere else support_detector(plan, keep_plateau=keep_plateau, **detection)
+            None
+            if everywhere
+            else support_detector(
+                plan, keep_plateau=keep_plateau, _subtracts=subtract_known, **detection
+            )
         )
         self._reconstructor = native.reconstructor(plan, center_frequency, narrow, cut)
         last: gr.basic_block = self._reconstructor
@@ -61,7 +69,7 @@ class receiver(kept_alive, gr.hier_block2):
         self._blocks = [self._reconstructor, last]
         senders = {"bands": last, "map": last}
         if self.detector:
-            self._sampler = native.sampler(plan)
+            self._sampler = native.sampler(with_rows(plan) if subtract_known else plan)
             self.connect(self, self._sampler, self.detector, (self._reconstructor, 1))
             self._blocks += self._sampler, self.detector
             senders["rows"] = self.detector

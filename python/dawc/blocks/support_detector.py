@@ -23,6 +23,7 @@ from ..tracking.advice import overload_advice
 from ..tracking.detector import segment_reach
 from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
+from ..tracking.subtraction import SubtractingObserver
 from ..tracking.timing import Timing
 from .base import WORK_DONE, draining_block, pmt_dict
 
@@ -70,11 +71,18 @@ class support_detector(draining_block):
         retune_delay: float = 0.0,
         keep_plateau: bool = False,
         hardware: bool = False,
+        _subtracts: bool = False,  # for the receiver; the input is then `with_rows(plan)`'s
     ) -> None:
         require_plan(plan)
         if solver == "blind" and sparsity is not None:
             raise ValueError("the blind solver takes no sparsity; choose a solver such as mssp")
-        super().__init__("support_detector", [(np.complex64, plan.p)], [np.uint8])
+        if _subtracts and (causal or hardware or plan.calibration or not keep_overload):
+            raise ValueError(
+                "subtract_known (--subtract-known) emulates an ideal converter with a delay; it "
+                "cannot be causal, calibrated or without the overload channel"
+            )
+        width = plan.p + _subtracts * plan.rows
+        super().__init__("support_detector", [(np.complex64, width)], [np.uint8])
         _use_one_blas_thread()
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
         timing = Timing.of(plan, hold, causal, retune_delay)
@@ -83,8 +91,11 @@ class support_detector(draining_block):
 
         def begin() -> None:
             self._fitter = Fitter(proposer, false_alarm, dynamic_range_db)
-            observer = Observer(plan, self._fitter, solver != "blind", ignore_dc)
             self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
+            parts = plan, self._fitter, solver != "blind", ignore_dc
+            observer = (
+                SubtractingObserver(*parts, self._lookout) if _subtracts else Observer(*parts)
+            )
             self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
             self._feed = None
             if hardware or plan.calibration:

@@ -66,8 +66,16 @@ def add_receiver_options(parser: argparse.ArgumentParser) -> None:
         help="keep each channel at the detector's bounds, as in the paper; implies --no-cut",
     )
     add("--keep-plateau", action="store_true", help="a raised middle is a signal, not a passband")
+    add(
+        "--subtract-known",
+        action="store_true",
+        help="emulate a converter that takes its open channels out of its sensing channels",
+    )
 
 
 def chosen_receiver(args: argparse.Namespace, plan: Plan, center_frequency: float) -> receiver:
-    choices = {name: getattr(args, name) for name in ("cut", "everywhere", "keep_plateau")}
+    choices = {
+        name: getattr(args, name)
+        for name in ("cut", "everywhere", "keep_plateau", "subtract_known")
+    }
     return receiver(plan, center_frequency, args.narrow, **choices, **detection_options(args))

@@ -45,7 +45,7 @@ class Detector:
     ) -> None:
         self._plan, self._observer, self._lookout, self._watch = plan, observer, lookout, watch
         self._rounds = 0
-        self._held: np.ndarray = np.empty((0, plan.p), np.complex64)  # from frame `_frame` on
+        self._held: np.ndarray = np.empty((0, observer.width), np.complex64)  # from `_frame` on
         self._frame = 0
         self._retunes: deque[int] = deque()
         self._clean_from = _GUARD  # the first snapshot clear of the last cut
@@ -71,7 +71,7 @@ class Detector:
             if len(snapshots) < self._preview:
                 self._held = snapshots
                 return
-            self._observer.preview(snapshots[: self._preview])
+            self._observer.preview(snapshots[: self._preview, : self._plan.p])
             self._preview = 0
         # A few more than a frame show that no cut lies just past its end.
         while len(self._held) + len(snapshots) > size + FILTER_REACH:
@@ -110,7 +110,7 @@ class Detector:
             if end - start >= _FEWEST_SNAPSHOTS:
                 self._look(start, snapshots[start - first : end - first])
                 if (start, end) == (first + guard, clean_to):
-                    self._lookout.watch_guards(snapshots, guard, end - first)
+                    self._lookout.watch_guards(snapshots[:, : plan.p], guard, end - first)
             if cut is None or cut >= first + plan.frame:
                 break
             self._lookout.retune(self._retunes.popleft())

@@ -38,6 +38,7 @@ class Observer:
 
     def __init__(self, plan: Plan, fitter: Fitter, every_frame: bool, ignore_dc: bool) -> None:
         self._plan, self.fitter, self._every_frame = plan, fitter, every_frame
+        self.width = plan.p  # values in a snapshot
         steps = range(len(plan.schedule))
         self._dc_rows = [self._rows_near_dc(step) if ignore_dc else {} for step in steps]
         self.reset()

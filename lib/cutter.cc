@@ -1,6 +1,6 @@
 #include <gnuradio/dawc/cutter.h>
 
-#include "band_messages.h"
+#include "band_output.h"
 #include "dsp/cutter/cutting.h"
 #include "stream_io.h"
 
@@ -13,9 +13,6 @@ namespace gr::dawc
 namespace
 {
 
-// A survey takes a while, and a live radio must not have to wait for it.
-constexpr int output_buffer = 1 << 17;
-
 class cutter_impl : public draining_block<cutter>
 {
 public:
@@ -25,10 +22,6 @@ public:
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_cutting(options)
     {
-        set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, output_buffer);
-        message_port_register_out(d_messages.bands_port);
-        message_port_register_out(d_messages.map_port);
     }
 
     std::vector<std::string> warnings() const override
@@ -40,7 +33,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         const bool busy =
-            !d_writer.empty() || !d_records.empty() || d_cutting.can_step() || d_cutting.finished();
+            !d_output.empty() || !d_records.empty() || d_cutting.can_step() || d_cutting.finished();
         required[0] = !busy && !peek_input(*this, 0).closed;
     }
 
@@ -55,11 +48,9 @@ public:
                               d_records);
                 consume(0, available[0]);
             }
-            auto* items = static_cast<gr_complex*>(out[0]);
-            int produced = d_writer.drain(*this, items, room, 0);
             // Records are tags, which a buffer holds without limit.
-            for (int steps = 0; steps < 1024 && produced < room && advance(); ++steps)
-                produced = d_writer.drain(*this, items, room, produced);
+            const int produced =
+                d_output.fill(out[0], room, 1024, d_cutting.records, [this] { return advance(); });
             return produced == 0 && d_cutting.finished() ? WORK_DONE : produced;
         } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
             d_logger->error("{:s}", error.what());
@@ -73,7 +64,7 @@ private:
         d_cutting.resume();
         d_reader = {};
         d_records.clear();
-        d_writer = {};
+        d_output.clear();
     }
 
     // Returns whether there was anything to do.
@@ -92,11 +83,6 @@ private:
         } else {
             return false;
         }
-        for (band_record& record : d_cutting.records) {
-            d_messages.announce(*this, record);
-            d_writer.push(std::move(record));
-        }
-        d_cutting.records.clear();
         if (d_cutting.doubts.size() > d_warnings.size()) {
             const std::lock_guard lock(d_mutex);
             d_warnings.clear();
@@ -109,8 +95,7 @@ private:
     dsp::cutting d_cutting;
     band_reader d_reader;
     std::deque<band_record> d_records;
-    band_writer d_writer;
-    band_messages d_messages;
+    band_output d_output{*this};
     mutable std::mutex d_mutex; // for d_warnings
     std::vector<std::string> d_warnings;
 };

@@ -1,7 +1,7 @@
 #include <gnuradio/dawc/reconstructor.h>
 
 #include "band_events.h"
-#include "band_messages.h"
+#include "band_output.h"
 #include "dsp/front_end/front_end.h"
 #include "radio_tags.h"
 #include "stream_io.h"
@@ -32,10 +32,6 @@ public:
           d_channelizer(plan, center_frequency, narrow, keep_probe),
           d_plan(dsp::without_matrix(plan))
     {
-        set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(0, 1 << 17);
-        message_port_register_out(d_messages.bands_port);
-        message_port_register_out(d_messages.map_port);
     }
 
     void set_center_frequency(double center_frequency) override
@@ -57,7 +53,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), 0);
-        if (!d_writer.empty() || d_channelizer.can_step())
+        if (!d_output.empty() || d_channelizer.can_step())
             return;
         const input_state wideband = peek_input(*this, 0);
         const input_state frames =
@@ -82,13 +78,9 @@ public:
                 take_frames(static_cast<const char*>(in[1]), available[1]);
             if (wants_input())
                 take_wideband(static_cast<const gr_complex*>(in[0]), available[0]);
-            auto* items = static_cast<gr_complex*>(out[0]);
-            int produced = d_writer.drain(*this, items, room, 0);
             // Several steps a call mean fewer calls downstream, where the blocks are Python.
-            for (int steps = 0; steps < 4 && produced < room && d_channelizer.can_step(); ++steps) {
-                step();
-                produced = d_writer.drain(*this, items, room, produced);
-            }
+            const int produced =
+                d_output.fill(out[0], room, 4, d_channelizer.records, [this] { return advance(); });
             return produced == 0 && d_channelizer.finished() ? WORK_DONE : produced;
         } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
             d_logger->error("{:s}", error.what());
@@ -100,7 +92,7 @@ private:
     void restart() override
     {
         d_channelizer.resume();
-        d_writer = {};
+        d_output.clear();
         d_input_ended = false;
         d_last_input.reset();
     }
@@ -164,19 +156,16 @@ private:
             d_channelizer.end_input();
     }
 
-    void step()
+    bool advance()
     {
+        if (!d_channelizer.can_step())
+            return false;
         d_channelizer.step();
-        for (band_record& record : d_channelizer.records) {
-            d_messages.announce(*this, record);
-            d_writer.push(std::move(record));
-        }
-        d_channelizer.records.clear();
+        return true;
     }
 
     dsp::channelizer d_channelizer;
-    band_writer d_writer;
-    band_messages d_messages;
+    band_output d_output{*this};
     plan d_plan;
     rate_watch d_rate_watch{d_plan.sample_rate};
     std::optional<std::chrono::steady_clock::time_point> d_last_input;

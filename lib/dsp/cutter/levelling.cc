@@ -14,13 +14,8 @@ constexpr int most_runs = 32;
 constexpr float most_ripple = 1.5;    // broad steady power up to this is floor
 constexpr float slight_ripple = 1.05; // narrow ripple beyond this may be a faint signal
 constexpr double widest_faint = 0.08; // of the spectrum
-constexpr float gain_wander = 1.6;    // a brief rise beyond this is a signal
-constexpr float unevenness = 3;       // across the spectrum, beyond which a rise is a signal
 constexpr float signals_within = 30;  // a plateau that is at times this much stronger is a passband
-// A gain control changes the floor's shape too. The further the gain swings, the more excess
-// is put down to that.
-constexpr float usual_swing = 1.4, doubt_per_swing = 1.5, most_doubt = 3, doubt_decay = 0.6;
-constexpr float ringing = 1e-3; // at a channel's sharp edges, when a signal in it is cut off
+constexpr float ringing = 1e-3;       // at a channel's sharp edges, when a signal in it is cut off
 constexpr float least_noise = 1e-30, rounding_noise = 1e-13;
 constexpr float cliff = 4; // a rise of the floor within two columns
 constexpr double mostly = 0.6;
@@ -33,12 +28,6 @@ float strongest_near(const heard_block& block, int column)
         for (int at = column; const tile* cell = block.at(at); at += direction)
             strongest = std::max(strongest, cell->mean_power());
     return strongest;
-}
-
-// Columns whose power is added to follow the gain. Fewer groups are quicker to rank.
-int group_size(int columns)
-{
-    return std::max(8, columns / 32);
 }
 
 // Columns run from the centre frequency up; spectra run from the lowest frequency.
@@ -84,11 +73,6 @@ float levelling::shape(const heard_block& block, int column) const
                             : told(block, column) * (d_lift.empty() ? 1 : d_lift[column]);
 }
 
-float levelling::gain(const heard& input, int64_t index, int eighth) const
-{
-    return d_gains[8 * (index - input.first()) + eighth];
-}
-
 double levelling::noise(const heard& input, int64_t t, interval bins) const
 {
     t = std::clamp(t, input.first() * input.block(), input.last() * input.block() - 1);
@@ -98,14 +82,17 @@ double levelling::noise(const heard& input, int64_t t, interval bins) const
     for (int i = 0; i < points; ++i)
         total += shape(input[index],
                        std::lround((bins.low + (i + 0.5) / points * bins.width()) / column_bins));
-    return total / points * gain(input, index, t % input.block() * 8 / input.block());
+    return total / points * d_gain.at(index, t % input.block() * 8 / input.block());
 }
 
 void levelling::level(heard& input, int burst_blocks)
 {
     d_lift.clear();
     guess_shape(input);
-    follow_gain(input, burst_blocks);
+    const auto floor = [this](const heard_block& block, int column) {
+        return shape(block, column);
+    };
+    d_gain.follow(input, {floor, d_quiet, !d_shape.empty()}, burst_blocks);
     d_steady = baselines(input);
     if (!d_shape.empty())
         refine_shape(d_steady);
@@ -192,94 +179,6 @@ void levelling::guess_shape(const heard& input)
         d_quiet[column] = d_shape[column] < 2.5 * levels[column];
 }
 
-std::vector<std::array<float, 8>> levelling::quiet_groups(const heard_block& block) const
-{
-    const int size = group_size(block.tiles.size());
-    std::vector<std::array<float, 8>> groups;
-    std::array<float, 8> sums{};
-    for (int column = 0, taken = 0; column < int(block.tiles.size()); ++column) {
-        if (!d_quiet[column])
-            continue;
-        const float scale = 1 / (size * shape(block, column));
-        for (int eighth = 0; eighth < 8; ++eighth)
-            sums[eighth] += block.tiles[column].eighths[eighth] * scale;
-        if (++taken % size == 0)
-            groups.push_back(std::exchange(sums, {}));
-    }
-    return groups;
-}
-
-void levelling::follow_gain(const heard& input, int burst_blocks)
-{
-    const int count = 8 * (input.last() - input.first()), columns = input.columns();
-    // Gains are compared as absolute levels, since the detector's floor has steps of its own.
-    std::vector<float> levels(count), bases(count), ratios;
-    std::vector<std::array<float, 8>> groups; // of quiet columns, by eighth
-    std::vector<char> measured(count), covered(count);
-    const float lower_quartile = noise_ceiling(8 * group_size(columns), -0.675); // of noise
-    float even_level = 0;
-    for (int i = 0; i < count; ++i) {
-        const heard_block& block = input[input.first() + i / 8];
-        levels[i] = bases[i] = shape(block, columns / 8);
-        if (i % 8 == 0 && block.whole_eighths)
-            groups = quiet_groups(block);
-        if (!(block.whole_eighths >> i % 8 & 1) || groups.empty())
-            continue;
-        ratios.clear();
-        for (const std::array<float, 8>& group : groups)
-            ratios.push_back(group[i % 8]);
-        const auto rank = [&](double share) {
-            return ratios.begin() + std::lround(share * (ratios.size() - 1));
-        };
-        std::nth_element(ratios.begin(), rank(0.25), ratios.end());
-        const float quartile = *rank(0.25);
-        std::nth_element(ratios.begin(), rank(0.06), rank(0.25));
-        // A change of gain moves all of the spectrum alike.
-        const float lowest = *rank(0.06);
-        const float level =
-            bases[i] * std::max(1e-3f, std::min(quartile / lower_quartile, 1.6f * lowest));
-        const bool uneven = std::count_if(ratios.begin(), ratios.end(), [&](float ratio) {
-                                return ratio > unevenness * lowest;
-                            }) > 0.3 * ratios.size();
-        levels[i] = uneven ? std::min(level, gain_wander * std::max(bases[i], even_level))
-                           : even_level = level;
-        measured[i] = true;
-        covered[i] = uneven && quartile > unevenness * lowest;
-    }
-    d_gains.assign(count, 1);
-    d_settled.assign(count, true);
-    d_gain_step = 1;
-    d_doubt *= doubt_decay;
-    const int first = std::find(measured.begin(), measured.end(), true) - measured.begin();
-    if (first == count)
-        return;
-    for (int i = 0, last = first; i < count && !d_shape.empty(); ++i)
-        levels[i] = levels[last = measured[i] ? i : last];
-
-    const std::vector<float> smooth = running_quantile(levels, 2, 0.5);
-    const std::vector<float> lasting =
-        without_peaks(running_quantile(levels, 4, 0.5), 8 * burst_blocks, true);
-    const float usual = quantile(smooth, 0.5);
-    std::vector<float> followed(count);
-    for (int i = 0; i < count; ++i) {
-        const float ceiling = std::max(lasting[i], d_shape.empty() ? bases[i] : usual);
-        followed[i] = smooth[i] > gain_wander * gain_wander * ceiling
-                          ? ceiling
-                          : std::min(smooth[i], gain_wander * ceiling);
-    }
-    const float swing = quantile(followed, 0.92) / quantile(followed, 0.08);
-    d_doubt = std::max(d_doubt, std::min(doubt_per_swing * (swing - usual_swing), most_doubt));
-    // The higher level holds across a step, whose exact place is not known.
-    followed = running_quantile(followed, 1, 1);
-    for (int i = 0; i < count; ++i) {
-        if (measured[i] || !d_shape.empty() || followed[i] > gain_wander * bases[i])
-            d_gains[i] = followed[i] / bases[i];
-        d_settled[i] = !covered[i] && levels[i] * gain_wander > followed[i] && d_gains[i] > 2e-3;
-        if (i >= 8 && i + 8 < count && d_gains[i - 8] > 2e-3)
-            d_gain_step = std::max(d_gain_step, lasting[i] / lasting[i - 8]);
-    }
-}
-
 // Each column's lowest lasting level over the floor so far.
 std::vector<float> levelling::baselines(const heard& input) const
 {
@@ -296,8 +195,8 @@ std::vector<float> levelling::baselines(const heard& input) const
         std::array<float, 8> scales;
         int settled = 0;
         for (int eighth = 0; eighth < 8; ++eighth) {
-            scales[eighth] = 1 / gain(input, index, eighth);
-            settled |= d_settled[8 * (index - input.first()) + eighth] << eighth;
+            scales[eighth] = 1 / d_gain.at(index, eighth);
+            settled |= d_gain.settled(index, eighth) << eighth;
         }
         for (std::size_t i = 0; i < block.tiles.size(); ++i) {
             const tile& cell = block.tiles[i];
@@ -393,7 +292,7 @@ void levelling::lift_passband(const heard& input, std::vector<float>& baseline)
             std::clamp(baseline[column], 1.0f, std::max(1.0f, most_ripple * d_lift[column]));
         baseline[column] /= d_lift[column];
     }
-    d_doubt = std::max(d_doubt, most_doubt / 2);
+    d_gain.doubt_at_least(gain_track::most_doubt / 2);
     d_plateau = interval{0, 0}.widened(0.5 * lifted / columns);
 }
 
@@ -407,21 +306,17 @@ void levelling::set_scales(heard& input) const
 
     for (int64_t index = input.first(); index < input.last(); ++index) {
         heard_block& block = input[index];
-        const int at = 8 * (index - input.first());
         for (int row = 0; row < block_rows; ++row)
-            block.row_scales[row] = 1 / d_gains[at + row / 8];
-        // A fine cell reaches into the blocks on each side.
-        block.fine_scale =
-            1 / *std::max_element(d_gains.begin() + std::max(0, at - 3),
-                                  d_gains.begin() + std::min<int>(at + 11, d_gains.size()));
+            block.row_scales[row] = 1 / d_gain.at(index, row / 8);
+        block.fine_scale = 1 / d_gain.highest_around(index);
         const bool whole = block.tiles.size() == block.places.size();
         for (std::size_t i = 0; i < block.tiles.size(); ++i) {
             tile& cell = block.tiles[i];
             const int column = block.columns[i];
             const float floor = std::max(shape(block, column), rounding_noise * strongest);
             const bool at_edge = !whole && (!block.at(column - 2) || !block.at(column + 2));
-            const float doubt =
-                floor * d_doubt + leakage + (at_edge ? ringing * strongest_near(block, column) : 0);
+            const float doubt = floor * d_gain.doubt() + leakage +
+                                (at_edge ? ringing * strongest_near(block, column) : 0);
             cell.inverse_floor = 1 / floor;
             cell.trust.fill(cell.spoiled ? 1e-9f : floor / (floor + doubt));
             cell.uneven.fill(false);

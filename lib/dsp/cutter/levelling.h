@@ -6,7 +6,7 @@
 #pragma once
 
 #include "dsp/maths/floor_shape.h"
-#include "heard.h"
+#include "gain_track.h"
 
 namespace gr::dawc::dsp
 {
@@ -33,15 +33,12 @@ public:
     // What the last levelling took for the receiver's passband, in cycles per sample.
     const std::optional<interval>& plateau() const { return d_plateau; }
     // The largest ratio by which it took the gain to have risen for good.
-    double gain_step() const { return d_gain_step; }
+    double gain_step() const { return d_gain.step(); }
 
 private:
     float told(const heard_block& block, int column) const;
     float shape(const heard_block& block, int column) const;
-    float gain(const heard& input, int64_t index, int eighth) const;
     void guess_shape(const heard& input);
-    std::vector<std::array<float, 8>> quiet_groups(const heard_block& block) const;
-    void follow_gain(const heard& input, int burst_blocks);
     std::vector<float> baselines(const heard& input) const;
     void refine_shape(std::vector<float>& baseline);
     void look_for_passband(const heard& input, float raised);
@@ -51,13 +48,12 @@ private:
     double d_dynamic_range;
     bool d_keep_plateau, d_has_passband = false;
     middle d_middle = middle::unknown;
-    std::vector<float> d_shape;  // by column; empty while the detector's floor is used
-    std::vector<float> d_lift;   // by column: a passband, over the detector's floor
-    std::vector<char> d_quiet;   // by column: whether it shows the gain
-    std::vector<float> d_gains;  // by eighth of a block
-    std::vector<char> d_settled; // by eighth: whether the gain was the one measured there
+    std::vector<float> d_shape; // by column; empty while the detector's floor is used
+    std::vector<float> d_lift;  // by column: a passband, over the detector's floor
+    std::vector<char> d_quiet;  // by column: whether it shows the gain
+    gain_track d_gain;
     std::vector<float> d_steady;
-    float d_guessed_noise = 0, d_gain_step = 1, d_doubt = 0;
+    float d_guessed_noise = 0;
     std::optional<interval> d_plateau;
 };
 

@@ -94,7 +94,8 @@ def test_rtl_433_reads_an_export_as_iq_in_a_folder_of_any_name(tmp_path, folder)
     stored([MadeBand(0, noise(0, 900))], tmp_path / "a")
     dawc_command("export", "a", "-o", folder, cwd=tmp_path)
     command = ["rtl_433", "-c", "0", "-v", *(tmp_path / folder).iterdir()]
-    assert b"CU8 IQ" in subprocess.run(command, capture_output=True, timeout=30).stderr
+    said = subprocess.check_output(command, stderr=subprocess.STDOUT, timeout=30)
+    assert b"CU8 IQ" in said
 
 
 def modulated(mode, rate):

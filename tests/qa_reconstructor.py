@@ -174,3 +174,27 @@ def test_a_stream_that_is_not_a_band_stream_ends_with_an_error(consumer, capfd):
 def test_a_bad_parameter_is_named(make, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         make()
+
+
+@settings(derandomize=True, deadline=None, max_examples=15)
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(-1.2e6, 1.2e6), st.floats(1e3, 900e3), st.integers(0, 60), st.integers(1, 40)
+        ),
+        min_size=1,
+        max_size=5,
+    )
+)
+def test_what_several_channels_hear_is_counted_once(tmp_path_factory, wanted):
+    events = []
+    for track, (center, width, start, length) in enumerate(wanted):
+        events.append(event("open", track, 1000 * start, center - width / 2, center + width / 2))
+        events.append(event("close", track, 1000 * (start + length)))
+    result = cut(noise(1, 100_000), events, tmp_path_factory.mktemp("out"))
+    block = round(RATE * result.bands[0]["channel"]["size"] / result.bands[0]["sample_rate"])
+    heard = np.zeros((100, block), bool)
+    for grid in (band["channel"] for band in result.bands):
+        bins = (grid["bin"] - grid["size"] // 2 + np.arange(grid["size"])) % block
+        heard[grid["start"] // 1000 : grid["end"] // 1000, bins] = True
+    assert result.report["samples"]["reconstruction"] == pytest.approx(1e5 * heard.mean(), abs=1)

@@ -95,7 +95,8 @@ def test_interrupted_run_resumes_to_the_same_files(tmp_path, reference):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_stopped_command_keeps_its_trials_and_leaves_no_worker(tmp_path, stop):
     arguments = ["error", "--trials", "20", "--workers", "2", "--out", tmp_path]
-    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as command:
+    words = ["env", "--default-signal=INT", *COMMAND, *arguments]  # a background job ignores it
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as command:
         assert "2 of 20" in command.stderr.readline()
         os.kill(command.pid, stop)
         # The pipe closes only when the workers, which share it, have ended too.

@@ -12,6 +12,9 @@ constexpr int widths[] = {1, 3, 8, 20, 50}; // cells
 constexpr double tests_a_cell = 6;          // roughly, of those that are independent
 constexpr double holding_sigmas = 2;
 constexpr int held_rounds = 2;
+// A signal may have been on in any frame that is not this much less likely, as a logarithm.
+constexpr double ruled_out = 6;
+constexpr double clear_score = 10; // standard deviations, from which a box's edges are well known
 
 } // namespace
 
@@ -55,15 +58,16 @@ void faint_search::add(int64_t frame,
         levels[fit.rows[i]] += fit.powers[i] < 8 * fit.noise ? fit.powers[i] / fit.noise : 0;
     const double scale = fit.noise / level, weight = 1 / std::pow(scale * fit.level_error, 2);
     const int* cells = &d_cells[frame % d_comb.sweep() * rows];
+    std::vector<float> weights(rows);
     for (int row = 0; row < rows; ++row) {
-        levels[row] = left_out[cells[row]] ? NAN : scale * levels[row];
         if (left_out[cells[row]])
             continue;
-        const double own = weight * fit.clearness[row] * fit.clearness[row];
-        d_current.sums[cells[row] + 1] += own * levels[row];
-        d_current.weights[cells[row] + 1] += own;
+        levels[row] *= scale;
+        weights[row] = weight * fit.clearness[row] * fit.clearness[row];
+        d_current.sums[cells[row] + 1] += weights[row] * levels[row];
+        d_current.weights[cells[row] + 1] += weights[row];
     }
-    d_frames.emplace_back(frame, std::move(levels));
+    d_current.frames.push_back({frame, std::move(levels), std::move(weights)});
 }
 
 faint_search::estimate faint_search::measure(int from, int to, int newest, int count) const
@@ -115,27 +119,76 @@ faint_search::box faint_search::widened(box where, const std::vector<char>& take
     return where;
 }
 
+// The oldest first.
+std::vector<faint_search::frame_sum>
+faint_search::history(const box& where, int rounds, const learnt_floor& floor) const
+{
+    std::vector<frame_sum> sums;
+    for (int i = std::min<int>(rounds, d_rounds.size()) - 1; i >= 0; --i) {
+        for (const auto& [frame, levels, weights] : d_rounds[i].frames) {
+            const int* cells = &d_cells[frame % d_comb.sweep() * levels.size()];
+            frame_sum& sum = sums.emplace_back(frame_sum{frame, 0, 0});
+            for (std::size_t row = 0; row < levels.size(); ++row) {
+                if (cells[row] < where.from || cells[row] >= where.to)
+                    continue;
+                sum.excess += weights[row] * (levels[row] - floor.shape_at(hz(cells[row] + 0.5)));
+                sum.weight += weights[row];
+            }
+        }
+    }
+    return sums;
+}
+
 // The frame of the newest round that holds most of a box's excess, if one does.
 std::optional<int64_t> faint_search::only_frame(const box& where, const learnt_floor& floor) const
 {
     double total = 0, most = 0;
     int64_t found = 0;
-    for (const auto& [frame, levels] : d_frames) {
-        const int* cells = &d_cells[frame % d_comb.sweep() * levels.size()];
-        double excess = 0;
-        for (std::size_t row = 0; row < levels.size(); ++row)
-            if (cells[row] >= where.from && cells[row] < where.to && !std::isnan(levels[row]))
-                excess += levels[row] - floor.shape_at(hz(cells[row] + 0.5));
-        total += excess;
-        if (excess > most)
-            std::tie(most, found) = std::pair(excess, frame);
+    for (const frame_sum& each : history(where, 1, floor)) {
+        total += each.excess;
+        if (each.excess > most)
+            std::tie(most, found) = std::pair(each.excess, each.frame);
     }
     // One narrower than the comb's spacing shows in one frame however long it lasts.
     const bool broad = hz(where.to) - hz(where.from) > 1.5 * d_comb.f_c();
     return broad && most > 0.6 * total ? std::optional(found) : std::nullopt;
 }
 
-sighting faint_search::describe(const box& where, int64_t frame) const
+// The frames in which a signal of this excess cannot be ruled out, and a little more.
+stretch faint_search::time_of(
+    const box& where, int rounds, double excess, int64_t frame, const learnt_floor& floor) const
+{
+    const std::vector<frame_sum> frames = history(where, rounds, floor);
+    // Sums of the log-likelihood ratio, for a level that leaves room for fading.
+    const double level = 0.7 * excess;
+    std::vector<double> sums{0};
+    double weight = 0;
+    for (const frame_sum& each : frames) {
+        sums.push_back(sums.back() + level * (each.excess - each.weight * level / 2));
+        weight += each.weight / frames.size();
+    }
+    int first = 0, last = 0; // of the likeliest run
+    for (int low = 0, i = 1; i < int(sums.size()); ++i) {
+        if (sums[i] - sums[low] > sums[last] - sums[first])
+            std::tie(first, last) = std::pair(low, i);
+        low = sums[i] < sums[low] ? i : low;
+    }
+    const auto from = std::find_if(sums.begin(), sums.end(),
+                                   [&](double sum) { return sum < sums[first] + ruled_out; });
+    const auto to = std::find_if(sums.rbegin(), sums.rend(),
+                                 [&](double sum) { return sum > sums[last] - ruled_out; });
+    // What goes on for fewer frames than this will not show in the next round.
+    const double unseen = std::min(0.75 * round_frames(d_comb.sweep()),
+                                   1 + 2 * ruled_out / (level * level * weight + 1e-9));
+    const double start =
+        from == sums.begin() ? -INFINITY : frames[from - sums.begin() - 1].frame + 0.5;
+    const double end =
+        to == sums.rbegin() ? frame + 1 + unseen : frames[sums.rend() - to - 1].frame + 0.5;
+    const int64_t length = d_comb.front_end().frame_samples();
+    return {std::isinf(start) ? -never : std::llround(start * length), std::llround(end * length)};
+}
+
+sighting faint_search::describe(const box& where, int64_t frame, const learnt_floor& floor) const
 {
     const int64_t frame_samples = d_comb.front_end().frame_samples();
     const int64_t round = round_frames(d_comb.sweep()) * frame_samples;
@@ -147,10 +200,13 @@ sighting faint_search::describe(const box& where, int64_t frame) const
     sighting found;
     found.frame = frame;
     found.onset = d_rounds[std::min<int>(oldest, d_rounds.size() - 1)].first_frame * frame_samples;
-    found.time = stretch{found.onset, (frame + 1) * frame_samples}.widened(round * 3 / 4);
+    found.time = stretch{found.onset, (frame + 1) * frame_samples}
+                     .widened(round * 3 / 4)
+                     .clipped(time_of(where, oldest + 2, excess, frame, floor));
     found.core = {hz(where.from), hz(where.to)};
     const double unwatched = d_comb.sweep() > 1 ? 0 : d_comb.f_c();
-    found.bounds = found.core.widened(unwatched + 2 * d_comb.f_s() + found.core.width() / 6);
+    const double doubt = std::clamp(clear_score / where.score, 0.3, 1.0) / 6;
+    found.bounds = found.core.widened(unwatched + 2 * d_comb.f_s() + doubt * found.core.width());
     found.snr = std::max(excess, 0.01);
     found.hold = (held_rounds + 1) * round;
     found.faint = true;
@@ -170,7 +226,7 @@ faint_search::end_round(int64_t frame, const learnt_floor& floor, const std::vec
         d_current.weights[i + 1] += d_current.weights[i];
     }
     d_rounds.push_front(std::exchange(
-        d_current, {-1, std::vector<double>(d_size + 1), std::vector<double>(d_size + 1)}));
+        d_current, {-1, std::vector<double>(d_size + 1), std::vector<double>(d_size + 1), {}}));
     if (d_rounds.size() > rounds_kept)
         d_rounds.pop_back();
 
@@ -211,7 +267,7 @@ faint_search::end_round(int64_t frame, const learnt_floor& floor, const std::vec
             continue;
         const box where = i < fresh ? widened(boxes[i], taken) : boxes[i];
         std::fill(&taken[where.from], &taken[where.to - 1] + 1, true);
-        sighting& seen = found.emplace_back(describe(where, frame));
+        sighting& seen = found.emplace_back(describe(where, frame, floor));
         if (const auto only =
                 where.rounds == 1 ? only_frame(where, floor) : std::nullopt) { // a burst
             const int64_t length = d_comb.front_end().frame_samples();
@@ -223,7 +279,6 @@ faint_search::end_round(int64_t frame, const learnt_floor& floor, const std::vec
             seen.began = seen.ended = true;
         }
     }
-    d_frames.clear();
     return found;
 }
 

@@ -22,9 +22,18 @@ public:
     end_round(int64_t frame, const learnt_floor& floor, const std::vector<interval>& held);
 
 private:
+    struct frame_rows {
+        int64_t frame;
+        std::vector<float> levels, weights; // the weight is 0 for a row that is left out
+    };
+    struct frame_sum {
+        int64_t frame;
+        double excess, weight; // both are sums, weighted by the inverse variance
+    };
     struct round {
         int64_t first_frame = -1;
         std::vector<double> sums, weights; // by cell; cumulative once the round has ended
+        std::vector<frame_rows> frames;
     };
     struct estimate {
         double excess, sigma;
@@ -40,16 +49,20 @@ private:
     double
     least_excess(const box& where, double sigma, double sigmas, const learnt_floor& floor) const;
     box widened(box where, const std::vector<char>& taken) const;
+    std::vector<frame_sum> history(const box& where, int rounds, const learnt_floor& floor) const;
     std::optional<int64_t> only_frame(const box& where, const learnt_floor& floor) const;
-    sighting describe(const box& where, int64_t frame) const;
+    stretch time_of(const box& where,
+                    int rounds,
+                    double excess,
+                    int64_t frame,
+                    const learnt_floor& floor) const;
+    sighting describe(const box& where, int64_t frame, const learnt_floor& floor) const;
 
     const comb& d_comb;
     int d_size;
     double d_sigmas;
     std::vector<int> d_cells; // for each step of the sweep and row
     round d_current;
-    std::vector<std::pair<int64_t, std::vector<float>>>
-        d_frames;               // its rows' levels; NaN if left out
     std::deque<round> d_rounds; // the newest first
 };
 

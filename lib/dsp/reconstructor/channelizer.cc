@@ -42,7 +42,6 @@ void channelizer::resume()
     d_spectra.forget_spectra();
     d_spectra.release_before(d_time);
     d_context.input_end = never;
-    d_context.whole_channels = 0;
     d_events.clear();
     d_silent.clear();
     d_bands.clear();
@@ -158,11 +157,6 @@ void channelizer::apply(band_event event)
     const bool resumes = d_silent.erase(event.track) && event.what == action::move;
     const bool opens = found == d_bands.end() && (event.what == action::open || resumes);
     const bool closes = found != d_bands.end() && event.what == action::close;
-    if ((opens && request.overload) || (closes && found->second.latest_request().overload)) {
-        for (auto& [track, band] : d_bands)
-            band.advance(std::min(request.sample, received()));
-        d_context.whole_channels += opens ? 1 : -1;
-    }
     if (found == d_bands.end()) {
         if (opens)
             d_bands.try_emplace(event.track, d_next_id++, request, d_context);
@@ -222,7 +216,7 @@ void channelizer::send_clock(band_record::kind type, int64_t t)
     band_record record;
     record.type = type;
     record.sample = t;
-    record.channel_samples = std::ceil(d_context.channel_samples);
+    record.channel_samples = std::ceil(d_context.meter.total());
     record.overloaded_frames = d_overloaded;
     for (; !d_floors.empty() && d_floors.front().first < d_time; d_floors.pop_front())
         std::tie(record.floor_sample, record.noise_floor) = std::move(d_floors.front());

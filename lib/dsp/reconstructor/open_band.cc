@@ -109,18 +109,10 @@ void open_band::advance(int64_t t)
 
 void open_band::count_until(int64_t t)
 {
-    // A piece can be cut from the samples of a probe, or of an earlier piece that holds it.
-    double bin_samples = d_probe ? double(d_probe->size) * (t - d_time) : 0;
-    for (auto each = d_pieces.begin(); each != d_pieces.end() && !d_probe; ++each) {
-        const channel& where = each->source.where();
-        int64_t from = d_time;
-        for (auto earlier = d_pieces.begin(); earlier != each; ++earlier)
-            if (earlier->source.where().passband().contains(where.passband()))
-                from = std::clamp(earlier->end, from, t);
-        bin_samples += double(where.size) * (std::clamp(each->end, from, t) - from);
-    }
-    if (d_request.overload || d_context.whole_channels == 0) // else it is cut from that one
-        d_context.channel_samples += bin_samples / d_context.spectra.block();
+    if (d_probe)
+        d_context.meter.add(*d_probe, {d_time, t});
+    for (const piece& piece : d_pieces)
+        d_context.meter.add(piece.source.where(), {d_time, std::min(piece.end, t)});
     d_time = t;
 }
 

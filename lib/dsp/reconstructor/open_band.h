@@ -10,6 +10,7 @@
 #include "block_spectra.h"
 #include "dsp/bands/band_record.h"
 #include "edges.h"
+#include "sample_meter.h"
 
 #include <functional>
 #include <optional>
@@ -37,8 +38,7 @@ public:
         int64_t frame_samples;
         bool narrow, keep_first_probe;
         std::function<void(band_record)> send;
-        double channel_samples = 0;
-        int whole_channels = 0; // open for an overload
+        sample_meter meter{spectra.block()};
         int64_t input_end = never;
     };
 

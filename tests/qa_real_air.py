@@ -99,3 +99,22 @@ def test_a_birdie_is_one_band(tmp_path, everywhere):
     result = receive(x, tmp_path, everywhere=everywhere)
     assert [len(result.holding(frequency)) for frequency in birdies] == [1, 1]
     assert len(result.bands) == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_weak_station_is_not_lost_while_strong_ones_nearly_fill_the_channels(tmp_path, seed):
+    air = Air(seed, 0.7)
+    for center, snr_db in (-9e5, 15), (-5e5, 30), (-1e5, 22), (3e5, 12), (9e5, 30):
+        air.add(center, 180e3, snr_db=snr_db)
+    result = receive(air.x, tmp_path)
+    assert f1(air.truth, result.bands) == 1
+    assert [band["start"] for band in result.bands] == [0] * 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_broad_faint_signal_is_listened_to_for_little_longer_than_it_lasts(tmp_path, seed):
+    air = Air(seed, 1.2)
+    truth = air.add(4e5, 3e5, 0.4 + 0.02 * seed, 0.4, 2)
+    channels = receive(air.x, tmp_path, cut=False).bands
+    widest = max(channels, key=lambda band: Box.of(band).area)
+    assert 0 <= truth.start - widest["start"] < 0.04 and 0 <= widest["end"] - truth.end < 0.08

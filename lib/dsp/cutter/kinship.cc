@@ -81,7 +81,9 @@ bool is_image(const heard& input, const transmission& of, const transmission& im
 bool in_shadow(const transmission& host, const transmission& guest, double span)
 {
     const profile& shadow = host.shadow;
-    if (shadow.excess.empty() || guest.level * far_stronger > host.shape.density)
+    // A shadow is measured by the column, in which a line such as a harmonic is diluted.
+    const double diluted = guest.level * std::min(1.0, guest.shape.core.width() / column_bins);
+    if (shadow.excess.empty() || diluted * far_stronger > host.shape.density)
         return false;
     const double middle = std::remainder(guest.shape.heart.middle(), span);
     const double level = shadow.excess[shadow.cells(middle, middle).first];
@@ -122,14 +124,15 @@ bool reaches_past(const heard& input, const transmission& brief, interval bins)
     return false;
 }
 
-// Whether one box around both would not be mostly empty.
+// Whether one box around both would not be mostly empty, or far larger for the sake of a speck.
 bool is_compact(const transmission& a, const transmission& b)
 {
     const auto area = [](const transmission& each) {
         return each.time.length() * each.shape.core.width();
     };
-    return a.time.hull(b.time).length() * a.shape.core.hull(b.shape.core).width() <
-           2 * (area(a) + area(b));
+    const double both = a.time.hull(b.time).length() * a.shape.core.hull(b.shape.core).width();
+    const double less = std::min(area(a), area(b)), more = std::max(area(a), area(b));
+    return both < std::min(2 * (more + less), 1.25 * more + 8 * less);
 }
 
 // For a guest that is on only while the host is.

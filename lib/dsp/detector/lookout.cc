@@ -5,7 +5,7 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int overload_hold_frames = 3;
+constexpr int overload_hold_frames = 3, cramped_frames = 5;
 constexpr double restless_share = 0.6, worth_all = 0.65;
 constexpr double swell = 1.5;
 constexpr float floor_step = 0.07; // a smaller change is not worth a tag
@@ -47,10 +47,16 @@ void lookout::observe(const look& seen)
     d_loud_since = !loud ? -1 : d_loud_since < 0 ? d_frame : d_loud_since;
     d_undecided.back().level = d_floor->level();
     // With few channels to spare, the idle rows hold mostly echoes of the active ones' skirts, and
-    // a weak signal goes unseen. So an overload lasts until there is room again.
-    const bool has_room = 2 * fit.freedom > 3 * (int(fit.rows.size()) - fit.known) + 4;
-    if (fit.full || d_floor->crowded() || (d_overloaded_for > 1 && !has_room))
-        return listen_wide(loud ? d_loud_since : d_frame, true);
+    // a weak signal goes unseen. So an overload lasts until there is room again, and is dated
+    // from when the rows last took no more than half the channels.
+    const int fitted = fit.rows.size() - fit.known;
+    const bool has_room = 2 * fit.freedom > 3 * fitted + 4;
+    d_cramped_since = fitted <= fit.freedom ? d_frame + 1 : d_cramped_since;
+    const bool long_cramped = d_frame - d_cramped_since >= cramped_frames;
+    if (fit.full || d_floor->crowded() || (d_overloaded_for > 1 && !has_room) ||
+        (fit.nearly_full && long_cramped))
+        return listen_wide(
+            std::min(loud ? d_loud_since : d_frame, long_cramped ? d_cramped_since : never), true);
 
     const int64_t frame = d_comb.front_end().frame_samples();
     const std::vector<stretch> jumps =
@@ -138,6 +144,7 @@ void lookout::retune(int64_t sample)
     d_kept.reset();
     d_round_start = d_frame;
     d_loud_since = -1;
+    d_cramped_since = d_frame;
     ++d_rounds;
 }
 

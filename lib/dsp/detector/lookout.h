@@ -75,7 +75,7 @@ private:
     std::optional<faint_search> d_faint;
     guard_watch d_guards;
     std::optional<kept_fit> d_kept; // until the next frame has shown what is strong in it
-    int64_t d_frame = 0, d_rounds = 0, d_round_start = 0, d_loud_since = -1;
+    int64_t d_frame = 0, d_rounds = 0, d_round_start = 0, d_loud_since = -1, d_cramped_since = 0;
     int64_t d_jumping = 0; // input samples in this round
     bool d_restless = false;
     int d_overloaded_for = 0;

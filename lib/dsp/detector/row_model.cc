@@ -329,6 +329,8 @@ struct row_model::state {
         fit.true_noise = true_noise / (scale * scale);
         fit.leakage = leakage / (scale * scale);
         fit.full = full;
+        const int size = active.size();
+        fit.nearly_full = 12 * (capacity - size) < size && row_count - size > 7 * (rank - size);
         describe_snapshots(fit);
         fit.steadiness = std::min(1.0, steadiness);
         fit.idle_levels.resize(row_count);

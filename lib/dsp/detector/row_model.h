@@ -20,6 +20,7 @@ struct row_fit {
     double true_noise = 0;      // the same, before it was raised to hide a strong row's leakage
     double leakage = 0;         // the power that such leakage may have
     bool full = false;          // more rows passed the test than the channels can tell apart
+    bool nearly_full = false;   // so little is left for the noise that weak signals pass for it
     double steadiness = 1;      // effective share of the snapshots; low after a click or gain step
     std::vector<float> idle_levels; // each row's estimated power over the noise; 1 if active
     double level_error = 0;         // standard deviation of a typical idle row's level

@@ -174,7 +174,7 @@ void band_reader::read(gr::block& block,
         }
         const int taken = std::min<std::int64_t>(count - at, d_missing);
         if (d_record.type == kind::samples)
-            d_record.values.insert(d_record.values.end(), in + at, in + at + taken);
+            dsp::append(d_record.values, in + at, taken);
         at += taken;
         d_missing -= taken;
         if (d_missing == 0)

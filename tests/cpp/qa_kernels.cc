@@ -3,6 +3,11 @@
 #include "dsp/maths/kernels.h"
 #include "support.h"
 
+static float* floats(const samples& values)
+{
+    return (float*)values.data();
+}
+
 BOOST_AUTO_TEST_CASE(every_product_kernel_matches_a_triple_loop)
 {
     std::mt19937 random(1);
@@ -11,7 +16,6 @@ BOOST_AUTO_TEST_CASE(every_product_kernel_matches_a_triple_loop)
         const int columns = 2 * between(random, 1, 100), stride = padded(columns);
         const samples a = noise(random, rows * depth), b = noise(random, depth * stride / 2);
         const samples window = noise(random, b.size());
-        const auto floats = [](const samples& values) { return (float*)values.data(); };
         const float* weights = trial % 2 ? floats(window) : nullptr;
         samples wanted(rows * stride / 2);
         for (int i = 0; i < rows; ++i)
@@ -26,6 +30,28 @@ BOOST_AUTO_TEST_CASE(every_product_kernel_matches_a_triple_loop)
                               floats(got), stride});
             for (int i = 0; i < rows; ++i)
                 std::fill(floats(got) + i * stride + columns, floats(got) + (i + 1) * stride, 0);
+            BOOST_TEST(error_db(got, wanted) < -110, version.name);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(every_column_filter_matches_a_triple_loop)
+{
+    std::mt19937 random(6);
+    for (int trial = 0; trial < 100; ++trial) {
+        const int rows = between(random, 0, 15), columns = between(random, 1, 100);
+        const int stride = padded(columns), length = column_filter::length;
+        const samples in = noise(random, (rows + length) * stride / 2);
+        samples taps = noise(random, length * stride / 2), wanted(rows * stride / 2);
+        for (int j = 0; j < length; ++j)
+            std::fill_n(floats(taps) + j * stride + columns, stride - columns, 0);
+        for (int at = 0; at < rows * stride; ++at)
+            for (int j = 0; j < length; ++j)
+                floats(wanted)[at] +=
+                    floats(in)[at + j * stride] * floats(taps)[j * stride + at % stride];
+        for (const kernel& version : available_kernels()) {
+            samples got(wanted.size());
+            version.filter({rows, columns, floats(in), stride, floats(taps), floats(got), stride});
             BOOST_TEST(error_db(got, wanted) < -110, version.name);
         }
     }

@@ -40,7 +40,8 @@ inline plan random_plan(std::mt19937& random)
     plan made{
         1e6, between(random, 1, 40), 0, between(random, 2, 9), between(random, 1, 12), 8, {0, 1},
         {}};
-    made.decimation = made.rows() + between(random, 1, 300);
+    const int planned = made.intervals * ((made.n - 1) * between(random, 2, 5) + 1);
+    made.decimation = between(random, 0, 1) ? planned : made.rows() + between(random, 1, 300);
     const samples matrix = noise(random, made.p * made.rows());
     made.matrix.assign(matrix.begin(), matrix.end());
     return made;

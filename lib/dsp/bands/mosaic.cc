@@ -97,7 +97,7 @@ void mosaic::accept(band_record record)
         } else if (record.type == kind::close) {
             piece.end = std::min(piece.end, record.sample);
         } else if (record.type == kind::samples && piece.opening.piece == record.piece) {
-            piece.values.insert(piece.values.end(), record.values.begin(), record.values.end());
+            piece.values.push_back(std::move(record.values));
         }
     }
     if (record.type == kind::open) {
@@ -151,12 +151,11 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
                               opening.noise_density, opening.snr_db, opening.lost,
                               opening.overload});
         }
-        // Dropped in halves, so that a long queue is not moved for every block.
-        const int64_t used = std::clamp<int64_t>(
-            where.count_before(d_time + block / 2) - piece.dropped, 0, piece.values.size());
-        if (2 * used >= int64_t(piece.values.size())) {
-            piece.values.erase(piece.values.begin(), piece.values.begin() + used);
-            piece.dropped += used;
+        const int64_t used = where.count_before(d_time + block / 2);
+        while (!piece.values.empty() &&
+               piece.dropped + int64_t(piece.values.front().size()) <= used) {
+            piece.dropped += piece.values.front().size();
+            piece.values.pop_front();
         }
     }
     clear_stale();
@@ -188,18 +187,22 @@ void mosaic::lay(piece& piece, int64_t bin, bool may_overlap)
     const channel& where = piece.where;
     const int length = scale * where.size;
     const int64_t first = where.count_before(d_time - where.block / 2);
-    const int64_t last =
-        std::min(piece.dropped + int64_t(piece.values.size()),
-                 where.count_before(std::min(piece.end, d_time + 2 * where.block)));
+    const int64_t last = where.count_before(std::min(piece.end, d_time + 2 * where.block));
     const int from = std::clamp<int64_t>(piece.dropped - first, 0, length);
-    const int to = std::clamp<int64_t>(last - first, from, length);
+    const int limit = std::clamp<int64_t>(last - first, from, length);
 
     d_values.resize(length);
+    int to = from;
+    int64_t at = piece.dropped - first; // of a part's first value
+    for (auto part = piece.values.begin(); part != piece.values.end() && to < limit; ++part) {
+        const int end = std::clamp<int64_t>(at + part->size(), to, limit);
+        if (to < end)
+            multiply(&(*part)[to - at], &piece.taper[to], end - to, &d_values[to]);
+        to = end;
+        at += part->size();
+    }
     std::fill(d_values.begin(), d_values.begin() + from, cfloat());
     std::fill(d_values.begin() + to, d_values.end(), cfloat());
-    if (from < to)
-        multiply(&piece.values[first + from - piece.dropped], &piece.taper[from], to - from,
-                 &d_values[from]);
     if (may_overlap) {
         read_back(piece, bin);
         for (int i = from; i < to; ++i)
@@ -266,7 +269,7 @@ void renderer::render(const cfloat* bins, int64_t time, int64_t until, samples& 
     d_bins.resize(d_response.size());
     volk_32fc_x2_multiply_32fc(d_bins.data(), bins, d_response.data(), d_bins.size());
     fft(direction::inverse, d_bins, d_values);
-    out.insert(out.end(), &d_values[from - first], &d_values[to - first]);
+    append(out, &d_values[from - first], to - from);
 }
 
 } // namespace gr::dawc::dsp

@@ -7,6 +7,7 @@
 #include "band_record.h"
 #include "dsp/maths/kernels.h"
 
+#include <deque>
 #include <functional>
 #include <list>
 #include <optional>
@@ -61,7 +62,7 @@ private:
         channel where;
         samples alignment;
         std::vector<float> taper;
-        samples values; // from index `dropped`
+        std::deque<samples> values; // as they came, from index `dropped`
         int64_t dropped = 0;
         int64_t end = never, replaced = never;
     };

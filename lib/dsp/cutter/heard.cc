@@ -214,9 +214,6 @@ void heard::mark_heard(heard_block& added, int64_t time)
 void heard::measure(heard_block& added, const samples& sum)
 {
     const int length = sum.size();
-    const auto floats = [](auto* values) {
-        return const_cast<float*>(reinterpret_cast<const float*>(values));
-    };
     std::uint64_t everywhere = added.tiles.size() == added.places.size() ? ~0ull : 0;
     for (std::size_t i = 0; i < added.tiles.size(); ++i) {
         tile& cell = added.tiles[i];

@@ -61,7 +61,7 @@ struct heard_block {
     told_floor floor;
     std::uint8_t whole_eighths = 0; // a bit for each in which all of the spectrum was heard
     samples bins;                   // tile by tile
-    std::vector<float, line_allocator<float>> powers, trusts;
+    aligned_floats powers, trusts;
 
     // Set for each survey: over the receiver's gain, for each row and for the fine cells.
     std::array<float, block_rows> row_scales;

@@ -247,8 +247,8 @@ faint_search::end_round(int64_t frame, const learnt_floor& floor, const std::vec
         for (const int width : widths)
             for (int from = 0; from + width <= d_size && rounds != 3; from += (width + 2) / 3)
                 if (const double sum = sums[from + width] - sums[from];
-                    sum > 0 &&
-                    sum * sum > d_sigmas * d_sigmas * (weights[from + width] - weights[from]))
+                    sum * std::abs(sum) >
+                    d_sigmas * d_sigmas * (weights[from + width] - weights[from]))
                     test({from, from + width, rounds, 0}, d_sigmas);
     }
     std::stable_sort(boxes.begin(), boxes.end(),

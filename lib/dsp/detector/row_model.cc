@@ -21,25 +21,34 @@ constexpr int max_power_updates = 6;
 // Added rows must come this near the best one's excess: the rest may be its echoes.
 constexpr double near_best = 0.7;
 
-// Squared norms of the columns.
-void column_energies(const complex_rows& data, std::vector<float>& energies)
+// Squared norms of the columns of `data`, less `taken` if there is one.
+DAWC_WIDE_LOOPS void
+column_energies(const complex_rows& data, const complex_rows* taken, std::vector<float>& energies)
 {
-    const int floats = 2 * data.columns();
-    energies.assign(floats, 0.0f);
+    const int count = 2 * data.columns();
+    energies.assign(count, 0.0f);
     float* __restrict sums = energies.data();
     for (int t = 0; t < data.rows(); ++t) {
-        const float* __restrict row = reinterpret_cast<const float*>(data[t]);
-        for (int i = 0; i < floats; ++i)
-            sums[i] += row[i] * row[i];
+        const float* __restrict row = floats(data[t]);
+        const float* __restrict less = taken ? floats((*taken)[t]) : nullptr;
+        for (int i = 0; i < count; ++i) {
+            const float value = less ? row[i] - less[i] : row[i];
+            sums[i] += value * value;
+        }
     }
     for (int j = 0; j < data.columns(); ++j)
         sums[j] = sums[2 * j] + sums[2 * j + 1];
     energies.resize(data.columns());
 }
 
+Eigen::Map<const Eigen::VectorXf> vector_of(const cfloat* values, int count)
+{
+    return {floats(values), 2 * count};
+}
+
 double energy(const cfloat* values, int count)
 {
-    return Eigen::Map<const Eigen::VectorXcf>(values, count).squaredNorm();
+    return vector_of(values, count).squaredNorm();
 }
 
 template <typename Matrix>
@@ -84,7 +93,7 @@ struct row_model::state {
     right_factor whiten, correlate; // the second is the matrix, conjugated
     std::map<int, double> thresholds;
 
-    complex_rows raw, data, inside, residual, correlations, scratch;
+    complex_rows raw, data, inside, spanned, correlations, echoes, scratch;
     right_factor factor;
     double scale = 1; // data = scale * whitener * snapshots
     double least_noise = 0, rounding_noise = 0;
@@ -124,12 +133,14 @@ struct row_model::state {
 
         assign(factor, basis.conjugate());
         factor.apply(data, inside);
-        subtract(basis.transpose());
+        assign(factor, basis.transpose());
+        factor.apply(inside, spanned);
 
         double sum = 0, squares = 0;
         unexplained.resize(count);
         for (int t = 0; t < count; ++t) {
-            const double part = unexplained[t] = energy(residual[t], rank);
+            const double part = unexplained[t] =
+                (vector_of(data[t], rank) - vector_of(spanned[t], rank)).squaredNorm();
             sum += part;
             squares += part * part;
         }
@@ -148,16 +159,6 @@ struct row_model::state {
             covariance.selfadjointView<Eigen::Lower>().rankUpdate(coordinates, 1.0 / count);
         covariance = covariance.selfadjointView<Eigen::Lower>();
         cross = triangle.adjoint() * covariance * triangle;
-    }
-
-    // residual = data - inside * back
-    void subtract(const MatrixXcd& back)
-    {
-        assign(factor, back);
-        factor.apply(inside, residual);
-        for (int t = 0; t < data.rows(); ++t)
-            for (int l = 0; l < rank; ++l)
-                residual[t][l] = data[t][l] - residual[t][l];
     }
 
     // Moves each power to its best value given the others, starting from least squares.
@@ -187,23 +188,26 @@ struct row_model::state {
         }
     }
 
-    // The statistic of every idle row, with one large product.
+    // The statistic of every idle row. The model explains root root^H of the data, so its
+    // correlations need no second large product when the active rows change.
     void test_idle_rows()
     {
         const int count = data.rows(), size = active.size();
-        const MatrixXcd kept = triangle * posterior * triangle.adjoint();
-        subtract((basis * kept).transpose());
-        correlate.apply(residual, correlations);
-        column_energies(correlations, idle_statistics);
-
-        // a^H inverse(model) a = |a|^2 - |root^H basis^H a|^2, where kept = root root^H.
-        const MatrixXcd root = basis * triangle * MatrixXcd(posterior.llt().matrixL());
+        const MatrixXcd within = triangle * MatrixXcd(posterior.llt().matrixL());
+        const MatrixXcd root = basis * within;
         scratch.resize(size, rank);
         for (int i = 0; i < size; ++i)
             for (int l = 0; l < rank; ++l)
                 scratch[i][l] = cfloat(root(l, i));
-        correlate.apply(scratch, correlations);
-        column_energies(correlations, energies);
+        correlate.apply(scratch, echoes);
+        // a^H inverse(model) a = |a|^2 - |root^H a|^2
+        column_energies(echoes, nullptr, energies);
+
+        assign(factor, within.conjugate());
+        factor.apply(inside, scratch);
+        factor.assign(echoes);
+        factor.apply(scratch, echoes);
+        column_energies(correlations, size > 0 ? &echoes : nullptr, idle_statistics);
         idle_gains.resize(row_count);
         for (int j = 0; j < row_count; ++j) {
             idle_gains[j] = std::max(column_norms[j] - energies[j], 1e-4 * column_norms[j]);
@@ -417,9 +421,9 @@ row_fit row_model::fit(
     s.active.erase(std::unique(s.active.begin(), s.active.end()), s.active.end());
 
     // Scaled to unit size, so that squares neither overflow nor vanish.
-    const Eigen::Map<const Eigen::ArrayXf> floats(reinterpret_cast<const float*>(snapshots),
-                                                  2 * std::ptrdiff_t(count) * s.channels);
-    const double size = floats.abs().mean();
+    const Eigen::Map<const Eigen::ArrayXf> parts(floats(snapshots),
+                                                 2 * std::ptrdiff_t(count) * s.channels);
+    const double size = parts.abs().mean();
     if (!(size > 1e-30 && std::isfinite(size))) {
         s.active.clear();
         row_fit silent;
@@ -432,6 +436,7 @@ row_fit row_model::fit(
         for (int l = 0; l < s.channels; ++l)
             s.raw[t][l] = snapshots[std::ptrdiff_t(t) * s.channels + l] * float(s.scale);
     s.whiten.apply(s.raw, s.data);
+    s.correlate.apply(s.data, s.correlations);
     s.least_noise = 0;
     for (int t = 0; t < count; ++t)
         s.least_noise += 1e-12 * energy(s.data[t], s.rank) / (double(count) * s.rank);

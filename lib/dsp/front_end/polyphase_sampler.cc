@@ -16,6 +16,14 @@ polyphase_sampler::polyphase_sampler(const plan& plan)
     for (double tap : channel_filter(plan.decimation))
         d_window.push_back(tap);
     d_window.resize(d_window.size() + d_margin);
+    if (const int L = plan.intervals, D = plan.decimation; (D - L) % (L * (plan.n - 1)) == 0) {
+        d_part_taps.resize(filter_span, D);
+        for (int part = 0; part < filter_span; ++part)
+            for (int t = 0; t < D; ++t)
+                d_part_taps[part][t] =
+                    cfloat(1, 1) * d_window[d_margin + part * D + t] * (part % 2 ? -1.0f : 1.0f);
+        d_added.resize(d_batch, D + 2 * d_margin);
+    }
     make_combiner(interval_tones(plan));
     d_fold.resize(plan.n, plan.intervals);
     restart();
@@ -130,26 +138,38 @@ void polyphase_sampler::shift_comb(const cfloat* in, int64_t t)
         std::copy_n(in, d_plan.decimation, to);
 }
 
+// Each output's row starts at a multiple of L, with zeros before and after its window.
+void polyphase_sampler::add_parts(int outputs)
+{
+    static_assert(column_filter::length == filter_span);
+    const int start = window_start(d_next) - d_base, width = 2 * d_plan.decimation;
+    chosen_kernel().filter({outputs, width, floats(&d_input[start]), width, floats(d_part_taps[0]),
+                            floats(d_added[0] + start), d_added.stride()});
+}
+
 void polyphase_sampler::compute(int outputs, samples& out)
 {
     const int L = d_plan.intervals, n = d_plan.n;
     const int periods = (d_span_end - d_base) / L;
-    const auto floats = [](cfloat* values) { return reinterpret_cast<float*>(values); };
+    const bool added = d_part_taps.rows() > 0;
+    if (added)
+        add_parts(outputs);
     make_sinusoids(d_base / L, periods);
     d_folds.resize(outputs, n * L);
     for (int i = 0; i < outputs; ++i) {
         const int64_t start = window_start(d_next + i) - d_base;
         const int first = start / L, lead = start % L;
-        const int depth = ceil_div(lead + int64_t(filter_span) * d_plan.decimation, L);
+        const int depth = ceil_div(lead + int64_t(added ? 1 : filter_span) * d_plan.decimation, L);
         chosen_kernel().multiply({n, depth, 2 * L, &d_sinusoids[first], periods,
-                                  floats(&d_input[int64_t(first) * L]), &d_window[d_margin - lead],
-                                  2 * L, floats(d_fold[0]), d_fold.stride()});
+                                  floats(added ? d_added[i] : &d_input[int64_t(first) * L]),
+                                  added ? nullptr : &d_window[d_margin - lead], 2 * L,
+                                  floats(d_fold[0]), d_fold.stride()});
         for (int k = 0; k < n; ++k)
             std::copy_n(d_fold[k], L, d_folds[i] + k * L);
     }
     d_combiner.apply(d_folds, d_channels);
     for (int i = 0; i < outputs; ++i, ++d_next) {
-        out.insert(out.end(), d_channels[i], d_channels[i] + d_plan.p);
+        append(out, d_channels[i], d_plan.p);
         if (d_next % 2) // back up by f_s / 2
             std::transform(out.end() - d_plan.p, out.end(), out.end() - d_plan.p, std::negate());
     }

@@ -4,6 +4,9 @@
 // interval, the k f_c tones are conjugate pairs of phasors in u. So the windowed input is folded
 // over u against n real sinusoids, and one constant matrix, which holds A, the DFT over v and the
 // twiddles, turns the nL sums into the p channels.
+//
+// A planned comb has f_p and f_c as multiples of f_s. The sinusoids then only change sign from one
+// output to the next, so the window's six parts are added first and the fold is a sixth as long.
 #pragma once
 
 #include "dsp/maths/kernels.h"
@@ -28,6 +31,7 @@ private:
     void make_combiner(const samples& tones);
     void shift_comb(const cfloat* in, int64_t t);
     void make_sinusoids(int64_t first, int count);
+    void add_parts(int outputs);
     void compute(int outputs, samples& out);
     int64_t window_start(int64_t output) const;
     int64_t span_start() const;
@@ -36,14 +40,15 @@ private:
     plan d_plan;
     comb_shift d_comb;
     int d_batch; // outputs computed together; fixed, so that rounding ignores the buffer sizes
-    std::vector<float, line_allocator<float>> d_window; // between margins of zeros
+    aligned_floats d_window; // between margins of zeros
     int d_margin;
+    complex_rows d_part_taps; // the window's parts with their signs; none unless they can be added
     right_factor d_combiner;
 
     samples d_input; // from input sample d_base
     int64_t d_base, d_span_end, d_received = 0, d_next = 0;
     std::vector<float> d_sinusoids;
-    complex_rows d_fold, d_folds, d_channels;
+    complex_rows d_added, d_fold, d_folds, d_channels;
 };
 
 } // namespace gr::dawc::dsp

@@ -35,6 +35,24 @@ void fft_plan::operator()(const samples& in, samples& out) const
                       reinterpret_cast<fftwf_complex*>(out.data()));
 }
 
+void add_power_spectra(const cfloat* snippets,
+                       const std::vector<float>& window,
+                       const std::vector<int>& lines,
+                       float* sums)
+{
+    const std::size_t size = window.size();
+    const fft_plan transform(direction::forward, size);
+    samples windowed(size), spectrum;
+    for (const int line : lines) {
+        for (std::size_t i = 0; i < size; ++i)
+            windowed[i] = snippets[i] * window[i];
+        transform(windowed, spectrum);
+        for (std::size_t i = 0; i < size; ++i)
+            sums[line * size + i] += std::norm(spectrum[i]);
+        snippets += size;
+    }
+}
+
 int fast_size(int size)
 {
     for (int eighth = std::max<int>(1, ceil_div(size, 8));; ++eighth) {

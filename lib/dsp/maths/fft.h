@@ -27,6 +27,13 @@ inline void fft(direction way, const samples& in, samples& out)
     fft_plan(way, in.size())(in, out);
 }
 
+// Adds the power spectrum of each windowed snippet, in DFT order, to the line of `sums` that it
+// names.
+void add_power_spectra(const cfloat* snippets,
+                       const std::vector<float>& window,
+                       const std::vector<int>& lines,
+                       float* sums);
+
 // The smallest multiple of 8, at least `size`, with no prime factor above 13.
 int fast_size(int size);
 

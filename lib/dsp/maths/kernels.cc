@@ -79,6 +79,44 @@ DAWC_INLINE void multiply(const product& given)
         strips<Width, Vectors, false>(p, 0);
 }
 
+// The taps stay in registers, and each input is loaded once.
+template <int Width, int Vectors>
+DAWC_INLINE void filter(const column_filter& given, int column = 0)
+{
+    using simd = lanes<Width>;
+    using vec = typename simd::vec;
+    constexpr int length = column_filter::length;
+    const column_filter f = given;
+    for (; column + (Vectors - 1) * Width < f.columns; column += Vectors * Width) {
+        vec taps[Vectors][length], sums[Vectors][length] = {};
+        for (int v = 0; v < Vectors; ++v)
+            for (int j = 0; j < length; ++j)
+                simd::load(taps[v][j], f.taps + j * padded(f.columns) + column + v * Width);
+        for (int row = 0; row < f.rows + length - 1; ++row) {
+#pragma GCC unroll 2
+            for (int v = 0; v < Vectors; ++v) {
+                vec x;
+                simd::load(x, f.in + row * f.in_stride + column + v * Width);
+#pragma GCC unroll 8
+                for (int j = length - 1; j > 0; --j)
+                    sums[v][j] = sums[v][j - 1] + x * taps[v][j];
+                sums[v][0] = x * taps[v][0];
+                const vec done = sums[v][length - 1];
+                if (row >= length - 1)
+                    std::memcpy(f.out + (row - length + 1) * f.out_stride + column + v * Width,
+                                &done, sizeof done);
+            }
+        }
+    }
+    if constexpr (Vectors > 1)
+        filter<Width, 1>(f, column);
+}
+
+void filter_plain(const column_filter& f)
+{
+    filter<4, 1>(f);
+}
+
 void multiply_plain(const product& p)
 {
     multiply<4, 2>(p);
@@ -111,6 +149,16 @@ __attribute__((target("avx512f"))) void multiply_avx512(const product& p)
 {
     multiply<16, 5>(p);
 }
+
+__attribute__((target("avx2,fma"))) void filter_avx2(const column_filter& f)
+{
+    filter<8, 1>(f);
+}
+
+__attribute__((target("avx512f"))) void filter_avx512(const column_filter& f)
+{
+    filter<16, 2>(f);
+}
 #endif
 
 } // namespace
@@ -118,12 +166,12 @@ __attribute__((target("avx512f"))) void multiply_avx512(const product& p)
 const std::vector<kernel>& available_kernels()
 {
     static const std::vector<kernel> kernels = [] {
-        std::vector<kernel> found{{"plain", 4, multiply_plain, forward_plain}};
+        std::vector<kernel> found{{"plain", 4, multiply_plain, filter_plain, forward_plain}};
 #if defined(__x86_64__)
         if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-            found.push_back({"avx2", 8, multiply_avx2, forward_avx2});
+            found.push_back({"avx2", 8, multiply_avx2, filter_avx2, forward_avx2});
         if (__builtin_cpu_supports("avx512f"))
-            found.push_back({"avx512", 16, multiply_avx512, forward_avx512});
+            found.push_back({"avx512", 16, multiply_avx512, filter_avx512, forward_avx512});
 #endif
         return found;
     }();
@@ -157,12 +205,15 @@ long_fft::long_fft(int size, const kernel& version)
     : version(version), down(1 << std::ilogb(size) / 2), across(size / down.size),
       group(down.size * kernel_lanes)
 {
-    for (int column = 0; column < across.size; column += 4)
+    for (int column = 0; column < across.size; column += version.width)
         for (int k = 0; k < down.size; ++k)
             coarse.emplace_back(turn(-k, column, size));
     for (int k = 0; k < down.size; ++k)
-        for (int lane = 0; lane < kernel_lanes; ++lane)
-            fine.emplace_back(turn(-k, lane, size));
+        for (const bool imaginary : {false, true})
+            for (int lane = 0; lane < version.width; ++lane) {
+                const cdouble twiddle = turn(-k, lane, size);
+                fine.push_back(imaginary ? twiddle.imag() : twiddle.real());
+            }
 }
 
 void long_fft::transform(const cfloat* const* eighths, samples& spectrum)
@@ -185,11 +236,10 @@ long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
         const int wrapped = bin & (down.size * across.size - 1), row = wrapped & (down.size - 1);
         const int vector =
             (row >> lane_shift) * (across.size + 1) + across.reversed[wrapped >> shift];
-        const float* parts = reinterpret_cast<const float*>(&spectrum[vector * width]);
+        const float* parts = floats(&spectrum[vector * width]);
         int lane = row & (width - 1);
         if (lane == 0 && width >= 8 && bin + width <= first + count) {
-            width == 16 ? interleave(parts, 16, reinterpret_cast<float*>(out))
-                        : interleave(parts, 8, reinterpret_cast<float*>(out));
+            width == 16 ? interleave(parts, 16, floats(out)) : interleave(parts, 8, floats(out));
             out += width;
             bin += width;
             continue;
@@ -209,13 +259,26 @@ void complex_rows::resize(int rows, int columns)
         d_data.resize(size);
 }
 
+DAWC_WIDE_LOOPS void right_factor::assign(const complex_rows& matrix)
+{
+    resize(matrix.rows(), matrix.columns());
+    for (int row = 0; row < matrix.rows(); ++row) {
+        const float* __restrict from = floats(matrix[row]);
+        float* __restrict turned = floats(d_real[2 * row + 1]);
+        std::copy_n(matrix[row], matrix.columns(), d_real[2 * row]);
+        for (int i = 0, count = matrix.columns(); i < count; ++i) {
+            turned[2 * i] = -from[2 * i + 1];
+            turned[2 * i + 1] = from[2 * i];
+        }
+    }
+}
+
 void right_factor::apply(const complex_rows& left, complex_rows& result) const
 {
     result.resize(left.rows(), d_real.columns());
-    chosen_kernel().multiply({left.rows(), d_real.rows(), 2 * d_real.columns(),
-                              reinterpret_cast<const float*>(left[0]), left.stride(),
-                              reinterpret_cast<const float*>(d_real[0]), nullptr, d_real.stride(),
-                              reinterpret_cast<float*>(result[0]), result.stride()});
+    chosen_kernel().multiply({left.rows(), d_real.rows(), 2 * d_real.columns(), floats(left[0]),
+                              left.stride(), floats(d_real[0]), nullptr, d_real.stride(),
+                              floats(result[0]), result.stride()});
 }
 
 DAWC_WIDE_LOOPS std::pair<float, float> extremes(const float* values, std::size_t count)

@@ -1,4 +1,5 @@
-// The vector kernels, a real matrix product and a long FFT, in a version for each instruction set.
+// The vector kernels, in a version for each instruction set: a real matrix product, a short filter
+// down columns, and a long FFT.
 #pragma once
 
 #include "numbers.h"
@@ -9,7 +10,7 @@
 namespace gr::dawc::dsp
 {
 
-// Rows of b, window and c are read and written in whole groups of this many floats.
+// Rows, other than those of a, are read and written in whole groups of this many floats.
 constexpr int kernel_lanes = 16;
 
 constexpr int padded(int floats)
@@ -27,6 +28,18 @@ struct product {
     std::ptrdiff_t b_stride;
     float* c;
     std::ptrdiff_t c_stride;
+};
+
+// Row i of `out` is the sum over j of row i + j of `in` times row j of `taps`, element by element.
+struct column_filter {
+    static constexpr int length = 6;
+
+    int rows, columns;
+    const float* in;
+    std::ptrdiff_t in_stride;
+    const float* taps; // in rows of padded(columns)
+    float* out;
+    std::ptrdiff_t out_stride;
 };
 
 struct fft_axis {
@@ -51,7 +64,8 @@ struct long_fft {
 
     const kernel& version;
     fft_axis down, across;
-    samples coarse, fine; // twiddles of every fourth column, and of the columns in one vector
+    samples coarse;      // twiddles of each vector's first column
+    aligned_floats fine; // of the columns in one vector: real parts, then imaginary
     samples group;
 };
 
@@ -59,6 +73,7 @@ struct kernel {
     const char* name;
     int width; // floats in a vector
     void (*multiply)(const product&);
+    void (*filter)(const column_filter&);
     void (*forward)(long_fft&, const cfloat* const* eighths, cfloat* out);
 };
 
@@ -97,6 +112,7 @@ public:
         d_real[2 * row][column] = value;
         d_real[2 * row + 1][column] = {-value.imag(), value.real()};
     }
+    void assign(const complex_rows& matrix);
     cfloat get(int row, int column) const { return d_real[2 * row][column]; }
     // result = left * this
     void apply(const complex_rows& left, complex_rows& result) const;

@@ -76,44 +76,76 @@ struct lanes {
         return {a.re * w.real() - a.im * w.imag(), a.re * w.imag() + a.im * w.real()};
     }
 
-    // Two steps of decimation in frequency on the elements x[0], x[q], x[2q] and x[3q].
-    template <bool Twiddled>
-    static DAWC_INLINE void butterfly(pair* x, int q, cfloat w1, cfloat w2, cfloat w3)
+    // A transform of 2, 4 or 8 elements in registers, leaving them in bit-reversed order.
+    template <int Size>
+    static DAWC_INLINE void butterfly(pair* x)
     {
-        const pair a = x[0], b = x[q], c = x[2 * q], d = x[3 * q];
-        const pair sum{a.re + c.re, a.im + c.im}, difference{a.re - c.re, a.im - c.im};
-        const pair other{b.re + d.re, b.im + d.im}, turned{b.im - d.im, d.re - b.re};
-        const pair two{sum.re - other.re, sum.im - other.im};
-        const pair one{difference.re + turned.re, difference.im + turned.im};
-        const pair three{difference.re - turned.re, difference.im - turned.im};
-        x[0] = {sum.re + other.re, sum.im + other.im};
-        x[q] = Twiddled ? times(two, w2) : two;
-        x[2 * q] = Twiddled ? times(one, w1) : one;
-        x[3 * q] = Twiddled ? times(three, w3) : three;
-    }
-
-    // In place, leaving the result in bit-reversed order.
-    static DAWC_INLINE void transform(pair* x, const fft_axis& axis)
-    {
-        const int size = axis.size;
-        const cfloat* roots = axis.roots.data();
-        int span = size;
-        for (; span > 4; span /= 4)
-            for (int j = 0, step = size / span; j < span / 4; ++j) {
-                const cfloat w1 = roots[j * step], w2 = roots[2 * j * step],
-                             w3 = roots[3 * j * step];
-                for (int at = j; at < size; at += span)
-                    butterfly<true>(x + at, span / 4, w1, w2, w3);
-            }
-        for (int at = 0; at < size; at += span) {
-            if (span == 4) {
-                butterfly<false>(x + at, 1, 1, 1, 1);
-            } else {
-                const pair a = x[at], b = x[at + 1];
-                x[at] = {a.re + b.re, a.im + b.im};
-                x[at + 1] = {a.re - b.re, a.im - b.im};
+        constexpr float root_half = 0.70710678f;
+#pragma GCC unroll 4
+        for (int i = 0; i < Size / 2; ++i) {
+            const pair a = x[i], b = x[i + Size / 2];
+            const vec re = a.re - b.re, im = a.im - b.im;
+            x[i] = {a.re + b.re, a.im + b.im};
+            switch (8 * i / Size) { // eighths of a turn
+            case 0:
+                x[i + Size / 2] = {re, im};
+                break;
+            case 1:
+                x[i + Size / 2] = {(im + re) * root_half, (im - re) * root_half};
+                break;
+            case 2:
+                x[i + Size / 2] = {im, b.re - a.re};
+                break;
+            default:
+                x[i + Size / 2] = {(im - re) * root_half, (im + re) * -root_half};
             }
         }
+        if constexpr (Size > 2) {
+            butterfly<Size / 2>(x);
+            butterfly<Size / 2>(x + Size / 2);
+        }
+    }
+
+    // Decimation in frequency of `x`, stored `stride` apart. `root` is the first twiddle's index.
+    template <int Radix>
+    static DAWC_INLINE void
+    decimate(pair (&x)[Radix], const cfloat* roots, int root, pair* to, int stride)
+    {
+        constexpr int reversed[] = {0, 4, 2, 6, 1, 5, 3, 7};
+        butterfly<Radix>(x);
+#pragma GCC unroll 8
+        for (int m = 0; m < Radix; ++m)
+            to[m * stride] = m && roots ? times(x[m], roots[reversed[m] * Radix / 8 * root]) : x[m];
+    }
+
+    template <int Radix>
+    static DAWC_INLINE void pass(pair* x, const fft_axis& axis, int span)
+    {
+        const int size = axis.size, stride = span / Radix, step = size / span;
+        const cfloat* roots = axis.roots.data();
+        for (int at = 0; at < size; at += span) {
+            for (int j = 0; j < stride; ++j) {
+                pair held[Radix];
+#pragma GCC unroll 8
+                for (int m = 0; m < Radix; ++m)
+                    held[m] = x[at + j + m * stride];
+                if (j == 0)
+                    decimate(held, nullptr, 0, x + at, stride);
+                else
+                    decimate(held, roots, j * step, x + at + j, stride);
+            }
+        }
+    }
+
+    // Of each `span` elements, in place, leaving the result in bit-reversed order.
+    static DAWC_INLINE void transform(pair* x, const fft_axis& axis, int span)
+    {
+        for (; span >= 8 && span != 16; span /= 8)
+            pass<8>(x, axis, span);
+        for (; span >= 4; span /= 4)
+            pass<4>(x, axis, span);
+        if (span == 2)
+            pass<2>(x, axis, span);
     }
 
     static DAWC_INLINE void forward(long_fft& fft, const cfloat* const* eighths, cfloat* out)
@@ -122,36 +154,45 @@ struct lanes {
         pair* const group = reinterpret_cast<pair*>(fft.group.data());
         pair* const middle = reinterpret_cast<pair*>(out);
         const int middle_stride = columns + 1; // odd, to spread the writes over the cache's sets
+        const int* const reversed = fft.down.reversed.data();
+        const pair* const fine = reinterpret_cast<const pair*>(fft.fine.data());
 
         for (int column = 0; column < columns; column += Width) {
-            for (int eighth = 0, row = 0; eighth < 8; ++eighth)
-                for (int i = 0; i < rows / 8; ++i, ++row) {
-                    const cfloat* in = eighths[eighth] + i * columns + column;
-                    __builtin_prefetch(in + Width);
-                    __builtin_prefetch(in + Width * 3 / 2);
-                    group[row] = split(in);
+            for (int row = 0; row < rows / 8; ++row) {
+                pair held[8];
+#pragma GCC unroll 8
+                for (int eighth = 0; eighth < 8; ++eighth) {
+                    const cfloat* in = eighths[eighth] + row * columns + column;
+                    __builtin_prefetch(in + Width, 0, 2);
+                    __builtin_prefetch(in + Width * 3 / 2, 0, 2);
+                    held[eighth] = split(in);
                 }
-            transform(group, fft.down);
+                decimate(held, fft.down.roots.data(), row, group + row, rows / 8);
+            }
+            transform(group, fft.down, rows / 8);
+            const cfloat* const coarse = &fft.coarse[column / Width * rows];
             for (int first = 0; first < rows; first += Width) {
                 vec re[Width], im[Width];
 #pragma GCC unroll 16
                 for (int i = 0; i < Width; ++i) {
                     const int k = first + i;
-                    const pair w = split(&fft.fine[k * kernel_lanes]);
-                    const pair x =
-                        times(group[fft.down.reversed[k]], fft.coarse[column / 4 * rows + k]);
-                    re[i] = x.re * w.re - x.im * w.im;
-                    im[i] = x.re * w.im + x.im * w.re;
+                    const pair x = times(group[reversed[k]], coarse[k]);
+                    re[i] = x.re * fine[k].re - x.im * fine[k].im;
+                    im[i] = x.re * fine[k].im + x.im * fine[k].re;
                 }
+                pair* const to = middle + first / Width * middle_stride + column;
                 transpose(re);
+#pragma GCC unroll 16
+                for (int i = 0; i < Width; ++i)
+                    to[i].re = re[i];
                 transpose(im);
 #pragma GCC unroll 16
                 for (int i = 0; i < Width; ++i)
-                    middle[first / Width * middle_stride + column + i] = {re[i], im[i]};
+                    to[i].im = im[i];
             }
         }
         for (int first = 0; first < rows; first += Width)
-            transform(middle + first / Width * middle_stride, fft.across);
+            transform(middle + first / Width * middle_stride, fft.across, columns);
     }
 };
 

@@ -1,6 +1,7 @@
 // Small arithmetic shared by the signal processing classes.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -46,6 +47,31 @@ struct line_allocator {
 };
 
 using samples = std::vector<cfloat, line_allocator<cfloat>>;
+using aligned_floats = std::vector<float, line_allocator<float>>;
+
+// Real and imaginary parts in turn.
+inline float* floats(cfloat* values)
+{
+    return reinterpret_cast<float*>(values);
+}
+
+inline const float* floats(const cfloat* values)
+{
+    return reinterpret_cast<const float*>(values);
+}
+
+// With this allocator, `insert` would copy one float at a time.
+inline void append(samples& to, const cfloat* values, std::size_t count)
+{
+    constexpr std::size_t cached = 1024;
+    if (to.size() + count > to.capacity())
+        to.reserve(std::max(to.size() + count, 2 * to.capacity()));
+    for (std::size_t at = 0; at < count; at += cached) {
+        const std::size_t part = std::min(cached, count - at);
+        to.resize(to.size() + part);
+        std::copy_n(values + at, part, to.end() - part);
+    }
+}
 
 constexpr double pi = 3.14159265358979323846;
 constexpr int64_t never = std::numeric_limits<int64_t>::max() / 2;

@@ -73,7 +73,7 @@ void block_spectra::copy(int64_t from, int64_t to, samples& out) const
     while (from < to) {
         const cfloat* first = &d_entries.at(from / hop() - d_first).input[from % hop()];
         const int64_t count = std::min(to - from, hop() - from % hop());
-        out.insert(out.end(), first, first + count);
+        append(out, first, count);
         from += count;
     }
 }
@@ -128,7 +128,7 @@ samples tuner::take_until(int64_t t, block_spectra& spectra)
         }
         const int64_t count = std::min(wanted - d_taken, hop - offset);
         const cfloat* first = &d_block_samples[size / 8 + offset];
-        out.insert(out.end(), first, first + count);
+        append(out, first, count);
         d_taken += count;
     }
     return out;

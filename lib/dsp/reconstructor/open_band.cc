@@ -223,7 +223,7 @@ void open_band::send_samples()
         if (record.values.empty())
             continue;
         if (piece.end == never && d_context.narrow && !d_request.overload)
-            d_recent.insert(d_recent.end(), record.values.begin(), record.values.end());
+            append(d_recent, record.values.data(), record.values.size());
         d_context.send(std::move(record));
     }
     const auto ended = [this](const piece& piece) { return piece.end <= d_time; };

@@ -22,8 +22,7 @@ std::vector<band_record> condensed(std::deque<band_record> records)
         if (record.type == kind::samples) {
             const auto [run, is_new] = runs.try_emplace({record.id, record.piece}, out.size());
             if (!is_new) {
-                dsp::samples& values = out[run->second].values;
-                values.insert(values.end(), record.values.begin(), record.values.end());
+                dsp::append(out[run->second].values, record.values.data(), record.values.size());
                 continue;
             }
         }

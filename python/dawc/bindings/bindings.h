@@ -27,6 +27,7 @@ py::array_t<T> to_array(const std::vector<T, Allocator>& values)
 
 gr::dawc::plan to_plan(const py::object& given);
 
+void bind_arrays(py::module& module);
 void bind_blocks(py::module& module);
 void bind_band_stream(py::module& module);
 void bind_detector(py::module& module);

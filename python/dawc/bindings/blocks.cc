@@ -1,5 +1,4 @@
 #include "bindings.h"
-#include "dsp/maths/kernels.h"
 #include "stream_io.h"
 
 #include <gnuradio/dawc/channel_tap.h>
@@ -116,20 +115,4 @@ void bind_blocks(py::module& module)
         if (keep != std::exchange(kept, keep))
             keep ? state.inc_ref() : state.dec_ref();
     });
-    // The least and the greatest of each run of `length` values.
-    module.def(
-        "extremes", [](const py::array_t<float, py::array::c_style>& values, py::ssize_t length) {
-            dsp::require(length > 0, "length must be above zero");
-            const py::ssize_t size = values.size();
-            py::array_t<float> found({py::ssize_t(dsp::ceil_div(size, length)), py::ssize_t(2)});
-            float* out = found.mutable_data();
-            {
-                const py::gil_scoped_release unlocked;
-                for (py::ssize_t at = 0; at < size; at += length, out += 2)
-                    std::tie(out[0], out[1]) =
-                        dsp::extremes(values.data() + at, std::min(length, size - at));
-            }
-            return found;
-        });
-    module.def("kernel_name", [] { return dsp::chosen_kernel().name; });
 }

@@ -32,6 +32,7 @@ _INK, _PAPER = SHADES, SHADES + 31
 _BAND, _GHOST, _OVERLOAD, _TRUTH, _UNSEEN = range(_PAPER + 1, _PAPER + 6)
 _OUTLINES = (255, 255, 255), (255, 130, 255), (255, 160, 40), (255, 50, 50), (40, 42, 52)
 _MOST_LABELS = 40
+Image.preinit()  # the first save would, and `sense` imports this while it waits
 
 
 @cache

@@ -6,6 +6,8 @@ import math
 
 import numpy as np
 
+from .. import native
+
 _SNIPPETS_A_LINE = 4
 _SPARSEST = 256  # at least one sample in this many is looked at
 _BATCH = 128  # snippets to a transform, so that a call to `add` is little more than a copy
@@ -75,16 +77,9 @@ class Waterfall:
         starts = self._next - self._hop * np.arange(self._held, 0, -1)
         while starts[-1] >= len(self._counts) * self._line_samples:
             self._merge_lines()
-        lines, firsts, counts = np.unique(
-            starts // self._line_samples, return_index=True, return_counts=True
-        )
-        with np.errstate(over="ignore", invalid="ignore"):
-            spectra = np.fft.fft(self._batch[: self._held] * self._window)
-            squares = np.square(spectra.view(spectra.real.dtype), dtype=np.float32)
-            powers = squares[:, ::2] + squares[:, 1::2]
-            for rank in range(counts.max()):  # several times quicker than add.reduceat
-                self._sums[lines[counts > rank]] += powers[firsts[counts > rank] + rank]
-        self._counts[lines] += counts
+        lines = starts // self._line_samples
+        native.add_power_spectra(self._batch[: self._held], self._window, lines, self._sums)
+        self._counts += np.bincount(lines, minlength=len(self._counts))
         self._held = 0
         if self._line_samples >= 2 * _SNIPPETS_A_LINE * self._hop:
             self._hop = min(2 * self._hop, self._longest_hop)

@@ -128,14 +128,12 @@ int band_writer::drain(gr::block& block, gr_complex* out, int room, int written)
     return written;
 }
 
-void band_reader::read(gr::block& block,
-                       const gr_complex* in,
-                       int count,
-                       std::deque<band_record>& records)
+void band_reader::read(
+    gr::block& block, const gr_complex* in, int from, int to, std::deque<band_record>& records)
 {
     const std::uint64_t first = block.nitems_read(0);
     std::vector<tag_t> tags;
-    block.detail()->get_tags_in_range(tags, 0, first, first + count, block.unique_id());
+    block.detail()->get_tags_in_range(tags, 0, first + from, first + to, block.unique_id());
     std::stable_sort(tags.begin(), tags.end(), tag_t::offset_compare);
     const auto kind_of = [](const tag_t& tag) {
         return std::find(keys().begin(), keys().end(), tag.key) - keys().begin();
@@ -143,7 +141,7 @@ void band_reader::read(gr::block& block,
 
     std::vector<std::pair<pmt_t, pmt_t>> entries;
     auto tag = tags.begin();
-    for (int at = 0; at < count;) {
+    for (int at = from; at < to;) {
         if (d_missing == 0) {
             tag = std::find_if(tag, tags.end(), [&](const tag_t& candidate) {
                 return candidate.offset == first + at && kind_of(candidate) < int(keys().size());
@@ -172,7 +170,7 @@ void band_reader::read(gr::block& block,
             if (d_record.type == kind::samples)
                 d_record.values.reserve(std::min<std::int64_t>(d_missing, dsp::max_block));
         }
-        const int taken = std::min<std::int64_t>(count - at, d_missing);
+        const int taken = std::min<std::int64_t>(to - at, d_missing);
         if (d_record.type == kind::samples)
             dsp::append(d_record.values, in + at, taken);
         at += taken;

@@ -66,8 +66,10 @@ private:
 class band_reader
 {
 public:
-    // Appends each record that is now complete. Throws if the stream is not a band stream.
-    void read(gr::block& block, const gr_complex* in, int count, std::deque<band_record>& records);
+    // Takes `in` between two indices, and appends each record that is now complete. Throws if the
+    // stream is not a band stream.
+    void read(
+        gr::block& block, const gr_complex* in, int from, int to, std::deque<band_record>& records);
 
 private:
     band_record d_record;

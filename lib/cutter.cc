@@ -13,6 +13,8 @@ namespace gr::dawc
 namespace
 {
 
+constexpr int sip = 1 << 15; // items read at a time, so that their copies stay in the cache
+
 class cutter_impl : public draining_block<cutter>
 {
 public:
@@ -43,14 +45,21 @@ public:
                      gr_vector_void_star& out) override
     {
         try {
-            if (d_records.empty()) {
-                d_reader.read(*this, static_cast<const gr_complex*>(in[0]), available[0],
-                              d_records);
-                consume(0, available[0]);
-            }
+            int taken = 0;
             // Records are tags, which a buffer holds without limit.
-            const int produced =
-                d_output.fill(out[0], room, 1024, d_cutting.records, [this] { return advance(); });
+            const int produced = d_output.fill(out[0], room, 1024, d_cutting.records, [&] {
+                // The block upstream gets its space back then, and works while a core is spare.
+                if (taken > 0 && d_cutting.survey_due())
+                    return false;
+                if (d_records.empty() && !d_cutting.can_step() && taken < available[0]) {
+                    const int end = std::min(available[0], taken + sip);
+                    d_reader.read(*this, static_cast<const gr_complex*>(in[0]),
+                                  std::exchange(taken, end), end, d_records);
+                    return true;
+                }
+                return advance();
+            });
+            consume(0, taken);
             return produced == 0 && d_cutting.finished() ? WORK_DONE : produced;
         } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
             d_logger->error("{:s}", error.what());

@@ -10,6 +10,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <climits>
 
 namespace gr::dawc
 {
@@ -20,6 +21,8 @@ namespace
 constexpr std::int64_t read_ahead = 1 << 20;
 // And this far while frames are undecided. The detector refuses a longer delay.
 constexpr std::int64_t longest_wait = (1 << 27) + (1 << 22);
+// With no frames to wait for, it is read only as needed, so that its copies stay in the cache.
+constexpr int sip = 1 << 15;
 constexpr std::chrono::seconds suspect_silence{3};
 
 class reconstructor_impl : public draining_block<reconstructor>
@@ -76,11 +79,20 @@ public:
         try {
             if (in.size() > 1)
                 take_frames(static_cast<const char*>(in[1]), available[1]);
+            int taken = 0;
+            const auto take = [&] {
+                const int count = std::min(available[0] - taken, d_frames_ended ? sip : INT_MAX);
+                take_wideband(static_cast<const gr_complex*>(in[0]) + taken, count);
+                taken += count;
+            };
             if (wants_input())
-                take_wideband(static_cast<const gr_complex*>(in[0]), available[0]);
+                take();
             // Several steps a call mean fewer calls downstream, where the blocks are Python.
-            const int produced =
-                d_output.fill(out[0], room, 4, d_channelizer.records, [this] { return advance(); });
+            const int produced = d_output.fill(out[0], room, 4, d_channelizer.records, [&] {
+                while (d_frames_ended && !d_channelizer.can_step() && taken < available[0])
+                    take();
+                return advance();
+            });
             return produced == 0 && d_channelizer.finished() ? WORK_DONE : produced;
         } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
             d_logger->error("{:s}", error.what());
@@ -113,7 +125,9 @@ private:
 
     bool wants_input() const
     {
-        return d_channelizer.waiting() < (d_channelizer.can_step() ? read_ahead : longest_wait);
+        if (!d_channelizer.can_step())
+            return d_channelizer.waiting() < longest_wait;
+        return !d_frames_ended && d_channelizer.waiting() < read_ahead;
     }
 
     void take_frames(const char* overloaded, int count)

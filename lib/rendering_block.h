@@ -69,7 +69,7 @@ private:
     void read(const gr_complex* in, int available)
     {
         std::deque<band_record> records;
-        d_reader.read(*this, in, available, records);
+        d_reader.read(*this, in, 0, available, records);
         for (band_record& record : records) {
             if (!d_clock || record.type >= band_record::kind::clock) {
                 d_heard += record.sample - d_clock.value_or(record.sample);

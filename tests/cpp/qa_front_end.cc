@@ -59,7 +59,7 @@ BOOST_AUTO_TEST_CASE(the_row_model_finds_a_strong_row)
     for (int t = 0; t < count; ++t)
         for (int l = 0; l < channels; ++l)
             snapshots[t * channels + l] += 100.0f * signal[t] * cfloat(matrix[l * rows + active]);
-    row_model test(whitener, matrix, channels, {});
+    row_model test({whitener.data(), channels, channels}, {matrix.data(), channels, rows}, {});
     BOOST_TEST(test.fit(snapshots.data(), count, {1, 2, 2}, true, 0).rows == std::vector{active});
     samples estimate;
     for (cfloat value : test.signal(active))

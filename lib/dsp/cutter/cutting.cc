@@ -117,6 +117,12 @@ bool cutting::can_step() const
     return d_tuned && (d_tuned->channels.ready() || d_tuned->channels.finished());
 }
 
+bool cutting::survey_due() const
+{
+    return can_step() && d_tuned->input.first() == d_tuned->surveyed &&
+           d_tuned->input.last() - d_tuned->input.first() >= d_tuned->stride + d_tuned->lookahead;
+}
+
 void cutting::step()
 {
     tuned& now = *d_tuned;

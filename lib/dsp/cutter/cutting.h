@@ -29,6 +29,7 @@ public:
     void resume();
 
     bool can_step() const;
+    bool survey_due() const; // whether the next step is a long one
     bool finished() const { return d_input_ended && !d_tuned && !d_next_tuning; }
     // Takes in a block, or sends a few, appending to `records`.
     void step();

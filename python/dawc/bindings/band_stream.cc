@@ -66,7 +66,7 @@ void bind_band_stream(py::module& module)
         .def(py::init())
         .def("read", [](band_reader& reader, gr::block& block, const input_array<dsp::cfloat>& in) {
             std::deque<band_record> records;
-            reader.read(block, in.data(), in.size(), records);
+            reader.read(block, in.data(), 0, in.size(), records);
             return condensed(std::move(records));
         });
 

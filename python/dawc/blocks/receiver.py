@@ -59,7 +59,7 @@ class receiver(kept_alive, gr.hier_block2):
         last: gr.basic_block = self._reconstructor
         self.connect(self, self._reconstructor)
         if everywhere:  # so that the input is read while the cutter surveys
-            self._reconstructor.set_min_output_buffer(0, 1 << 21)
+            self._reconstructor.set_min_output_buffer(0, 1 << 22)
         self._cutter = None
         if cut:
             shared = {name: detection[name] for name in _SHARED_OPTIONS if name in detection}

@@ -118,3 +118,16 @@ def test_a_broad_faint_signal_is_listened_to_for_little_longer_than_it_lasts(tmp
     channels = receive(air.x, tmp_path, cut=False).bands
     widest = max(channels, key=lambda band: Box.of(band).area)
     assert 0 <= truth.start - widest["start"] < 0.04 and 0 <= widest["end"] - truth.end < 0.08
+
+
+@MODES
+@pytest.mark.parametrize("depth, count", [(0, 0), (0.03, 1)], ids=["offset", "station"])
+def test_a_carrier_at_the_centre_is_a_band_only_if_modulated(tmp_path, depth, count, everywhere):
+    air = Air(9, 1.5)
+    sound = flat_band(10, len(air.noise), 0, 9e3, 0).real
+    result = receive(
+        air.x + 30 * (1 + depth * sound / sound.std()), tmp_path, everywhere=everywhere
+    )
+    assert len(result.bands) == count
+    for band in result.bands:
+        assert band["end"] - band["start"] > 1.45 and band["low"] < 0 < band["high"]

@@ -17,6 +17,18 @@ constexpr int most_tries = 6;       // at one seed, which may hold several signa
 constexpr double offset_bins = 24;  // how far a receiver's DC offset spreads
 constexpr std::size_t most_found = 20'000;
 
+// Whether a line at the centre frequency is a modulated carrier, as an offset never is.
+bool has_sidebands(const heard& input, stretch time)
+{
+    constexpr double least_level = 100; // a mixer's flicker noise stays under this
+    const auto level = [&](double low) {
+        return lasting_spectrum(input, time.clipped(input.time()), {low, low + offset_bins},
+                                grid::fine, view::masked)
+            .mean();
+    };
+    return std::min(level(-2 * offset_bins), level(offset_bins)) > least_level;
+}
+
 } // namespace
 
 void survey::run(heard& input, bool more, int lookahead)
@@ -145,8 +157,11 @@ bool survey::is_receivers_own(const heard& input,
          candidate.power() < (throughout ? least_steady_excess : 3) * column_bins);
     if (candidate.level < swell_excess && !measure.has_edges(candidate))
         return true;
-    if (off_centre < shape.heart.width() / 2 + fine_bins && shape.core.width() <= 4 * reach &&
-        d_options.ignore_dc &&
+    const bool central =
+        off_centre < shape.heart.width() / 2 + fine_bins && shape.core.width() <= 4 * reach;
+    if ((central || offset) && !brief && has_sidebands(input, candidate.time))
+        return false;
+    if (central && d_options.ignore_dc &&
         offset_power(input, candidate.time) >
             candidate.power() * d_floor.noise(input, candidate.time.start, shape.core) / 2)
         return true;

@@ -55,7 +55,7 @@ BOOST_AUTO_TEST_CASE(random_events_leave_a_steady_tone_whole)
             while (tap.can_render())
                 append(tapped, tap.render(123e3, -1));
         }
-        BOOST_TEST(error_db(rebuilt, in) < -30);
+        BOOST_TEST(error_db(rebuilt, in) < -33);
         BOOST_TEST(error_db(tapped, samples(ceil_div(count, 10), 1)) < -25);
     }
 }

@@ -136,6 +136,12 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
 {
     const int block = d_grid.block;
     std::swap(d_laid, d_stale);
+    // A piece that starts or ends here would splatter any signal that the sum does not yet hold.
+    const auto is_partial = [&](const piece& each) {
+        return each.where.start > std::max(d_grid.start, d_time - block / 2) ||
+               each.end < std::min(d_clock, d_time + block * 3 / 2);
+    };
+    d_pieces.sort([&](const piece& a, const piece& b) { return is_partial(a) < is_partial(b); });
     for (piece& piece : d_pieces) {
         const channel& where = piece.where;
         const band_record& opening = piece.opening;

@@ -108,9 +108,7 @@ void comb::set_time(sighting& found, const look& seen, const std::vector<int>& m
 }
 
 // A click passes for a few rows too, but they have nothing to show at other times.
-bool comb::outlasts(const look& seen,
-                    const std::vector<int>& members,
-                    const std::vector<stretch>& jumps) const
+bool comb::outlasts(const look& seen, int member, const std::vector<stretch>& jumps) const
 {
     const int count = seen.fit.unexplained.size();
     double total = 0;
@@ -120,9 +118,8 @@ bool comb::outlasts(const look& seen,
         if (std::any_of(jumps.begin(), jumps.end(),
                         [&](stretch jump) { return jump.start <= at && at < jump.end; }))
             continue;
-        for (const int member : members)
-            total += seen.fit.activity[member * count + t];
-        taken += members.size();
+        total += seen.fit.activity[member * count + t];
+        ++taken;
     }
     return taken > 0 && total > taken * noise_ceiling(taken, edge_sigmas);
 }
@@ -133,7 +130,8 @@ comb::sightings(const look& seen, double noise, const std::vector<stretch>& hear
     const std::vector<int>& rows = seen.fit.rows;
     std::vector<std::vector<int>> runs;
     for (int i = 0; i < int(rows.size()); ++i) {
-        if (std::count(seen.ignored_rows.begin(), seen.ignored_rows.end(), rows[i]))
+        if (std::count(seen.ignored_rows.begin(), seen.ignored_rows.end(), rows[i]) ||
+            (!heard.empty() && !outlasts(seen, i, heard)))
             continue;
         if (runs.empty() || rows[i] != rows[runs.back().back()] + 1)
             runs.emplace_back();
@@ -158,8 +156,6 @@ comb::sightings(const look& seen, double noise, const std::vector<stretch>& hear
         std::vector<int> strong;
         std::copy_if(run.begin(), run.end(), std::back_inserter(strong),
                      [&](int member) { return seen.fit.powers[member] > peak / 10; });
-        if (!heard.empty() && !outlasts(seen, strong, heard))
-            continue;
         sighting& each = found.emplace_back();
         each.frame = seen.frame;
         each.onset = seen.frame * d_plan.frame_samples();

@@ -38,9 +38,7 @@ public:
     stretch in_samples(int64_t first, double from, double to) const;
 
 private:
-    bool outlasts(const look& seen,
-                  const std::vector<int>& members,
-                  const std::vector<stretch>& jumps) const;
+    bool outlasts(const look& seen, int member, const std::vector<stretch>& jumps) const;
     void set_time(sighting& found, const look& seen, const std::vector<int>& members) const;
 
     plan d_plan;

@@ -137,7 +137,8 @@ void tracker::add(sighting seen)
     if (owner == d_tracks.end())
         owner = d_tracks.insert(owner, {{}, seen.bounds, seen.frame, seen.frame, seen.time});
     // However brief: a carrier that is known to hide may be crossing the segment.
-    seen.narrow |= one_row && owner->skips && is_narrow(*owner);
+    const bool grazes = seen.frame > owner->last_frame + 1 && 4 * seen.snr < owner->frame_snr;
+    seen.narrow |= one_row && (owner->skips || grazes) && is_narrow(*owner);
     move(seen, owners_shift);
     if (owner->number < 0 && owner->sightings.size() == 1) // a whole frame bounds its start better
         if (sighting& first = owner->sightings.front();

@@ -72,6 +72,20 @@ def test_clicks_cost_little_and_give_only_tiny_bands(tmp_path):
     assert result.share < 0.4 and result.report["stored"]["samples"] < 100 * 1e-3 * RATE
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_calls_among_clicks_keep_their_ends_and_their_width(tmp_path, seed):
+    air = Air(seed, 1)
+    for slot in range(6):
+        center = -9e5 + 3.3e5 * slot + air.rng.uniform(0, 1e5)
+        air.add(center, 1e4, air.rng.uniform(0.1, 0.3), 0.5, 22, "voice")
+    for at in range(12_000, len(air.noise), 24_000):
+        air.noise[at : at + 120] *= 18
+    lasting = [Box.of(b) for b in receive(air.x, tmp_path).bands if b["end"] - b["start"] > 5e-3]
+    assert len(lasting) == 6 and max(box.high - box.low for box in lasting) < 3e4
+    for call in air.truth:
+        assert max(call.shared(box) for box in lasting) > 0.99 * call.area
+
+
 @MODES
 def test_a_mirror_image_is_no_signal_but_what_lies_opposite_is(tmp_path, everywhere):
     air = Air(10, 1)

@@ -229,6 +229,9 @@ bool is_tail(const heard& input, const transmission& source, const transmission&
         source.power() < tail.power() ||
         -source.time.overlap(tail.time) > source.slack + tail.slack)
         return false;
+    // A click crosses every signal, and is the source of none.
+    if (source.shape.core.width() > std::max(input.block() / 4.0, 8 * tail.shape.core.width()))
+        return false;
     const stretch time = tail.time.clipped(input.time());
     const int64_t before = source.time.start - time.start, after = time.end - source.time.end;
     const int64_t part = std::max(before, after) / 3;

@@ -150,6 +150,16 @@ void claim(heard& input, const transmission& found)
     }
 }
 
+void mask_flash(heard& input, stretch row)
+{
+    const stretch time = row.widened(input.row_samples());
+    const interval span = interval{0, 0}.widened(input.block() / 2);
+    profile levels = along_frequency(input, grid::coarse, time, span, view::raw);
+    const float diluted = quantile(levels.excess, 0.5) * time.length() / input.block();
+    std::fill(levels.excess.begin(), levels.excess.end(), least_margin * diluted);
+    mask(input, grid::fine, time.widened(input.block()), levels);
+}
+
 void mask_offset(heard& input, double noise)
 {
     int64_t rows = 0;

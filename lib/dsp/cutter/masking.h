@@ -19,4 +19,7 @@ void mask_offset(heard& input, double noise);
 // So that later surveys do not take what was the host's for a new signal.
 void add_to_shadow(const heard& input, transmission& host, const transmission& guest);
 
+// For a click that cannot be measured yet: masks it on the fine grid alone.
+void mask_flash(heard& input, stretch row);
+
 } // namespace gr::dawc::dsp

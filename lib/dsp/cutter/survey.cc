@@ -77,16 +77,23 @@ void survey::run(heard& input, bool more, int lookahead)
 void survey::find_clicks(heard& input, const measurer& measure)
 {
     const interval span = interval{0, 0}.widened(input.block() / 2);
-    int failures = 0; // under a far stronger signal they must wait until that is masked
+    int failures = 0;      // under a far stronger signal they must wait until that is masked
+    bool crossing = false; // that signal is too narrow for the flashes to be its own
     for (const stretch time : find_flashes(input)) {
         if (is_claimed(time, span, input.block()) || !stands_out(input, grid::coarse, time, span))
             continue;
-        auto candidate = measure.grow(time, span, false);
-        if (candidate && candidate->time.length() <= pulse_rows * input.row_samples() &&
-            candidate->shape.heart.width() > span.width() / 4)
-            admit(input, measure, std::move(*candidate));
-        else if (++failures == most_tries)
-            return;
+        if (failures < most_tries) {
+            auto candidate = measure.grow(time, span, false);
+            const bool wide = candidate && candidate->shape.heart.width() > span.width() / 4;
+            if (wide && candidate->time.length() <= pulse_rows * input.row_samples()) {
+                admit(input, measure, std::move(*candidate));
+                continue;
+            }
+            ++failures;
+            crossing = candidate && candidate->shape.core.width() < span.width() / 16;
+        }
+        if (crossing)
+            mask_flash(input, time);
     }
 }
 

@@ -97,7 +97,8 @@ void tracker::add(sighting seen)
         const double shift =
             std::round((each->reach.middle() - seen.bounds.middle()) / rate) * rate;
         const interval bounds = seen.bounds.moved(shift), core = seen.core.moved(shift);
-        const double drift = each->drifts && !seen.faint ? 3.5 * d_comb.f_c() : 0;
+        const bool moved = each->drifts && !seen.faint && seen.frame > each->last_frame;
+        const double drift = moved ? 3.5 * d_comb.f_c() : 0;
         if (each->reach.overlap(bounds) <= -drift ||
             seen.time.start > std::max(each->time.end, each->covered) + hold_of(*each))
             continue;

@@ -141,15 +141,30 @@ void tracker::add(sighting seen)
     const bool grazes = seen.frame > owner->last_frame + 1 && 4 * seen.snr < owner->frame_snr;
     seen.narrow |= one_row && (owner->skips || grazes) && is_narrow(*owner);
     move(seen, owners_shift);
-    if (owner->number < 0 && owner->sightings.size() == 1) // a whole frame bounds its start better
-        if (sighting& first = owner->sightings.front();
-            first.began && !first.ended && first.time.length() < frame_samples() &&
-            seen.time.length() > frame_samples() && !seen.faint)
-            owner->reach = first.bounds =
-                first.bounds.clipped(seen.bounds.hull(first.core.widened(d_comb.f_c())));
-
+    share_bounds(*owner, seen);
     include(*owner, seen);
     merge_young(owner);
+}
+
+// A glimpse has wide bounds, for its weaker rows may have gone unseen. A whole frame of the same
+// signal bounds it better.
+void tracker::share_bounds(track& of, sighting& seen) const
+{
+    const auto tighten = [this](sighting& glimpse, const sighting& whole, bool runs_into) {
+        const bool one_row = glimpse.core.width() < d_comb.f_c();
+        if (glimpse.time.length() < frame_samples() && whole.time.length() > frame_samples() &&
+            !whole.faint &&
+            (runs_into || (one_row && whole.narrow && whole.bounds.contains(glimpse.core))))
+            glimpse.bounds =
+                glimpse.bounds.clipped(whole.bounds.hull(glimpse.core.widened(d_comb.f_c())));
+    };
+    for (sighting& earlier : of.sightings) {
+        tighten(seen, earlier, !seen.began && earlier.frame + 1 == seen.frame);
+        if (of.number < 0)
+            tighten(earlier, seen, of.sightings.size() == 1 && earlier.began && !earlier.ended);
+    }
+    if (of.number < 0 && !of.sightings.empty())
+        of.reach = hull(of, -never, never).bounds;
 }
 
 // Until one has opened, two channels become one if that costs no more samples.

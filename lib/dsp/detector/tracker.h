@@ -62,6 +62,7 @@ private:
     };
 
     void include(track& into, const sighting& seen) const;
+    void share_bounds(track& of, sighting& seen) const;
     void merge_young(std::list<track>::iterator grown);
     sighting hull(const track& of, int64_t from_frame, int64_t to_frame) const;
     bool is_narrow(const track& of) const

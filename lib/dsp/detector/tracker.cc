@@ -72,14 +72,15 @@ void tracker::include(track& into, const sighting& seen) const
 
 int64_t tracker::hold_of(const track& of) const
 {
-    const int64_t longest = d_timing.hold * frame_samples();
+    const int64_t longest = d_schedule.timing.hold * frame_samples();
     if (is_faint(of))
         return std::max(of.pause, longest);
     if (is_narrow(of))
         return longest * (1 + of.drifts); // on the move, it can keep step with the sweep
     // Two rows may be two tones, and both may move into the gaps.
-    if (d_timing.fixed_hold || (of.time.length() > frame_samples() && !of.sightings.back().ended &&
-                                of.sightings.back().core.width() < 2 * d_comb.f_c()))
+    if (d_schedule.timing.fixed_hold ||
+        (of.time.length() > frame_samples() && !of.sightings.back().ended &&
+         of.sightings.back().core.width() < 2 * d_comb.f_c()))
         return longest;
     // A lasting signal outlives one frame in which nothing could be seen.
     const bool lasting = of.frames_seen > 2 && !of.sightings.back().ended;
@@ -97,6 +98,7 @@ void tracker::add(sighting seen)
         const double shift =
             std::round((each->reach.middle() - seen.bounds.middle()) / rate) * rate;
         const interval bounds = seen.bounds.moved(shift), core = seen.core.moved(shift);
+        // A click has rows all over the spectrum, which are no steps of a carrier on the move.
         const bool moved = each->drifts && !seen.faint && seen.frame > each->last_frame;
         const double drift = moved ? 3.5 * d_comb.f_c() : 0;
         if (each->reach.overlap(bounds) <= -drift ||
@@ -146,25 +148,24 @@ void tracker::add(sighting seen)
     merge_young(owner);
 }
 
-// A glimpse has wide bounds, for its weaker rows may have gone unseen. A whole frame of the same
-// signal bounds it better.
+// A signal's first and last frames have wide bounds, for its weaker rows may have gone unseen in
+// them. The whole frame beside each bounds it better.
 void tracker::share_bounds(track& of, sighting& seen) const
 {
-    const auto tighten = [this](sighting& glimpse, const sighting& whole, bool runs_into) {
-        const bool one_row = glimpse.core.width() < d_comb.f_c();
-        if (glimpse.time.length() < frame_samples() && whole.time.length() > frame_samples() &&
-            !whole.faint &&
-            (runs_into || (one_row && whole.narrow && whole.bounds.contains(glimpse.core))))
-            glimpse.bounds =
-                glimpse.bounds.clipped(whole.bounds.hull(glimpse.core.widened(d_comb.f_c())));
+    const auto tighten = [this](sighting& part, const sighting& whole) {
+        if (part.time.length() < frame_samples() && whole.time.length() > frame_samples() &&
+            !whole.faint)
+            part.bounds = part.bounds.clipped(whole.bounds.hull(part.core.widened(d_comb.f_c())));
     };
-    for (sighting& earlier : of.sightings) {
-        tighten(seen, earlier, !seen.began && earlier.frame + 1 == seen.frame);
-        if (of.number < 0)
-            tighten(earlier, seen, of.sightings.size() == 1 && earlier.began && !earlier.ended);
+    for (const sighting& earlier : of.sightings)
+        if (!seen.began && earlier.frame + 1 == seen.frame)
+            tighten(seen, earlier);
+    if (of.number >= 0 || of.sightings.size() != 1)
+        return;
+    if (sighting& first = of.sightings.front(); first.began && !first.ended) {
+        tighten(first, seen);
+        of.reach = first.bounds;
     }
-    if (of.number < 0 && !of.sightings.empty())
-        of.reach = hull(of, -never, never).bounds;
 }
 
 // Until one has opened, two channels become one if that costs no more samples.
@@ -207,18 +208,6 @@ void tracker::merge_young(std::list<track>::iterator grown)
         grown = kept;
         other = d_tracks.begin();
     }
-}
-
-void tracker::add_wide(stretch time, int64_t onset, int64_t hold)
-{
-    wide_channel added{time, onset, hold};
-    while (!d_wide.empty() &&
-           time.start <= d_wide.back().time.end + std::min(hold, d_wide.back().hold)) {
-        added = {added.time.hull(d_wide.back().time), std::min(onset, d_wide.back().onset),
-                 std::max(hold, d_wide.back().hold), d_wide.back().number};
-        d_wide.pop_back();
-    }
-    d_wide.push_back(added);
 }
 
 std::vector<interval> tracker::faint_cores() const
@@ -284,14 +273,6 @@ int64_t tracker::end_of(const track& of) const
                               : 0);
 }
 
-// When a channel can change: at `wanted` if that is still undecided, or if causal after `now`.
-int64_t tracker::when(int64_t wanted, int64_t now) const
-{
-    if (d_timing.reaction >= 0)
-        return std::max(d_start, (now + 1) * frame_samples() + d_timing.reaction);
-    return std::max({wanted, d_start, (now - d_timing.delay) * frame_samples()});
-}
-
 // Opens or moves its channel, for the sightings around this frame.
 void tracker::tell(track& of, int64_t sample, int64_t frame, std::vector<channel_event>& events)
 {
@@ -300,19 +281,21 @@ void tracker::tell(track& of, int64_t sample, int64_t frame, std::vector<channel
     const sighting all = hull(of, opening ? -never : frame - memory(), until);
     channel_event& event = events.emplace_back();
     event.action = opening ? action::open : action::move;
-    event.track = of.number = opening ? d_next_number++ : of.number;
+    event.track = of.number = opening ? d_schedule.next_number++ : of.number;
     event.sample = of.told_at = std::max(sample, of.told_at);
     // A carrier on the move is followed by its channel's own samples, if the bounds leave room.
     event.bounds = all.bounds.widened(of.drifts && is_narrow(of) ? d_comb.f_c() : 0);
     // A preamble is no guide to what follows it.
-    const bool has_onset = opening && sample > d_start;
+    const bool has_onset = opening && sample > d_schedule.start;
     event.probe_until = (has_onset ? until : std::max(frame, all.frame) + 1) * frame_samples();
     event.snr_db = decibels(of.snr_sum / of.frames_seen);
-    event.onset = std::max(d_start, of.sightings.front().onset);
+    event.onset = std::max(d_schedule.start, of.sightings.front().onset);
     // A causal detector learns of an end a frame late, but the channel hears it at once.
-    if (d_timing.reaction >= 0 && !is_faint(of) && of.snr_sum > audible_snr * of.frames_seen)
-        event.patience = std::max({hold_of(of), std::min(of.pause, d_timing.hold * frame_samples()),
-                                   frame_samples() / 4});
+    if (d_schedule.timing.reaction >= 0 && !is_faint(of) &&
+        of.snr_sum > audible_snr * of.frames_seen)
+        event.patience =
+            std::max({hold_of(of), std::min(of.pause, d_schedule.timing.hold * frame_samples()),
+                      frame_samples() / 4});
     of.last_event = event;
     of.told = all.faint ? all.bounds.widened(-d_comb.f_s()) : all.core;
 }
@@ -320,19 +303,19 @@ void tracker::tell(track& of, int64_t sample, int64_t frame, std::vector<channel
 // Returns whether its channel has closed.
 bool tracker::update(track& of, int64_t now, int64_t limit, std::vector<channel_event>& events)
 {
-    const bool causal = d_timing.reaction >= 0, flushing = limit < never;
-    const int64_t due_frame = now - d_timing.delay;
-    const int64_t due = causal || flushing ? never : (due_frame + 1) * frame_samples();
+    const bool causal = d_schedule.timing.reaction >= 0, flushing = limit < never;
+    const int64_t due_frame = now - d_schedule.timing.delay;
+    const int64_t due = d_schedule.due(now, limit);
     if (of.number < 0) {
-        const int64_t start = when(start_of(of), now);
+        const int64_t start = d_schedule.when(start_of(of), now);
         if (start >= std::min(due, limit))
             return flushing;
         tell(of, start, of.first_frame, events);
     }
     for (; of.considered < of.sightings.size(); ++of.considered) {
         const sighting& next = of.sightings[of.considered];
-        const int64_t from =
-            when(next.time.start - (d_comb.sweep() - 1) * frame_samples() * next.narrow, now);
+        const int64_t from = d_schedule.when(
+            next.time.start - (d_comb.sweep() - 1) * frame_samples() * next.narrow, now);
         if (from >= std::min(due, limit))
             break;
         if (of.last_event.patience && next.ended) // too late to be heard
@@ -359,9 +342,9 @@ bool tracker::update(track& of, int64_t now, int64_t limit, std::vector<channel_
         of.reach = recent.bounds;
         if (of.told.width() - recent.core.width() >
                 std::max(2 * d_comb.f_c(), of.told.width() / 4) &&
-            of.time.end > when(0, now))
-            tell(of, when(0, now), std::max<int64_t>(due_frame, of.sightings.front().frame),
-                 events);
+            of.time.end > d_schedule.when(0, now))
+            tell(of, d_schedule.when(0, now),
+                 std::max<int64_t>(due_frame, of.sightings.front().frame), events);
     }
 
     // It is given up when its hold has passed, or when its end can wait no longer.
@@ -373,49 +356,16 @@ bool tracker::update(track& of, int64_t now, int64_t limit, std::vector<channel_
     channel_event& event = events.emplace_back();
     event.action = action::close;
     event.track = of.number;
-    event.sample = std::max(std::min(when(end, now), limit), of.told_at + 1);
+    event.sample = std::max(std::min(d_schedule.when(end, now), limit), of.told_at + 1);
     event.snr_db = decibels(of.snr_sum / of.frames_seen);
     return true;
-}
-
-void tracker::update_wide(int64_t now, int64_t limit, std::vector<channel_event>& events)
-{
-    const bool causal = d_timing.reaction >= 0, flushing = limit < never;
-    const int64_t due = causal || flushing ? never : (now - d_timing.delay + 1) * frame_samples();
-    const double half = d_comb.front_end().sample_rate / 2;
-    for (; !d_wide.empty(); d_wide.pop_front()) {
-        wide_channel& wide = d_wide.front();
-        const bool over = wide.time.end + wide.hold < (now + 1) * frame_samples();
-        if (wide.number < 0) {
-            wide.time.start = when(wide.time.start, now);
-            if (wide.time.start >= limit || (causal && over)) // a click is gone before it is known
-                continue;
-            if (wide.time.start >= due)
-                return;
-            wide.number = d_next_number++;
-            events.push_back({action::open,
-                              wide.number,
-                              wide.time.start,
-                              {-half, half},
-                              0,
-                              0,
-                              0,
-                              true,
-                              std::max(d_start, wide.onset)});
-        }
-        if (!flushing && !(causal ? over : wide.time.end < due))
-            return;
-        const int64_t end =
-            std::max(std::min(when(wide.time.end, now), limit), wide.time.start + 1);
-        events.push_back({action::close, wide.number, end});
-    }
 }
 
 void tracker::decide(int64_t now, std::vector<channel_event>& events)
 {
     for (auto each = d_tracks.begin(); each != d_tracks.end();)
         each = update(*each, now, never, events) ? d_tracks.erase(each) : std::next(each);
-    update_wide(now, never, events);
+    d_wide.update(now, never, events);
 }
 
 void tracker::restart(int64_t now, int64_t sample, std::vector<channel_event>& events)
@@ -423,8 +373,8 @@ void tracker::restart(int64_t now, int64_t sample, std::vector<channel_event>& e
     for (track& each : d_tracks)
         update(each, now, sample, events);
     d_tracks.clear();
-    update_wide(now, sample, events);
-    d_start = sample;
+    d_wide.update(now, sample, events);
+    d_schedule.start = sample;
 }
 
 } // namespace gr::dawc::dsp

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "comb.h"
+#include "wide_channels.h"
 
 #include <deque>
 #include <list>
@@ -16,13 +17,13 @@ class tracker
 {
 public:
     tracker(const comb& segments, const detector_timing& timing)
-        : d_comb(segments), d_timing(timing)
+        : d_comb(segments), d_schedule{timing, frame_samples()}
     {
     }
 
     void add(sighting seen);
     // Listens to the whole spectrum for this time, and across a pause of `hold` before it.
-    void add_wide(stretch time, int64_t onset, int64_t hold);
+    void add_wide(stretch time, int64_t onset, int64_t hold) { d_wide.add(time, onset, hold); }
     // The cores of the channels that a faint signal has lately kept open.
     std::vector<interval> faint_cores() const;
     // The bounds, and a little more, of those that hold a strong signal in this frame.
@@ -56,10 +57,6 @@ private:
         int64_t told_at = 0;
         std::size_t considered = 0; // sightings that the told bounds hold, or that have passed
     };
-    struct wide_channel {
-        stretch time;
-        int64_t onset, hold, number = -1;
-    };
 
     void include(track& into, const sighting& seen) const;
     void share_bounds(track& of, sighting& seen) const;
@@ -74,19 +71,16 @@ private:
     int64_t hiding_time(const track& of) const;
     int64_t start_of(const track& of) const;
     int64_t end_of(const track& of) const;
-    int64_t when(int64_t wanted, int64_t now) const;
     void tell(track& of, int64_t sample, int64_t frame, std::vector<channel_event>& events);
     bool update(track& of, int64_t now, int64_t limit, std::vector<channel_event>& events);
-    void update_wide(int64_t now, int64_t limit, std::vector<channel_event>& events);
 
     int64_t frame_samples() const { return d_comb.front_end().frame_samples(); }
-    int memory() const { return std::max(d_timing.hold, 2 * d_comb.sweep()); }
+    int memory() const { return std::max(d_schedule.timing.hold, 2 * d_comb.sweep()); }
 
     const comb& d_comb;
-    detector_timing d_timing;
+    channel_schedule d_schedule;
     std::list<track> d_tracks;
-    std::deque<wide_channel> d_wide;
-    int64_t d_next_number = 0, d_start = 0; // the input sample of the last retune
+    wide_channels d_wide{d_schedule, d_comb.front_end().sample_rate};
 };
 
 } // namespace gr::dawc::dsp

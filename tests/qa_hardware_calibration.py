@@ -15,7 +15,6 @@ from gnuradio import dawc
 from gnuradio.dawc.hardware.calibration import calibrate
 from gnuradio.dawc.hardware.faults import Digitiser, Faults
 from gnuradio.dawc.hardware.waveform import Waveform
-from gnuradio.dawc.scene import Scene
 from gnuradio.dawc.study.definition import Trial
 from gnuradio.dawc.study.experiments import tolerances
 
@@ -154,12 +153,10 @@ def test_the_tolerance_study_shows_what_calibration_gains():
 
 
 def test_the_manuals_commands_work_in_order(tmp_path):
-    x = Scene(RATE, [STRONG, WEAK], 1, True).samples(1_000_000)
-    x.tofile(tmp_path / "capture.sigmf-data")
-    fields = {"core:datatype": "cf32_le", "core:sample_rate": RATE}
-    (tmp_path / "capture.sigmf-meta").write_text(json.dumps({"global": fields}))
     script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/hardware.md").read_text(), re.S))
-    script = f'dawc() {{ {shlex.join(COMMAND)} "$@"; }}\n{script}'
+    script = f'dawc() {{ {shlex.join(COMMAND)} "$@"; }}\ndawc demo -o demo\n{script}'
     subprocess.run(["bash", "-ec", script], cwd=tmp_path, check=True, timeout=100)
+    sent = load(tmp_path / "demo" / "bands").bands
     for found in load(tmp_path / "found"), load(tmp_path / "calibrated"):
-        assert len(found.bands) == 2 and found.holding(STRONG[0]) and found.holding(WEAK[0])
+        assert len(found.bands) == len(sent) == 7
+        assert all(found.holding(band["center_frequency"]) for band in sent)

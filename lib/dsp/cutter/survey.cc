@@ -94,6 +94,8 @@ void survey::find_clicks(heard& input, const measurer& measure)
         }
         if (crossing)
             mask_flash(input, time);
+        else if (failures == most_tries)
+            return;
     }
 }
 

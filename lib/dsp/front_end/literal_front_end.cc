@@ -67,7 +67,7 @@ void channel_decimator::restart()
 void channel_decimator::emit(samples& out)
 {
     cfloat* sums = &d_sums[d_next++ % filter_span * d_channels];
-    out.insert(out.end(), sums, sums + d_channels);
+    append(out, sums, d_channels);
     std::fill_n(sums, d_channels, cfloat());
 }
 

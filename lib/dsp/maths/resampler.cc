@@ -21,7 +21,7 @@ resampler::resampler(double step) : d_step(step), d_input(half_span), d_first(-h
 
 void resampler::push(const samples& in, samples& out)
 {
-    d_input.insert(d_input.end(), in.begin(), in.end());
+    append(d_input, in.data(), in.size());
     while (int64_t(d_next * d_step) + half_span < d_first + int64_t(d_input.size()))
         emit(out);
     const int64_t used =

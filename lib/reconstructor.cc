@@ -17,12 +17,17 @@ namespace gr::dawc
 namespace
 {
 
+using clock = std::chrono::steady_clock;
+
 // Input is read this far ahead in any case, so that the sampler's thread is never kept waiting.
 constexpr std::int64_t read_ahead = 1 << 20;
 // And this far while frames are undecided. The detector refuses a longer delay.
 constexpr std::int64_t longest_wait = (1 << 27) + (1 << 22);
-// With no frames to wait for, it is read only as needed, so that its copies stay in the cache.
-constexpr int sip = 1 << 15;
+// Input waits for its frames in the upstream buffer, which saves a copy, if that has room for this
+// many frames and steps. The detector usually takes 20 frames.
+constexpr int roomy_frames = 40, roomy_steps = 8;
+// If it then waits this long with that buffer half full, the detector needs more room.
+constexpr std::chrono::milliseconds starvation{200};
 constexpr std::chrono::seconds suspect_silence{3};
 
 class reconstructor_impl : public draining_block<reconstructor>
@@ -48,6 +53,9 @@ public:
         draining_block::start();
         if ((d_frames_ended = detail()->ninputs() == 1))
             d_channelizer.listen_everywhere();
+        d_buffer_items = detail()->input(0)->buffer()->bufsize();
+        d_roomy = d_buffer_items >= std::max(roomy_frames * d_plan.frame_samples(),
+                                             roomy_steps * d_channelizer.step_length());
         return true;
     }
 
@@ -58,17 +66,22 @@ public:
         std::fill(required.begin(), required.end(), 0);
         if (!d_output.empty() || d_channelizer.can_step())
             return;
-        const input_state wideband = peek_input(*this, 0);
+        input_state wideband = peek_input(*this, 0);
+        wideband.available -= d_held;
         const input_state frames =
             required.size() > 1 ? peek_input(*this, 1) : input_state{0, true};
         if ((wideband.available > 0 && wants_input()) || frames.available > 0)
             return;
+        if (d_held > d_buffer_items / 2 && clock::now() - d_last_work > starvation) {
+            d_roomy = false;
+            return;
+        }
         if (wideband.available == 0 && !wideband.closed)
             explain_silence();
         if (!frames.closed && !(wideband.drained() && !d_input_ended))
             required[1] = 1;
         else if (!wideband.closed && d_frames_ended)
-            required[0] = 1;
+            required[0] = d_held + 1;
     }
 
     int general_work(int room,
@@ -79,20 +92,13 @@ public:
         try {
             if (in.size() > 1)
                 take_frames(static_cast<const char*>(in[1]), available[1]);
-            int taken = 0;
-            const auto take = [&] {
-                const int count = std::min(available[0] - taken, d_frames_ended ? sip : INT_MAX);
-                take_wideband(static_cast<const gr_complex*>(in[0]) + taken, count);
-                taken += count;
-            };
-            if (wants_input())
-                take();
+            take_wideband(static_cast<const gr_complex*>(in[0]),
+                          wants_input() ? available[0] : d_held);
             // Several steps a call mean fewer calls downstream, where the blocks are Python.
-            const int produced = d_output.fill(out[0], room, 4, d_channelizer.records, [&] {
-                while (d_frames_ended && !d_channelizer.can_step() && taken < available[0])
-                    take();
-                return advance();
-            });
+            const int produced =
+                d_output.fill(out[0], room, 4, d_channelizer.records, [&] { return advance(); });
+            hand_back();
+            d_last_work = clock::now();
             return produced == 0 && d_channelizer.finished() ? WORK_DONE : produced;
         } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
             d_logger->error("{:s}", error.what());
@@ -106,28 +112,43 @@ private:
         d_channelizer.resume();
         d_output.clear();
         d_input_ended = false;
+        d_held = 0;
         d_last_input.reset();
     }
 
     // The scheduler asks for a forecast several times a second, also while nothing comes.
     void explain_silence()
     {
-        if (!d_last_input || std::chrono::steady_clock::now() - *d_last_input < suspect_silence)
+        if (!d_last_input || clock::now() - *d_last_input < suspect_silence)
             return;
         d_last_input.reset();
         const buffer_sptr input = detail()->input(0)->buffer();
         const gr::thread::scoped_lock lock(*input->mutex());
-        if (input->space_available() < int(input->bufsize()) / 2)
+        if (input->space_available() + d_held < d_buffer_items / 2)
             d_logger->warn("the input is held up by another block that reads it. If that block "
                            "waits for these bands, it needs a longer buffer; to take the bands "
                            "from the input, use the synthesizer's subtract");
     }
 
+    bool may_hold() const
+    {
+        return !d_channelizer.finished() && (d_frames_ended ? d_channelizer.can_step() : d_roomy);
+    }
+
     bool wants_input() const
     {
-        if (!d_channelizer.can_step())
-            return d_channelizer.waiting() < longest_wait;
-        return !d_frames_ended && d_channelizer.waiting() < read_ahead;
+        const std::int64_t waiting = d_channelizer.received() - d_channelizer.time();
+        return may_hold() || waiting < (d_channelizer.can_step() ? read_ahead : longest_wait);
+    }
+
+    // Consumes what is no longer needed, and what must not stay in the upstream buffer.
+    void hand_back()
+    {
+        dsp::block_spectra& input = d_channelizer.input();
+        // A probe may look far back.
+        input.keep_before(may_hold() ? d_channelizer.time() - d_buffer_items / 8 : dsp::never);
+        const int held = input.received() - input.returned();
+        consume(0, std::exchange(d_held, held) - held);
     }
 
     void take_frames(const char* overloaded, int count)
@@ -143,6 +164,7 @@ private:
             d_channelizer.end_frames();
     }
 
+    // `count` includes the samples that are held already.
     void take_wideband(const gr_complex* samples, int count)
     {
         const auto tune = [this](std::int64_t sample, double center, double rate, double time,
@@ -152,9 +174,9 @@ private:
             d_channelizer.add(event);
         };
         if (const double center = d_new_center.exchange(NAN); !std::isnan(center))
-            tune(nitems_read(0), center, NAN, NAN, NAN);
+            tune(nitems_read(0) + d_held, center, NAN, NAN, NAN);
         std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, count);
+        get_tags_in_window(tags, 0, d_held, count);
         for (const tag_t& tag : tags) {
             const radio_tag radio(tag);
             d_rate_watch.check(radio, *d_logger);
@@ -162,11 +184,11 @@ private:
                 tune(tag.offset, radio.center_frequency, radio.sample_rate, radio.unix_time,
                      radio.gap);
         }
-        if (count > 0)
-            d_last_input = std::chrono::steady_clock::now();
-        d_channelizer.push(samples, count);
-        consume(0, count);
-        if ((d_input_ended = peek_input(*this, 0).drained()))
+        if (count > std::exchange(d_held, count))
+            d_last_input = clock::now();
+        d_channelizer.input().lend(samples, count);
+        const input_state wideband = peek_input(*this, 0);
+        if ((d_input_ended = wideband.closed && wideband.available == count))
             d_channelizer.end_input();
     }
 
@@ -182,9 +204,12 @@ private:
     band_output d_output{*this};
     plan d_plan;
     rate_watch d_rate_watch{d_plan.sample_rate};
-    std::optional<std::chrono::steady_clock::time_point> d_last_input;
+    std::optional<clock::time_point> d_last_input;
     std::atomic<double> d_new_center{NAN};
-    bool d_input_ended = false, d_frames_ended = false;
+    clock::time_point d_last_work;
+    int d_held = 0; // samples that the channelizer has, and that are not consumed yet
+    int d_buffer_items = 0;
+    bool d_input_ended = false, d_frames_ended = false, d_roomy = false;
 };
 
 } // namespace

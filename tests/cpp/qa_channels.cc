@@ -34,7 +34,8 @@ BOOST_AUTO_TEST_CASE(random_events_leave_a_steady_tone_whole)
             channels.add(event_at(what, between(random, 1, 4), between(random, 0, count + 999),
                                   {low, low + width(random)}));
         }
-        channels.push(in.data(), count);
+        channels.input().lend(in.data(), count);
+        channels.input().keep_before(between(random, 0, count));
         channels.end_input();
         channels.end_frames();
         while (channels.can_step())
@@ -44,16 +45,16 @@ BOOST_AUTO_TEST_CASE(random_events_leave_a_steady_tone_whole)
         synthesis whole({int(tuning.block), 0, int(tuning.block), 0});
         band_picker tap(tuning, 1e5);
         samples rebuilt, tapped;
-        const auto append = [](samples& to, const samples& more) {
-            to.insert(to.end(), more.begin(), more.end());
+        const auto add = [](samples& to, const samples& more) {
+            append(to, more.data(), more.size());
         };
         for (const band_record& record : channels.records) {
             whole.accept(record);
             tap.accept(record);
             while (whole.can_render())
-                append(rebuilt, whole.render());
+                add(rebuilt, whole.render());
             while (tap.can_render())
-                append(tapped, tap.render(123e3, -1));
+                add(tapped, tap.render(123e3, -1));
         }
         BOOST_TEST(error_db(rebuilt, in) < -33);
         BOOST_TEST(error_db(tapped, samples(ceil_div(count, 10), 1)) < -25);

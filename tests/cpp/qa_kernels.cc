@@ -64,13 +64,10 @@ BOOST_AUTO_TEST_CASE(every_fft_kernel_matches_fftw)
         const samples in = noise(random, size);
         samples wanted, got(size);
         fft(direction::forward, in, wanted);
-        const cfloat* eighths[8];
-        for (int i = 0; i < 8; ++i)
-            eighths[i] = &in[i * size / 8];
         for (const kernel& version : available_kernels()) {
             long_fft transformer(size, version);
             samples spectrum;
-            transformer.transform(eighths, spectrum);
+            transformer.transform(in, spectrum);
             transformer.read(spectrum, -size, size, got.data());
             BOOST_TEST(error_db(got, wanted) < -120, version.name);
         }

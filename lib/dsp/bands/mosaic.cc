@@ -75,6 +75,15 @@ std::vector<float> taper_of(const channel& where)
 
 } // namespace
 
+void tapered_excerpt::write(samples& out) const
+{
+    out.resize(taper->size());
+    std::fill_n(out.begin(), runs.empty() ? 0 : runs.front().from, cfloat());
+    for (const auto& [part, at, from, to] : runs)
+        multiply(&(*part)[from - at], &(*taper)[from], to - from, &out[from]);
+    std::fill(out.begin() + (runs.empty() ? 0 : runs.back().to), out.end(), cfloat());
+}
+
 mosaic::mosaic(const channel& grid)
     : d_grid(grid.checked()), d_time(grid.start / grid.block * grid.block), d_sum(scale * grid.size)
 {
@@ -97,14 +106,18 @@ void mosaic::accept(band_record record)
         } else if (record.type == kind::close) {
             piece.end = std::min(piece.end, record.sample);
         } else if (record.type == kind::samples && piece.opening.piece == record.piece) {
-            piece.values.push_back(std::move(record.values));
+            piece.values.push_back(std::make_shared<samples>(std::move(record.values)));
         }
     }
     if (record.type == kind::open) {
         const channel where = record.where();
         require(where.block == d_grid.block && where.size <= where.block,
                 "a band's block or size does not fit the stream's block");
-        d_pieces.push_back({std::move(record), where, where.alignment(scale), taper_of(where), {}});
+        d_pieces.push_back({std::move(record),
+                            where,
+                            where.alignment(scale),
+                            std::make_shared<std::vector<float>>(taper_of(where)),
+                            {}});
     }
 }
 
@@ -136,6 +149,7 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
 {
     const int block = d_grid.block;
     std::swap(d_laid, d_stale);
+    d_untransformed.reset();
     // A piece that starts or ends here would splatter any signal that the sum does not yet hold.
     const auto is_partial = [&](const piece& each) {
         return each.where.start > std::max(d_grid.start, d_time - block / 2) ||
@@ -159,8 +173,8 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
         }
         const int64_t used = where.count_before(d_time + block / 2);
         while (!piece.values.empty() &&
-               piece.dropped + int64_t(piece.values.front().size()) <= used) {
-            piece.dropped += piece.values.front().size();
+               piece.dropped + int64_t(piece.values.front()->size()) <= used) {
+            piece.dropped += piece.values.front()->size();
             piece.values.pop_front();
         }
     }
@@ -168,6 +182,30 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
     d_time += block;
     d_pieces.remove_if([&](const piece& piece) { return piece.end <= d_time - block / 2; });
     return d_laid;
+}
+
+const samples& mosaic::sum()
+{
+    if (const auto excerpt = std::exchange(d_untransformed, std::nullopt)) {
+        excerpt->write(d_values);
+        transform_values(d_sum);
+    }
+    return d_sum;
+}
+
+bool mosaic::holds_whole_spectrum() const
+{
+    return std::any_of(d_laid.begin(), d_laid.end(),
+                       [](const laid_piece& each) { return each.where.whole(); });
+}
+
+void mosaic::exchange_sum(taken_sum& spare)
+{
+    spare.untransformed = std::exchange(d_untransformed, std::nullopt);
+    if (spare.untransformed)
+        return;
+    spare.bins.resize(d_sum.size());
+    std::swap(spare.bins, d_sum);
 }
 
 // What the sum already holds within the piece's filter, at the times of its samples.
@@ -197,32 +235,34 @@ void mosaic::lay(piece& piece, int64_t bin, bool may_overlap)
     const int from = std::clamp<int64_t>(piece.dropped - first, 0, length);
     const int limit = std::clamp<int64_t>(last - first, from, length);
 
-    d_values.resize(length);
+    tapered_excerpt excerpt{{}, piece.taper};
     int to = from;
-    int64_t at = piece.dropped - first; // of a part's first value
+    int64_t at = piece.dropped - first;
     for (auto part = piece.values.begin(); part != piece.values.end() && to < limit; ++part) {
-        const int end = std::clamp<int64_t>(at + part->size(), to, limit);
+        const int end = std::clamp<int64_t>(at + (*part)->size(), to, limit);
         if (to < end)
-            multiply(&(*part)[to - at], &piece.taper[to], end - to, &d_values[to]);
+            excerpt.runs.push_back({*part, at, to, end});
         to = end;
-        at += part->size();
+        at += (*part)->size();
     }
-    std::fill(d_values.begin(), d_values.begin() + from, cfloat());
-    std::fill(d_values.begin() + to, d_values.end(), cfloat());
+    const bool fades = piece.replaced < d_time + 2 * where.block; // once its successor has settled
+    if (d_laid.empty() && !fades && bin == 0 && where.size == where.block && d_grid.bin == 0 &&
+        d_grid.size == where.block) { // it is the sum
+        d_stale.clear();
+        d_untransformed = std::move(excerpt);
+        return;
+    }
+    sum();
+    excerpt.write(d_values);
     if (may_overlap) {
         read_back(piece, bin);
         for (int i = from; i < to; ++i)
             d_values[i] -= d_present[i];
     }
-    if (piece.replaced < d_time + 2 * where.block) { // it fades once its successor has settled
+    if (fades) {
         const int64_t fade_end = where.count_before(piece.replaced + where.block / 2) - first;
         for (int i = from; i < to; ++i)
             d_values[i] *= rise((fade_end - i) / (ramp_blocks * where.size));
-    }
-    if (d_laid.empty() && bin == 0 && where.size == where.block && d_grid.bin == 0 &&
-        d_grid.size == where.block) { // it is the sum
-        d_stale.clear();
-        return transform_values(d_sum);
     }
     clear_stale();
     transform_values(d_bins);
@@ -246,10 +286,7 @@ void mosaic::transform_values(samples& bins)
         return fft(direction::forward, d_values, bins);
     if (!d_whole_fft)
         d_whole_fft.emplace(length, chosen_kernel());
-    const cfloat* eighths[8];
-    for (int i = 0; i < 8; ++i)
-        eighths[i] = &d_values[i * length / 8];
-    d_whole_fft->transform(eighths, d_present);
+    d_whole_fft->transform(d_values, d_present);
     bins.resize(length);
     d_whole_fft->read(d_present, 0, length, bins.data());
 }

@@ -10,6 +10,7 @@
 #include <deque>
 #include <functional>
 #include <list>
+#include <memory>
 #include <optional>
 #include <utility>
 
@@ -19,6 +20,20 @@ namespace gr::dawc::dsp
 // A transform spans this many blocks. It is tapered at the ends, and flat over its middle block
 // and an eighth of a block on each side.
 constexpr int transform_blocks = 2;
+
+// A piece's samples for one transform. It shares what it points to, so any thread may write it.
+struct tapered_excerpt {
+    struct run {
+        std::shared_ptr<const samples> part;
+        int64_t at; // where the part's first value would go
+        int from, to;
+    };
+
+    std::vector<run> runs; // one after the other; zeros lie around them
+    std::shared_ptr<const std::vector<float>> taper;
+
+    void write(samples& out) const;
+};
 
 class mosaic
 {
@@ -32,6 +47,11 @@ public:
         int64_t end; // of the time in which it counts in full
         double noise_density, snr_db, lost;
         bool overload;
+    };
+
+    struct taken_sum {
+        samples bins;
+        std::optional<tapered_excerpt> untransformed; // in their place
     };
 
     // The spectrum covers the grid's rate around its centre, from the block of its start on.
@@ -48,21 +68,19 @@ public:
 
     // Lays the next block. Until the next call, `sum` has its transform in DFT order.
     const std::vector<laid_piece>& advance(const selector& select = nullptr);
-    const samples& sum() const { return d_sum; }
-    // After a piece of the whole spectrum was laid: gives the sum away for a spare buffer.
-    samples take_sum(samples spare)
-    {
-        spare.resize(d_sum.size());
-        return std::exchange(d_sum, std::move(spare));
-    }
+    const samples& sum();
+    bool holds_whole_spectrum() const;
+    // If it does: gives the sum away for a spare one. Where that piece is the only one, the
+    // transform is left to whoever takes it.
+    void exchange_sum(taken_sum& spare);
 
 private:
     struct piece {
         band_record opening;
         channel where;
         samples alignment;
-        std::vector<float> taper;
-        std::deque<samples> values; // as they came, from index `dropped`
+        std::shared_ptr<const std::vector<float>> taper;
+        std::deque<std::shared_ptr<const samples>> values; // as they came, from index `dropped`
         int64_t dropped = 0;
         int64_t end = never, replaced = never;
     };
@@ -79,6 +97,7 @@ private:
     std::vector<laid_piece> d_laid, d_stale; // of this block, and of the last if still in the sum
     int64_t d_time, d_clock = 0;
     bool d_ended = false;
+    std::optional<tapered_excerpt> d_untransformed; // in place of the sum
     samples d_sum, d_values, d_bins, d_present;
     std::optional<long_fft> d_whole_fft;
 };

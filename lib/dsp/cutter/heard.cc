@@ -1,5 +1,7 @@
 #include "heard.h"
 
+#include "tiler.h"
+
 #include <boost/asio/packaged_task.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/asio/thread_pool.hpp>
@@ -10,75 +12,14 @@ namespace
 {
 
 constexpr std::size_t spare_blocks = 32;
-constexpr float taper_power = 0.78; // the mean square of a transform's taper
-
-// Hann, two columns wide, in DFT order, with each tap twice: for a bin's two parts.
-const std::array<float, 4 * tile_bins>& column_window()
-{
-    static const auto window = [] {
-        std::array<float, 4 * tile_bins> taps;
-        for (std::size_t k = 0; k < taps.size(); ++k)
-            taps[k] = 0.5 + 0.5 * std::cos(pi * (k / 2) / tile_bins);
-        return taps;
-    }();
-    return window;
-}
-
-// Takes a column's bins from those below and above its centre, and windows them into `slice`.
-DAWC_WIDE_LOOPS void split_column(const float* __restrict below,
-                                  const float* __restrict above,
-                                  const float* __restrict window,
-                                  float gain,
-                                  float* __restrict bins,
-                                  float* __restrict slice,
-                                  float* __restrict fine)
-{
-    constexpr int floats = 2 * tile_bins;
-    for (int i = 0; i < floats / 2; ++i) {
-        bins[i] = below[floats / 2 + i];
-        bins[floats / 2 + i] = above[i];
-    }
-    for (int i = 0; i < floats; ++i) {
-        slice[i] = above[i] * window[i];
-        slice[floats + i] = below[i] * window[floats + i];
-    }
-    float halves[floats / 2], quarters[floats / 4], eighths[floats / 8];
-    for (int i = 0; i < floats / 2; ++i)
-        halves[i] = bins[2 * i] * bins[2 * i] + bins[2 * i + 1] * bins[2 * i + 1];
-    add_pairs(halves, quarters);
-    add_pairs(quarters, eighths);
-    static_assert(floats / 16 == fine_cells);
-    for (int j = 0; j < fine_cells; ++j)
-        fine[j] = (eighths[2 * j] + eighths[2 * j + 1]) * gain;
-}
-
-// `values` are a column's samples from its block's start on, two to a row.
-DAWC_WIDE_LOOPS void measure_rows(const float* __restrict values,
-                                  float gain,
-                                  float* __restrict rows,
-                                  float* __restrict eighths)
-{
-    float powers[2 * block_rows + 16], halves[block_rows / 2], quarters[block_rows / 4];
-    for (int i = 0; i < 2 * block_rows + 16; ++i)
-        powers[i] = values[2 * i] * values[2 * i] + values[2 * i + 1] * values[2 * i + 1];
-    for (int row = 0; row < block_rows; ++row)
-        rows[row] = (powers[2 * row] + 2 * powers[2 * row + 1] + powers[2 * row + 2]) * gain;
-    add_pairs(rows, halves);
-    add_pairs(halves, quarters);
-    for (int i = 0; i < 8; ++i)
-        eighths[i] = (quarters[2 * i] + quarters[2 * i + 1]) / 8;
-}
+// While the helper has this many blocks to do, the caller does the next one itself.
+constexpr std::size_t most_waiting = 3;
 
 // The columns that reach into these bins, as a half-open range.
 std::pair<int, int> columns_of(interval bins)
 {
     return {int(std::floor(bins.low / column_bins + 0.5)),
             int(std::ceil(bins.high / column_bins + 0.5))};
-}
-
-std::uint64_t rows_before(int64_t row)
-{
-    return row <= 0 ? 0 : row >= block_rows ? ~0ull : (1ull << row) - 1;
 }
 
 } // namespace
@@ -88,8 +29,14 @@ interval passband_near(const channel& where, double bin)
     return where.passband().moved(std::round((bin - where.bin) / where.block) * where.block);
 }
 
+struct heard::helper {
+    tiler own;
+    boost::asio::thread_pool thread{1};
+};
+
 heard::heard(int block, int64_t start)
-    : d_block(block), d_first(start / block), d_start(start), d_end(start), d_slice(2 * tile_bins)
+    : d_block(block), d_first(start / block), d_start(start), d_end(start),
+      d_tiler(std::make_unique<tiler>())
 {
 }
 
@@ -111,31 +58,31 @@ void heard::add(mosaic& source, told_floor floor)
             piece.end = std::min(piece.end, d_end);
     place_tiles(added);
     mark_heard(added, time);
-    if (std::any_of(added.pieces.begin(), added.pieces.end(),
-                    [](const auto& piece) { return piece.where.whole(); }))
-        return measure_aside(added, source);
-    settle();
-    measure(added, source.sum());
+    if (source.holds_whole_spectrum())
+        share_out(added, source);
+    else
+        d_tiler->measure(added, source.sum());
 }
 
-void heard::measure_aside(heard_block& added, mosaic& source)
+void heard::share_out(heard_block& added, mosaic& source)
 {
-    constexpr std::size_t most_waiting = 8;
-    if (!d_helper)
-        d_helper = std::make_unique<boost::asio::thread_pool>(1);
     while (!d_measuring.empty() &&
-           (d_measuring.size() >= most_waiting ||
-            d_measuring.front().wait_for(std::chrono::seconds(0)) == std::future_status::ready))
+           d_measuring.front().wait_for(std::chrono::seconds(0)) == std::future_status::ready)
         await_oldest();
     if (d_spare_sums.empty())
         d_spare_sums.emplace_back();
-    std::packaged_task<samples()> task(
-        [this, &added, sum = source.take_sum(std::move(d_spare_sums.back()))]() mutable {
-            measure(added, sum);
+    source.exchange_sum(d_spare_sums.back());
+    if (d_measuring.size() >= most_waiting)
+        return d_tiler->measure(added, d_spare_sums.back());
+    if (!d_helper)
+        d_helper = std::make_unique<helper>();
+    std::packaged_task<mosaic::taken_sum()> task(
+        [&own = d_helper->own, &added, sum = std::move(d_spare_sums.back())]() mutable {
+            own.measure(added, sum);
             return std::move(sum);
         });
     d_spare_sums.pop_back();
-    d_measuring.push_back(boost::asio::post(*d_helper, std::move(task)));
+    d_measuring.push_back(boost::asio::post(d_helper->thread, std::move(task)));
 }
 
 void heard::await_oldest()
@@ -209,32 +156,6 @@ void heard::mark_heard(heard_block& added, int64_t time)
     }
     for (std::size_t i = 0; i < added.tiles.size(); ++i)
         added.tiles[i].fine_heard = d_covered[i] >= needed.end;
-}
-
-void heard::measure(heard_block& added, const samples& sum)
-{
-    const int length = sum.size();
-    std::uint64_t everywhere = added.tiles.size() == added.places.size() ? ~0ull : 0;
-    for (std::size_t i = 0; i < added.tiles.size(); ++i) {
-        tile& cell = added.tiles[i];
-        const int centre = added.columns[i] * tile_bins;
-        split_column(floats(&sum[(centre - tile_bins) & (length - 1)]), floats(&sum[centre]),
-                     column_window().data(), length / (taper_power * tile_bins / fine_cells),
-                     floats(&added.bins[i * tile_bins]), floats(d_slice.data()),
-                     cell.powers + block_rows);
-        d_inverse(d_slice, d_values);
-        measure_rows(floats(&d_values[tile_bins / 2]), length / (0.375f * 2 * tile_bins) / 4,
-                     cell.powers, cell.eighths.data());
-        cell.spoiled = !(cell.mean_power() < 1e29f);
-        if (cell.spoiled) {
-            cell.heard = cell.fine_heard = false;
-            cell.eighths.fill(0);
-        }
-        everywhere &= cell.heard;
-    }
-    added.whole_eighths = 0;
-    for (int eighth = 0; eighth < 8; ++eighth)
-        added.whole_eighths |= ((everywhere >> 8 * eighth & 0xff) == 0xff) << eighth;
 }
 
 bool heard::read(int64_t index, int bin, int size, samples& bins) const

@@ -9,11 +9,6 @@
 #include <future>
 #include <memory>
 
-namespace boost::asio
-{
-class thread_pool;
-}
-
 namespace gr::dawc::dsp
 {
 
@@ -25,6 +20,12 @@ constexpr int fine_bins = column_bins / fine_cells;
 constexpr int guard_rows = 2, edge_rows = guard_rows + 2;
 
 constexpr int tile_bins = transform_blocks * column_bins, tile_cells = block_rows + fine_cells;
+
+// A bit for each.
+constexpr std::uint64_t rows_before(int64_t row)
+{
+    return row <= 0 ? 0 : row >= block_rows ? ~0ull : (1ull << row) - 1;
+}
 
 // One column of one block. Column c is centred on bin c * column_bins. Powers are those of white
 // noise of the same density, per input sample.
@@ -79,6 +80,8 @@ struct heard_block {
 // The passband, moved by whole turns of the spectrum to lie nearest to a frequency.
 interval passband_near(const channel& where, double bin);
 
+class tiler;
+
 class heard
 {
 public:
@@ -121,23 +124,23 @@ public:
     bool listened(int64_t t, double bin) const;
 
 private:
-    void measure_aside(heard_block& added, mosaic& source);
+    struct helper;
+
+    void share_out(heard_block& added, mosaic& source);
     void await_oldest();
     void place_tiles(heard_block& added) const;
     void mark_heard(heard_block& added, int64_t time);
-    void measure(heard_block& added, const samples& sum);
 
     int d_block;
     int64_t d_first, d_start, d_end;
     std::deque<heard_block> d_blocks;
     std::vector<heard_block> d_spare;
     std::vector<int64_t> d_covered;
-    samples d_slice, d_values;
-    fft_plan d_inverse{direction::inverse, 2 * tile_bins};
-    // The whole spectrum is measured on a second thread, as the cutter is then the slowest block.
-    std::deque<std::future<samples>> d_measuring; // each gives its buffer back
-    std::vector<samples> d_spare_sums;
-    std::unique_ptr<boost::asio::thread_pool> d_helper;
+    std::unique_ptr<tiler> d_tiler;
+    // A second thread helps with the whole spectrum, as the cutter is then the slowest block.
+    std::deque<std::future<mosaic::taken_sum>> d_measuring; // each gives its buffer back
+    std::vector<mosaic::taken_sum> d_spare_sums;
+    std::unique_ptr<helper> d_helper;
 };
 
 } // namespace gr::dawc::dsp

@@ -76,20 +76,22 @@ struct layout {
     range columns, rows;
 };
 
-// The sum of the values in a range. All are visited, so that the loop has one length.
+// The sum of the values in a range. The others are zeroed, so that the loops have one length.
 template <int Size>
-float sum_in(const float (&values)[Size], range part)
+float sum_in(float (&values)[Size], range part)
 {
-    constexpr int lanes = 16;
-    const int from = part.from, to = part.to;
-    float sums[lanes] = {};
-    for (int at = 0; at < Size; at += lanes)
-        for (int i = 0; i < lanes; ++i)
-            sums[i] += at + i >= from && at + i < to ? values[at + i] : 0.0f;
-    for (int half = lanes / 2; half > 0; half /= 2)
-        for (int i = 0; i < half; ++i)
-            sums[i] += sums[half + i];
-    return sums[0];
+    keep_only(rows_before(part.to) & ~rows_before(part.from), values);
+    for (int at = 16; at < Size; at += 16)
+#pragma GCC unroll 1
+        for (int i = 0; i < 16; ++i)
+            values[i] += values[at + i];
+#pragma GCC unroll 1
+    for (int i = 0; i < 8; ++i)
+        values[i] += values[8 + i];
+#pragma GCC unroll 1
+    for (int i = 0; i < 4; ++i)
+        values[i] += values[4 + i];
+    return values[0] + values[2] + (values[1] + values[3]);
 }
 
 // Adds the box's excess and its lack of trust to a profile.
@@ -148,8 +150,8 @@ void weigh_tiles(const heard& input, const layout& box, double& total, double& w
         if (values::coarse ? !cell.heard : !cell.fine_heard)
             return;
         values own(block, cell);
-        for (int i = 0; i < values::size && values::coarse && ~cell.heard; ++i)
-            own.trust[i] *= cell.heard >> i & 1;
+        if (values::coarse)
+            keep_only(cell.heard, own.trust);
         for (int i = 0; i < values::size; ++i) {
             own.trust[i] *= own.trust[i];
             own.excess[i] *= own.trust[i];

@@ -4,6 +4,8 @@
 
 #include "heard.h"
 
+#include <cstring>
+
 namespace gr::dawc::dsp
 {
 
@@ -39,6 +41,22 @@ inline float unexplained(float excess, float trust)
     return excess * trust + 0.5f * (trust - 1);
 }
 
+// Zeroes each value whose bit is not set, in a form that compilers vectorise.
+template <int Size>
+void keep_only(std::uint64_t bits, float (&values)[Size])
+{
+    constexpr int lanes = 16;
+    for (int at = 0; at < Size; at += lanes) {
+        const std::uint32_t own = bits >> at;
+        std::uint32_t words[lanes];
+        std::memcpy(words, values + at, sizeof words);
+#pragma GCC unroll 1
+        for (int i = 0; i < lanes; ++i)
+            words[i] &= -(own >> i & 1);
+        std::memcpy(values + at, words, sizeof words);
+    }
+}
+
 // A tile's cells on one grid. What was not heard has no excess.
 template <grid Cells>
 struct tile_values {
@@ -53,8 +71,7 @@ struct tile_values {
                                      (coarse ? block.row_scales[i] : block.fine_scale)) -
                         1;
         if (coarse ? ~cell.heard : !cell.fine_heard)
-            for (int i = 0; i < size; ++i)
-                excess[i] = coarse && cell.heard >> i & 1 ? excess[i] : 0;
+            keep_only(coarse ? cell.heard : 0, excess);
         if (cell.uneven[!coarse])
             std::copy_n(cell.trusts + offset, size, trust);
         else

@@ -112,7 +112,7 @@ void polyphase_sampler::push(const cfloat* in, int count, samples& out)
         count -= taken;
         d_received += taken;
         if (filled + taken == period && d_received >= d_span_end)
-            compute(d_batch, out);
+            compute(d_batch, out, {in, in + std::min(count, d_batch * period)});
     }
 }
 
@@ -147,11 +147,11 @@ void polyphase_sampler::add_parts(int outputs)
                             floats(d_added[0] + start), d_added.stride()});
 }
 
-void polyphase_sampler::compute(int outputs, samples& out)
+void polyphase_sampler::compute(int outputs, samples& out, fetch_ahead next)
 {
     const int L = d_plan.intervals, n = d_plan.n;
     const int periods = (d_span_end - d_base) / L;
-    const bool added = d_part_taps.rows() > 0;
+    const bool added = d_part_taps.rows() > 0, unpadded = d_fold.stride() == 2 * L;
     if (added)
         add_parts(outputs);
     make_sinusoids(d_base / L, periods);
@@ -163,11 +163,11 @@ void polyphase_sampler::compute(int outputs, samples& out)
         chosen_kernel().multiply({n, depth, 2 * L, &d_sinusoids[first], periods,
                                   floats(added ? d_added[i] : &d_input[int64_t(first) * L]),
                                   added ? nullptr : &d_window[d_margin - lead], 2 * L,
-                                  floats(d_fold[0]), d_fold.stride()});
-        for (int k = 0; k < n; ++k)
+                                  floats(unpadded ? d_folds[i] : d_fold[0]), d_fold.stride()});
+        for (int k = 0; k < n && !unpadded; ++k)
             std::copy_n(d_fold[k], L, d_folds[i] + k * L);
     }
-    d_combiner.apply(d_folds, d_channels);
+    d_combiner.apply(d_folds, d_channels, next);
     for (int i = 0; i < outputs; ++i, ++d_next) {
         append(out, d_channels[i], d_plan.p);
         if (d_next % 2) // back up by f_s / 2

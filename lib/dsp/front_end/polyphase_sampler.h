@@ -32,7 +32,7 @@ private:
     void shift_comb(const cfloat* in, int64_t t);
     void make_sinusoids(int64_t first, int count);
     void add_parts(int outputs);
-    void compute(int outputs, samples& out);
+    void compute(int outputs, samples& out, fetch_ahead next = {});
     int64_t window_start(int64_t output) const;
     int64_t span_start() const;
     int64_t span_end() const;

@@ -15,7 +15,7 @@ namespace
 
 // Keeps a block of Rows by Vectors sums in registers for the whole depth.
 template <int Width, int Rows, int Vectors, bool Windowed>
-DAWC_INLINE void tile(const product& p, int row, int column)
+DAWC_INLINE void tile(product& p, int row, int column)
 {
     using simd = lanes<Width>;
     using vec = typename simd::vec;
@@ -23,6 +23,10 @@ DAWC_INLINE void tile(const product& p, int row, int column)
     const float* a = p.a + row * p.a_stride;
     for (int k = 0; k < p.depth; ++k) {
         const std::ptrdiff_t at = k * p.b_stride + column;
+        if (p.next.from < p.next.to) {
+            __builtin_prefetch(p.next.from, 0, 2);
+            p.next.from += 64 / sizeof(cfloat);
+        }
         vec b[Vectors];
 #pragma GCC unroll 8
         for (int v = 0; v < Vectors; ++v) {
@@ -51,7 +55,7 @@ DAWC_INLINE void tile(const product& p, int row, int column)
 }
 
 template <int Width, int Rows, int Vectors, bool Windowed>
-DAWC_INLINE void column_strip(const product& p, int row, int column)
+DAWC_INLINE void column_strip(product& p, int row, int column)
 {
     for (; row + Rows <= p.rows; row += Rows)
         tile<Width, Rows, Vectors, Windowed>(p, row, column);
@@ -60,7 +64,7 @@ DAWC_INLINE void column_strip(const product& p, int row, int column)
 }
 
 template <int Width, int Vectors, bool Windowed>
-DAWC_INLINE void strips(const product& p, int column)
+DAWC_INLINE void strips(product& p, int column)
 {
     constexpr int rows = Vectors > 4 ? 4 : 6; // what the registers hold
     for (; column + (Vectors - 1) * Width < p.columns; column += Vectors * Width)
@@ -72,8 +76,8 @@ DAWC_INLINE void strips(const product& p, int column)
 template <int Width, int Vectors>
 DAWC_INLINE void multiply(const product& given)
 {
-    const product p = given; // a copy cannot alias the output
-    if (p.window)            // an even number of vectors, as two share one of taps
+    product p = given; // a copy cannot alias the output
+    if (p.window)      // an even number of vectors, as two share one of taps
         strips<Width, Vectors / 2 * 2, true>(p, 0);
     else
         strips<Width, Vectors, false>(p, 0);
@@ -127,7 +131,24 @@ void forward_plain(long_fft& fft, const cfloat* const* eighths, cfloat* out)
     lanes<4>::forward(fft, eighths, out);
 }
 
+void read_plain(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+{
+    lanes<4>::read(fft, spectrum, first, count, out);
+}
+
 #if defined(__x86_64__)
+__attribute__((target("avx2,fma"))) void
+read_avx2(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+{
+    lanes<8>::read(fft, spectrum, first, count, out);
+}
+
+__attribute__((target("avx512f"))) void
+read_avx512(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+{
+    lanes<16>::read(fft, spectrum, first, count, out);
+}
+
 __attribute__((target("avx2,fma"))) void
 forward_avx2(long_fft& fft, const cfloat* const* eighths, cfloat* out)
 {
@@ -166,12 +187,14 @@ __attribute__((target("avx512f"))) void filter_avx512(const column_filter& f)
 const std::vector<kernel>& available_kernels()
 {
     static const std::vector<kernel> kernels = [] {
-        std::vector<kernel> found{{"plain", 4, multiply_plain, filter_plain, forward_plain}};
+        std::vector<kernel> found{
+            {"plain", 4, multiply_plain, filter_plain, forward_plain, read_plain}};
 #if defined(__x86_64__)
         if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-            found.push_back({"avx2", 8, multiply_avx2, filter_avx2, forward_avx2});
+            found.push_back({"avx2", 8, multiply_avx2, filter_avx2, forward_avx2, read_avx2});
         if (__builtin_cpu_supports("avx512f"))
-            found.push_back({"avx512", 16, multiply_avx512, filter_avx512, forward_avx512});
+            found.push_back(
+                {"avx512", 16, multiply_avx512, filter_avx512, forward_avx512, read_avx512});
 #endif
         return found;
     }();
@@ -222,31 +245,17 @@ void long_fft::transform(const cfloat* const* eighths, samples& spectrum)
     version.forward(*this, eighths, spectrum.data());
 }
 
-DAWC_WIDE_LOOPS void
-long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
+void long_fft::transform(const samples& in, samples& spectrum)
 {
-    const int width = version.width, shift = std::ilogb(down.size), lane_shift = std::ilogb(width);
-    const auto interleave = [](const float* __restrict parts, int lanes, float* __restrict to) {
-        for (int lane = 0; lane < lanes; ++lane) {
-            to[2 * lane] = parts[lane];
-            to[2 * lane + 1] = parts[lanes + lane];
-        }
-    };
-    for (int bin = first; bin < first + count;) {
-        const int wrapped = bin & (down.size * across.size - 1), row = wrapped & (down.size - 1);
-        const int vector =
-            (row >> lane_shift) * (across.size + 1) + across.reversed[wrapped >> shift];
-        const float* parts = floats(&spectrum[vector * width]);
-        int lane = row & (width - 1);
-        if (lane == 0 && width >= 8 && bin + width <= first + count) {
-            width == 16 ? interleave(parts, 16, floats(out)) : interleave(parts, 8, floats(out));
-            out += width;
-            bin += width;
-            continue;
-        }
-        for (; lane < width && bin < first + count; ++lane, ++bin)
-            *out++ = {parts[lane], parts[width + lane]};
-    }
+    const cfloat* eighths[8];
+    for (int i = 0; i < 8; ++i)
+        eighths[i] = &in[i * in.size() / 8];
+    transform(eighths, spectrum);
+}
+
+void long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
+{
+    version.read(*this, spectrum.data(), first, count, out);
 }
 
 void complex_rows::resize(int rows, int columns)
@@ -273,12 +282,12 @@ DAWC_WIDE_LOOPS void right_factor::assign(const complex_rows& matrix)
     }
 }
 
-void right_factor::apply(const complex_rows& left, complex_rows& result) const
+void right_factor::apply(const complex_rows& left, complex_rows& result, fetch_ahead next) const
 {
     result.resize(left.rows(), d_real.columns());
     chosen_kernel().multiply({left.rows(), d_real.rows(), 2 * d_real.columns(), floats(left[0]),
                               left.stride(), floats(d_real[0]), nullptr, d_real.stride(),
-                              floats(result[0]), result.stride()});
+                              floats(result[0]), result.stride(), next});
 }
 
 DAWC_WIDE_LOOPS std::pair<float, float> extremes(const float* values, std::size_t count)

@@ -18,6 +18,11 @@ constexpr int padded(int floats)
     return (floats + kernel_lanes - 1) / kernel_lanes * kernel_lanes;
 }
 
+// Memory that is wanted next. A kernel brings it into the cache while it is busy with arithmetic.
+struct fetch_ahead {
+    const cfloat *from = nullptr, *to = nullptr;
+};
+
 // c = a (b .* window). Each sum runs in index order, so a row of c does not depend on `rows`.
 struct product {
     int rows, depth, columns;
@@ -28,6 +33,7 @@ struct product {
     std::ptrdiff_t b_stride;
     float* c;
     std::ptrdiff_t c_stride;
+    fetch_ahead next = {};
 };
 
 // Row i of `out` is the sum over j of row i + j of `in` times row j of `taps`, element by element.
@@ -59,6 +65,7 @@ struct long_fft {
 
     // The input comes as eight equal parts, which need not be next to each other.
     void transform(const cfloat* const* eighths, samples& spectrum);
+    void transform(const samples& in, samples& spectrum);
     // Copies consecutive bins out of a spectrum, whose own order is the kernel's. They may wrap.
     void read(const samples& spectrum, int first, int count, cfloat* out) const;
 
@@ -75,6 +82,7 @@ struct kernel {
     void (*multiply)(const product&);
     void (*filter)(const column_filter&);
     void (*forward)(long_fft&, const cfloat* const* eighths, cfloat* out);
+    void (*read)(const long_fft&, const cfloat* spectrum, int first, int count, cfloat* out);
 };
 
 // Those that this processor can run, the plain one first and the fastest last.
@@ -115,7 +123,7 @@ public:
     void assign(const complex_rows& matrix);
     cfloat get(int row, int column) const { return d_real[2 * row][column]; }
     // result = left * this
-    void apply(const complex_rows& left, complex_rows& result) const;
+    void apply(const complex_rows& left, complex_rows& result, fetch_ahead next = {}) const;
 
 private:
     complex_rows d_real;

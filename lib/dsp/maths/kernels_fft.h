@@ -194,6 +194,28 @@ struct lanes {
         for (int first = 0; first < rows; first += Width)
             transform(middle + first / Width * middle_stride, fft.across, columns);
     }
+
+    static DAWC_INLINE void
+    read(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+    {
+        const unsigned rows = fft.down.size, columns = fft.across.size, shift = __builtin_ctz(rows);
+        const int* const reversed = fft.across.reversed.data();
+        for (unsigned bin = first; count > 0;) {
+            const unsigned row = bin & (rows - 1), column = reversed[bin >> shift & (columns - 1)];
+            const pair& parts =
+                reinterpret_cast<const pair*>(spectrum)[row / Width * (columns + 1) + column];
+            const pair values = shuffle<true>(parts.re, parts.im, all());
+            const int lane = row % Width, taken = std::min(Width - lane, count);
+            if (taken == Width)
+                std::memcpy(floats(out), &values, sizeof values);
+            else
+                std::memcpy(floats(out), reinterpret_cast<const float*>(&values) + 2 * lane,
+                            taken * sizeof(cfloat));
+            out += taken;
+            bin += taken;
+            count -= taken;
+        }
+    }
 };
 
 } // namespace gr::dawc::dsp

@@ -22,20 +22,44 @@ samples reuse(std::vector<samples>& spare)
 
 } // namespace
 
-void block_spectra::push(const cfloat* in, int count)
+void block_spectra::lend(const cfloat* in, int64_t count)
 {
-    while (count > 0) {
-        const int filled = d_received % hop();
-        if (filled == 0) {
-            d_entries.push_back({reuse(d_spare_inputs), {}, false});
-            d_entries.back().input.resize(hop());
-        }
-        const int taken = std::min(count, hop() - filled);
-        std::copy_n(in, taken, &d_entries.back().input[filled]);
-        in += taken;
-        count -= taken;
-        d_received += taken;
+    d_lent = in;
+    d_received = d_returned + count;
+    d_entries.resize(ceil_div(d_received, hop()) - d_first);
+}
+
+void block_spectra::return_before(int64_t t)
+{
+    if (t > d_returned)
+        d_lent += t - std::exchange(d_returned, t);
+}
+
+void block_spectra::keep_before(int64_t t)
+{
+    while (d_returned < std::min(t, d_received)) {
+        samples& input = d_entries.at(d_returned / hop() - d_first).input;
+        if (input.empty())
+            input = reuse(d_spare_inputs);
+        input.resize(hop());
+        const int64_t at = d_returned % hop();
+        const int64_t count = std::min(std::min(t, d_received) - d_returned, hop() - at);
+        std::copy_n(d_lent, count, &input[at]);
+        return_before(d_returned + count);
     }
+}
+
+const cfloat* block_spectra::eighth_at(int64_t t)
+{
+    const int length = d_block / 8;
+    if (t < 0 || t >= d_received)
+        return d_silence.data();
+    if (t >= d_returned && t + length <= d_received)
+        return d_lent + (t - d_returned);
+    keep_before(t + length);
+    cfloat* part = &d_entries.at(t / hop() - d_first).input[t % hop()];
+    std::fill(part + std::min<int64_t>(d_received - t, length), part + length, cfloat());
+    return part;
 }
 
 const samples& block_spectra::spectrum(int64_t index)
@@ -44,17 +68,8 @@ const samples& block_spectra::spectrum(int64_t index)
     if (wanted.transformed)
         return wanted.spectrum;
     const cfloat* eighths[8];
-    for (int i = 0; i < 8; ++i) {
-        const int64_t t = index * hop() + (i - 1) * (d_block / 8);
-        if (t < 0 || t >= d_received) {
-            eighths[i] = d_silence.data();
-            continue;
-        }
-        cfloat* part = &d_entries.at(t / hop() - d_first).input[t % hop()];
-        std::fill(part + std::min<int64_t>(d_received - t, d_block / 8), part + d_block / 8,
-                  cfloat());
-        eighths[i] = part;
-    }
+    for (int i = 0; i < 8; ++i)
+        eighths[i] = eighth_at(index * hop() + (i - 1) * (d_block / 8));
     wanted.spectrum = reuse(d_spare_spectra);
     d_fft.transform(eighths, wanted.spectrum);
     wanted.transformed = true;
@@ -70,12 +85,14 @@ void block_spectra::read(int64_t index, int middle, samples& bins)
 
 void block_spectra::copy(int64_t from, int64_t to, samples& out) const
 {
-    while (from < to) {
+    while (from < std::min(to, d_returned)) {
         const cfloat* first = &d_entries.at(from / hop() - d_first).input[from % hop()];
-        const int64_t count = std::min(to - from, hop() - from % hop());
+        const int64_t count = std::min(std::min(to, d_returned) - from, hop() - from % hop());
         append(out, first, count);
         from += count;
     }
+    if (from < to)
+        append(out, d_lent + (from - d_returned), to - from);
 }
 
 void block_spectra::release_before(int64_t t)
@@ -87,14 +104,21 @@ void block_spectra::release_before(int64_t t)
     // The block before t's still lends its last eighth.
     for (; d_first < t / hop() - 1; ++d_first, d_entries.pop_front()) {
         drop_spectrum(d_entries.front());
-        d_spare_inputs.push_back(std::move(d_entries.front().input));
+        if (!d_entries.front().input.empty())
+            d_spare_inputs.push_back(std::move(d_entries.front().input));
     }
+    return_before(d_first * hop());
     if (d_first < t / hop())
         drop_spectrum(d_entries.front());
 }
 
-void block_spectra::forget_spectra()
+void block_spectra::resume()
 {
+    release_before(d_received);
+    const samples silence(d_received - d_returned);
+    d_lent = silence.data();
+    keep_before(d_received);
+    d_lent = nullptr;
     for (entry& each : d_entries)
         each.transformed = false;
 }

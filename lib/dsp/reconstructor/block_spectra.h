@@ -10,7 +10,7 @@
 namespace gr::dawc::dsp
 {
 
-// Holds the input until it is decided, and spectra for as long as a channel may ask for them.
+// Has the input until it is decided, and spectra for as long as a channel may ask for them.
 // Block b gives input times [b * hop, (b + 1) * hop) and reads an eighth of a block on each side.
 class block_spectra
 {
@@ -24,7 +24,12 @@ public:
     int hop() const { return d_block / 4 * 3; }
     int64_t received() const { return d_received; }
 
-    void push(const cfloat* in, int count);
+    // Input is read where the caller has it, from the time `returned` on. It must stay there until
+    // that time has passed it, which `keep_before` brings about by making a copy.
+    void lend(const cfloat* in, int64_t count);
+    int64_t returned() const { return d_returned; }
+    void keep_before(int64_t t);
+
     // The bins around `middle`, in DFT order. A spectrum is computed on first use, so idle time
     // costs nothing. Input that has not been received reads as zero.
     void read(int64_t index, int middle, samples& bins);
@@ -32,24 +37,27 @@ public:
     void copy(int64_t from, int64_t to, samples& out) const;
     // Times before t will not be asked for again.
     void release_before(int64_t t);
-    // For when input follows what had been read as zero.
-    void forget_spectra();
+    // For when input follows what had been read as zero. What was still lent is gone.
+    void resume();
 
 private:
     struct entry {
-        samples input; // one hop
+        samples input; // one hop, if any of it is kept
         samples spectrum;
         bool transformed = false;
     };
 
+    const cfloat* eighth_at(int64_t t);
     const samples& spectrum(int64_t index);
+    void return_before(int64_t t);
 
     int d_block;
     long_fft d_fft;
     samples d_silence;
     std::deque<entry> d_entries;
     std::vector<samples> d_spare_inputs, d_spare_spectra;
-    int64_t d_first = 0, d_received = 0;
+    const cfloat* d_lent = nullptr;
+    int64_t d_first = 0, d_returned = 0, d_received = 0;
 };
 
 // Takes one channel's samples from the spectra, in order.

@@ -39,8 +39,7 @@ void channelizer::announce_tuning()
 void channelizer::resume()
 {
     d_origin = d_time = received();
-    d_spectra.forget_spectra();
-    d_spectra.release_before(d_time);
+    d_spectra.resume();
     d_context.input_end = never;
     d_events.clear();
     d_silent.clear();

@@ -35,13 +35,14 @@ public:
                 bool narrow,
                 bool keep_first_probe = false);
 
-    void push(const cfloat* in, int count) { d_spectra.push(in, count); }
+    block_spectra& input() { return d_spectra; }
     void end_input() { d_input_ended = true; }
     // Another input follows this one, on the same clock. The samples of its events and floors, and
     // its frames, count from its own start.
     void resume();
     int64_t received() const { return d_spectra.received(); }
-    int64_t waiting() const { return received() - d_time; }
+    int64_t time() const { return d_time; } // up to which it has stepped
+    int64_t step_length() const { return d_step; }
 
     void add(band_event event);
     // The noise per input sample across the spectrum, from this sample on.

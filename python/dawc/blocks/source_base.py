@@ -10,8 +10,10 @@ import pmt
 from ..recordings.capture import Recording
 from .resuming_source import resuming_source
 
-# Large, so that work() is called rarely. A file can always fill more.
-_LIVE_BUFFER_BYTES, _FILE_BUFFER_BYTES = 1 << 22, 1 << 23
+# The most lets a receiver's input wait in it for the detector. A slow live input needs less.
+_LEAST_BUFFER_BYTES, _MOST_BUFFER_BYTES = 1 << 22, 1 << 25
+_LIVE_BUFFER_SECONDS = 0.2
+_CALL_BYTES = 1 << 23  # large, so that work() is called rarely
 
 
 class source_base(resuming_source):
@@ -30,8 +32,11 @@ class source_base(resuming_source):
         # Whole pages for any vector length, or the allocator prints a warning.
         # The form without a port number prints a line too.
         step = mmap.PAGESIZE // 8
-        size = _LIVE_BUFFER_BYTES if recording.file_length is None else _FILE_BUFFER_BYTES
+        live = recording.file_length is None
+        wanted = 8 * width * recording.sample_rate * _LIVE_BUFFER_SECONDS if live else math.inf
+        size = min(max(wanted, _LEAST_BUFFER_BYTES), _MOST_BUFFER_BYTES)
         self.set_min_output_buffer(0, math.ceil(size / (8 * width * step)) * step)
+        self.set_max_noutput_items(math.ceil(_CALL_BYTES / (8 * width)))
 
     def warnings(self) -> list[str]:
         raise NotImplementedError

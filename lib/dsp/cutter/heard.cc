@@ -11,7 +11,6 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr std::size_t spare_blocks = 32;
 // While the helper has this many blocks to do, the caller does the next one itself.
 constexpr std::size_t most_waiting = 3;
 
@@ -99,8 +98,7 @@ void heard::settle()
 
 void heard::drop_first()
 {
-    if (d_spare.size() < spare_blocks)
-        d_spare.push_back(std::move(d_blocks.front()));
+    d_spare.push_back(std::move(d_blocks.front()));
     d_blocks.pop_front();
     ++d_first;
 }

@@ -30,18 +30,34 @@ using std::int64_t;
 template <typename T>
 struct line_allocator {
     using value_type = T;
-    static constexpr std::align_val_t line{64};
+    static constexpr std::size_t line = 64;
 
     line_allocator() = default;
     template <typename U>
     line_allocator(const line_allocator<U>&)
     {
     }
+#ifdef __SANITIZE_ADDRESS__ // which needs the exact bounds
     T* allocate(std::size_t count)
     {
-        return static_cast<T*>(::operator new(count * sizeof(T), line));
+        return static_cast<T*>(::operator new(count * sizeof(T), std::align_val_t(line)));
     }
-    void deallocate(T* block, std::size_t) { ::operator delete(block, line); }
+    void deallocate(T* block, std::size_t) { ::operator delete(block, std::align_val_t(line)); }
+#else
+    // By hand, as glibc's aligned blocks are slow, and one that is freed is too small for the next.
+    T* allocate(std::size_t count)
+    {
+        auto* whole = static_cast<unsigned char*>(::operator new(count * sizeof(T) + line));
+        const std::size_t skipped = line - reinterpret_cast<std::uintptr_t>(whole) % line;
+        whole[skipped - 1] = skipped;
+        return reinterpret_cast<T*>(whole + skipped);
+    }
+    void deallocate(T* block, std::size_t)
+    {
+        auto* bytes = reinterpret_cast<unsigned char*>(block);
+        ::operator delete(bytes - bytes[-1]);
+    }
+#endif
     bool operator==(const line_allocator&) const { return true; }
     bool operator!=(const line_allocator&) const { return false; }
 };

@@ -12,7 +12,7 @@ _DRIVERS = {
     *("rtl_tcp", "sdr-ip", "sdr-iq", "sdrplay", "soapy", "spyserver", "uhd", "xtrx"),
 }
 _RFSPACE = {"cloudiq", "cloudsdr", "netsdr", "sdr-ip", "sdr-iq"}  # other names for that driver
-SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 18  # samples
+SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 19  # samples
 
 
 class Device:
@@ -51,8 +51,8 @@ class Device:
             )
 
     def buffer_items(self, sample_rate: float) -> int:
-        """The driver's output buffer: about 4 ms, as a hang-up loses the request in progress."""
-        wanted = sample_rate / 250 if self.is_live else _LARGEST_BUFFER
+        """The driver's output buffer: about 8 ms, as a hang-up loses the request in progress."""
+        wanted = sample_rate / 125 if self.is_live else _LARGEST_BUFFER
         return min(1 << int(max(wanted, SMALLEST_BUFFER - 1)).bit_length(), _LARGEST_BUFFER)
 
     def completed(self, sample_rate: float | None) -> str:

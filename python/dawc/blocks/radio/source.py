@@ -30,6 +30,7 @@ from .tuning import Settings, Tuning
 _STALL_SECONDS = 2.5
 _FIRST_SAMPLE_SECONDS = 5  # USB drivers fill several buffers before they deliver one
 _PAUSE_SECONDS = 0.005
+_BATCH_SECONDS = 0.01  # a call costs the same for few samples as for many
 
 
 class radio_source(source_base):
@@ -90,7 +91,7 @@ class radio_source(source_base):
         self._final_drops: int | None = None
         self._screen = Screen(True, None if device.is_file else (-1, 1), recording.swap_iq)
         self._arriving: float | None = None
-        self._deadline = math.inf
+        self._deadline, self._next_batch = math.inf, 0.0
         self._lock = threading.Lock()
 
     @property
@@ -131,6 +132,9 @@ class radio_source(source_base):
         return super().stop()
 
     def _produce(self, out: np.ndarray) -> int | None:
+        if self._device.is_live and self._driver.ring.written - self.position < len(out):
+            time.sleep(max(0, self._next_batch - time.monotonic()))
+        self._next_batch = time.monotonic() + _BATCH_SECONDS
         with self._lock:
             # Read before the messages: the tags of these samples have then been sent.
             written = self._driver.ring.written

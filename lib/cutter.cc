@@ -44,7 +44,7 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        try {
+        return ending_on_error(*d_logger, [&] {
             int taken = 0;
             // Records are tags, which a buffer holds without limit.
             const int produced = d_output.fill(out[0], room, 1024, d_cutting.records, [&] {
@@ -61,10 +61,7 @@ public:
             });
             consume(0, taken);
             return produced == 0 && d_cutting.finished() ? WORK_DONE : produced;
-        } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
-            d_logger->error("{:s}", error.what());
-            return WORK_DONE;
-        }
+        });
     }
 
 private:

@@ -10,7 +10,6 @@
 
 #include <atomic>
 #include <chrono>
-#include <climits>
 
 namespace gr::dawc
 {
@@ -81,7 +80,7 @@ public:
         if (!frames.closed && !(wideband.drained() && !d_input_ended))
             required[1] = 1;
         else if (!wideband.closed && d_frames_ended)
-            required[0] = d_held + 1;
+            required[0] = 1;
     }
 
     int general_work(int room,
@@ -89,7 +88,7 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        try {
+        return ending_on_error(*d_logger, [&] {
             if (in.size() > 1)
                 take_frames(static_cast<const char*>(in[1]), available[1]);
             take_wideband(static_cast<const gr_complex*>(in[0]),
@@ -100,10 +99,7 @@ public:
             hand_back();
             d_last_work = clock::now();
             return produced == 0 && d_channelizer.finished() ? WORK_DONE : produced;
-        } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
-            d_logger->error("{:s}", error.what());
-            return WORK_DONE;
-        }
+        });
     }
 
 private:
@@ -130,6 +126,7 @@ private:
                            "from the input, use the synthesizer's subtract");
     }
 
+    // With no frames to wait for, more input is what it would wait for, and that needs the room.
     bool may_hold() const
     {
         return !d_channelizer.finished() && (d_frames_ended ? d_channelizer.can_step() : d_roomy);

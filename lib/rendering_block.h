@@ -42,16 +42,13 @@ public:
                      gr_vector_void_star& out) override
     {
         const auto* items = static_cast<const gr_complex*>(in[0]);
-        try {
+        return ending_on_error(*this->d_logger, [&]() -> int {
             if (is_draining())
                 read(items, available[0]);
             else if (d_queue.empty() && !refill(items, available[0]))
                 return gr::block::WORK_DONE;
-        } catch (const std::exception& error) { // a thread that dies leaves the flowgraph hanging
-            this->d_logger->error("{:s}", error.what());
-            return gr::block::WORK_DONE;
-        }
-        return d_queue.drain(out[0], room);
+            return d_queue.drain(out[0], room);
+        });
     }
 
 protected:

@@ -33,6 +33,18 @@ inline input_state peek_input(const gr::block& block, int port)
     return {last ? int(*last - reader->nitems_read()) : reader->items_available(), bool(last)};
 }
 
+// For the body of general_work: a thread that dies would leave the flowgraph hanging.
+template <typename Work>
+int ending_on_error(gr::logger& logger, Work work)
+{
+    try {
+        return work();
+    } catch (const std::exception& error) {
+        logger.error("{:s}", error.what());
+        return gr::block::WORK_DONE;
+    }
+}
+
 inline io_signature::sptr one_stream()
 {
     return io_signature::make(1, 1, sizeof(gr_complex));

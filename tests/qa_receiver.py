@@ -16,7 +16,7 @@ from flows import (
     store,
     tag,
 )
-from gnuradio import dawc, gr
+from gnuradio import blocks, dawc, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -81,6 +81,27 @@ def test_output_is_the_same_whatever_the_buffers(tmp_path):
     for result in results[1:]:
         assert contents(result) == contents(results[0])
         assert np.array_equal(result.rebuilt, results[0].rebuilt)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"everywhere": True}, {"causal": True}, {"hold": 0.6}],
+    ids=["default", "everywhere", "causal", "a delay longer than the buffer"],
+)
+def test_input_that_waits_in_a_long_buffer_gives_the_same_output(tmp_path, options):
+    count = 3_000_017
+    x = noise(5, count) + flat_band(6, count, -5e5, 15e4, 25)
+    x += gated(flat_band(7, count, 6e5, 12e4, 25), 1_200_000, 1_900_000)
+    x.astype(np.complex64).tofile(tmp_path / "x.cf32")
+    results = []
+    for items in 1 << 13, 1 << 20:
+        top, source = gr.top_block(), blocks.file_source(8, str(tmp_path / "x.cf32"))
+        source.set_min_output_buffer(0, items)
+        receiver = dawc.receiver(SMALL, **options)
+        top.connect(source, receiver)
+        results.append(store(top, receiver, SMALL, tmp_path / str(items)))
+    assert len(results[0].bands) == 2
+    assert contents(results[1]) == contents(results[0])
 
 
 @pytest.mark.parametrize("count", [0, 1, 511, 9973, 32_768, 32_769, 49_152, 104_729])

@@ -34,12 +34,19 @@ BOOST_AUTO_TEST_CASE(random_events_leave_a_steady_tone_whole)
             channels.add(event_at(what, between(random, 1, 4), between(random, 0, count + 999),
                                   {low, low + width(random)}));
         }
-        channels.input().lend(in.data(), count);
-        channels.input().keep_before(between(random, 0, count));
-        channels.end_input();
         channels.end_frames();
-        while (channels.can_step())
-            channels.step();
+        for (block_spectra& input = channels.input(); !channels.finished();) {
+            // A copy each time, so that reading what has been returned is a fault.
+            const int64_t to =
+                std::min<int64_t>(count, input.received() + between(random, 0, 9000));
+            const samples lent(in.begin() + input.returned(), in.begin() + to);
+            input.lend(lent.data(), lent.size());
+            if (to == count)
+                channels.end_input();
+            while (channels.can_step())
+                channels.step();
+            input.keep_before(to - between(random, 0, 20000));
+        }
 
         const band_record& tuning = channels.records.front();
         synthesis whole({int(tuning.block), 0, int(tuning.block), 0});

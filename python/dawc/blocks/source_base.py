@@ -13,7 +13,7 @@ from .resuming_source import resuming_source
 # The most lets a receiver's input wait in it for the detector. A slow live input needs less.
 _LEAST_BUFFER_BYTES, _MOST_BUFFER_BYTES = 1 << 22, 1 << 25
 _LIVE_BUFFER_SECONDS = 0.2
-_CALL_BYTES = 1 << 23  # large, so that work() is called rarely
+_CALL_BYTES = 1 << 22  # large, so that work() is called rarely
 
 
 class source_base(resuming_source):

@@ -9,7 +9,7 @@ from flows import FIXED, PLAN, RATE, dawc_command, flat_band, limit, load, noise
 from gnuradio import dawc
 from gnuradio.dawc.blocks.event_sink import joined
 from gnuradio.dawc.hardware.faults import Digitiser, Faults
-from gnuradio.dawc.tracking.waterfall import RowWaterfall
+from gnuradio.dawc.tracking.row_waterfall import RowWaterfall
 from PIL import Image
 
 EDGE_TONE = (40 * PLAN.f_s, 3e3, "tone", 60)  # constant in the channels, as an offset is

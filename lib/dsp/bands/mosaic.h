@@ -21,7 +21,7 @@ namespace gr::dawc::dsp
 // and an eighth of a block on each side.
 constexpr int transform_blocks = 2;
 
-// A piece's samples for one transform. It shares what it points to, so any thread may write it.
+// A piece's samples for one transform. It shares them, so it can be handed to another thread.
 struct tapered_excerpt {
     struct run {
         std::shared_ptr<const samples> part;

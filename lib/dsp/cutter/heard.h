@@ -21,7 +21,7 @@ constexpr int guard_rows = 2, edge_rows = guard_rows + 2;
 
 constexpr int tile_bins = transform_blocks * column_bins, tile_cells = block_rows + fine_cells;
 
-// A bit for each.
+// A bit for each of a block's rows before this one.
 constexpr std::uint64_t rows_before(int64_t row)
 {
     return row <= 0 ? 0 : row >= block_rows ? ~0ull : (1ull << row) - 1;

@@ -101,7 +101,7 @@ void block_spectra::release_before(int64_t t)
         if (std::exchange(old.transformed, false))
             d_spare_spectra.push_back(std::move(old.spectrum));
     };
-    // The block before t's still lends its last eighth.
+    // The block before t's is still needed for its last eighth.
     for (; d_first < t / hop() - 1; ++d_first, d_entries.pop_front()) {
         drop_spectrum(d_entries.front());
         if (!d_entries.front().input.empty())

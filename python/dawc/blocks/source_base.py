@@ -10,7 +10,7 @@ import pmt
 from ..recordings.capture import Recording
 from .resuming_source import resuming_source
 
-# The most lets a receiver's input wait in it for the detector. A slow live input needs less.
+# In the largest, a receiver's input can wait for its detector uncopied. Slow radios get less.
 _LEAST_BUFFER_BYTES, _MOST_BUFFER_BYTES = 1 << 22, 1 << 25
 _LIVE_BUFFER_SECONDS = 0.2
 _CALL_BYTES = 1 << 22  # large, so that work() is called rarely

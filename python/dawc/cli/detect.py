@@ -21,7 +21,7 @@ from ..recordings.folder import PICTURE, REPORT, Folder
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Band
 from ..recordings.summary import summarise
-from ..tracking.waterfall import RowWaterfall
+from ..tracking.row_waterfall import RowWaterfall
 from . import detection, options, outputs
 from .arguments import frequency
 from .picture import save_picture

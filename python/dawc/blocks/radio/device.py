@@ -51,8 +51,9 @@ class Device:
             )
 
     def buffer_items(self, sample_rate: float) -> int:
-        """The driver's output buffer: about 8 ms, as a hang-up loses the request in progress."""
-        wanted = sample_rate / 125 if self.is_live else _LARGEST_BUFFER
+        """The driver's output buffer. It is short, as a hang-up loses the request in progress."""
+        seconds = 0.004 if self.is_rtl_tcp else 0.008
+        wanted = sample_rate * seconds if self.is_live else _LARGEST_BUFFER
         return min(1 << int(max(wanted, SMALLEST_BUFFER - 1)).bit_length(), _LARGEST_BUFFER)
 
     def completed(self, sample_rate: float | None) -> str:

@@ -40,9 +40,10 @@ public:
                      gr_vector_void_star& out) override
     {
         if (d_queue.empty() && available[0] > 0) {
-            take_tags(available[0]);
-            d_engine.push(static_cast<const gr_complex*>(in[0]), available[0], d_queue.values);
-            this->consume(0, available[0]);
+            const int count = std::min(available[0], most_at_once);
+            take_tags(count);
+            d_engine.push(static_cast<const gr_complex*>(in[0]), count, d_queue.values);
+            this->consume(0, count);
         } else if (d_queue.empty() && peek_input(*this, 0).drained()) {
             d_engine.flush(d_queue.values);
             if (d_queue.empty())
@@ -56,6 +57,8 @@ public:
     }
 
 private:
+    static constexpr int most_at_once = 1 << 19; // so that the detector need not wait for more
+
     void restart() override
     {
         d_engine.restart();

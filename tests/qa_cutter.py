@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from air import KINDS, SCENES, Air, Box, f1
-from flows import PLAN, RATE, error_db, receive, store, tag, through
+from flows import PLAN, RATE, error_db, noise, receive, store, tag, through
 from gnuradio import dawc, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -167,3 +167,16 @@ def test_a_keyed_carrier_keeps_sidebands_that_stand_apart(tmp_path, snr_db, leng
     air.add(3e5, 9e4, 0.25, length, snr_db, "ook")
     result = receive(air.x, tmp_path)
     assert len(result.bands) == 1 and error_db(result.rebuilt, air.clean) < 3 - snr_db
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_fm_with_tones_that_come_and_go_is_one_band(tmp_path, seed):
+    rng, rate = np.random.default_rng(seed), 1.2e6
+    t = np.arange(180_000) / rate
+    pairs = rng.uniform((650, 1150), (950, 1650), (6, 2))
+    sound = np.concatenate([(t > 0.05) * np.sin(2 * np.pi * np.outer(f, t)).sum(0) for f in pairs])
+    x = noise(seed, 2_000_000)
+    x[400_000:][: len(sound)] += 2 * np.exp(2j * np.pi * np.cumsum(1200 * sound - 3.1e5) / rate)
+    result = receive(x, tmp_path, dawc.design_plan(rate))
+    (band,) = (band for band in result.bands if band["ghost_of"] is None)
+    assert band["low"] < -3.13e5 and band["high"] > -3.07e5 and band["end"] - band["start"] > 0.9

@@ -135,6 +135,34 @@ bool is_compact(const transmission& a, const transmission& b)
     return both < std::min(2 * (more + less), 1.25 * more + 8 * less);
 }
 
+// Whether the guest lies evenly on both sides of the host, as a carrier's sidebands do.
+bool surrounds(const transmission& host, const transmission& guest)
+{
+    const spectrum_shape &outer = host.shape, &inner = guest.shape;
+    const auto centred = [](interval around, interval bins) {
+        return std::abs(around.middle() - bins.middle()) < around.width() / 12;
+    };
+    if (inner.heart.contains(outer.heart) && centred(inner.core, outer.heart))
+        return true;
+    // Where the spectrum is of lines, a heart is just one of them, and a core may be one side's.
+    const auto encloses = [&](interval around) {
+        return around.contains(outer.core) &&
+               (centred(around, outer.heart) || centred(around, outer.core));
+    };
+    return host.began && (encloses(inner.core) || encloses(inner.passband));
+}
+
+// One of the outer lines that FM has while its tones are loud.
+bool is_fringe(const transmission& host, const transmission& guest)
+{
+    const interval passband = host.shape.passband;
+    return (host.began || !guest.steady) && guest.power() * far_stronger < host.power() &&
+           2 * guest.time.overlap(host.time) > guest.time.length() &&
+           2 * guest.shape.heart.width() < host.shape.core.width() &&
+           passband.widened(std::min(passband.width() / 3, 2.0 * column_bins))
+               .contains(guest.shape.core);
+}
+
 // For a guest that is on only while the host is.
 kinship judge_guest(const heard& input, const transmission& host, const transmission& guest)
 {
@@ -167,9 +195,7 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
         return {kinship::inside};
     if (is_image(input, host, guest))
         return {kinship::ghost};
-    const bool sidebands =
-        guest.power() < host.power() && inner.heart.contains(outer.heart) &&
-        std::abs(inner.core.middle() - outer.heart.middle()) < inner.core.width() / 12;
+    const bool sidebands = guest.power() < host.power() && surrounds(host, guest);
     const bool modest = inner.core.width() < 2.5 * outer.core.width() ||
                         inner.density * skirt_depth < outer.density;
     // A carrier is far denser than whatever happens to cross it.
@@ -299,6 +325,8 @@ kinship judge(const heard& input, const transmission& a, const transmission& b, 
     if (continues(input, a, b))
         return {kinship::parts};
     const transmission &strong = b_stronger ? b : a, &other = b_stronger ? a : b;
+    if (is_fringe(strong, other))
+        return {kinship::parts, b_stronger};
     const stretch both = a.time.hull(b.time).clipped(input.time());
     if (a.time.clipped(both).overlap(b.time.clipped(both)) >= 0.6 * both.length())
         if (const kinship found = judge_peers(input, strong, other, bins_per_hz); found.kind)

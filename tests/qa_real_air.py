@@ -115,6 +115,15 @@ def test_a_birdie_is_one_band(tmp_path, everywhere):
     assert len(result.bands) == 2
 
 
+@pytest.mark.parametrize("width", [2e4, 2e5])
+def test_a_birdie_at_a_signals_edge_does_not_lengthen_it(tmp_path, width):
+    air = Air(13, 0.9)
+    truth = air.add(3e5, width, 0.3, 0.55, 30)
+    x = air.x + 0.15 * tone(3e5 + width / 2 + 4e3, len(air.x))
+    (band,) = receive(x, tmp_path, everywhere=True).holding(3e5)
+    assert abs(band["start"] - truth.start) < 0.02
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_weak_station_is_not_lost_while_strong_ones_nearly_fill_the_channels(tmp_path, seed):
     air = Air(seed, 0.7)

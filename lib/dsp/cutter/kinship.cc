@@ -13,6 +13,7 @@ constexpr double alike = 4, far_stronger = 30, skirt_depth = 50, ghost_depth = 6
 constexpr double valley_depth = 3, key_click_depth = 100, product_depth = 300;
 constexpr double splatter_cells = 24; // time by width: too few for a message
 constexpr double weak = 10; // the excess below which a band may be a mere rise in the floor
+constexpr double wide_bins = 12 * column_bins;
 constexpr double fsk_reach_hz = 200e3; // common sensors' tones are no further apart
 
 bool within(double a, double b, double ratio)
@@ -139,25 +140,24 @@ bool is_compact(const transmission& a, const transmission& b)
 bool surrounds(const transmission& host, const transmission& guest)
 {
     const spectrum_shape &outer = host.shape, &inner = guest.shape;
-    const auto centred = [](interval around, interval bins) {
-        return std::abs(around.middle() - bins.middle()) < around.width() / 12;
+    const auto centred_on = [&](interval bins) {
+        return std::abs(inner.core.middle() - bins.middle()) < inner.core.width() / 12;
     };
-    if (inner.heart.contains(outer.heart) && centred(inner.core, outer.heart))
+    if (inner.heart.contains(outer.heart) && centred_on(outer.heart))
         return true;
-    // Where the spectrum is of lines, a heart is just one of them, and a core may be one side's.
-    const auto encloses = [&](interval around) {
-        return around.contains(outer.core) &&
-               (centred(around, outer.heart) || centred(around, outer.core));
-    };
-    return host.began && (encloses(inner.core) || encloses(inner.passband));
+    // Where the spectrum is of lines, a heart is just one of them.
+    return host.began && inner.core.contains(outer.core) &&
+           (centred_on(outer.heart) || centred_on(outer.core));
 }
 
-// One of the outer lines that FM has while its tones are loud.
+// One of the outer lines that narrow FM has while its tones are loud. A spur was there before.
 bool is_fringe(const transmission& host, const transmission& guest)
 {
     const interval passband = host.shape.passband;
-    return (host.began || !guest.steady) && guest.power() * far_stronger < host.power() &&
+    return host.shape.core.width() <= wide_bins &&
+           guest.time.start > host.time.start + host.slack &&
            2 * guest.time.overlap(host.time) > guest.time.length() &&
+           guest.power() * far_stronger < host.power() &&
            2 * guest.shape.heart.width() < host.shape.core.width() &&
            passband.widened(std::min(passband.width() / 3, 2.0 * column_bins))
                .contains(guest.shape.core);
@@ -176,7 +176,7 @@ kinship judge_guest(const heard& input, const transmission& host, const transmis
         !reaches_past(input, guest, outer.passband.widened(1.5 * column_bins)))
         return {kinship::inside}; // as far as the coarse grid can tell
     if (outer.passband.widened(2 * column_bins).contains(inner.core) &&
-        outer.core.width() > 12 * column_bins)
+        outer.core.width() > wide_bins)
         return {kinship::parts}; // its own edge
     const int64_t slack = host.slack + guest.slack + edge_rows * input.row_samples();
     const bool centred_pulse = guest.time.length() <= pulse_rows * input.row_samples() &&

@@ -32,7 +32,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 def from_tests(name: str) -> ModuleType:
     """The tests hold the naive references and the scenes with a known truth."""
-    sys.path.append(str(ROOT / "tests"))
+    sys.path += [str(ROOT / "tests"), str(next(ROOT.glob(f"tests/**/{name}.py")).parent)]
     return import_module(name)
 
 

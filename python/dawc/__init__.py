@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command starts quickly and only the view needs Qt.
 _HOMES = {
+    "open_bands": "bands",
     "Plan": "plan",
     "design_plan": "planner",
     "Recovery": "recovery",

@@ -8,6 +8,10 @@ from numbers import Integral, Real
 from typing import cast
 
 
+class UsageError(ValueError):
+    """Arguments that cannot work as written, or together. The command then exits with 2."""
+
+
 def finite(name: str, value: object) -> float:
     if isinstance(value, Real) and not isinstance(value, bool):
         number = cast(float, value)  # compared before conversion, which a huge integer overflows

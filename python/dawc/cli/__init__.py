@@ -11,21 +11,21 @@ from functools import partial
 from importlib import import_module
 
 from .. import __version__
-from .failing import status_of
-from .suggesting import SuggestingParser
+from .exit_status import status_of
+from .parser import Parser
 
-# Each names a module with add_arguments(parser) and run(args) -> exit status.
+_BAND = 'A "band" here is one transmission: one signal, from its start to its end.'
 _COMMANDS = {
-    "sense": "find the bands in a recording or from a radio, and save each one",
+    "sense": "find the bands in a recording or from a radio, and save each",
     "rebuild": "put the bands of a folder back into one wideband recording",
-    "export": "write the bands of a folder as files for decoders, or as sound",
+    "export": "write a folder's bands as files for decoders, or as sound",
     "view": "write a page for browsing the bands of a folder",
     "demo": "make a scene, sense it, rebuild it and compare with the truth",
     "plan": "design a front end and say what it costs, catches and misses",
     "sample": "record only the slow sensing channels, as hardware would",
-    "detect": "find the bands from a recording of the sensing channels alone",
+    "detect": "find the bands from the sensing channels alone",
     "calibrate": "measure a converter from its recording of the test signal",
-    "study": "repeat one of the paper's experiments, or the tracking or tolerance study",
+    "study": "repeat one of the paper's experiments, or another study",
     "grc": "open GNU Radio Companion with these blocks in it",
 }
 
@@ -46,17 +46,35 @@ def _run(argv: list[str]) -> int:
 
 
 def _parse(argv: list[str]) -> argparse.Namespace:
-    summary = "Find and cut out the signals in a wideband capture."
-    parser = SuggestingParser(prog="dawc", description=summary)
+    if argv[:1] == ["help"]:
+        argv = [*argv[1:2], "--help"]
+    if not argv or argv[0] not in _COMMANDS:
+        return _overview().parse_args(argv or ["--help"])
+    name, *words = argv
+    module = import_module(f".commands.{name}", __name__)  # only this one, for a quick start
+    parser = Parser(prog=f"dawc {name}", usage=f"%(prog)s {module.USAGE}")
+    summary = _COMMANDS[name]
+    lines = [f"{summary[0].upper()}{summary[1:]}.", *[_BAND] * (name == "sense"), "", "examples:"]
+    lines += [f"  # {task}\n  dawc {command}" for task, command in module.EXAMPLES.items()]
+    parser.description = "\n".join(lines)
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)
+    parser.check_options(words)
+    # With no "--", options may stand between the inputs.
+    return parser.parse_args(words) if "--" in words else parser.parse_intermixed_args(words)
+
+
+def _overview() -> Parser:
+    """It answers --help and --version, and refuses all else."""
+    listing = [f"  {name:11}{summary}" for name, summary in _COMMANDS.items()]
+    about = "Finds the transmissions in a wideband recording or from a radio, and saves each."
+    parser = Parser(
+        prog="dawc",
+        usage="%(prog)s COMMAND [options]",
+        description="\n".join([about, _BAND, "", "commands:", *listing]),
+        epilog="Begin with dawc demo. dawc COMMAND --help has examples and every option.",
+    )
     parser.add_argument("--version", action="version", version=f"gr-dawc {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if [name] == argv[:1]:  # importing only this one keeps start-up short
-            module = import_module(f".{name}", __name__)
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
-            command.check_options(argv[1:])
-            if "--" not in argv:  # options may then stand between the inputs
-                return command.parse_intermixed_args(argv[1:])
-    return parser.parse_args(argv)
+    parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    parser.add_argument("rest", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    return parser

@@ -6,9 +6,12 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import IO, TextIO
+
+from ..observer import Show
+from ..wording import printable
 
 _REDRAW_SECONDS = 0.05
 
@@ -16,15 +19,11 @@ _REDRAW_SECONDS = 0.05
 class _Manner:
     prefix = ""  # names the input, when several share the terminal
     results_aside = False  # standard output is taken, so results go with the notes
+    data_descriptor = 1
 
 
 manner = _Manner()
 _passing = threading.Lock()
-
-
-def printable(text: object) -> str:
-    """File names and metadata may hold control codes, which a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
 
 
 def note(text: str) -> None:
@@ -44,18 +43,30 @@ def _print(text: str, stream: TextIO) -> None:
     print(printable(manner.prefix + text) + "\n", end="", file=stream, flush=True)
 
 
-def write_whole(content: bytes, stream: TextIO) -> None:
-    """Past the stream's buffer, whose lock a thread that waits on a full pipe would hold."""
+def reserve_output() -> None:
+    """Keep standard output for `write_data`. All else goes to standard error, and so does what
+    GNU Radio or another library prints."""
+    sys.stdout.flush()
+    manner.data_descriptor, manner.results_aside = os.dup(1), True
+    os.dup2(2, 1)
+
+
+def write_data(content: bytes) -> None:
+    _write_whole(content, manner.data_descriptor)
+
+
+def _write_whole(content: bytes, descriptor: int) -> None:
+    """Past any stream's buffer, whose lock a thread that waits on a full pipe would hold."""
     while content:
-        content = content[os.write(stream.fileno(), content) :]
+        content = content[os.write(descriptor, content) :]
 
 
-def pass_on(file: IO[bytes], stream: TextIO) -> None:
-    """Another program's output, as it is."""
+def pass_on(file: IO[bytes], as_data: bool) -> None:
+    """Another program's output, as it is, to standard output or else standard error."""
     file.seek(0)
     with _passing:
         while content := file.read(1 << 16):
-            write_whole(content, stream)
+            _write_whole(content, manner.data_descriptor if as_data else 2)
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -67,14 +78,14 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress(label: str, total: int | None) -> Iterator[Callable[[int, str], None]]:
-    """Yields a function that takes the amount done and a few words. Silent off a terminal."""
+def progress(label: str, total: int | None) -> Iterator[Show]:
+    """Silent off a terminal."""
     # Others' lines, which do not pass through here, would land in the middle of a bar.
     if not sys.stderr.isatty() or manner.prefix or manner.results_aside:
         yield lambda done, status: None
         return
     with ExitStack() as stack:
-        bars: list[Callable[[int, str], None]] = []
+        bars: list[Show] = []
 
         def show(done: int, status: str) -> None:
             if not bars:  # work that is over before its first tick needs no bar
@@ -85,7 +96,7 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[int, str], Non
 
 
 @contextmanager
-def _bar(label: str, total: int | None) -> Iterator[Callable[[int, str], None]]:
+def _bar(label: str, total: int | None) -> Iterator[Show]:
     """It is gone when the work is done, so it never shows 100%."""
     from rich import progress as bars
     from rich.console import Console

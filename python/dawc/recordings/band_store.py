@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from .band_files import SpooledPiece, band_entry, remove_recording, save_band
-from .chores import Chores
 from .coding import Coding
 from .folder import Folder
 from .pieces import Record, joined_opening, samples_end
 from .report import Band, Stored
 from .selection import Selection
+from .side_thread import SideThread
 from .spool import MayWiden
 
 LEAST_SIZE = 4e6
@@ -54,8 +54,8 @@ class BandStore:
         self._may_widen = self._within_input if compact else None
         self._open: dict[int, list[SpooledPiece]] = {}
         self._open_bytes = self._finished_bytes = 0
-        self._chores = Chores()
-        # Bands that have ended and wait for a chore: their pieces, and those pieces' entries.
+        self._side_thread = SideThread()
+        # Ended bands that wait for the side thread: their pieces, and those pieces' entries.
         self._closing: dict[int, tuple[list[SpooledPiece], list[Band]]] = {}
         self._closing_bytes = 0
         # Such a band counts against `input_bytes` by a guess, also once it is saved, so that no
@@ -71,7 +71,7 @@ class BandStore:
             self._folder.start()
             self._open[opening.id] = []
         if opening.id in self._open:
-            piece = SpooledPiece(self._folder.path, opening, self._may_widen, self._chores)
+            piece = SpooledPiece(self._folder.path, opening, self._may_widen, self._side_thread)
             self._open[opening.id].append(piece)
             self._open_bytes += _OPEN_BYTES
         return is_new
@@ -133,13 +133,13 @@ class BandStore:
             self._guessed_bytes -= _data_bytes(entry)
             del self._closing[opening.id]
             self._list(entry)
-            self._chores.add(remove, lambda _: None)
+            self._side_thread.add(remove, lambda _: None)
 
         def remove() -> None:
             for piece in pieces:
                 piece.remove()
 
-        self._chores.add(save, saved)
+        self._side_thread.add(save, saved)
 
     def _list(self, entry: Band) -> None:
         self._count(entry, 1)
@@ -148,12 +148,12 @@ class BandStore:
 
     def collect(self) -> None:
         """List the long bands that have been saved meanwhile."""
-        self._chores.collect()
+        self._side_thread.collect()
 
     def finish(self) -> None:
         """Wait for the long bands. After a failure, their pieces remain."""
         try:
-            self._chores.finish()
+            self._side_thread.finish()
         finally:
             for piece in self._pieces():
                 piece.settle()
@@ -189,7 +189,7 @@ class BandStore:
         for piece in self._open.pop(band):
             self._open_bytes -= piece.size + _OPEN_BYTES
             if piece.outgrown:
-                self._chores.add(piece.remove, lambda _: None)
+                self._side_thread.add(piece.remove, lambda _: None)
             else:
                 piece.remove()
 

@@ -58,6 +58,12 @@ def refuse_inputs(doomed: Sequence[Path], inputs: Iterable[Input]) -> None:
                 raise FileExistsError(f"{path} is an input and is never replaced; write elsewhere")
 
 
+def make_folder(path: Path) -> None:
+    if path.exists() and not path.is_dir():
+        raise FileExistsError(f"{path} is a file; the output needs a folder")
+    path.mkdir(parents=True, exist_ok=True)
+
+
 def _lock(descriptor: int, name: Path) -> None:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -112,9 +118,7 @@ class ClaimedFolder:
         shared: bool = False,
     ) -> None:
         self.path = path
-        if path.exists() and not path.is_dir():
-            raise FileExistsError(f"{path} is a file; the output needs a folder")
-        path.mkdir(parents=True, exist_ok=True)
+        make_folder(path)
         _lock(lock := os.open(path, os.O_RDONLY), path)
         try:
             names = os.listdir(path)

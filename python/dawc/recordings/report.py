@@ -79,3 +79,13 @@ class Report(TypedDict, total=False):
 
 def is_ghost(band: Band) -> bool:
     return band.get("ghost_of") is not None
+
+
+def band_count(report: Report) -> int:
+    return report["stored"]["bands"] if "stored" in report else len(report["bands"])
+
+
+def total_rate(report: Report) -> float:
+    """Samples taken for each second of input."""
+    samples = report["samples"]
+    return (samples["sensing"] + samples["reconstruction"]) / report["duration"]

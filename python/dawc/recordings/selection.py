@@ -3,28 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
+from ..units import with_prefix
+from .ranges import Range
 from .report import Band
-
-
-class Range(NamedTuple):
-    """Absolute Hz. With equal ends it is one frequency."""
-
-    low: float
-    high: float
-
-    @classmethod
-    def around(cls, center: float, width: float) -> Range:
-        return cls(center - width / 2, center + width / 2)
-
-    def matches(self, low: float, high: float) -> bool:
-        """A range matches the bands centred in it, and one frequency those that hold it."""
-        if self.low == self.high:
-            return low <= self.low <= high
-        return self.low <= (low + high) / 2 <= self.high
 
 
 @dataclass(frozen=True)
@@ -56,3 +40,11 @@ class Selection:
             and self.min_length <= band["end"] - band["start"] <= self.max_length
             and band["high"] - band["low"] >= self.min_width
         )
+
+    def misplaced(self, spans: Sequence[Range]) -> Iterator[str]:
+        """Sentences on lists that miss the input altogether, as when the M is left off."""
+        for flag, ranges in ("--only", self.only), ("--ignore", self.ignore):
+            meets = any(r.low <= s.high and s.low <= r.high for r in ranges for s in spans)
+            if spans and ranges and not meets:
+                low, high = (with_prefix(edge, "Hz", 7) for edge in spans[0])
+                yield f"{flag} names nothing within the input, which spans {low} to {high}"

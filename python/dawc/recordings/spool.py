@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from .capture.sigmf import DATA
-from .chores import Chores
 from .coding import FLOATS, Coding, Levels, for_band_so_far, holding, measure, stretches
 from .overwriting import named_errors, replacing
 from .pieces import Record
+from .side_thread import SideThread
 
 # Samples a piece keeps before writing. No file is held open, so the number of bands is not
 # limited by file descriptors, and a short burst is written in one go.
@@ -41,7 +41,7 @@ class Spool:
     """It is compact if it has a `may_widen`.
 
     When a long compact piece outgrows its coding, new samples go to a draft in the new one, after
-    a hole that `chores` fills from the old file. That stays the piece's own until `settle`.
+    a hole that `side_thread` fills from the old file. That stays the piece's own until `settle`.
     """
 
     def __init__(
@@ -49,14 +49,14 @@ class Spool:
         folder: Path,
         opening: Record,
         may_widen: MayWiden | None,
-        chores: Chores | None = None,
+        side_thread: SideThread | None = None,
     ) -> None:
         self.opening, self.folder, self.may_widen = opening, folder, may_widen
         self.count = self.written = 0
         self.coding = FLOATS
         self.stem = f"{folder}/band-{opening.id:04d}.part{opening.piece}"
         self.outgrown: DataFile | None = None  # the piece's own file, while there is a draft
-        self._chores = chores
+        self._side_thread = side_thread
         self._path = self.stem + DATA  # that is being written
         self._drafts = self._filled = 0
         self._held: list[np.ndarray] = []
@@ -116,12 +116,12 @@ class Spool:
         if coding == self.coding:
             return
         old = DataFile(self._path, self.coding, self.written)
-        if self._chores and self.coding != FLOATS:  # floats are few, so they are done at once
+        if self._side_thread and self.coding != FLOATS:  # floats are few, so they are done at once
             draft = self._draft(self._drafts + 1)
             with named_errors(self.stem + DATA), open(draft, "wb") as hole:
                 hole.truncate(old.count * coding.sample_bytes)
             self._path, self._drafts, self.outgrown = draft, self._drafts + 1, self.outgrown or old
-            self._chores.add(partial(self._fill, draft, coding, old), lambda _: None)
+            self._side_thread.add(partial(self._fill, draft, coding, old), lambda _: None)
         else:
             with replacing(Path(self._path)) as file:
                 file.writelines(coding.encode(part).data for part in stretches(old))
@@ -146,7 +146,7 @@ class Spool:
             self._path, self.outgrown = self.stem + DATA, None
 
     def drop_drafts(self) -> None:
-        """Only when no chore is left to use them."""
+        """Only when no job on the side thread is left to use them."""
         for number in range(1, self._drafts + 1):
             with suppress(FileNotFoundError):
                 os.unlink(self._draft(number))

@@ -43,18 +43,22 @@ def data_name(band: Band) -> str:
 
 class StoredBands:
     """`report` is the folder's, `bands` includes those of a run that was cut short, `spans` has
-    each one's samples and end, and `length` counts input samples."""
+    each one's samples and end, and `length` counts input samples.
 
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._folder = Path(folder)
-        if not (self._folder / REPORT).exists():
+    A folder from `dawc detect` has no samples, and so no spans; it opens only as a `listing`.
+    """
+
+    def __init__(self, folder: str | os.PathLike[str], listing: bool = False) -> None:
+        self.folder = Path(folder)
+        if not (self.folder / REPORT).exists():
             raise FileNotFoundError(f"{folder} is not a folder of bands: it has no {REPORT}")
         self.report = read_report(Path(self.file(REPORT)[0]))
-        where = self._folder / REPORT
+        where = self.folder / REPORT
         if (version := self.report.get("format_version")) not in _VERSIONS:
             raise ValueError(f"{where} has format_version {version!r}; this gr-dawc reads 1 and 2")
-        if self.report.get("block") is None and self.report.get("tunings"):
-            raise ValueError(f"{folder} lists bands but holds no samples of them")
+        self.has_samples = self.report.get("block") is not None or not self.report.get("tunings")
+        if not listing:
+            self.require_samples()
         try:
             self._load()
         except KeyError as error:
@@ -62,14 +66,24 @@ class StoredBands:
         except (TypeError, ValueError, AttributeError) as error:
             raise ValueError(f"{where}: {error}") from None
 
+    @property
+    def title(self) -> str:
+        """The input's name, or else the folder's."""
+        name = (self.report.get("source") or {}).get("name") or self.folder.absolute().name
+        return Path(str(name)).name
+
+    def require_samples(self) -> None:
+        if not self.has_samples:
+            raise ValueError(f"{self.folder} lists bands but holds no samples of them")
+
     def file(self, name: str) -> tuple[str, int]:
         """The path and size of one of the folder's files."""
-        path = f"{self._folder}/{name}"
+        path = f"{self.folder}/{name}"
         # Resolving is slow, and only a link or a longer path can lead elsewhere.
         if "/" in name or os.path.islink(path):
-            if Path(self._folder, name).resolve().parent != self._folder.resolve():
-                raise ValueError(f"{name!r} leads outside {self._folder}, so it is not read")
-            path = str(Path(self._folder, name))
+            if Path(self.folder, name).resolve().parent != self.folder.resolve():
+                raise ValueError(f"{name!r} leads outside {self.folder}, so it is not read")
+            path = str(Path(self.folder, name))
         with suppress(OSError):
             if stat.S_ISREG((found := os.stat(path)).st_mode):
                 return path, found.st_size
@@ -80,7 +94,8 @@ class StoredBands:
         self._block = whole("block", report["block"] or 4096, 4096, 2**20)
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands = self._all_entries()
-        self.spans = [self._span(number, entry) for number, entry in enumerate(self.bands)]
+        sampled = self.bands if self.has_samples else []
+        self.spans = [self._span(number, entry) for number, entry in enumerate(sampled)]
         self._last_id = max((band["id"] for band in self.bands), default=0)
         ends = [end for _, end in self.spans]
         self.length = max([whole("length", report["length"], 0, _MAX_SAMPLE), *ends])
@@ -96,7 +111,7 @@ class StoredBands:
 
     def _all_entries(self) -> list[Band]:
         bands = {entry["id"]: entry for entry in self.report["bands"]}
-        if not self.report["complete"] and (self._folder / JOURNAL).exists():
+        if not self.report["complete"] and (self.folder / JOURNAL).exists():
             with open(self.file(JOURNAL)[0], "rb") as journal:
                 later = [json.loads(line) for line in journal if line.endswith(b"\n")]
             bands |= {entry["id"]: entry for entry in later}
@@ -110,7 +125,7 @@ class StoredBands:
         return [*bands.values(), *cut_off]
 
     def _has_data(self, entry: Band) -> bool:
-        return (self._folder / data_name(entry)).exists()
+        return (self.folder / data_name(entry)).exists()
 
     def _tuning(self, entry: Tuning) -> Record:
         unix_time = entry["unix_time"]
@@ -157,7 +172,7 @@ class StoredBands:
     def warnings(self) -> list[str]:
         if self.report["complete"]:
             return []
-        return [f"{self._folder} is from a run that was cut short or is still going"]
+        return [f"{self.folder} is from a run that was cut short or is still going"]
 
     def records(self, start: int = 0) -> Iterator[Record]:
         """The band stream that the folder was written from, from an input sample on."""

@@ -1,0 +1,119 @@
+"""A folder of bands as a Python sequence."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import overload
+
+from .observer import Observer
+from .recordings.coding import Samples
+from .recordings.folder import PICTURE, WATERFALL
+from .recordings.report import Band
+from .recordings.stored_bands import StoredBands
+from .signals.band import StoredBand
+from .signals.band_format import checked_format
+from .wording import counted, printable
+
+_MOST_LISTED = 10
+
+
+def open_bands(folder: str | os.PathLike[str]) -> Bands:
+    """The bands of a folder that any release wrote, or that is still being written."""
+    return Bands(StoredBands(folder, listing=True), Observer())
+
+
+class Bands(Sequence[StoredBand]):
+    """The bands of `folder` in the order of its `report`, or some of them."""
+
+    def __init__(
+        self, stored: StoredBands, observer: Observer, indices: Sequence[int] | None = None
+    ) -> None:
+        self.folder, self.report = stored.folder, stored.report
+        self._stored, self._observer = stored, observer
+        self._indices = range(len(stored.bands)) if indices is None else indices
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    @overload
+    def __getitem__(self, index: int) -> StoredBand: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> Bands: ...
+
+    def __getitem__(self, index: int | slice) -> StoredBand | Bands:
+        if isinstance(index, slice):
+            return Bands(self._stored, self._observer, self._indices[index])
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"there is no index {index} among {counted(len(self), 'band')}")
+        return StoredBand(self._stored, self._indices[index])
+
+    def where(self, wanted: Callable[[StoredBand], object]) -> Bands:
+        """Those for which `wanted` is true."""
+        indices = [index for index, band in zip(self._indices, self) if wanted(band)]
+        return Bands(self._stored, self._observer, indices)
+
+    def rows(self) -> list[dict[str, object]]:
+        """A flat dictionary for each band, as `pandas.DataFrame` and `csv.DictWriter` take."""
+        return [
+            {key: value for key, value in band.entry.items() if not isinstance(value, dict)}
+            for band in self
+        ]
+
+    def export(
+        self,
+        out: str | os.PathLike[str],
+        format: str | None = None,
+        *,
+        rate: float | None = None,
+        audio: str | None = None,
+        carrier: float | None = None,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """The files that `dawc export` writes. If a band does not fit, the others are written
+        and then a ValueError is raised."""
+        from .signals.export import export_bands
+
+        target = checked_format(format, rate, audio, carrier)
+        return export_bands(self._with_samples(), Path(out), target, overwrite, self._observer)
+
+    def view(self, out: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Path:
+        """The page that `dawc view` writes, in `out` or among the bands."""
+        from .display.page import write_page
+
+        folder = Path(out or self.folder)
+        return write_page(self._stored, self._with_samples(), folder, overwrite, self._observer)
+
+    def picture(self) -> bytes:
+        """A PNG of these bands on the input's waterfall, which a notebook shows."""
+        from .display.picture import redrawn_picture
+
+        stored, waterfall = self._stored, None
+        if not (stored.length and self.report["duration"]):
+            raise ValueError(f"{self.folder} is from a run that has read no samples")
+        if len(self) == len(stored.bands):
+            with suppress(FileNotFoundError):
+                return Path(stored.file(PICTURE)[0]).read_bytes()
+        with suppress(FileNotFoundError):
+            waterfall = stored.file(WATERFALL)[0]
+        report = self.report.copy()
+        report["bands"] = [stored.bands[index] for index in self._indices]
+        report.pop("stored", None)  # which counts the whole folder
+        return redrawn_picture(report, stored.title, waterfall)
+
+    def _repr_png_(self) -> bytes | None:
+        return self.picture() if self.report["duration"] else None
+
+    def __repr__(self) -> str:
+        lines = [f"{counted(len(self), 'band')} of {printable(self._stored.title)}"]
+        lines += [f"  {band!r}" for band in self[:_MOST_LISTED]]
+        lines += [f"  and {len(self) - _MOST_LISTED} more"] * (len(self) > _MOST_LISTED)
+        return "\n".join([*lines, *map(printable, self._stored.warnings())])
+
+    def _with_samples(self) -> list[tuple[Band, Samples]]:
+        stored = self._stored
+        stored.require_samples()
+        return [(stored.bands[index], stored.spans[index][0]) for index in self._indices]

@@ -1,0 +1,60 @@
+"""dawc detect."""
+
+from __future__ import annotations
+
+import argparse
+
+from ...blocks.recording_source import recording_source
+from ...blocks.support_detector import support_detector
+from ...plan import Plan
+from ...recordings.channels import plan_for
+from ...recordings.folder import PICTURE, REPORT, Folder
+from ...running.detecting import detect_bands
+from ..options.output import add_output_options, input_files
+from ..options.plan import with_measured_matrix
+from ..options.receiver import (
+    add_detection_options,
+    add_solver_options,
+    detection_options,
+)
+from ..options.values import frequency
+from ..tables import print_bands
+from ..terminal import say
+from ..user import User
+
+USAGE = "FILE.sigmf-meta [-o DIR] [options]"
+EXAMPLES = {
+    "list the bands in what dawc sample recorded": "detect channels.sigmf-meta",
+    "with a calibrated plan": "detect channels.sigmf-meta --plan measured.json -o found",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="FILE.sigmf-meta", help="the p channels, from dawc sample or hardware")
+    add_output_options(parser, "DIR", "save the report and a picture in this new folder")
+    add("--plan", metavar="FILE", help="in place of the plan that the recording carries")
+    add("--matrix", metavar="FILE", help="a measured A, p by nL, as .npy or .json")
+    add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")
+    add_detection_options(parser, cuts=False)
+    add_solver_options(parser, cuts=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    source = recording_source(args.input, center_frequency=args.center, channel="all")
+    recording = source.recording
+    plan = plan_for(recording, Plan.load(args.plan) if args.plan else None)
+    if args.matrix:
+        plan = with_measured_matrix(plan, args.matrix)
+    chosen = detection_options(args) | {"keep_plateau": args.keep_plateau}
+    detector = support_detector(plan, hardware=True, **chosen)
+    folder, user = None, User()
+    if args.out:
+        folder = Folder(args.out, args.overwrite, input_files(args, args.input, recording))
+    report, error = detect_bands(source, plan, detector, folder, user)
+    print_bands(report)
+    if folder and folder.started:
+        say(f"Saved {REPORT} and {PICTURE} in {folder.path}.")
+    if error:
+        raise error
+    return user.status

@@ -1,0 +1,132 @@
+"""dawc sense."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from ...blocks.band_sink import dated_name
+from ...checks import UsageError
+from ...parallel import usable_cores
+from ...recordings.folder import PICTURE, REPORT
+from ...recordings.selection import Selection
+from ...running.handover import Handover
+from ...running.sensing import Findings, Storage, sense_source
+from .. import tables, terminal
+from ..exit_status import status_of
+from ..options.handover import add_handover_options, chosen_handover
+from ..options.output import add_output_options, input_files
+from ..options.plan import add_plan_options, chosen_plan
+from ..options.receiver import (
+    add_detection_options,
+    add_solver_options,
+    chosen_receiver,
+)
+from ..options.selection import add_selection_options, chosen_selection
+from ..options.source import add_source_options, exit_status, opened_source
+from ..user import User
+
+USAGE = "(INPUT... | --device ARGS) [-o DIR] [options]"
+EXAMPLES = {
+    "save each transmission in a recording": "sense capture.sigmf-meta -o bands --compact",
+    "listen to an RTL-SDR until Ctrl-C": "sense --device rtl=0 --rate 2.4M --center 433.92M",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "inputs",
+        nargs="*",
+        metavar="INPUT",
+        help="a SigMF, WAV or raw recording, or - for a pipe; or several, or a folder of them",
+    )
+    add_output_options(parser, "DIR", "a new folder (default: named for the time)")
+    add("--compact", action="store_true", help="store each band in 8 or 16 bits, not as floats")
+    add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
+    add("--jobs", type=_count, metavar="N", help="inputs at a time (default: one for each core)")
+    add_source_options(parser)
+    add_detection_options(parser, cuts=True)
+    add_selection_options(parser)
+    add_handover_options(parser)
+    add = parser.add_argument_group("long runs").add_argument
+    add("--max-size", type=_size, metavar="BYTES", help="end when the folder has this, such as 2G")
+    add("--drop-oldest", action="store_true", help="at --max-size, make room and carry on")
+    add_plan_options(parser)
+    add_solver_options(parser, cuts=True)
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[1-9]\d{0,3}", text):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 9999, not {text!r}")
+    return int(text)
+
+
+def _size(text: str) -> float:
+    if not (match := re.fullmatch(r"(\d{1,15}\.?\d*) ?(?:([kmgt])(i?))?b?", text.strip().lower())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 2GiB")
+    return float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+
+
+def run(args: argparse.Namespace) -> int:
+    is_batch = len(args.inputs) > 1 or any(Path(name).is_dir() for name in args.inputs)
+    selection, handover = chosen_selection(args), chosen_handover(args, name_folder=is_batch)
+    if args.json or args.exec is not None:
+        terminal.reserve_output()
+    sense = partial(_sense_one, args, selection, handover)
+    if not is_batch:
+        return sense(next(iter(args.inputs), None), args.out or "")
+    if args.device is not None:
+        raise UsageError("give either recordings or --device")
+    from ...running import batch
+
+    def job(name: str, folder: Path) -> int:
+        terminal.manner.prefix = f"{name}: "
+        return status_of(partial(sense, name, str(folder), names))
+
+    names, parent = batch.expanded(args.inputs), Path(args.out or dated_name())
+    if parent.exists() and not parent.is_dir():
+        raise FileExistsError(f"{parent} is a file; the output needs a folder")
+    jobs = {name: partial(job, name, folder) for name, folder in batch.with_folders(names, parent)}
+    batch.run_all(jobs, args.jobs or usable_cores(), user := User())
+    return user.status
+
+
+def _sense_one(
+    args: argparse.Namespace,
+    selection: Selection,
+    handover: Handover,
+    name: str | None,
+    folder: str,
+    batch: Sequence[str] = (),
+) -> int:
+    user = User(brief=bool(batch))
+    with opened_source(args, name) as source:
+        recording = source.recording
+        plan = chosen_plan(args, recording.sample_rate)
+        radio = chosen_receiver(args, plan, recording.center_frequency)
+        limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
+        inputs = [*input_files(args, name, recording), *batch]
+        storage = Storage(folder, *limits, selection, args.annotate, inputs)
+        on_open = None if args.device is None else tables.print_appearance
+        found = sense_source(source, plan, radio, storage, user, handover, on_open)
+    if found:
+        _print_findings(found, args.ghosts, brief=bool(batch))
+        if counts := handover.decoder_counts():
+            tables.print_decoder_counts(counts)
+        if found.error:
+            raise found.error
+    return exit_status(args, user.status)
+
+
+def _print_findings(found: Findings, with_ghosts: bool, brief: bool) -> None:
+    if brief:
+        tables.print_stored(found.report, found.folder)
+        return
+    tables.print_bands(found.report, with_ghosts, found.ghosts)
+    tables.print_rate(found.report)
+    tables.print_stored(found.report)
+    terminal.say(f"Saved in {found.folder}, with {REPORT} and {PICTURE}.")

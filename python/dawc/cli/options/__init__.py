@@ -1,0 +1,1 @@
+"""A module for each group of options, which also makes what they describe."""

@@ -1,0 +1,31 @@
+"""Frequencies and times as options' values."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+
+from ...units import parse_frequency, parse_time
+
+_LARGEST = 1e12  # SigMF states no higher rate or frequency
+
+
+def _argument_type(parse: Callable[[str], float], above_zero: bool) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        if above_zero and value <= 0:
+            raise argparse.ArgumentTypeError(f"must be above zero, not {text}")
+        if abs(value) > _LARGEST:
+            raise argparse.ArgumentTypeError(f"must be at most {_LARGEST:g}, not {text}")
+        return value
+
+    return convert
+
+
+frequency = _argument_type(parse_frequency, above_zero=False)
+positive_frequency = _argument_type(parse_frequency, above_zero=True)
+seconds = _argument_type(parse_time, above_zero=False)
+positive_seconds = _argument_type(parse_time, above_zero=True)

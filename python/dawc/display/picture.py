@@ -1,0 +1,217 @@
+"""The bands as outlines on the input's spectrogram, as a PNG.
+
+Drawn with Pillow, in indexed colour: loading Matplotlib takes as long as sensing a gigabyte, and
+compressing noise in full colour takes four times as long as this.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ..recordings import waterfall as waterfalls
+from ..recordings.folder import WATERFALL
+from ..recordings.overwriting import replacing
+from ..recordings.report import Band, Report, Tuning, band_count, is_ghost, total_rate
+from ..units import axis_ticks
+from ..wording import counted, printable
+from .scales import frequency_format
+from .shortlist import MOST_OUTLINES, strongest
+
+Box = tuple[float, float, float, float]  # start, end, low, high
+
+SHADES = 64
+_RESAMPLING = getattr(Image, "Resampling", Image)  # it moved in Pillow 9.1
+_SIZE = 1216, 632
+_LEFT, _TOP, _RIGHT, _BOTTOM = 96, 62, 1120, 574
+# The palette has the shades, then greys for smooth text, then the outlines' colours.
+_INK, _PAPER = SHADES, SHADES + 31
+_BAND, _GHOST, _OVERLOAD, _TRUTH, _UNSEEN = range(_PAPER + 1, _PAPER + 6)
+_OUTLINES = (255, 255, 255), (255, 130, 255), (255, 160, 40), (255, 50, 50), (40, 42, 52)
+_MOST_LABELS = 40
+Image.preinit()  # the first save would, and `sense` imports this while it waits
+
+
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    try:
+        return ImageFont.truetype("DejaVuSans.ttf", size)
+    except OSError:
+        return ImageFont.load_default()
+
+
+def _png(image: Image.Image) -> bytes:
+    greys = np.linspace((35, 38, 45), (255, 255, 255), _PAPER - _INK + 1)
+    palette = np.concatenate([waterfalls.colours(SHADES), greys, _OUTLINES])
+    image.putpalette(palette.astype(np.uint8).tobytes())
+    content = BytesIO()
+    image.save(content, "PNG", compress_level=1, compress_type=2)  # Huffman only: it is noise
+    return content.getvalue()
+
+
+def save_indexed(image: Image.Image, path: Path) -> None:
+    """Save an image of mode L whose values are shades, or this module's other colours."""
+    with replacing(path) as file:
+        file.write(_png(image))
+
+
+def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
+    """Time runs to the right and frequency upwards. Also gives the decibels that it spans."""
+    levels, span_db = waterfalls.shades(power, SHADES)
+    return Image.fromarray(np.rot90(levels)), span_db
+
+
+def _edges(tuning: Tuning) -> tuple[float, float]:
+    half = tuning["sample_rate"] / 2
+    return tuning["center_frequency"] - half, tuning["center_frequency"] + half
+
+
+class _Chart:
+    def __init__(self, report: Report) -> None:
+        self.image = Image.new("L", _SIZE, _PAPER)
+        self.draw = ImageDraw.Draw(self.image)
+        self.plot = Image.new("L", (_RIGHT - _LEFT, _BOTTOM - _TOP), _UNSEEN)
+        self.pen = ImageDraw.Draw(self.plot)
+        self.pen.fontmode = "1"  # blending indices would give other colours
+        self.tunings = report["tunings"]
+        self.duration, self.length = report["duration"], report["length"]
+        self.low = min(_edges(tuning)[0] for tuning in self.tunings)
+        self.high = max(_edges(tuning)[1] for tuning in self.tunings)
+
+    def x(self, time: float) -> int:
+        return round(self.plot.width * min(1, max(0, time / self.duration)))
+
+    def y(self, frequency: float) -> int:
+        return round(self.plot.height * (self.high - frequency) / (self.high - self.low))
+
+    def text(self, x: float, y: float, words: str, align: float, size: int = 13) -> None:
+        """`align` is 0 to start at x, 0.5 to centre and 1 to end there; y is the middle."""
+        width = self.draw.textlength(words, _font(size))
+        self.draw.text((x - align * width, y - 0.6 * size), words, _INK, _font(size))
+
+    def spectrogram(self, image: Image.Image) -> None:
+        """Each stretch goes where the radio was tuned at the time."""
+        ends = [tuning["sample"] for tuning in self.tunings[1:]] + [self.length]
+        for tuning, sample in zip(self.tunings, ends):
+            time = tuning["time"] + (sample - tuning["sample"]) / tuning["sample_rate"]
+            bottom, top = map(self.y, _edges(tuning))
+            left, right = self.x(tuning["time"]), self.x(time)
+            first, last = (
+                image.width * min(1, n / self.length) for n in (tuning["sample"], sample)
+            )
+            if left < right and first < last:
+                size = right - left, max(1, bottom - top)
+                part = image.resize(size, _RESAMPLING.BOX, (first, 0, last, image.height))
+                self.plot.paste(part, (left, top))
+
+    def outline(self, box: Box, colour: int, margin: int = 1) -> None:
+        """Around the box, so as to hide none of it. What passes the spectrum's edge comes back in
+        at the other."""
+        start, end, low, high = box
+        tuning = next((t for t in reversed(self.tunings) if t["time"] <= start), self.tunings[0])
+        floor, ceiling = _edges(tuning)
+        for turn in -tuning["sample_rate"], 0, tuning["sample_rate"]:
+            bottom, top = max(low + turn, floor), min(high + turn, ceiling)
+            if bottom < top:
+                near = max(0, self.x(start) - 1 - margin), max(0, self.y(top) - 1 - margin)
+                right = min(self.plot.width - 1, self.x(end) + margin)
+                under = min(self.plot.height - 1, self.y(bottom) + margin)
+                self.pen.rectangle((*near, right, under), outline=colour)
+
+    def label(self, band: Band) -> None:
+        words = f"{band['id']} (overload)" if band["overload"] else str(band["id"])
+        left = min(self.x(band["start"]) + 1, self.plot.width - 8 * len(words))
+        self.pen.text((left, max(self.y(band["high"]) - 16, 2)), words, _colour(band), _font(11))
+
+    def axes(self, unit: str, size: float) -> None:
+        units = ("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)
+        name, scale = next(u for u in units if self.duration >= u[1] or u[0] == "ns")
+        for value, label in axis_ticks(0, self.duration / scale):
+            self.draw.line((x := _LEFT + self.x(value * scale), _BOTTOM, x, _BOTTOM + 4), _INK)
+            self.text(x, _BOTTOM + 16, label, 0.5)
+        for value, label in axis_ticks(self.low / size, self.high / size):
+            self.draw.line((_LEFT - 5, y := _TOP + self.y(value * size), _LEFT, y), _INK)
+            self.text(_LEFT - 9, y, label, 1)
+        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 40, f"time ({name})", 0.5)
+        self.text(_LEFT - 24, _TOP - 20, unit, 1)
+
+    def colour_bar(self, span_db: float) -> None:
+        height = _BOTTOM - _TOP
+        bar = Image.fromarray(np.arange(SHADES, dtype=np.uint8)[::-1, None].copy())
+        self.image.paste(bar.resize((16, height), _RESAMPLING.NEAREST), (_RIGHT + 24, _TOP))
+        for level in range(0, int(span_db) + 1, 10):
+            self.text(_RIGHT + 46, _BOTTOM - height * level / span_db, str(level), 0)
+        self.text(_SIZE[0] - 8, _TOP - 20, "dB over the floor", 1)
+
+
+def _colour(band: Band) -> int:
+    return _OVERLOAD if band["overload"] else _GHOST if is_ghost(band) else _BAND
+
+
+def save_picture(
+    path: Path,
+    report: Report,
+    title: str,
+    truth: Sequence[Box] = (),
+    waterfall: np.ndarray | None = None,
+) -> None:
+    """`waterfall` is power, of any size: rows evenly spaced over the input, and columns over its
+    span from the lowest frequency. It is also saved bare beside the picture, for `dawc view`.
+
+    The report need list only its strongest bands, if `stored` counts them all.
+    """
+    chart = _Chart(report)
+    if waterfall is not None and waterfall.size:
+        image, span_db = shaded(waterfall)
+        chart.spectrogram(image)
+        chart.colour_bar(span_db)
+        save_indexed(image, path.with_name(WATERFALL))
+    for box in truth:
+        chart.outline(box, _TRUTH, margin=-1)
+    save_indexed(_finished(chart, report, title, bool(truth)), path)
+
+
+def redrawn_picture(report: Report, title: str, waterfall: str | None) -> bytes:
+    """A PNG of the report's bands, on the bare waterfall that `save_picture` saved."""
+    chart = _Chart(report)
+    if waterfall:
+        with Image.open(waterfall, formats=["PNG"]) as saved:
+            chart.spectrogram(Image.fromarray(np.asarray(saved)))  # its shades, not its colours
+    return _png(_finished(chart, report, title, False))
+
+
+def _finished(chart: _Chart, report: Report, title: str, has_truth: bool) -> Image.Image:
+    bands = strongest(report["bands"], MOST_OUTLINES)
+    for band in reversed(bands):
+        chart.outline((band["start"], band["end"], band["low"], band["high"]), _colour(band))
+    for band in bands if len(bands) <= _MOST_LABELS else []:
+        chart.label(band)
+    chart.image.paste(chart.plot, (_LEFT, _TOP))
+    chart.axes(*frequency_format(report)[:2])
+    chart.text(_LEFT, 20, _drawable(title)[-80:], 0, 16)
+    chart.text(_LEFT, 42, _caption(report, bands, has_truth), 0)
+    return chart.image
+
+
+def _caption(report: Report, drawn: Sequence[Band], has_truth: bool) -> str:
+    count = band_count(report)
+    share = total_rate(report) / report["sample_rate"]
+    parts = {
+        f"{counted(count, 'band')} at {share:.1%} of the input's sample rate": True,
+        f"the {len(drawn)} strongest are outlined, and dawc view shows all": count > len(drawn),
+        "pink outlines are ghosts": any(map(is_ghost, drawn)),
+        "red outlines are the true signals": has_truth,
+    }
+    return "; ".join(words for words, applies in parts.items() if applies)
+
+
+def _drawable(text: str) -> str:
+    """Pillow's fallback font knows Latin-1 alone."""
+    if isinstance(_font(16), ImageFont.FreeTypeFont):
+        return printable(text)
+    return printable(text).encode("latin-1", "replace").decode("latin-1")

@@ -1,0 +1,49 @@
+"""Work on long bands, done beside the stream so that a live radio does not wait for it."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+_Result = TypeVar("_Result")
+_MOST_WAITING = 256  # then the stream waits after all, as memory must not grow
+
+
+class SideThread:
+    """One thread does the jobs in order. What follows each is done on the caller's thread."""
+
+    def __init__(self) -> None:
+        self._thread: ThreadPoolExecutor | None = None
+        self._waiting: deque[Future[Callable[[], None]]] = deque()
+
+    def add(self, job: Callable[[], _Result], then: Callable[[_Result], None]) -> None:
+        if not self._thread:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._thread = ThreadPoolExecutor(1, "band_sink")
+        self._waiting.append(self._thread.submit(lambda: partial(then, job())))
+
+    def collect(self) -> None:
+        """Follow up the jobs that are done. The error of one that failed is raised here."""
+        waiting = self._waiting
+        while waiting and (waiting[0].done() or len(waiting) > _MOST_WAITING):
+            waiting.popleft().result()()
+
+    def finish(self) -> None:
+        """Wait for all, and follow up each that succeeded, before raising the first error."""
+        errors = []
+        while self._waiting:
+            try:
+                self._waiting.popleft().result()()
+            except Exception as error:
+                errors.append(error)
+        if self._thread:
+            self._thread.shutdown()
+            self._thread = None
+        if errors:
+            raise errors[0]

@@ -1,0 +1,185 @@
+"""Runs a source through a receiver into a folder."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Union
+
+import numpy as np
+from gnuradio import gr
+
+from ..blocks.band_sink import band_sink
+from ..blocks.receiver import receiver
+from ..display.shortlist import shortlist
+from ..observer import Observer
+from ..plan import Plan
+from ..recordings.annotated import check_annotatable, write_annotated
+from ..recordings.folder import PICTURE, folder_files, listed_bands
+from ..recordings.overwriting import Input
+from ..recordings.pieces import Record
+from ..recordings.ranges import Range
+from ..recordings.report import Report, Source
+from ..recordings.selection import Selection
+from ..recordings.waterfall import Waterfall
+from ..topics import topic_of
+from ..units import with_prefix
+from ..wording import counted
+from .flowgraph import first_error, raise_first_error, run_flowgraph
+from .handover import Handover
+
+if TYPE_CHECKING:
+    from ..blocks.radio import radio_source
+    from ..blocks.recording_source import recording_source
+
+SampleSource = Union["recording_source", "radio_source"]
+_LONGEST_STEP_SECONDS = 0.02  # between the snippets that the picture is made of
+_MOST_UNSHOWN = 1000  # bands that have appeared, while `on_open` is held up
+
+
+class Storage(NamedTuple):
+    """Where and how bands are kept; see `band_sink`."""
+
+    folder: str | os.PathLike[str] = ""
+    overwrite: bool = False
+    compact: bool = False
+    max_size: float | None = None
+    drop_oldest: bool = False
+    selection: Selection = Selection()
+    annotate: bool = False
+    inputs: Sequence[Input] = ()
+
+
+class Findings(NamedTuple):
+    folder: Path
+    report: Report  # with only a `shortlist` of the bands, as a long run may have millions
+    ghosts: int
+    waterfall: np.ndarray
+    error: Exception | None  # what ended the run early, though its folder was finished
+
+
+def sense_source(
+    source: SampleSource,
+    plan: Plan,
+    radio: receiver,
+    storage: Storage,
+    observer: Observer,
+    handover: Handover | None = None,
+    on_open: Callable[[Record], None] | None = None,
+) -> Findings | None:
+    """Leaves a finished folder with its picture. Returns None if it was stopped before a sample
+    came. `on_open` is given each band as it appears, on the caller's thread."""
+    recording, handover = source.recording, handover or Handover()
+    if storage.annotate:
+        check_annotatable(recording)
+    limits = storage.overwrite, storage.compact, storage.max_size, storage.drop_oldest
+    sink = band_sink(plan, storage.folder, *limits, inputs=storage.inputs)
+    sink.store.selection = storage.selection
+    for sentence in recording.notes:
+        observer.inferred(sentence)
+    spans = [Range.around(c.center_frequency, recording.sample_rate) for c in recording.captures]
+    for sentence in storage.selection.misplaced(spans):
+        observer.warn(sentence)
+    with closing(handover):
+        waterfall = _run(source, radio, sink, observer, handover, on_open)
+
+    report = sink.summary.copy()
+    if 0 < report["length"] < plan.frame_samples:
+        frame = with_prefix(plan.frame_duration, "s")
+        observer.warn(
+            f"the input is shorter than a frame ({frame}); a higher --min-bandwidth shortens that"
+        )
+    raise_first_error(handover)
+    error = first_error(sink, source, radio)
+    if not (error or report["complete"]):
+        error = RuntimeError(f"the flowgraph ended early; {sink.path} holds what was finished")
+    if not report["length"] and sink.has_written:  # so that the same run can be tried again
+        for path in folder_files(sink.path):
+            path.unlink()
+    if sink.error or not report["length"]:
+        if error:
+            raise error
+        return None
+
+    from ..display.picture import save_picture
+
+    report["bands"], ghosts = shortlist(listed_bands(sink.path))
+    power = waterfall.power(report["length"])
+    save_picture(sink.path / PICTURE, report, Path(recording.name).name, waterfall=power)
+    if storage.annotate:
+        whole = {**report, "bands": [*listed_bands(sink.path)]}
+        observer.note(write_annotated(sink.path, whole, recording))
+    return Findings(sink.path, report, ghosts, power, error)
+
+
+def _run(
+    source: SampleSource,
+    radio: receiver,
+    sink: band_sink,
+    observer: Observer,
+    handover: Handover,
+    on_open: Callable[[Record], None] | None,
+) -> Waterfall:
+    recording = source.recording
+    source.log_errors = sink.log_errors = False
+    radio.log_nothing()
+    # A complex sample comes from two numbers, also in a real recording.
+    sample_bytes = recording.container.sample_format.bits // 4 if recording.container else 0
+    sink.store.input_bytes = sample_bytes or math.inf
+    opened: deque[Record] = deque(maxlen=_MOST_UNSHOWN)
+    if on_open:
+        sink.on_open = opened.append
+    sink.store.on_band = handover.put
+    warned: set[str] = set()
+    live = recording.file_length is None
+
+    def warnings() -> list[str]:
+        return [*radio.warnings(), *sink.warnings(), *handover.warnings()]
+
+    def details() -> Report:
+        origin: Source = {
+            "name": recording.name,
+            "real_length": recording.file_length if recording.real else None,
+            "real": recording.real,
+            "bytes": sink.position * sample_bytes or None,
+            "start": recording.skipped / recording.sample_rate,
+        }
+        return {"source": origin, "warnings": [*source.warnings(), *warnings()]}
+
+    def warn_once(*sentences: str) -> None:
+        for sentence in sentences:
+            if (topic := topic_of(sentence)) not in warned:
+                warned.add(topic)
+                observer.warn(sentence)
+
+    def tick() -> None:
+        import_module("..display.picture", __package__)  # while a core is spare, not at the end
+        while on_open and opened:
+            on_open(opened.popleft())
+        # A file's wait for their final figures; a live input may run for days.
+        warn_once(*(source.warnings() if live else ()), *warnings())
+        if handover.error:
+            source.finish()
+        count = counted(sink.store.stored["bands"], "band")
+        show(sink.position, f"{sink.position / recording.sample_rate:.1f} s, {count}")
+
+    sink.details = details
+    step = _LONGEST_STEP_SECONDS * recording.sample_rate
+    top, waterfall = gr.top_block(), Waterfall(recording.length, longest_step=step)
+    source.on_samples = waterfall.add
+    top.connect(source, radio, sink)
+    handover.start(sink.path, live)
+    with observer.progress("sensing", recording.length) as show:
+        run_flowgraph(top, source, observer, tick, handover.hurry)
+    with observer.progress("finishing", None) as show:
+        stopped = bool(observer.stopped_by)
+        handover.finish(stopped, lambda left: show(0, f"{counted(left, 'band')} to go"))
+    warn_once(*source.warnings(), *warnings())
+    if source.dropped:
+        observer.note(f"In all, {source.dropped} samples were dropped.")
+    return waterfall

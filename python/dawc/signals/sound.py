@@ -1,0 +1,109 @@
+"""A band as sound, from GNU Radio's own demodulators."""
+
+from __future__ import annotations
+
+import math
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from gnuradio import analog, blocks, gr
+from gnuradio import filter as filters
+
+from ..recordings.coding import SampleFile, Samples, stretches
+from ..recordings.overwriting import named_errors
+from ..recordings.report import Band
+from ..recordings.resampling import resampled
+from .band_format import AUDIO_RATE, BandFormat, Unfit
+
+_WFM_DECIMATION = 5
+_NFM_DEVIATION = 5000
+_MOST_DECIMATION = 10
+_VOICE = 300, 3000  # Hz from a single sideband's carrier
+_TAIL_SECONDS = 0.05  # pushes the last samples through filters that work in batches
+
+
+@contextmanager
+def demodulated(band: Band, samples: Samples, target: BandFormat) -> Iterator[Samples]:
+    """The sound as the real part of complex samples, at `AUDIO_RATE`."""
+    least = _WFM_DECIMATION if target.audio == "wfm" else 1
+    decimation = max(least, math.ceil((band["high"] - band["low"]) / AUDIO_RATE))
+    if decimation > _MOST_DECIMATION * least:
+        raise Unfit(f"band {band['id']} is far too wide for {target.audio}")
+    rate = decimation * AUDIO_RATE
+    chain = _demodulator(band, samples, target, decimation)
+    with tempfile.TemporaryDirectory(prefix="dawc-") as scratch:
+        radio, sound = Path(scratch, "radio"), Path(scratch, "sound")
+        with named_errors(radio), open(radio, "wb") as file:
+            file.writelines(part.data for part in resampled(samples, band["sample_rate"] / rate))
+            file.write(bytes(8 * round(_TAIL_SECONDS * rate)))
+        wanted = round(samples.count / band["sample_rate"] * AUDIO_RATE)
+        yield _Sound(str(sound), _run(radio, chain, sound, 8 * wanted))
+
+
+def _run(radio: Path, chain: list[gr.basic_block], sound: Path, wanted: int) -> int:
+    """Returns how many of the `wanted` bytes of sound came."""
+    with named_errors(sound), open(sound, "wb", buffering=0) as file:
+        # On a full disk this sink ends the flowgraph, where file_sink would leave it hanging.
+        sink = blocks.file_descriptor_sink(gr.sizeof_gr_complex, os.dup(file.fileno()))
+        source = blocks.file_source(gr.sizeof_gr_complex, str(radio))
+        top = gr.top_block()
+        top.connect(source, *chain, blocks.float_to_complex(), sink)
+        top.start()
+        top.wait()
+        size = min(file.tell(), wanted)
+        file.write(b"\0")  # raises the error that the sink met, if it met one
+    return size
+
+
+def _demodulator(
+    band: Band, samples: Samples, target: BandFormat, decimation: int
+) -> list[gr.basic_block]:
+    rate = decimation * AUDIO_RATE
+    if target.audio == "nfm":
+        # analog.nbfm_rx has these stages, but prints on standard output.
+        discriminator = analog.quadrature_demod_cf(rate / (2 * math.pi * _NFM_DEVIATION))
+        voice = filters.fir_filter_fff(decimation, filters.firdes.low_pass(1, rate, 2700, 500))
+        return [discriminator, analog.fm_deemph(rate, 75e-6), voice]
+    if target.audio == "wfm":
+        return [analog.wfm_rcv(rate, decimation)]
+    if target.audio == "am":
+        taps = filters.firdes.low_pass(1, rate, 5000, 1000)
+        return [blocks.complex_to_mag(), filters.fir_filter_fff(decimation, taps)]
+    side = 1 if target.audio == "usb" else -1
+    if target.carrier is None:
+        offset = _edge(samples, side) * band["sample_rate"] - side * _VOICE[0]
+    else:
+        offset = target.carrier - band["center_frequency"]
+    if abs(offset) > band["sample_rate"] / 2 + _VOICE[1]:
+        raise Unfit(f"band {band['id']} is not beside --carrier")
+    low, high = sorted(side * edge for edge in (_VOICE[0] - 150, _VOICE[1] + 150))
+    taps = filters.firdes.complex_band_pass(1, rate, low, high, 200)
+    moved = blocks.rotator_cc(-2 * math.pi * offset / rate)
+    return [moved, filters.fft_filter_ccc(decimation, taps), blocks.complex_to_real()]
+
+
+def _edge(samples: Samples, side: int) -> float:
+    """Where the signal begins, coming from the carrier's side, as a share of the rate."""
+    size = 512
+    power = np.zeros(size)
+    for values in stretches(samples):
+        frames = np.pad(values, (0, -len(values) % size)).reshape(-1, size)
+        power += np.sum(abs(np.fft.fft(frames * np.hanning(size))) ** 2, axis=0)
+    strong = np.fft.fftfreq(size, 1)[power >= power.max() / 30]
+    return float(strong.min() if side > 0 else strong.max())
+
+
+class _Sound(SampleFile):
+    """Without its mean, which is a carrier's level in AM and its offset in FM."""
+
+    def __init__(self, path: str, size: int) -> None:
+        super().__init__(path, size)
+        self._mean = 0.0
+        self._mean = sum(float(part.real.sum()) for part in stretches(self)) / max(self.count, 1)
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        return super().read(start, count) - self._mean

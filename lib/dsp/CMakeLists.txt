@@ -6,3 +6,5 @@ target_link_libraries(dawc-dsp PUBLIC gnuradio::gnuradio-fft fftw3f::fftw3f Eige
 # be vectorised, as nothing reads errno or traps on a floating-point exception.
 target_compile_options(dawc-dsp PRIVATE -ffp-contract=fast -fno-math-errno -fno-trapping-math
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_precompile_headers(dawc-dsp PRIVATE <algorithm> <complex> <deque> <functional> <map> <memory>
+  <numeric> <optional> <set> <string> <vector>)

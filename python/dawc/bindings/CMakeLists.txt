@@ -3,6 +3,7 @@ pybind11_add_module(_native NO_EXTRAS ${sources})
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE gnuradio-dawc)
 target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 if(DAWC_IN_PLACE)
   set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_SOURCE_DIR}/python/dawc)

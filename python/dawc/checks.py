@@ -7,6 +7,9 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import cast
 
+# Far past any radio's, and within what times, sizes and labels can be worked out from.
+LEAST_RATE, HIGHEST_FREQUENCY = 1e-6, 1e15
+
 
 class UsageError(ValueError):
     """Arguments that cannot work as written, or together. The command then exits with 2."""
@@ -31,6 +34,15 @@ def between(name: str, value: object, low: float, high: float = math.inf) -> flo
         span = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise ValueError(f"{name} must be {span}, not {value!r}")
     return number
+
+
+def rate_in_hz(name: str, value: object) -> float:
+    positive(name, value)
+    return between(name, value, LEAST_RATE, HIGHEST_FREQUENCY)
+
+
+def frequency_in_hz(name: str, value: object) -> float:
+    return between(name, value, -HIGHEST_FREQUENCY, HIGHEST_FREQUENCY)
 
 
 def whole(name: str, value: object, low: int, high: int) -> int:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import between, positive, whole
+from .checks import between, positive, rate_in_hz, whole
 from .jsonfile import read_json_object
 
 # Version 2 adds the calibration, and a plan without one is still written as version 1.
@@ -60,7 +60,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         checked = {
-            "sample_rate": positive("sample_rate", self.sample_rate),
+            "sample_rate": rate_in_hz("sample_rate", self.sample_rate),
             "f_p": positive("f_p", self.f_p),
             "f_s": positive("f_s", self.f_s),
             "n": whole("n", self.n, 2, 64),
@@ -279,3 +279,12 @@ def _gaussian(seed: int, count: int) -> np.ndarray:
         # Rounding removes the last-digit differences between maths libraries.
         matrix[at : at + _VALUES_AT_ONCE] = np.round(values * 4096) / 4096
     return matrix
+
+
+def require_rate(plan: Plan, sample_rate: float, name: str) -> None:
+    require_plan(plan)
+    if not math.isclose(plan.sample_rate, sample_rate, rel_tol=1e-6):
+        raise ValueError(
+            f"{name} has a sample_rate of {plan.sample_rate:.10g}, "
+            f"but the input's is {sample_rate:.10g}"
+        )

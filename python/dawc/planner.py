@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from .checks import between, positive
+from .checks import between, positive, rate_in_hz
 from .plan import MAX_CHANNELS, MAX_MATRIX_ENTRIES, Plan
 from .units import with_prefix
 
@@ -38,7 +38,7 @@ def design_plan(
     A frame lasts no longer than `min_duration` seconds. `occupancy` is the share of the spectrum
     expected to be in use at once, and sets the number of channels.
     """
-    sample_rate = positive("sample_rate", sample_rate)
+    sample_rate = rate_in_hz("sample_rate", sample_rate)
     occupancy = between("occupancy", occupancy, 0, MAX_OCCUPANCY)
     duration = math.inf if min_duration is None else positive("min_duration", min_duration)
     if min_bandwidth is None:

@@ -5,10 +5,13 @@ import json
 import os
 import shlex
 import shutil
+import subprocess
+from subprocess import PIPE
 
 import numpy as np
 import pytest
-from flows import RATE, dawc_command, flat_band, gated, load, noise, tone
+from flows import COMMAND, RATE, dawc_command, flat_band, gated, load, noise, tone
+from gnuradio import dawc
 from made_bands import BIN, BLOCK, MadeBand, stored
 from PIL import Image
 from selenium import webdriver
@@ -92,6 +95,7 @@ def browser():
         yield opened
 
 
+@pytest.mark.slow
 def test_a_sensed_folder_shows_its_waterfall_and_names_stay_text(browser, tmp_path):
     count, folder = 1_000_000, tmp_path / ODD
     x = noise(1, count) + gated(flat_band(2, count, 6e5, 2e5, 25), 200_000, 400_000)
@@ -129,6 +133,7 @@ def busy(tmp_path_factory):
     return result
 
 
+@pytest.mark.slow
 def test_the_table_sorts_and_filters_and_holds_only_the_rows_in_sight(browser, busy):
     page = Page(browser, busy.folder)
     assert page.column(0)[:3] == ["0", "2", "3"] and len(page.column(0)) < 30
@@ -148,6 +153,7 @@ def test_the_table_sorts_and_filters_and_holds_only_the_rows_in_sight(browser, b
     assert page.column(0)[:8] == [str(b["id"]) for b in wanted[:8]]
 
 
+@pytest.mark.slow
 def test_a_chosen_band_shows_its_own_spectrogram(browser, busy):
     page = Page(browser, busy.folder)
     band = busy.bands[250]
@@ -179,9 +185,42 @@ def test_the_map_zooms_about_the_pointer_and_pans(browser, busy):
     assert page.view == whole
 
 
-def test_a_page_is_replaced_only_when_asked_and_can_go_elsewhere(browser, busy, tmp_path):
+def test_a_page_is_renewed_and_can_go_elsewhere(browser, busy, tmp_path):
     dawc_command("view", busy.folder, "-o", tmp_path / "page")
     stored([], tmp_path / "none", length=BLOCK)
     dawc_command("view", tmp_path / "none", "-o", tmp_path / "page")
     assert os.listdir(tmp_path / "page") == ["view.html"]
     assert Page(browser, tmp_path / "page")["#count"].text == "0 of 0 bands"
+
+
+@pytest.mark.parametrize("name", ["view.html", "view-0.png"])
+def test_another_programs_file_is_replaced_only_when_asked(tmp_path, name):
+    stored([MadeBand(0, noise(0, 900))], tmp_path / "a")
+    bands, mine = dawc.open_bands(tmp_path / "a"), tmp_path / name
+    mine.write_text("mine")
+    with pytest.raises(FileExistsError, match=f"{name} is not from dawc view"):
+        bands.view(tmp_path)
+    assert mine.read_text() == "mine"
+    assert "<title>" in bands.view(tmp_path, overwrite=True).read_text()
+
+
+@pytest.mark.slow
+def test_a_folder_can_be_viewed_again_and_again_while_it_is_written(browser, tmp_path):
+    x = noise(1, 6_000_000)
+    x[:500_000] += gated(flat_band(2, 500_000, 3e5, 5e4, 25), 100_000, 300_000)
+    command = [*COMMAND, "sense", "-", "--format", "cf32", "--rate", str(RATE), "--json"]
+    with subprocess.Popen([*command, "-o", tmp_path], stdin=PIPE, stdout=PIPE) as sensing:
+        sensing.stdin.write(x.tobytes())
+        sensing.stdout.readline()
+        for _ in range(2):
+            assert "still going" in dawc_command("view", tmp_path).stderr
+        assert Page(browser, tmp_path)["#count"].text.startswith("1 of 1 band")
+        sensing.communicate(timeout=60)
+    assert sensing.returncode == 0 and not dawc_command("view", tmp_path).stderr
+
+
+def test_a_band_that_is_dropped_meanwhile_does_not_stop_the_page(tmp_path):
+    stored([MadeBand(i, noise(i, 900), 90_000 * i) for i in range(2)], tmp_path)
+    bands = dawc.open_bands(tmp_path)
+    (tmp_path / "band-0000.sigmf-data").unlink()
+    assert "band-0001.sigmf-meta" in bands.view().read_text()

@@ -36,6 +36,7 @@ def here(results, tmp_path):
     return shutil.copytree(results, tmp_path / "here")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -55,6 +56,7 @@ def test_a_run_with_no_input_can_be_tried_again_as_it_was(here):
     dawc_command("sense", "x", *RAW, "-o", "new", cwd=here)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [

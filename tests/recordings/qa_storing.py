@@ -108,6 +108,7 @@ def assorted():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "selection, options, kept",
     [
@@ -134,6 +135,7 @@ def test_what_is_not_chosen_is_neither_stored_nor_exported(tmp_path, selection, 
     assert sorted(int(path.name[5:9]) for path in (tmp_path / "x").iterdir()) == kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_an_ignore_list_comes_from_a_file_as_any_editor_saves_it(tmp_path, encoding):
     text = "# Störer\r\n\r\n99.4 MHz : 99.6 MHz\t# café\r\n100.6M"
@@ -164,6 +166,7 @@ def test_a_size_limit_ends_the_run_with_a_finished_folder(tmp_path):
     assert len(replayed(tmp_path)) == result.report["length"]
 
 
+@pytest.mark.slow
 def test_dropping_the_oldest_keeps_the_latest_within_the_limit_throughout(tmp_path):
     sink, sizes = dawc.band_sink(PLAN, tmp_path, max_size=4e6, drop_oldest=True), []
     sink.store.on_band = lambda band: sizes.append(
@@ -191,6 +194,7 @@ def test_a_long_runs_interim_report_is_short_and_nothing_is_missing(tmp_path, mo
     assert 5 < seen[-1][0] < 20 and seen[-1][1] == len(load(tmp_path).bands) == 60
 
 
+@pytest.mark.slow
 def test_the_command_says_when_the_limit_ended_it(tmp_path):
     x = (noise(10, 1 << 20) + flat_band(11, 1 << 20, 3e5, 2e5, 25)).astype("c8")
     x.tofile(tmp_path / "x.cf32")

@@ -56,6 +56,7 @@ def test_a_command_gets_the_band_as_words_that_no_shell_has_seen(recording, tmp_
     assert sorted(lines_of(done)) == wanted and os.listdir(tmp_path) == [folder.name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind, options", [("cu8", []), ("wav", ["--audio", "nfm"])])
 def test_a_command_gets_what_export_would_write(recording, tmp_path, kind, options):
     (scratch := tmp_path / "scratch").mkdir()
@@ -68,6 +69,7 @@ def test_a_command_gets_what_export_would_write(recording, tmp_path, kind, optio
     assert not os.listdir(scratch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command, said",
     [("sh -c 'exit 3' {id}", "2 failed"), ("sh -c 'sleep 60; exit' {id}", "2 timed out")],
@@ -79,6 +81,7 @@ def test_a_failing_or_hung_command_is_counted(recording, tmp_path, command, said
     assert said in done.stderr and load(tmp_path).report["complete"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options, status, cause",
     [
@@ -137,6 +140,7 @@ def listening(tmp_path, *options):
                 radio.kill()
 
 
+@pytest.mark.slow
 def test_rtl_433_decodes_a_sensor_while_the_radio_is_still_playing(tmp_path):
     with listening(tmp_path, "--exec", "rtl_433 -c 0 -F json {cu8}", "--exec-quiet") as process:
         messages = (json.loads(line) for line in process.stdout)
@@ -146,6 +150,7 @@ def test_rtl_433_decodes_a_sensor_while_the_radio_is_still_playing(tmp_path):
         assert process.wait(30) == 0 and "rtl_433 version" not in process.stderr.read()
 
 
+@pytest.mark.slow
 def test_a_hung_decoder_holds_up_neither_the_radio_nor_ctrl_c(tmp_path):
     command = f"sh -c 'echo $$ >> {tmp_path}/pids; exec sleep 100' {{id}}"
     with listening(tmp_path, "--json", "--exec", command, "--exec-timeout", "90") as process:
@@ -157,6 +162,7 @@ def test_a_hung_decoder_holds_up_neither_the_radio_nor_ctrl_c(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_reader_that_goes_away_ends_the_run_cleanly(tmp_path):
     with listening(tmp_path, "--json") as process:
         process.stdout.close()
@@ -192,3 +198,21 @@ def test_a_signal_ends_every_input_cleanly(tmp_path):
     assert [load(folder).report["complete"] for folder in (tmp_path / "out").iterdir()] == [
         True
     ] * 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", ["nfm", "wfm", "am", "usb"])
+def test_a_demodulator_adds_nothing_to_the_json(recording, tmp_path, mode):
+    options = "--json", "--exec", "true {wav}", "--audio", mode
+    done = dawc_command("sense", recording, "-o", tmp_path, *options)
+    assert lines_of(done) == load(tmp_path).bands and "2 succeeded" in done.stderr
+    assert "taps" not in done.stderr
+
+
+def test_what_a_library_prints_stays_out_of_the_json(recording, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import atexit, os; atexit.register(os.write, 1, b'chatter')"
+    )
+    variables = {**os.environ, "PYTHONPATH": str(tmp_path)}
+    done = dawc_command("sense", recording, "-o", tmp_path / "a", "--json", env=variables)
+    assert len(lines_of(done)) == 2 and "chatter" in done.stderr

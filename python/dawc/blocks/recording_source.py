@@ -11,7 +11,7 @@ from .source_base import source_base
 
 
 class recording_source(source_base):
-    """Complex samples from a SigMF, WAV or raw recording, or from "-" for standard input.
+    """Samples from a SigMF, WAV or raw recording, from an array, or from "-" for standard input.
 
     Options left at None come from the file's header or name; `recording` says what was found.
     `position` counts the samples sent, and `error` holds the exception that ended the stream.
@@ -19,7 +19,7 @@ class recording_source(source_base):
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: str | os.PathLike[str] | np.ndarray,
         sample_rate: float | None = None,
         center_frequency: float | None = None,
         sample_format: str | None = None,

@@ -48,6 +48,6 @@ class source_base(resuming_source):
     def _tag_time(self, index: int, seconds: float, fraction: float = 0.0) -> None:
         """Tag a time in UHD's form, which has none before 1970."""
         carry, fraction = divmod(seconds % 1 + fraction, 1)
-        if (whole := math.floor(seconds) + int(carry)) >= 0:
+        if 0 <= (whole := math.floor(seconds) + int(carry)) < 2**64:
             time = pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
             self.add_item_tag(0, self.nitems_written(0) + index, pmt.intern("rx_time"), time)

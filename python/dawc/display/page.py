@@ -88,8 +88,9 @@ def _foreign(old: list[Path], page: Path, stored: StoredBands) -> Path | None:
 
 def _spectrogram(band: Band, samples: Samples, size: tuple[int, int]) -> np.ndarray:
     waterfall = Waterfall(samples.count, *size)
-    for values in stretches(samples):
-        waterfall.add(values)
+    with suppress(FileNotFoundError):  # a run that is still going may have dropped or renamed it
+        for values in stretches(samples):
+            waterfall.add(values)
     power = waterfall.power()
     # A tight band is nearly all signal, so its floor cannot be read off the picture.
     floor = float(power.mean()) / (1 + 10 ** min(band["snr_db"] / 10, 30)) if power.size else 0

@@ -5,11 +5,13 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ..units import parse_frequency
 
+_BETWEEN = re.compile(r"[-:\u2010-\u2015\u2212]|\.\.|to", re.IGNORECASE)
 _LARGEST_LIST = 1 << 22
 
 
@@ -30,12 +32,19 @@ class Range(NamedTuple):
         return self.low <= (low + high) / 2 <= self.high
 
 
+def _ends(text: str) -> tuple[str, str]:
+    """A dash may also be a sign, so each is tried."""
+    splits = [(text[: mark.start()], text[mark.end() :]) for mark in _BETWEEN.finditer(text)]
+    for first, second in [(text, text), *splits]:
+        with suppress(ValueError):
+            parse_frequency(first), parse_frequency(second)
+            return first, second
+    raise ValueError(f"{text!r} is not a range such as 433.9M:434M or 433.9M-434M, or a frequency")
+
+
 def parse_range(text: str) -> Range:
-    first, colon, second = text.partition(":")
-    try:
-        low, high = parse_frequency(first), parse_frequency(second if colon else first)
-    except ValueError:
-        raise ValueError(f"{text!r} is not a range such as 433.9M:434M, or a frequency") from None
+    first, second = _ends(text)
+    low, high = parse_frequency(first), parse_frequency(second)
     if unit := re.search(r"[kmg]", second, re.IGNORECASE):
         meant = low * parse_frequency("1" + unit[0])
         if not re.search(r"[a-z]", first, re.IGNORECASE) and abs(meant - high) < abs(high) / 2:

@@ -12,7 +12,16 @@ from heapq import heappop, heappush
 from pathlib import Path
 
 from .. import native
-from ..checks import between, finite, one_of, positive, whole
+from ..checks import (
+    HIGHEST_FREQUENCY,
+    LEAST_RATE,
+    between,
+    finite,
+    frequency_in_hz,
+    one_of,
+    rate_in_hz,
+    whole,
+)
 from ..tracking.detector import MAX_OPEN_BANDS
 from .capture.sigmf import DATA, META
 from .coding import DTYPES, FLOATS, Coding, SampleFile
@@ -21,6 +30,7 @@ from .pieces import LaterPart, Piece, Record, make_record, replay
 from .report import Band, Tuning
 
 _MAX_SAMPLE = 2**56
+_BAND_RATES = LEAST_RATE / 2**20, 2 * HIGHEST_FREQUENCY
 _VERSIONS = FORMAT_VERSION, COMPACT_VERSION
 
 
@@ -93,9 +103,15 @@ class StoredBands:
         report = self.report
         self._block = whole("block", report["block"] or 4096, 4096, 2**20)
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
-        self.bands = self._all_entries()
-        sampled = self.bands if self.has_samples else []
-        self.spans = [self._span(number, entry) for number, entry in enumerate(sampled)]
+        self.bands: list[Band] = []
+        self.spans: list[tuple[StoredPiece, int]] = []
+        for number, entry in enumerate(self._all_entries()):
+            # Since the report was saved, a run may have joined a part or dropped a band.
+            may_go = not report["complete"] and ("dropped" in report or "samples" not in entry)
+            with suppress(*[FileNotFoundError] * may_go):
+                if self.has_samples:
+                    self.spans.append(self._span(number, entry))
+                self.bands.append(entry)
         self._last_id = max((band["id"] for band in self.bands), default=0)
         ends = [end for _, end in self.spans]
         self.length = max([whole("length", report["length"], 0, _MAX_SAMPLE), *ends])
@@ -111,21 +127,12 @@ class StoredBands:
 
     def _all_entries(self) -> list[Band]:
         bands = {entry["id"]: entry for entry in self.report["bands"]}
-        if not self.report["complete"] and (self.folder / JOURNAL).exists():
-            with open(self.file(JOURNAL)[0], "rb") as journal:
+        if not self.report["complete"]:
+            with suppress(FileNotFoundError), open(self.file(JOURNAL)[0], "rb") as journal:
                 later = [json.loads(line) for line in journal if line.endswith(b"\n")]
-            bands |= {entry["id"]: entry for entry in later}
-        if not self.report["complete"] and "dropped" in self.report:  # more may have gone since
-            bands = {id: entry for id, entry in bands.items() if self._has_data(entry)}
-        cut_off = [
-            entry
-            for entry in self.report.get("unfinished", [])
-            if entry["id"] not in bands and self._has_data(entry)
-        ]
+                bands |= {entry["id"]: entry for entry in later}
+        cut_off = [entry for entry in self.report.get("unfinished", []) if entry["id"] not in bands]
         return [*bands.values(), *cut_off]
-
-    def _has_data(self, entry: Band) -> bool:
-        return (self.folder / data_name(entry)).exists()
 
     def _tuning(self, entry: Tuning) -> Record:
         unix_time = entry["unix_time"]
@@ -134,8 +141,8 @@ class StoredBands:
             block=self._block,
             sample=whole("a tuning's sample", entry["sample"], 0, _MAX_SAMPLE),
             time=finite("a tuning's time", entry["time"]),
-            center_frequency=finite("center_frequency", entry["center_frequency"]),
-            sample_rate=positive("sample_rate", entry["sample_rate"]),
+            center_frequency=frequency_in_hz("center_frequency", entry["center_frequency"]),
+            sample_rate=rate_in_hz("sample_rate", entry["sample_rate"]),
             unix_time=math.nan if unix_time is None else finite("unix_time", unix_time),
         )
 
@@ -154,7 +161,7 @@ class StoredBands:
             + (0 if "samples" in entry else (number + 1) << 41),
             sample=start,
             time=finite("start", entry["start"]),
-            sample_rate=positive("sample_rate", entry["sample_rate"]),
+            sample_rate=between("sample_rate", entry["sample_rate"], *_BAND_RATES),
             overload=bool(entry["overload"]),
             ghost_of=-1 if ghost_of is None else whole("ghost_of", ghost_of, 0, 2**40),
             noise_density=between("noise_density", entry.get("noise_density", 0), 0),

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from importlib import import_module
 
 import numpy as np
 import pmt
@@ -86,6 +87,8 @@ def test_the_extension_gives_the_format(tmp_path, extension, dtype, codes, expec
         ("wifi 2.437GHz 20Msps.cs8", 20e6, 2.437e9),
         ("band_20m_48k.cf32", 48e3, None),
         ("tone_48kHz_48k.cf32", 48e3, None),
+        ("g001_1M_1000k.cu8", 1e6, 1e6),
+        ("gqrx_20260101_120000_1800000_1800000_fc.raw", 1.8e6, 1.8e6),
         ("door_433,92M_250k.cu8", 250e3, None),
     ],
 )
@@ -132,6 +135,7 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
             open_recording(path, 1e6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [1, 16, None])
 @pytest.mark.parametrize("sample_format", ["cf32", "cu8", "ri16_be"])
 def test_output_is_the_same_at_any_buffer_size(tmp_path, sample_format, most):
@@ -164,6 +168,7 @@ def test_bad_samples_are_zeroed_and_counted_and_spoil_nothing(tmp_path, dtype):
     assert "3 samples" in not_finite and "cut off" in cut_off
 
 
+@pytest.mark.slow
 def test_repeat_goes_round_until_finished(tmp_path):
     samples = noise(101)
     path = saved(tmp_path / "loop_48k.cf32", samples)
@@ -270,3 +275,11 @@ def test_a_pipe_cannot_repeat(tmp_path):
     os.mkfifo(tmp_path / "pipe_48k.cu8")
     with pytest.raises(ValueError, match="repeat"):
         dawc.recording_source(tmp_path / "pipe_48k.cu8", repeat=True)
+
+
+@pytest.mark.parametrize("module, extension", [("gzip", "gz"), ("bz2", "bz2"), ("lzma", "xz")])
+def test_a_compressed_file_is_not_read_as_samples(tmp_path, module, extension):
+    path = saved(tmp_path / f"x.cu8.{extension}", import_module(module).compress(bytes(1000)))
+    for sample_format in None, "cu8":
+        with pytest.raises(ValueError, match="compressed; unpack it"):
+            open_recording(path, 1e6, None, sample_format)

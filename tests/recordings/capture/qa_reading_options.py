@@ -45,6 +45,7 @@ def test_an_excerpt_has_the_tuning_and_date_of_its_own_samples(tmp_path):
     assert open_recording(path, start=0.801).captures == ((0, 102e6, NEW_YEAR + 5.75),)
 
 
+@pytest.mark.slow
 def test_an_excerpt_repeats(tmp_path):
     path = saved(tmp_path / "x_1k.cf32", noise(100))
     source = dawc.recording_source(path, repeat=True, start=0.01, duration=0.02)

@@ -2,6 +2,7 @@
 
 import json
 import tarfile
+import zipfile
 
 import numpy as np
 import pytest
@@ -114,6 +115,7 @@ def test_each_capture_is_tagged_and_a_given_centre_moves_them_all(tmp_path, most
     assert "beyond the end" in source.recording.notes[0]
 
 
+@pytest.mark.slow
 def test_a_repeat_tunes_back_to_the_first_capture(tmp_path):
     source = dawc.recording_source(write(tmp_path, noise(500), RETUNED[:2]), repeat=True)
     tags = play(source, blocks.head(8, 1000))[1]
@@ -263,3 +265,48 @@ def test_a_collection_points_to_its_recordings(tmp_path, stream):
     path.write_text(json.dumps({"collection": {"core:streams": [stream]}}))
     with pytest.raises(ValueError, match="collection of recordings.*north.sigmf-meta"):
         open_recording(path, 1e6, None, "cf32")
+
+
+@pytest.mark.parametrize("rate", [1e-300, 5e-324, 1e-7, 1e16, 1e299])
+def test_an_impossible_rate_is_named(tmp_path, rate):
+    path = write(tmp_path, noise(10), sample_rate=rate)
+    with pytest.raises(ValueError, match="core:sample_rate must be.*--rate"):
+        open_recording(path)
+    with pytest.raises(ValueError, match="--rate"):
+        open_recording(path, rate)
+    assert open_recording(path, 1e6).length == 10
+
+
+def test_an_impossible_centre_is_named(tmp_path):
+    with pytest.raises(ValueError, match="core:frequency must be"):
+        open_recording(write(tmp_path, noise(10), [{"sample_start": 0, "frequency": 1e200}]))
+    with pytest.raises(ValueError, match="rate of 1e-06 at a centre of 1e.15"):
+        open_recording(write(tmp_path, noise(10), [{"frequency": 1e15}], sample_rate=1e-6))
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1e15])
+def test_the_farthest_rates_and_gaps_are_sensed_and_drawn(tmp_path, rate):
+    x = noise(200_000) + np.exp(2j * np.arange(200_000)).astype("c8")
+    captures = [{"global_index": 0, "datetime": "2026-01-01T00:00:00Z"}]
+    captures.append({"sample_start": 1000, "global_index": 2**62})
+    bands = dawc.sense(write(tmp_path, x, captures, sample_rate=rate))
+    assert any(band.low < rate / np.pi < band.high for band in bands) and bands.view().exists()
+
+
+@pytest.mark.parametrize("size", [10**12, 10**17, 2**63, 10**30])
+@pytest.mark.parametrize("kind", ["sigmf", "sigmf.gz", "sigmf.zip"])
+def test_an_archive_that_declares_more_than_it_holds_is_damaged(tmp_path, kind, size):
+    meta, path = write(tmp_path, noise(10)).read_bytes(), tmp_path / f"packed.{kind}"
+    if kind == "sigmf.zip":
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("a.sigmf-meta", meta)
+            archive.writestr("a.sigmf-data", bytes(80))
+            archive.filelist[-1].file_size = min(size, 2**64 - 1)
+    else:
+        with tarfile.open(path, "w:gz" if kind == "sigmf.gz" else "w") as archive:
+            archive.add(tmp_path / "take.sigmf-meta", "a.sigmf-meta")
+            member = tarfile.TarInfo("a.sigmf-data")
+            member.size = size
+            archive.fileobj.write(member.tobuf())
+    with pytest.raises(ValueError, match="packed.*cut short, damaged"):
+        open_recording(path)

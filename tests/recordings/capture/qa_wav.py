@@ -3,6 +3,7 @@
 import os
 import struct
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -161,3 +162,80 @@ def test_a_damaged_header_is_refused_or_read_to_its_stated_length(tmp_path_facto
         assert "damaged.wav" in str(error)
     else:
         assert len(read_all(recording)) == recording.length
+
+
+NOON = 1_767_268_800  # 2026-01-01T12:00:00Z
+
+
+def opened(path, *chunks):
+    return open_recording(saved(path, wav(*chunks, chunk(b"data", DATA))))
+
+
+@pytest.mark.parametrize(
+    "name, center",
+    [
+        ("SDRSharp_20260101_120000Z_96kHz_IQ.wav", 96e3),
+        ("HDSDR_20260101_120000Z_96000Hz_RF.wav", 96e3),
+        ("baseband_96000Hz_12-00-00_01-01-2026.wav", 96e3),
+        ("20260101T120000Z_96000_STATION_iq.wav", 96e3),
+        ("band-0003_96000Hz_iq.wav", 96e3),
+        ("tone_96kHz.wav", 0),
+    ],
+)
+def test_a_recorders_centre_may_equal_the_rate(tmp_path, name, center):
+    assert opened(tmp_path / name).center_frequency == center
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-16", "utf-8", "utf-8-sig"])
+@pytest.mark.parametrize("piped", [False, True])
+def test_sdr_consoles_xml_gives_centre_and_date(tmp_path, encoding, piped):
+    xml = (
+        f'<?xml version="1.0"?>\r\n<SDR-XML-Root><Definition Folder="Küche {"x" * 3000}" '
+        f'RadioCenterFreq="10489750000"\r\nUTCSeconds="{NOON}"/></SDR-XML-Root>'
+    )
+    content = wav(chunk(b"auxi", xml.encode(encoding) + bytes(99)), chunk(b"data", DATA))
+    path = tmp_path / "01-Jan-2026 130000.000 10489.7MHz.wav"
+    if piped:
+        os.mkfifo(path)
+        threading.Thread(target=path.write_bytes, args=[content], daemon=True).start()
+    recording = open_recording(path if piped else saved(path, content))
+    assert recording.captures == ((0, 10_489_750_000, NOON),)
+    assert np.array_equal(read_all(recording), SAMPLES)
+
+
+def test_a_perseus_chunk_gives_centre_and_date(tmp_path):
+    perseus = chunk(b"rcvr", struct.pack("<III22x", 1_030_000, 3, NOON))
+    assert opened(tmp_path / "x.wav", perseus).captures == ((0, 1_030_000, NOON),)
+
+
+@pytest.fixture
+def five_hours_west(monkeypatch):
+    monkeypatch.setenv("TZ", "EST5")
+    time.tzset()
+    yield
+    monkeypatch.undo()
+    time.tzset()
+
+
+def auxi(hour, stop=bytes(16), month=1):
+    return chunk(b"auxi", struct.pack("<8H16sI128x", 2026, month, 4, 1, hour, 0, 0, 250, stop, 7))
+
+
+@pytest.mark.parametrize(
+    "name, header, start, is_local",
+    [
+        ("HackRF_20260101_070000Z_433920kHz_IQ.wav", b"", NOON, True),
+        ("AirSpy_20260101_070000Z_433920kHz_IQ (1).wav", b"", NOON, True),
+        ("SDRSharp_20260101_120000Z_433920kHz_IQ.wav", b"", NOON, False),
+        ("hackrf test SDRSharp_20260101_120000Z_433920kHz_IQ.wav", b"", NOON, False),
+        ("rec_2026-01-01T12_00_00_125.wav", auxi(21), NOON + 0.125, False),  # SDRangel, in Japan
+        ("SDRangel's, renamed.wav", auxi(7), NOON + 0.25, True),
+        ("SpectraVue.wav", auxi(12, b"\xea\x07"), NOON + 0.25, False),
+        ("no such month.wav", auxi(12, month=13), None, False),
+        ("HackRF_00010101_000000Z_433920kHz_IQ.wav", b"", None, False),
+    ],
+)
+def test_local_time_is_not_taken_for_utc(tmp_path, five_hours_west, name, header, start, is_local):
+    recording = opened(tmp_path / name, header)
+    assert recording.captures[0].time == start
+    assert any("UTC-0500" in note and "TZ" in note for note in recording.notes) == is_local

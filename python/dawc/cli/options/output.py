@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import argparse
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...recordings.capture import Recording
+from ...recordings.capture import Recording, recording_files
 from ...recordings.overwriting import Input, claimed_files
 from ...recordings.sigmf_output import pair_paths
 
@@ -39,16 +38,8 @@ def input_files(args: argparse.Namespace, path: str | None, recording: Recording
     """Every file that a command which reads `recording` from `path` depends on."""
     played = re.findall(r"\bfile=['\"]?([^,'\"]+)", getattr(args, "device", None) or "")
     named = [getattr(args, name, None) for name in ("plan", "matrix")]
-    given = sys.stdin.fileno() if path == "-" else path
-    metadata = pair_paths(path)[0] if path and recording.metadata else None
-    return [
-        given,
-        metadata,
-        recording.data_path,
-        *played,
-        *named,
-        *getattr(args, "ignore_file", ()),
-    ]
+    own = recording_files(path, recording) if path else []
+    return [*own, *played, *named, *getattr(args, "ignore_file", ())]
 
 
 @contextmanager

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import math
 
 import numpy as np
 
 from ...checks import UsageError
 from ...jsonfile import read_json_object
-from ...plan import Plan
+from ...plan import Plan, require_rate
 from ...planner import DEFAULT_OCCUPANCY, design_plan
 from .values import positive_frequency, positive_seconds
 
@@ -59,11 +58,8 @@ def chosen_plan(args: argparse.Namespace, sample_rate: float | None) -> Plan:
         if getattr(args, name) is not None:
             raise UsageError(f"--plan is used as it is, so --{name.replace('_', '-')} cannot apply")
     plan = Plan.load(args.plan)
-    if sample_rate is not None and not math.isclose(plan.sample_rate, sample_rate, rel_tol=1e-6):
-        raise ValueError(
-            f"{args.plan} has a sample_rate of {plan.sample_rate:.10g}, "
-            f"but the input's is {sample_rate:.10g}"
-        )
+    if sample_rate is not None:
+        require_rate(plan, sample_rate, args.plan)
     return plan
 
 

@@ -1,7 +1,7 @@
 """One reader for every kind of capture file: SigMF, WAV, raw samples and pipes."""
 
-from .opening import open_recording
+from .opening import open_recording, recording_files
 from .reader import SampleReader
 from .recording import Capture, Recording
 
-__all__ = ["Capture", "Recording", "SampleReader", "open_recording"]
+__all__ = ["Capture", "Recording", "SampleReader", "open_recording", "recording_files"]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import lzma
+import os
 import posixpath
 import tarfile
 import zipfile
@@ -16,6 +18,7 @@ from .recording import Container
 from .sigmf import DATA, META, dataset_name, describe, refuse_metadata_only
 
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
+_MOST_SHRINKING = 1 << 21  # bzip2 packs zeros 1.4 million times, the most of any of these
 
 
 class _Archive:
@@ -52,12 +55,16 @@ def open_archive(path: str, given: SampleFormat | None, rate_given: bool) -> Con
     try:
         archive = _Archive(path)
         try:
-            sizes = archive.sizes()
+            sizes = _checked_sizes(archive, path)
             meta = _only_recording(path, sizes)
             content = archive.select(meta).read()
         finally:
             archive.close()
-    except _DAMAGE:
+    except RuntimeError:  # as zipfile has it
+        raise ValueError(f"{path} is encrypted or packed in an unusual way; unpack it") from None
+    except (*_DAMAGE, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         raise ValueError(f"{path} is cut short, damaged or not a SigMF archive") from None
     document = parse_json_object(content, f"the metadata in {path}")
     dataset = dataset_name(document, path)
@@ -70,6 +77,16 @@ def open_archive(path: str, given: SampleFormat | None, rate_given: bool) -> Con
     return describe(
         document, path, lambda: _Archive(path).select(data), sizes[data], given, rate_given
     )
+
+
+def _checked_sizes(archive: _Archive, path: str) -> dict[str, int]:
+    try:
+        sizes = archive.sizes()
+    except (OverflowError, ValueError) as error:  # from seeking past a size that cannot be
+        raise tarfile.ReadError from error
+    if not all(0 <= size <= _MOST_SHRINKING * os.path.getsize(path) for size in sizes.values()):
+        raise tarfile.ReadError
+    return sizes
 
 
 def _only_recording(path: str, sizes: dict[str, int]) -> str:

@@ -5,22 +5,34 @@ from __future__ import annotations
 import os
 
 from . import meta_sink, portapack
-from .formats import FORMAT_HINT, SampleFormat, find_format
+from .formats import FORMAT_HINT, SampleFormat, given_format
 from .recording import Container
 from .sdrangel import is_sdriq, open_sdriq
 from .sigmf import COLLECTION, DATA, META, open_sigmf, refuse_collection, sibling
 from .streams import STANDARD_INPUT, FileSpans, Pipe, is_pipe, open_unbuffered
 from .wav import is_wav, open_piped_wav, open_wav
+from .ziq import is_ziq, open_ziq
 
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz")
+# How each kind of compressed file starts, and a command that unpacks it.
+_COMPRESSED = {
+    ".gz": (b"\x1f\x8b", "gunzip"),
+    ".bz2": (b"BZh", "bunzip2"),
+    ".xz": (b"\xfd7zXZ", "unxz"),
+    ".zst": (b"\x28\xb5\x2f\xfd", "unzstd"),
+    ".zip": (b"PK", "unzip"),
+    ".7z": (b"7z\xbc\xaf", "7z x"),
+    ".flac": (b"fLaC", "flac -d"),
+}
 
 
 def open_container(
-    path: str, name: str, format_name: str | None, by_name: SampleFormat | None, rate_given: bool
+    path: str, name: str, format_name: str | None, by_name: SampleFormat | None, rate: float | None
 ) -> Container:
-    """`format_name` is the user's choice of format and `by_name` the one the name suggests."""
+    """`format_name` and `rate` are the user's choices, and `by_name` is the name's format."""
+    rate_given = bool(rate)
     said_wav = str(format_name).lower() == "wav"
-    given = None if format_name is None or said_wav else _given_format(format_name)
+    given = None if format_name is None or said_wav else given_format(format_name)
     lower = path.lower()
     expect_wav = said_wav or (lower.endswith(".wav") and not given)
 
@@ -61,32 +73,33 @@ def open_container(
             f"{name} has an SDRangel header that is damaged or too old to have a checksum; "
             "give --format and --rate to read it as raw samples"
         )
+    if is_ziq(start) or (lower.endswith(".ziq") and not given):
+        return open_ziq(path, start, size, given)
+    _refuse_compressed(path, start)
     if meta_sink.is_header(start):
         data = path.removesuffix(meta_sink.DETACHED)
-        return meta_sink.open_meta_sink(data, path, given, rate_given)
+        return meta_sink.open_meta_sink(data, path, given, rate)
     if os.path.isfile(beside := path + meta_sink.DETACHED) and meta_sink.is_header(
         _start_of(beside)
     ):
-        return meta_sink.open_meta_sink(path, beside, given, rate_given)
+        return meta_sink.open_meta_sink(path, beside, given, rate)
     container = _raw(name, given, by_name, path, size)
     if lower.endswith(portapack.EXTENSIONS):
         portapack.add_settings(container, path, rate_given)
     return container
 
 
+def _refuse_compressed(path: str, start: bytes) -> None:
+    """With any --format, these would read as noise."""
+    mark, command = _COMPRESSED.get(os.path.splitext(path)[1].lower(), (b"", ""))
+    if mark and start.startswith(mark):
+        raise ValueError(f"{path} is compressed; unpack it first, with {command}")
+
+
 def _start_of(path: str) -> bytes:
     """Enough of a file to know any header by."""
     with open(path, "rb") as file:
         return file.read(meta_sink.HEADER_BYTES)
-
-
-def _given_format(format_name: str) -> SampleFormat:
-    sample_format = find_format(format_name)
-    if sample_format is None:
-        raise ValueError(
-            f"sample_format (--format) must be wav, {FORMAT_HINT}, not {format_name!r}"
-        )
-    return sample_format
 
 
 def _raw(

@@ -86,6 +86,15 @@ def find_format(name: object) -> SampleFormat | None:
     return SampleFormat(match[1] == "c", kind, int(match[2][1:]), match[3] == "_be")
 
 
+def given_format(format_name: str) -> SampleFormat:
+    sample_format = find_format(format_name)
+    if sample_format is None:
+        raise ValueError(
+            f"sample_format (--format) must be wav, {FORMAT_HINT}, not {format_name!r}"
+        )
+    return sample_format
+
+
 def _widen_24_bits(raw: np.ndarray) -> np.ndarray:
     wide = np.zeros((len(raw) // 3, 4), np.uint8)
     wide[:, 1:] = raw.reshape(-1, 3)

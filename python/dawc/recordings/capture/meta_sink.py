@@ -5,13 +5,15 @@ These headers lie between the segments, or all together in a second file, NAME.h
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
 import pmt
 
-from ...checks import finite, positive, whole
+from ...checks import finite, rate_in_hz, whole
+from ...units import with_prefix
 from .formats import SampleFormat
 from .recording import EARLIEST_DATE, Container, StoredCapture
 from .sigmf import MAX_CHANNELS
@@ -20,6 +22,7 @@ from .streams import FileSpans, open_unbuffered
 DETACHED = ".hdr"
 HEADER_BYTES = 149  # without the dictionary of extras
 _MAX_HEADER_BYTES = 1 << 24
+_USUAL_SEGMENT = 1_000_000  # items; the sink's default
 # By GNU Radio's gr_file_types.
 _TYPES = [("i", 8), ("i", 16), ("i", 32), ("i", 32), ("i", 64), ("f", 32), ("f", 64)]
 
@@ -33,6 +36,10 @@ class _Segment(NamedTuple):
     center: float | None
     time: tuple[int, float]
 
+    @property
+    def is_dated(self) -> bool:
+        return self.time[0] >= EARLIEST_DATE
+
 
 def is_header(start: bytes) -> bool:
     start = start[:HEADER_BYTES]
@@ -42,16 +49,16 @@ def is_header(start: bytes) -> bool:
 
 
 def open_meta_sink(
-    path: str, header_path: str, given: SampleFormat | None, rate_given: bool
+    path: str, header_path: str, given: SampleFormat | None, rate: float | None
 ) -> Container:
     notes: list[str] = []
     with open(header_path, "rb") as file:
-        found = _segments(file, os.path.getsize(path), header_path == path, notes)
-        segments = [segment for segment in found if segment.size]
-    if not segments:
+        found = list(_segments(file, os.path.getsize(path), header_path == path, notes))
+    if not any(segment.size for segment in found):
         raise ValueError(f"{path} is empty: it holds no whole sample")
+    segments = [segment for segment in _at_true_rate(found, rate, notes) if segment.size]
     first = segments[0]
-    if not rate_given and any(segment.rate != first.rate for segment in segments):
+    if not rate and any(not _same(segment.rate, first.rate) for segment in segments):
         raise ValueError(f"the sample rate changes within {path}; --rate reads it all at one rate")
     sample_format = given or first.sample_format
     spans = [(segment.offset, segment.size) for segment in segments]
@@ -115,7 +122,7 @@ def _read_header(start: bytes, file: BinaryIO) -> _Segment:
         number("bytes", 2**63),
         number("size", 2**31),
         SampleFormat(bool(_entry(header, "cplx")), *_TYPES[number("type", len(_TYPES))]),
-        positive("rx_rate", _entry(header, "rx_rate")),
+        rate_in_hz("rx_rate", _entry(header, "rx_rate")),
         None if center is None else finite("rx_freq", center),
         (int(time[0]), finite("rx_time", time[1])),
     )
@@ -125,25 +132,66 @@ def _entry(dictionary: pmt.pmt_base, key: str) -> object:
     return pmt.to_python(pmt.dict_ref(dictionary, pmt.intern(key), pmt.PMT_NIL))
 
 
+def _seconds_between(earlier: _Segment, later: _Segment) -> float:
+    return later.time[0] - earlier.time[0] + (later.time[1] - earlier.time[1])
+
+
+def _same(rate: float, other: float) -> bool:
+    return math.isclose(rate, other, rel_tol=1e-7)
+
+
+def _at_true_rate(
+    segments: list[_Segment], given: float | None, notes: list[str]
+) -> list[_Segment]:
+    """Until an rx_rate tag comes, the sink leaves its relative rate out of the headers. Its clock
+    has it, and so the pace of the full segments gives the true rate."""
+    first, full = segments[0], max(segment.size for segment in segments)
+    count = full // max(first.item_size, 1)
+    paces = [
+        count / seconds
+        for before, after in zip(segments, segments[1:])
+        if before.size == full and before.rate == first.rate and before.is_dated == after.is_dated
+        if (seconds := _seconds_between(before, after)) > 0
+    ]
+    if not paces or any(_same(pace, first.rate) for pace in paces):
+        return segments
+    pace = float(f"{sorted(paces)[len(paces) // 2]:.10g}")
+    is_steady = sum(_same(each, pace) for each in paces) > 1
+    # A radio that records in timed bursts keeps a pace too. These are the signs of the sink's own.
+    is_the_sinks = (
+        first.time == (0, 0)
+        or _same(pace, given or 0)
+        or (not segments[-1].size and _same(paces[-1], pace))
+        or (is_steady and (pace > first.rate or count == _USUAL_SEGMENT))
+    )
+    stated, paced = (with_prefix(rate, "S/s", 10) for rate in (first.rate, pace))
+    if not is_the_sinks:
+        if is_steady:
+            notes.append(
+                "The segments are taken for bursts with gaps between; if instead the sink had a "
+                f"relative rate, give --rate {pace:.10g}."
+            )
+        return segments
+    notes.append(f"The headers say {stated}, but the sink's relative rate made that {paced}.")
+    return [each._replace(rate=pace) if each.rate == first.rate else each for each in segments]
+
+
 def _captures(segments: list[_Segment], row_bytes: int) -> list[StoredCapture]:
     """The sink moves its clock on when a segment is full, but not when a tag ends one. So only a
     time that is neither the last one nor its continuation came from the radio."""
 
     def date(segment: _Segment) -> float | None:
-        return sum(segment.time) if segment.time[0] >= EARLIEST_DATE else None
-
-    def seconds_between(earlier: _Segment, later: _Segment) -> float:
-        return later.time[0] - earlier.time[0] + (later.time[1] - earlier.time[1])
+        return sum(segment.time) if segment.is_dated else None
 
     timed, timed_sample, sample = segments[0], 0, 0
     captures = [StoredCapture(0, timed.center, date(timed))]
     for before, segment in zip(segments, segments[1:]):
         count = before.size // row_bytes
         sample += count
-        step = round(seconds_between(before, segment) * before.rate)
+        step = round(_seconds_between(before, segment) * before.rate)
         if step not in (0, count):
-            lost = round(seconds_between(timed, segment) * before.rate) - (sample - timed_sample)
-            is_one_clock = (date(timed) is None) == (date(segment) is None)
+            lost = round(_seconds_between(timed, segment) * before.rate) - (sample - timed_sample)
+            is_one_clock = timed.is_dated == segment.is_dated
             lost = max(lost, 0) if is_one_clock else 0
             captures.append(StoredCapture(sample, segment.center, date(segment), lost))
             timed, timed_sample = segment, sample

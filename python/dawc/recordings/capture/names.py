@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timezone
 from pathlib import PurePath
 
 from ...units import parse_frequency
+from .clocks import ClockReading, clock_reading
 from .formats import SampleFormat, find_format
 
 # Universal Radio Hacker counts the bits of I and Q together.
@@ -37,7 +37,7 @@ _RECORDERS: list[tuple[str, dict[str, str]]] = [
     ),
     # SatDump. To other programs, these extensions mean real samples.
     (
-        r"(?P<time>\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d)(?:-(?P<milliseconds>\d{3}))?"
+        r"(?P<time>\d{4}-\d\d-\d\d_\d\d-\d\d-\d\d(?:-\d{3})?)"
         rf"_(?P<rate>{_WHOLE})SPS_(?P<center>{_WHOLE})Hz{_END}",
         {"u8": "cu8", "s8": "cs8", "s16": "cs16", "f32": "cf32"},
     ),
@@ -45,7 +45,12 @@ _RECORDERS: list[tuple[str, dict[str, str]]] = [
     (rf"-(?P<center>{_DECIMAL})Hz-(?P<rate>{_DECIMAL})Sps{_END}", {}),
 ]
 _KIWI = r"(?i)\d{8}T\d{6}Z_(\d{1,12})_(?:.*_)?iq(?![a-z])"
-_UTC = r"(?<!\d)(\d{8}[T_]\d{6})Z"
+# With a Z, or as SDRangel writes it.
+_STAMP = r"(?<!\d)(\d{8}[T_]\d{6}(?=Z)|\d{4}-\d\d-\d\dT\d\d_\d\d_\d\d_\d{3}(?!\d))"
+# hackrf_transfer -w and airspy_rx -w put a Z after local time.
+_FALSE_Z = r"(?<![a-zA-Z])(?:HackRF|AirSpy)_\d{8}_\d{6}Z_\d+kHz_IQ"
+# Where SDR# and its like, SDR++, rtl_433 and dawc export put the centre.
+_CENTER_PLACE = r"(?i)\d{6}Z_\d+k?Hz|(?:baseband|band-\d+)_\d+Hz_|\dM_[\d.]+k\."
 
 # `lead` may be a field of its own, or the start of the number, as in 433_92MHz or 7_100_000Hz.
 _NUMBER = (
@@ -64,7 +69,8 @@ class NameHints:
     sample_format: SampleFormat | None = None
     rates: tuple[float, ...] = ()
     centers: tuple[float, ...] = ()
-    time: float | None = None
+    clock: ClockReading | None = None
+    is_a_recorders: bool = False  # so its centre is one, even if it equals the rate
 
 
 def read_name(path: str) -> NameHints:
@@ -77,17 +83,19 @@ def read_name(path: str) -> NameHints:
             rate, center = (
                 parse_frequency(re.sub("[_,]", ".", fields[key])) for key in ("rate", "center")
             )
-            time = _unix_time(fields.get("time"))
             return NameHints(
                 find_format(formats.get(extension, format_name)),
                 (rate,) if rate else (),
                 (center,),
-                time and time + int(fields.get("milliseconds") or 0) / 1000,
+                _clock(fields.get("time")),
+                is_a_recorders=True,
             )
-    kiwi, utc = re.search(_KIWI, name), re.search(_UTC, name)
+    kiwi, stamp = re.search(_KIWI, name), re.search(_STAMP, name)
     centers = (float(kiwi[1]),) if kiwi else _readings(_CENTER, name)
     rates = tuple(rate for rate in _readings(_RATE, name) if rate > 0)
-    return NameHints(find_format(format_name), rates, centers, _unix_time(utc[1] if utc else None))
+    clock = _clock(stamp[1], bool(re.search(_FALSE_Z, name))) if stamp else None
+    is_a_recorders = bool(kiwi or re.search(_CENTER_PLACE, name))
+    return NameHints(find_format(format_name), rates, centers, clock, is_a_recorders)
 
 
 def _readings(pattern: str, name: str) -> tuple[float, ...]:
@@ -106,11 +114,10 @@ def _readings(pattern: str, name: str) -> tuple[float, ...]:
     return tuple(sorted(set(map(parse_frequency, texts))))
 
 
-def _unix_time(stamp: str | None) -> float | None:
-    if stamp is None:  # and strptime, which is slow to load, is spared
+def _clock(stamp: str | None, is_local: bool = False) -> ClockReading | None:
+    """The digits run from the year to the second or the millisecond."""
+    if stamp is None:
         return None
-    try:
-        moment = datetime.strptime(re.sub(r"\D", "", stamp), "%Y%m%d%H%M%S")
-    except ValueError:
-        return None
-    return moment.replace(tzinfo=timezone.utc).timestamp()
+    digits = re.sub(r"\D", "", stamp).ljust(17, "0")
+    starts = 0, 4, 6, 8, 10, 12, 14, 17
+    return clock_reading([int(digits[a:b]) for a, b in zip(starts, starts[1:])], is_local)

@@ -5,18 +5,24 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 
-from ...checks import between, whole
+import numpy as np
+
+from ...checks import between, frequency_in_hz, rate_in_hz, whole
 from ...units import with_prefix
+from .arrays import open_array
 from .containers import open_container
 from .excerpt import excerpt
 from .names import NameHints, read_name
 from .recording import Capture, Container, Recording
 from .settings import checked_duration, checked_tuning, clock_ratio, missing_prefixes
+from .sigmf import DATA, META
 from .streams import STANDARD_INPUT
+
+_MOST_CENTER_OVER_RATE = 1e14  # past this, a float cannot tell the span's frequencies apart
 
 
 def open_recording(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | np.ndarray,
     sample_rate: float | None = None,
     center_frequency: float | None = None,
     sample_format: str | None = None,
@@ -27,17 +33,17 @@ def open_recording(
     swap_iq: bool = False,
     ppm: float = 0.0,
 ) -> Recording:
-    """Describe a file, a named pipe or "-" for standard input. `SampleReader` reads it.
+    """Describe a file, a named pipe, "-" for standard input, or an array. `SampleReader` reads it.
 
     `sample_rate` and `center_frequency` are those of the samples as recorded, by a radio whose
     crystal was `ppm` fast. `channel` is an index, or "all" for vectors of every channel.
     """
-    if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
-        raise ValueError(f"path must name a recording, not {path!r}")
+    if not isinstance(path, (str, os.PathLike, np.ndarray)) or isinstance(path, str) and not path:
+        raise ValueError(f"path must name a recording or be a NumPy array, not {path!r:.40}")
     sample_rate, center_frequency = checked_tuning(sample_rate, center_frequency)
     start, duration = between("start (--start)", start, 0), checked_duration(duration)
     recording = _open_whole(
-        os.fspath(path), sample_rate, center_frequency, sample_format, channel, clock_ratio(ppm)
+        path, sample_rate, center_frequency, sample_format, channel, clock_ratio(ppm)
     )
     if swap_iq and recording.real:
         raise ValueError(f"{recording.name} is real-valued, so --swap-iq has nothing to swap")
@@ -47,16 +53,21 @@ def open_recording(
 
 
 def _open_whole(
-    path: str,
+    path: str | os.PathLike[str] | np.ndarray,
     sample_rate: float | None,
     center_frequency: float | None,
     sample_format: str | None,
     channel: int | str | None,
     ratio: float,
 ) -> Recording:
-    name = "standard input" if path == STANDARD_INPUT else path
-    hints = read_name(path)
-    container = open_container(path, name, sample_format, hints.sample_format, bool(sample_rate))
+    if isinstance(path, np.ndarray):
+        name, hints, container = "the array", NameHints(), open_array(path, sample_format)
+        if not sample_rate:
+            raise ValueError("an array does not know its rate; give sample_rate")
+    else:
+        path = os.fspath(path)
+        name, hints = "standard input" if path == STANDARD_INPUT else path, read_name(path)
+        container = open_container(path, name, sample_format, hints.sample_format, sample_rate)
     notes = container.notes
     rate = sample_rate or _infer_rate(name, container, hints)
     chosen = _choose_channel(name, container, channel)
@@ -69,8 +80,14 @@ def _open_whole(
     rate *= ratio
     captures = [
         capture._replace(center_frequency=capture.center_frequency * ratio)
-        for capture in _captures(container, center_frequency or 0.0, rate, count, hints.time)
+        for capture in _captures(container, center_frequency or 0.0, rate, count, hints)
     ]
+    for capture in captures:
+        center = frequency_in_hz(f"the centre frequency of {name}", capture.center_frequency)
+        if abs(center) > _MOST_CENTER_OVER_RATE * rate:
+            raise ValueError(
+                f"{name} has a rate of {rate:g} at a centre of {center:g}; check --rate"
+            )
     gaps = {each.sample: each.lost / rate for each in container.captures if each.lost}
 
     length, real = count, not stored.is_complex
@@ -117,13 +134,16 @@ def _infer_rate(name: str, container: Container, hints: NameHints) -> float:
         raise ValueError(f"the name {name} suggests {_exactly(rates, 'S/s')}; give --rate")
     origin = container.origin if container.sample_rate else "the file name"
     container.notes.append(f"Sample rate {_exactly(rates, 'S/s')}, from {origin}.")
-    return rates[0]
+    try:
+        return rate_in_hz(f"the sample rate of {name}", rates[0])
+    except ValueError as error:
+        raise ValueError(f"{error}; give --rate") from None
 
 
 def _infer_center(container: Container, hints: NameHints, rate: float) -> float | None:
     stated = container.captures[0].center_frequency
     # In names such as "tone_48kHz.wav" the figure is the rate.
-    centers = [center for center in hints.centers if center != rate]
+    centers = [center for center in hints.centers if center != rate or hints.is_a_recorders]
     origin = "the file name"
     is_too_high = any(center > container.highest_center for center in centers)
     if stated is not None and not is_too_high:
@@ -160,13 +180,15 @@ def _choose_channel(name: str, container: Container, channel: int | str | None) 
 
 
 def _captures(
-    container: Container, center: float, rate: float, count: int | None, named_time: float | None
+    container: Container, center: float, rate: float, count: int | None, hints: NameHints
 ) -> list[Capture]:
     """Captures in the file's own samples, moved together so that the first is at `center`."""
     first, *later = container.captures
-    time = named_time if first.time is None else first.time - first.sample / rate
-    if first.time is None and named_time is not None:
-        container.notes.append("Start time from the file name, taken as UTC.")
+    time = (
+        _zoneless_start(container, hints)
+        if first.time is None
+        else first.time - first.sample / rate
+    )
     present = [each for each in later if count is None or each.sample < count]
     if len(present) < len(later):
         container.notes.append("The metadata lists captures beyond the end of the samples.")
@@ -182,3 +204,21 @@ def _captures(
         origin = origin if time is None else time - sample / rate
         captures.append(Capture(sample, tuned, time))
     return captures
+
+
+def _zoneless_start(container: Container, hints: NameHints) -> float | None:
+    """From the name or the header, whichever is known to be in UTC."""
+    given = [(hints.clock, "the file name"), (container.clock, container.origin)]
+    for is_local in False, True:
+        for clock, origin in given:
+            if clock and clock.is_local == is_local and (time := clock.unix_time()) is not None:
+                container.notes.append(f"Start time from {origin}, {clock.zone_note()}.")
+                return time
+    return None
+
+
+def recording_files(path: str, recording: Recording) -> list[str | int | None]:
+    """The names or descriptors of what a recording is read from, so that none is overwritten."""
+    stem = path.removesuffix(META).removesuffix(DATA)
+    metadata = stem + META if recording.metadata else None
+    return [0 if path == STANDARD_INPUT else path, metadata, recording.data_path]

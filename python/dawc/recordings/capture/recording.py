@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...jsonfile import JsonObject
+from .clocks import ClockReading
 from .formats import SampleFormat
 from .streams import ByteStream
 
@@ -56,6 +57,7 @@ class Container:
     header_bytes: int | None = None
     trailing_bytes: int = 0
     highest_center: float = math.inf  # that the header has room for
+    clock: ClockReading | None = None  # the start, where the captures cannot give it in UTC
     sigmf: SigmfParts = field(default_factory=lambda: SigmfParts({}, [], [], 0))
     notes: list[str] = field(default_factory=list)
 

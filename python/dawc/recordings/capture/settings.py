@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...checks import between, finite, positive
+from ...checks import between, frequency_in_hz, positive, rate_in_hz
 
 _MOST_PPM = 1000  # the poorest crystals are off by about 100
 # No radio samples slower or is tuned lower, and megahertz are rarely typed higher.
@@ -11,8 +11,8 @@ _LEAST_RATE, _LEAST_CENTER = 1000, 7500
 
 def checked_tuning(rate: float | None, center: float | None) -> tuple[float | None, float | None]:
     return (
-        None if rate is None else positive("sample_rate (--rate)", rate),
-        None if center is None else finite("center_frequency (--center)", center),
+        None if rate is None else rate_in_hz("sample_rate (--rate)", rate),
+        None if center is None else frequency_in_hz("center_frequency (--center)", center),
     )
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import datetime, timezone
 from typing import NoReturn
 
-from ...checks import between, finite, positive, whole
+from ...checks import between, frequency_in_hz, rate_in_hz, whole
 from ...jsonfile import JsonObject, read_json_object
 from .formats import SampleFormat, find_format
 from .recording import Container, SigmfParts, StoredCapture
@@ -164,7 +164,7 @@ def _scaled(sample_format: SampleFormat, fields: JsonObject) -> SampleFormat:
 def _read_rate(fields: JsonObject) -> float | None:
     rate = _get(fields, "sample_rate")
     try:
-        return None if rate is None else positive("core:sample_rate", rate)
+        return None if rate is None else rate_in_hz("core:sample_rate", rate)
     except ValueError as error:
         raise ValueError(f"{error}; give --rate") from None
 
@@ -180,7 +180,7 @@ def _read_captures(
     for entry in entries:
         start = _index(entry, "sample_start", start)
         center, stamp = _get(entry, "frequency"), _get(entry, "datetime")
-        center = None if center is None else finite("core:frequency", center)
+        center = None if center is None else frequency_in_hz("core:frequency", center)
         time = _unix_time(stamp)
         if stamp and time is None:
             unreadable.append(stamp)

@@ -10,8 +10,9 @@ from contextlib import ExitStack
 from io import FileIO
 
 from .formats import SampleFormat
-from .recording import Container, StoredCapture
+from .recording import Container
 from .streams import FileSpans, Pipe, open_unbuffered
+from .wav_tuning import TUNING_CHUNKS, add_tuning
 
 _MAGIC = re.compile(rb"(RIFF|RF64|BW64)....WAVE", re.DOTALL)
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][A-Za-z0-9_ ]{3}")
@@ -20,8 +21,7 @@ _KINDS = {(_PCM, 8): "u", (_PCM, 16): "i", (_PCM, 24): "i", (_PCM, 32): "i"}
 _KINDS |= {(_FLOAT, 32): "f", (_FLOAT, 64): "f"}
 _SIZE_ELSEWHERE = 0xFFFFFFFF
 _PLACEHOLDER_SIZE = 0x7FFF0000  # programs that write to a pipe claim about 2 or 4 GiB
-_DESCRIPTION_BYTES = 64  # all that is needed of fmt, ds64 and auxi
-_HIGHEST_CENTER = 2**32 - 1
+_DESCRIPTION_BYTES = 1 << 16  # of a chunk that describes the samples
 _MAX_EXTRA_BYTES = 1 << 20  # of chunks other than samples, in a pipe
 
 
@@ -41,20 +41,20 @@ def open_wav(path: str, given: SampleFormat | None) -> Container:
             first = offset if first is None else first
             size, end = size + length, offset + length
     sample_format, channels, rate = _read_format(path, walk.descriptions, given)
-    return Container(
+    container = Container(
         sample_format,
         open_bytes,
         size,
         "the WAV header",
         channels,
         rate,
-        [_read_capture(walk.descriptions)],
         data_path=path,
         header_bytes=first if first == end - size else None,
         trailing_bytes=walk.file_size - end,
-        highest_center=_HIGHEST_CENTER,
         notes=walk.notes,
     )
+    add_tuning(container, walk.descriptions)
+    return container
 
 
 def open_piped_wav(path: str, name: str) -> Container:
@@ -80,16 +80,9 @@ def open_piped_wav(path: str, name: str) -> Container:
                 raise ValueError(f"{name} is a WAV with many data chunks; save it as a file first")
             pipe.bytes_left = size
         on_failure.pop_all()
-    return Container(
-        sample_format,
-        lambda: pipe,
-        None,
-        "the WAV header",
-        channels,
-        rate,
-        [_read_capture(descriptions)],
-        highest_center=_HIGHEST_CENTER,
-    )
+    container = Container(sample_format, lambda: pipe, None, "the WAV header", channels, rate)
+    add_tuning(container, descriptions)
+    return container
 
 
 class _Walk:
@@ -110,7 +103,7 @@ class _Walk:
             if chunk == b"data":
                 size = self._data_size(body, size)
                 yield body, size
-            elif chunk in (b"fmt ", b"ds64", b"auxi"):
+            elif chunk in (b"fmt ", b"ds64", *TUNING_CHUNKS):
                 self.descriptions[chunk] = self._read(body, min(size, _DESCRIPTION_BYTES))
             at = self._after(body, size)
 
@@ -180,11 +173,3 @@ def _read_format(
         )
     sample_format = SampleFormat(False, _KINDS[code, bits], bits, zero_on_a_code=True)
     return sample_format, channels, float(rate) or None
-
-
-def _read_capture(descriptions: dict[bytes, bytes]) -> StoredCapture:
-    """An auxi chunk holds two 16-byte times and then the centre, unless it holds XML."""
-    body = descriptions.get(b"auxi", b"")
-    if len(body) < 36 or body.lstrip(b"\xff\xfe\xef\xbb\xbf").startswith(b"<"):
-        return StoredCapture()
-    return StoredCapture(0, float(int.from_bytes(body[32:36], "little")) or None)

@@ -17,6 +17,7 @@ LAYERS = [
     {"display"},
     {"bands"},
     {"running"},
+    {"library"},
     {"study"},
     {"cli", "launcher", "__init__", "__main__"},
 ]

@@ -12,7 +12,8 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that the command starts quickly and only the view needs Qt.
 _HOMES = {
-    "open_bands": "bands",
+    "sense": "library",
+    "open_bands": "library",
     "Plan": "plan",
     "design_plan": "planner",
     "Recovery": "recovery",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -18,11 +19,6 @@ from .signals.band_format import checked_format
 from .wording import counted, printable
 
 _MOST_LISTED = 10
-
-
-def open_bands(folder: str | os.PathLike[str]) -> Bands:
-    """The bands of a folder that any release wrote, or that is still being written."""
-    return Bands(StoredBands(folder, listing=True), Observer())
 
 
 class Bands(Sequence[StoredBand]):
@@ -47,7 +43,7 @@ class Bands(Sequence[StoredBand]):
     def __getitem__(self, index: int | slice) -> StoredBand | Bands:
         if isinstance(index, slice):
             return Bands(self._stored, self._observer, self._indices[index])
-        if not -len(self) <= index < len(self):
+        if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no index {index} among {counted(len(self), 'band')}")
         return StoredBand(self._stored, self._indices[index])
 
@@ -102,7 +98,7 @@ class Bands(Sequence[StoredBand]):
         report = self.report.copy()
         report["bands"] = [stored.bands[index] for index in self._indices]
         report.pop("stored", None)  # which counts the whole folder
-        return redrawn_picture(report, stored.title, waterfall)
+        return redrawn_picture(report, len(stored.bands), stored.title, waterfall)
 
     def _repr_png_(self) -> bytes | None:
         return self.picture() if self.report["duration"] else None

@@ -21,10 +21,14 @@ class kept_alive:
     _own_references = 1  # to the C++ block, when no flowgraph has it
 
     def __init__(self, *args: object) -> None:
-        for key, (block, inner) in list(self._held.items()):
-            if native.owners(inner) <= block._own_references:
-                self._held.pop(key, None)
+        self.release_unused()
         super().__init__(*args)
+
+    @classmethod
+    def release_unused(cls) -> None:
+        for key, (block, inner) in list(cls._held.items()):
+            if native.owners(inner) <= block._own_references:
+                cls._held.pop(key, None)
 
     def to_basic_block(self: gr.basic_block) -> gr.basic_block:
         inner = self._impl if isinstance(self, gr.hier_block2) else self.gateway

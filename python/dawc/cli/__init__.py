@@ -49,7 +49,10 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     if argv[:1] == ["help"]:
         argv = [*argv[1:2], "--help"]
     if not argv or argv[0] not in _COMMANDS:
-        return _overview().parse_args(argv or ["--help"])
+        overview = _overview()
+        if argv and argv[0].startswith("-") and argv[0] not in ("-h", "--help", "--version"):
+            overview.error(f"a command such as sense must come first, not {argv[0]}")
+        return overview.parse_args(argv[:1] or ["--help"])
     name, *words = argv
     module = import_module(f".commands.{name}", __name__)  # only this one, for a quick start
     parser = Parser(prog=f"dawc {name}", usage=f"%(prog)s {module.USAGE}")
@@ -76,5 +79,4 @@ def _overview() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"gr-dawc {__version__}")
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
-    parser.add_argument("rest", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     return parser

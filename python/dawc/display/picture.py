@@ -173,19 +173,21 @@ def save_picture(
         save_indexed(image, path.with_name(WATERFALL))
     for box in truth:
         chart.outline(box, _TRUTH, margin=-1)
-    save_indexed(_finished(chart, report, title, bool(truth)), path)
+    save_indexed(_finished(chart, report, title, _caption(report, bool(truth))), path)
 
 
-def redrawn_picture(report: Report, title: str, waterfall: str | None) -> bytes:
-    """A PNG of the report's bands, on the bare waterfall that `save_picture` saved."""
+def redrawn_picture(report: Report, total: int, title: str, waterfall: str | None) -> bytes:
+    """A PNG of the report's bands, out of `total`, on the waterfall that `save_picture` saved."""
     chart = _Chart(report)
     if waterfall:
         with Image.open(waterfall, formats=["PNG"]) as saved:
             chart.spectrogram(Image.fromarray(np.asarray(saved)))  # its shades, not its colours
-    return _png(_finished(chart, report, title, False))
+    chosen = len(report["bands"])
+    caption = f"{chosen} of {counted(total, 'band')}" if chosen < total else _caption(report, False)
+    return _png(_finished(chart, report, title, caption))
 
 
-def _finished(chart: _Chart, report: Report, title: str, has_truth: bool) -> Image.Image:
+def _finished(chart: _Chart, report: Report, title: str, caption: str) -> Image.Image:
     bands = strongest(report["bands"], MOST_OUTLINES)
     for band in reversed(bands):
         chart.outline((band["start"], band["end"], band["low"], band["high"]), _colour(band))
@@ -194,12 +196,12 @@ def _finished(chart: _Chart, report: Report, title: str, has_truth: bool) -> Ima
     chart.image.paste(chart.plot, (_LEFT, _TOP))
     chart.axes(*frequency_format(report)[:2])
     chart.text(_LEFT, 20, _drawable(title)[-80:], 0, 16)
-    chart.text(_LEFT, 42, _caption(report, bands, has_truth), 0)
+    chart.text(_LEFT, 42, caption, 0)
     return chart.image
 
 
-def _caption(report: Report, drawn: Sequence[Band], has_truth: bool) -> str:
-    count = band_count(report)
+def _caption(report: Report, has_truth: bool) -> str:
+    count, drawn = band_count(report), strongest(report["bands"], MOST_OUTLINES)
     share = total_rate(report) / report["sample_rate"]
     parts = {
         f"{counted(count, 'band')} at {share:.1%} of the input's sample rate": True,

@@ -23,7 +23,7 @@ def add_detection_options(parser: argparse.ArgumentParser, cuts: bool) -> None:
         add(
             "--everywhere",
             action="store_true",
-            help="listen to all of it, with no compressive sensing: for the faintest signals",
+            help="listen to the whole span, with no compressive sensing: for faint signals",
         )
     add("--hold", type=seconds, metavar="S", help="the longest pause within one band")
     add(

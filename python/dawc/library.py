@@ -1,0 +1,103 @@
+"""The front door for scripts and notebooks; docs/python.md is its manual."""
+
+from __future__ import annotations
+
+import gc
+import logging
+import os
+import shutil
+import tempfile
+import warnings
+import weakref
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from .bands import Bands
+from .blocks.base import kept_alive
+from .blocks.receiver import receiver
+from .blocks.recording_source import recording_source
+from .observer import Observer
+from .plan import Plan, require_rate
+from .planner import design_plan
+from .recordings.capture import recording_files
+from .recordings.stored_bands import StoredBands
+from .running.sensing import Storage, sense_source
+
+_log = logging.getLogger(__package__)
+
+
+def open_bands(folder: str | os.PathLike[str]) -> Bands:
+    """The bands of a folder that any release wrote, or that is still being written."""
+    return Bands(StoredBands(os.path.abspath(folder), listing=True), Observer())
+
+
+def sense(
+    source: np.ndarray | str | os.PathLike[str],
+    sample_rate: float | None = None,
+    center_frequency: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    compact: bool = False,
+    plan: Plan | None = None,
+    sample_format: str | None = None,
+    channel: int | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+    swap_iq: bool = False,
+    ppm: float = 0.0,
+    **finding: Any,  # receiver checks them
+) -> Bands:
+    """Find the transmissions in an array or a recording, as `dawc sense` does.
+
+    With no `out`, the bands lie in a temporary folder for as long as any of them is in use.
+    Further keywords, such as `everywhere` and `hold`, are the receiver's.
+    """
+    if channel is not None and not isinstance(channel, (int, np.integer)):
+        raise ValueError(f"channel must be the number of one channel, not {channel!r}")
+    if out is not None and not os.fspath(out):
+        raise ValueError("out must name a folder, or be None")
+    reading = sample_rate, center_frequency, sample_format, channel
+    block = recording_source(
+        source, *reading, start=start, duration=duration, swap_iq=swap_iq, ppm=ppm
+    )
+    recording, observer = block.recording, _Logged()
+    plan = plan or design_plan(recording.sample_rate)
+    require_rate(plan, recording.sample_rate, "the plan")
+    radio = receiver(plan, recording.center_frequency, **finding)
+    inputs = [] if isinstance(source, np.ndarray) else recording_files(os.fspath(source), recording)
+    with ExitStack() as cleanup:
+        folder = tempfile.mkdtemp(prefix="dawc-") if out is None else out
+        if out is None:
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        storage = Storage(folder, overwrite, compact, inputs=inputs)
+        found = sense_source(block, plan, radio, storage, observer)
+        if found and found.error:
+            raise found.error
+        stored = StoredBands(os.path.abspath(folder))
+        weakref.finalize(stored, _close_if_ours, cleanup.pop_all(), os.getpid())
+    # The blocks lie in cycles, and hold large buffers and the caller's array.
+    del block, radio, recording
+    kept_alive.release_unused()
+    gc.collect()
+    for sentence in observer.warnings:
+        warnings.warn(sentence, stacklevel=2)
+    return Bands(stored, Observer())
+
+
+def _close_if_ours(cleanup: ExitStack, maker: int) -> None:
+    if os.getpid() == maker:  # a forked worker must leave its parent's folder
+        cleanup.close()
+
+
+class _Logged(Observer):
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    def inferred(self, sentence: str) -> None:
+        _log.info("%s", sentence)
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(sentence)

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from gnuradio import dawc
 
-pytestmark = pytest.mark.timeout(1800)
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
 ROOT = Path(__file__).resolve().parents[1]
 SYSTEM_PYTHON = Path(sys.base_prefix, "bin", "python{}.{}".format(*sys.version_info))
@@ -80,8 +80,9 @@ def package_in(prefix):
 
 
 def pip(venv, *arguments):
-    """pip keeps the user's own configuration, as it may need that to find packages."""
-    command = [venv / "bin/python", "-m", "pip", *arguments]
+    """pip keeps the user's own configuration, as it may need that to find packages. It is nice,
+    as its compilers must not starve another worker's radio."""
+    command = ["nice", venv / "bin/python", "-m", "pip", *arguments]
     done = subprocess.run(command, cwd=venv, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 

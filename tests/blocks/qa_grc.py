@@ -111,6 +111,7 @@ def watched(folder, name, **parameters):
     return np.array(results["bands"], float)
 
 
+@pytest.mark.slow
 def test_the_papers_receiver_finds_its_three_bands(compiled, tmp_path):
     python(compiled, "paper_receiver.py", "--folder", tmp_path)
     result = load(tmp_path)
@@ -151,10 +152,12 @@ def test_an_fm_station_is_heard_without_being_tuned_to(compiled, tmp_path):
     assert rate == 48_000 and powers[400 - 1] > 0.99 * powers.sum()
 
 
+@pytest.mark.slow
 def test_the_residual_example_leaves_the_noise(compiled):
     assert 0.7e-4 < float(python(compiled, "-c", RESIDUAL).split()[-1]) < 1.2e-4
 
 
+@pytest.mark.slow
 def test_a_click_on_an_fm_station_plays_it(compiled, tmp_path):
     t = np.arange(1_200_000) / RATE
     tones = {-6.3e5: 1000, 4.1e5: 2500}
@@ -168,6 +171,7 @@ def test_a_click_on_an_fm_station_plays_it(compiled, tmp_path):
     assert re.findall(r"pitch (\d+)", heard) == ["1000", "2500"]
 
 
+@pytest.mark.slow
 def test_the_radio_example_shows_a_band(compiled, tmp_path):
     (noise(4, 600_000) + flat_band(5, 600_000, 4e5, 1e5, 20)).astype("<c8").tofile(
         tmp_path / "x.cf32"
@@ -176,6 +180,7 @@ def test_the_radio_example_shows_a_band(compiled, tmp_path):
     assert watched(compiled, "radio_view", device=device) == pytest.approx([4e5], abs=5e3)
 
 
+@pytest.mark.slow
 def test_the_round_trip_shows_its_scene(compiled):
     found = watched(compiled, "round_trip")
     assert all(min(abs(found - center)) < 10e3 for center in (-700e3, -200e3, 250e3, 800e3))
@@ -202,6 +207,7 @@ def test_channels_cross_zeromq_to_a_detector_in_another_process(compiled):
     assert all(any(low < f < high for low, high in edges) for f in (-770e3, -630e3, -200e3))
 
 
+@pytest.mark.slow
 def test_every_block_works_as_first_dropped_in(tmp_path):
     def block(name, kind, **parameters):
         return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}

@@ -119,6 +119,7 @@ def assert_holds(rebuilt, clean, pauses):
     assert error_db(rebuilt[kept], clean[kept]) < -27
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"everywhere": True}, {"cut": False}])
 def test_a_stop_gives_the_folder_that_the_end_of_a_file_would(tmp_path, scene, options):
     x = scene[: PAUSES[1]]
@@ -133,6 +134,7 @@ def test_a_stop_gives_the_folder_that_the_end_of_a_file_would(tmp_path, scene, o
     assert all(np.array_equal(stopped.samples(b), ended.samples(b)) for b in ended.bands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("interrupt", [lock, restart])
 @pytest.mark.parametrize("kind", RECEIVERS)
 def test_nothing_is_lost_to_a_lock_or_a_restart(tmp_path, capfd, scene, clean, kind, interrupt):
@@ -256,6 +258,7 @@ def test_a_made_scene_outlasts_a_lock():
     assert np.array_equal(sink.data(), capture.data())
 
 
+@pytest.mark.slow
 def test_a_folder_plays_on_through_locks(tmp_path, scene, clean):
     wide = flat_band(4, COUNT, 1e5, 7e5, 30)  # more than the buffers hold
     receive(scene + wide, tmp_path / "a")

@@ -52,6 +52,7 @@ def test_a_band_anywhere_on_the_circle_comes_back(tmp_path, plan, center):
     assert error_db(result.rebuilt[3000:-3000], clean[3000:-3000]) < -38
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(
     st.floats(-1.2e6, 1.2e6),
@@ -83,6 +84,7 @@ def test_output_is_the_same_whatever_the_buffers(tmp_path):
         assert np.array_equal(result.rebuilt, results[0].rebuilt)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{}, {"everywhere": True}, {"causal": True}, {"hold": 0.6}],
@@ -190,6 +192,7 @@ def test_too_many_open_bands_end_the_run_with_the_limit(tmp_path, monkeypatch):
     assert "more than 2 bands" in str(receiver.detector.error)
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(
     st.integers(1, 24),

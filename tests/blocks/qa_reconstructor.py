@@ -73,6 +73,7 @@ def test_all_outside_a_channels_rate_is_70_db_down(tmp_path, beyond):
     assert np.mean(abs(result.samples(result.bands[0])) ** 2) < 1e-7
 
 
+@pytest.mark.slow
 def test_phase_is_exact_after_a_hundred_million_samples(tmp_path):
     period, count = 1009, 100_100_000
     top, head = gr.top_block(), blocks.head(8, count)

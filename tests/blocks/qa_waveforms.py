@@ -23,6 +23,7 @@ from qa_interruptions import Radio, Slow, lock, recorded, stop, wait_for
 COUNT = 2_400_000
 
 
+@pytest.mark.slow
 def test_a_tap_keeps_its_phase_when_it_is_retuned():
     x = 100 * tone(3e5, COUNT) + flat_band(1, COUNT, 3e5, 6e4, 10) + 0.1 * noise(2, COUNT)
     top, tap, sink = gr.top_block(), dawc.channel_tap(96e3, 3e5), Slow(96e3)
@@ -39,6 +40,7 @@ def test_a_tap_keeps_its_phase_when_it_is_retuned():
     assert abs(steps[:1000].mean()) < 1e-3
 
 
+@pytest.mark.slow
 def test_a_tap_keeps_pace_with_its_input():
     """Counted in input, so that the machine's speed does not matter."""
     x = (flat_band(3, 2 * COUNT, 3e5, 6e4, 30) + noise(4, 2 * COUNT)).astype(np.complex64)
@@ -97,6 +99,7 @@ def said(capfd):
     return "".join(capfd.readouterr())
 
 
+@pytest.mark.slow
 def test_a_stock_subtraction_that_stalls_is_explained(scene, capfd):
     top, source, difference, heard = gr.top_block(), source_of(scene), blocks.sub_cc(), []
     top.connect(source, difference, blocks.null_sink(8))

@@ -66,6 +66,7 @@ def finds_both(result):
     return found == [[band] for band in result.bands]
 
 
+@pytest.mark.slow
 def test_sense_writes_valid_sigmf_a_report_and_a_picture(sensed):
     assert finds_both(sensed)
     report = sensed.report
@@ -115,6 +116,7 @@ def test_a_real_recording_is_reported_once_and_rebuilt_as_it_was(tmp_path):
     assert error_db(rebuilt.read_samples()[9000:-9000], clean[9000:-9000] / 32768) < -50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change, cause",
     [
@@ -153,6 +155,7 @@ def test_a_folder_in_use_is_replaced_only_when_asked_and_only_our_files(capture,
     assert finds_both(load(tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options, status, cause",
     [
@@ -173,6 +176,7 @@ def test_bad_options_get_one_sentence_and_write_nothing(capture, tmp_path, optio
     assert not os.listdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_channels_alone_are_enough_to_detect(capture, tmp_path):
     dawc_command("sample", *capture, "--out", tmp_path / "channels")
     recording = validated(tmp_path / "channels.sigmf-meta")
@@ -184,6 +188,7 @@ def test_channels_alone_are_enough_to_detect(capture, tmp_path):
     assert "no samples" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_measured_matrix_corrects_a_front_end_that_is_off(capture, tmp_path):
     dawc_command("sample", *capture, "--out", tmp_path / "channels")
     gains = np.exp(2j * noise(5, PLAN.p).real)
@@ -211,6 +216,7 @@ def test_the_tone_table_makes_the_mixers_waveform(tmp_path):
     dawc_command("plan", "--rate", 1e6, *files, status=1)
 
 
+@pytest.mark.slow
 def test_the_demo_finds_its_scene(tmp_path):
     printed = dawc_command("demo", "--seed", 3, cwd=tmp_path).stdout
     shares = [int(share) for share in re.findall(r"(\d+)% in band", printed)]
@@ -233,6 +239,7 @@ def test_rtl_433_decodes_a_sensor_from_its_band_file(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_an_export_is_the_band_resampled_between_quiet_margins(tmp_path):
     count = 4_000_000
     (tone(-3e5, count) + 0.01 * noise(7, count)).astype("<c8").tofile(tmp_path / "x.cf32")
@@ -253,6 +260,7 @@ def test_an_export_is_the_band_resampled_between_quiet_margins(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_captures_with_different_centres_survive_every_command(capture, tmp_path):
     captures = [
         {"core:sample_start": 0, "core:frequency": 100e6},

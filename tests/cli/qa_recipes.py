@@ -6,6 +6,7 @@ import shlex
 import subprocess
 
 import numpy as np
+import pytest
 from flows import COMMAND, RATE, ROOT, load, noise, tone
 from made_bands import thermometer
 from scipy.io import wavfile
@@ -32,12 +33,14 @@ def keyed(frequencies, offset):
     return np.pad(carrier, 600_000)
 
 
+@pytest.mark.slow
 def test_sensors(tmp_path):
     air = ((thermometer() - 127.5) / 128).view(complex)
     lines = [line for line in follow("Sensors", air, tmp_path).splitlines() if line[0] == "{"]
     assert [json.loads(line).get("temperature_C") for line in lines].count(21.5) >= 2
 
 
+@pytest.mark.slow
 def test_a_voice_channel(tmp_path):
     sound = 2000 * tone(800, int(RATE)).real
     air = keyed(sound, 5e5) + keyed(sound, -3e5)
@@ -55,6 +58,7 @@ def pocsag_word(bits):
     return word + str(word.count("1") % 2)
 
 
+@pytest.mark.slow
 def test_pagers(tmp_path):
     text = "".join(f"{ord(letter):07b}"[::-1] for letter in "HELLO DAWC").ljust(80, "0")
     words = [pocsag_word(1234560 >> 3 << 2 | 3)]
@@ -65,6 +69,7 @@ def test_pagers(tmp_path):
     assert re.search("Address: 1234560 .* HELLO DAWC", printed)
 
 
+@pytest.mark.slow
 def test_an_overnight_survey(tmp_path):
     sound = 2000 * tone(800, 500_000).real
     air = sum(keyed(sound, offset) for offset in (-1e6, 7e4, 9e5))

@@ -7,12 +7,13 @@ import pytest
 from flows import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(1500)
 def test_the_cpp_tests_pass_under_sanitizers():
     build = ROOT / "build" / "sanitize"
     steps = [
         ["cmake", "-S", ROOT, "-B", build, "-G", "Ninja", "-DDAWC_SANITIZE=ON"],
-        ["cmake", "--build", build, "-j", str(os.cpu_count())],
+        ["nice", "cmake", "--build", build, "-j", str(os.cpu_count())],
         [build / "tests" / "cpp" / "dawc-tests"],
     ]
     for step in steps:

@@ -25,6 +25,7 @@ def fed(x, known=True, step=100_000):
     return waterfall.power()
 
 
+@pytest.mark.slow
 def test_a_short_input_gives_its_whole_spectrogram():
     x = noise(1, 250_000) + tone(3e5, 250_000)
     window = np.hanning(514)[1:-1]

@@ -58,6 +58,7 @@ def test_other_plans_can_be_measured(plan):
     assert mismatch_db(found.plan.A, Faults(**faults).built(plan).A) < -38
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detuning", [-200, 33])
 def test_the_generator_need_not_share_the_clock(detuning):
     faults = {**FAULTS, "tone_error": 0.1}
@@ -86,6 +87,7 @@ def test_calibration_brings_back_the_weak_signal():
     assert drifted.are_just(STRONG) and "calibrate again" in drifted.said
 
 
+@pytest.mark.slow
 def test_the_wrong_waveform_is_refused():
     other = np.concatenate([*Waveform(replace(PLAN, n=2)).chunks(), np.zeros(5_000_000, "c8")])
     other = converted(tolerances.rows_of(PLAN, other), **FAULTS)
@@ -101,6 +103,7 @@ def test_the_wrong_waveform_is_refused():
             calibrate(PLAN, [channels])
 
 
+@pytest.mark.slow
 def test_the_commands_calibrate_and_replace_nothing(tmp_path):
     def command(line, status=0):
         return dawc_command(*line.split(), status=status, cwd=tmp_path)
@@ -141,6 +144,7 @@ def test_a_bad_calibration_is_named(change):
         dawc.Plan.from_dict({**PLAN.to_dict(), "calibration": good | change})
 
 
+@pytest.mark.slow
 def test_the_tolerance_study_shows_what_calibration_gains():
     cells = {(r["fault"], r["size"], r["calibrated"]): r for r in tolerances.run_trial(Trial(1, 0))}
     exact, off, measured = (
@@ -152,6 +156,7 @@ def test_the_tolerance_study_shows_what_calibration_gains():
     assert (off["found_10_db"], off["ghosts"], off["warned"], measured["warned"]) == (0, 0, 1, 0)
 
 
+@pytest.mark.slow
 def test_the_manuals_commands_work_in_order(tmp_path):
     script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/hardware.md").read_text(), re.S))
     script = f'dawc() {{ {shlex.join(COMMAND)} "$@"; }}\ndawc demo -o demo\n{script}'

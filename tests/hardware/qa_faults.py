@@ -130,6 +130,7 @@ def test_a_wrong_matrix_is_reported_in_place_of_ghosts(faults, strong, seed):
     assert 17 <= int(found.said.split("over ")[1].split(" dB")[0]) <= 26
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "bands",
     [

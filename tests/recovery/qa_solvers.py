@@ -117,6 +117,7 @@ def slow_noiseless_ssmp(A, Y, s):
     return strongest(A, rows, Y, s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [20, 200])
 @pytest.mark.parametrize(
     ("solver", "reference"),

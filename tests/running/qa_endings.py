@@ -58,6 +58,7 @@ def rebuilt(folder, tmp_path):
     return np.fromfile(tmp_path / "rebuilt.sigmf-data", np.complex64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_run_with_everything_read_so_far(tmp_path, samples, number):
     with sense_pipe(tmp_path / "out") as process:

@@ -131,6 +131,7 @@ def test_without_a_dial_frequency_a_sideband_begins_near_300_hz(tmp_path, mode):
     assert 2 * np.argmax(power[:500]) == pytest.approx(300, abs=80)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options, status, cause",
     [

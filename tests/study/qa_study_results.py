@@ -37,6 +37,7 @@ def same_mwc(rate, seed):
     return MWC(10e9, 100, round(rate / 100e6), seed=seed)
 
 
+@pytest.mark.slow
 def test_architectures_at_twice_the_bandwidth(tmp_path):
     lookup = results("architectures", tmp_path, architectures={"twin": same_mwc})
     for scenario, rate in ("narrow", 300), ("wide", 900):
@@ -74,6 +75,7 @@ def test_every_solver_that_refits_is_exact_without_noise(seed):
     assert {record["method"] for record in records if not record["exact"]} <= {"MP"}
 
 
+@pytest.mark.slow
 def test_subbands_covers_one_to_seven_bands(tmp_path):
     lookup = results("subbands", tmp_path)
     for comparison in "architectures", "solvers":

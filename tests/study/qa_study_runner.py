@@ -26,6 +26,7 @@ def reference(tmp_path_factory):
     return [path.read_bytes() for path in files[:2]]
 
 
+@pytest.mark.slow
 def test_two_workers_give_the_same_files(tmp_path, reference):
     arguments = ["solvers", "--trials", "3", "--seed", "5", "--workers", "2", "--out", tmp_path]
     done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, check=True)
@@ -46,6 +47,7 @@ def loopback_cluster(workers, folder):
     )
 
 
+@pytest.mark.slow
 def test_dask_cluster_gives_the_same_files(tmp_path, reference):
     with loopback_cluster(2, tmp_path) as cluster:
         address = cluster.scheduler_address
@@ -78,6 +80,7 @@ def test_without_dask_a_scheduler_is_refused_and_a_local_run_works(tmp_path, mon
     assert all(path.exists() for path in run_study("spectra", tmp_path))
 
 
+@pytest.mark.slow
 def test_interrupted_run_resumes_to_the_same_files(tmp_path, reference):
     def interrupt(done, total):
         if done == 2:
@@ -92,6 +95,7 @@ def test_interrupted_run_resumes_to_the_same_files(tmp_path, reference):
     assert [path.read_bytes() for path in files[:2]] == reference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_stopped_command_keeps_its_trials_and_leaves_no_worker(tmp_path, stop):
     arguments = ["error", "--trials", "20", "--workers", "2", "--out", tmp_path]
@@ -106,6 +110,7 @@ def test_stopped_command_keeps_its_trials_and_leaves_no_worker(tmp_path, stop):
         assert 2 <= journal.execute("SELECT count(*) FROM trials").fetchone()[0] < 20
 
 
+@pytest.mark.slow
 def test_seed_matters_and_more_trials_extend_a_run(tmp_path):
     def table(folder, **options):
         return run_study("spectra", tmp_path / folder, workers=1, **options)[0].read_bytes()

@@ -1,8 +1,10 @@
 import csv
 
+import pytest
 from gnuradio import dawc
 
 
+@pytest.mark.slow
 def test_the_sweep_covers_more_for_less_and_an_fft_hears_weaker_signals(tmp_path):
     dawc.study.run_study("tracking", tmp_path, trials=2, seed=5)
     with open(tmp_path / "tracking.csv") as file:

@@ -16,6 +16,7 @@ def crowd(start):
     return air
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [0, 0.3])
 def test_a_crowd_that_overloads_the_plan_is_heard_at_half_the_rate(tmp_path, start):
     air = crowd(start)

@@ -62,6 +62,7 @@ def test_the_wide_samples_of_a_probe_are_counted(tmp_path):
     assert result.report["samples"] == bounded.report["samples"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slope", [30e3, 200e3, -200e3, -300e3])
 def test_a_drifting_carrier_stays_one_band(tmp_path, slope):
     t = np.arange(2 * COUNT) / RATE
@@ -91,6 +92,7 @@ def test_growth_within_a_gap_is_seen_by_the_channel_itself(tmp_path):
     assert error_db(result.rebuilt[16 * FRAME : -9000], clean[16 * FRAME : -9000]) < -27
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deviation", [10e3, 35e3, 60e3])
 @pytest.mark.parametrize("symbol", [250, 4000])
 def test_fsk_tones_share_one_band(tmp_path, deviation, symbol):
@@ -157,6 +159,7 @@ def test_a_weak_band_is_kept_beside_a_strong_one_without_ghosts(tmp_path, weak):
     assert result.holding(weak - 24e3, weak + 24e3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_at", [0.03, 0.3, 0.7, 0.9, 0.95])
 def test_droop_offset_and_a_gain_step_give_no_band_and_a_click_a_tiny_one(tmp_path, step_at):
     x = shaped_noise(30, lambda f: f - 6 * f**6)
@@ -176,6 +179,7 @@ def test_a_carrier_at_the_centre_is_reported_on_request(tmp_path):
     assert len(receive(noise(31, COUNT) + 1, tmp_path, ignore_dc=False).holding(0)) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width, snr_db", [(9e5, 30), (1.6e6, 12), (1.7e6, 20)])
 def test_an_overload_is_counted_kept_and_recovered_from(tmp_path, width, snr_db):
     count = 2 * COUNT
@@ -221,6 +225,7 @@ def test_a_causal_channel_hears_that_its_signal_has_ended(tmp_path, share):
     assert end < band["channel"]["end"] < end + FRAME / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pause", [0.2, 0.3, 0.5, 0.9])
 @pytest.mark.parametrize("share", [0.1, 0.6, 0.9])
 def test_a_causal_channel_opens_again_after_a_pause(tmp_path, share, pause):

@@ -127,6 +127,7 @@ def test_samples_that_are_not_finite_come_out_as_zero(tmp_path):
     assert "2 samples" in source.warnings()[0]
 
 
+@pytest.mark.slow
 def test_falling_behind_is_counted_and_each_gap_is_timed(tmp_path):
     rate = 500_000
     device, samples = ramp(tmp_path, 2_200_000)
@@ -160,6 +161,7 @@ def test_a_timed_run_tunes_the_radio_and_delivers_exactly_its_duration(serve, op
     assert children(os.getpid()) == others
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain, tenths", [(29.7, 297), (0, 0)])
 def test_the_server_is_told_the_rate_centre_and_gain(serve, gain, tenths):
     server, device, _ = serve("stall", 2 * REQUEST)
@@ -169,6 +171,7 @@ def test_the_server_is_told_the_rate_centre_and_gain(serve, gain, tenths):
     assert {f"command 1 {CENTER}", f"command 2 {RATE}", f"command 4 {tenths}"} <= set(heard)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["stall", "hang-up", "reset"])
 def test_a_radio_that_goes_away_ends_the_stream_with_an_error(serve, ending):
     _, device, samples = serve(ending)
@@ -182,6 +185,7 @@ def test_a_radio_that_goes_away_ends_the_stream_with_an_error(serve, ending):
     assert any("--center" in note for note in source.recording.notes)
 
 
+@pytest.mark.slow
 def test_finish_delivers_the_backlog(serve):
     server, device, samples = serve("stall", 200 * REQUEST)  # over twice the buffer
     source = radio_source(device, RATE, CENTER)
@@ -253,6 +257,7 @@ def test_a_signal_to_the_process_group_loses_nothing(serve, tmp_path, number):
     assert not is_running(driver)
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(30)
 @pytest.mark.parametrize("ending", ["repeat", "hang-up", "mute"])
 def test_nothing_outlives_a_killed_command(serve, tmp_path, ending):
@@ -307,6 +312,7 @@ def test_settings_beyond_an_rtl_sdr_are_tried_with_a_warning(serve):
     assert "3.2M" in rate and "24 MHz to 1.766 GHz" in center
 
 
+@pytest.mark.slow
 def test_a_server_that_keeps_its_own_rate_is_found_out(serve):
     source = radio_source(serve("repeat")[1], 250e3, CENTER)
 

@@ -66,6 +66,7 @@ def test_the_drivers_tags_stay_on_their_samples(install):
     assert sorted(tags) == sent
 
 
+@pytest.mark.slow
 def test_a_retune_inside_a_gap_is_tagged_where_samples_resume(install):
     sent = [
         (0, "rx_time", (1_800_000_100, 0.0)),
@@ -115,6 +116,7 @@ def test_only_a_pll_that_fails_at_the_centre_is_reported():
     assert "24 MHz to 1.766 GHz" in outside
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["hackrf=0", ""])
 @pytest.mark.parametrize(
     "settings, said",

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
 
 
+@pytest.mark.slow
 @MODES
 @pytest.mark.parametrize("scene", SCENES)
 def test_a_busy_scene_gives_a_band_for_each_transmission(tmp_path, scene, everywhere):

@@ -5,6 +5,7 @@ import pytest
 from air import Air, Box, f1
 from flows import RATE, error_db, flat_band, receive, tone
 
+pytestmark = pytest.mark.slow
 MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
 
 

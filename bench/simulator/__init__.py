@@ -1,0 +1,1 @@
+"""Seeded scenes of real keying, heard through a faulty receiver, with the truth about each."""

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import figures
 import limits
+import naming
 import races
 import unattended
 from gnuradio import gr
@@ -24,6 +25,7 @@ _TABLES = [
     (("what", "figure"), _FIGURES),
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
+    ((), [naming.confusion, naming.naming_in_scenes]),
     ((), [unattended.hour, unattended.many_bands]),
 ]
 

@@ -36,6 +36,12 @@ parameters:
   options: ['False', 'True']
   option_labels: [End the flowgraph, Drop the oldest bands]
   hide: ${ 'none' if max_size else 'all' }
+- id: describe
+  label: Describe
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 
 asserts:
 - ${ max_size == 0 or max_size >= 4e6 }
@@ -47,7 +53,7 @@ inputs:
 
 templates:
   imports: from gnuradio import dawc
-  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest})
+  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest}, ${describe})
 
 documentation: |-
   Saves each band as a SigMF recording, with a report that dawc rebuild reads.
@@ -62,5 +68,6 @@ documentation: |-
       Compact: store each band in 8 or 16 bits, not as floats.
       Max Size: the most that the folder may take, from 4e6; 0 for no limit.
       When Full: what to do at that size.
+      Describe: give each band's own frequency, modulation, symbol rate and emitter.
 
 file_format: 1

@@ -8,6 +8,12 @@ parameters:
   label: Max Duration (s)
   dtype: real
   default: '1.0'
+- id: describe
+  label: Describe
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
 
 inputs:
 - label: bands
@@ -24,7 +30,7 @@ asserts:
 
 templates:
   imports: from gnuradio import dawc
-  make: dawc.band_to_pdu(${max_duration})
+  make: dawc.band_to_pdu(${max_duration}, ${describe})
   callbacks:
   - set_max_duration(${max_duration})
 
@@ -35,9 +41,10 @@ documentation: |-
       A band stream.
 
   Output:
-      pdus (message): complex samples with burst_id, center_frequency, bandwidth, sample_rate, start_time, duration, start_offset, end_offset, snr_db, noise_density, overload and last.
+      pdus (message): complex samples with burst_id, center_frequency, bandwidth, sample_rate, start_time, duration, start_offset, end_offset, snr_db, noise_density, overload and last; and where known datetime, frequency, occupied_bandwidth, modulation, symbol_rate, deviation, ctcss, system and emitter.
 
   Parameters:
       Max Duration: a longer band is sent in parts of about this length, which share a burst_id.
+      Describe: measure the keys from frequency on.
 
 file_format: 1

@@ -204,7 +204,10 @@ def test_it_is_a_sequence(made, part, index):
 
 
 def test_a_band_and_its_list_read_well(made):
-    assert repr(made[3]) == "<band 3: 100.21 MHz, 36 kHz wide, at 25 ms for 240 ms, SNR 20 dB>"
+    assert (
+        repr(made[3])
+        == "<band 3: 100.212 MHz, 117 Hz wide, at 25 ms for 240 ms, SNR 20 dB, carrier>"
+    )
     lines = repr(made).splitlines()
     assert lines[0].startswith("12 bands of made") and lines[-1] == "  and 2 more"
 

@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that the command starts quickly and only the view needs Qt.
 _HOMES = {
     "sense": "library",
+    "describe": "library",
     "open_bands": "library",
     "Plan": "plan",
     "design_plan": "planner",

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import overload
 
 from .observer import Observer
+from .parallel import mapped
 from .recordings.coding import Samples
 from .recordings.folder import PICTURE, WATERFALL
 from .recordings.report import Band
 from .recordings.stored_bands import StoredBands
 from .signals.band import StoredBand
 from .signals.band_format import checked_format
+from .signals.systems import known_systems
 from .wording import counted, printable
 
 _MOST_LISTED = 10
@@ -51,6 +54,38 @@ class Bands(Sequence[StoredBand]):
         """Those for which `wanted` is true."""
         indices = [index for index, band in zip(self._indices, self) if wanted(band)]
         return Bands(self._stored, self._observer, indices)
+
+    def described(self, systems: Iterable[str | os.PathLike[str]] = ()) -> Bands:
+        """These bands, each with a description, and a `report` with their emitters. The folder is
+        not changed. `systems` names tables of further systems."""
+        from .signals.describer import Describer
+
+        if not systems and "emitters" in self.report and all("modulation" in b.entry for b in self):
+            return self
+        pairs, stored = self._with_samples(), copy.copy(self._stored)
+        stored.bands, stored.report = list(stored.bands), stored.report.copy()
+        stored.origin = self._stored
+        describer, entries = Describer(known_systems(systems)), []
+
+        def describe(index: int) -> tuple[Band, list[str]]:
+            return describer.described(*pairs[index]), describer.warnings()
+
+        warned: set[str] = set()
+        with self._observer.progress("describing", len(pairs)) as show:
+            for index, (entry, sentences) in zip(
+                self._indices, mapped(describe, range(len(pairs)))
+            ):
+                entries.append(entry)
+                stored.bands[index] = entry
+                warned.update(sentences)
+                show(len(entries), "")
+        for sentence in sorted(warned):
+            self._observer.warn(sentence)
+        for entry in sorted(entries, key=lambda entry: entry["end"]):
+            describer.group(entry)
+        stored.report["bands"] = stored.bands
+        stored.report["emitters"] = describer.emitters(self.report["duration"])
+        return Bands(stored, self._observer, self._indices)
 
     def rows(self) -> list[dict[str, object]]:
         """A flat dictionary for each band, as `pandas.DataFrame` and `csv.DictWriter` take."""
@@ -90,7 +125,7 @@ class Bands(Sequence[StoredBand]):
         stored, waterfall = self._stored, None
         if not (stored.length and self.report["duration"]):
             raise ValueError(f"{self.folder} is from a run that has read no samples")
-        if len(self) == len(stored.bands):
+        if len(self) == len(stored.bands) and not stored.origin:
             with suppress(FileNotFoundError):
                 return Path(stored.file(PICTURE)[0]).read_bytes()
         with suppress(FileNotFoundError):

@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import warnings
 import weakref
+from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import Any
 
@@ -21,9 +22,12 @@ from .blocks.recording_source import recording_source
 from .observer import Observer
 from .plan import Plan, require_rate
 from .planner import design_plan
-from .recordings.capture import recording_files
+from .recordings.capture import open_recording, recording_files
+from .recordings.report import Band
 from .recordings.stored_bands import StoredBands
 from .running.sensing import Storage, sense_source
+from .signals.systems import known_systems
+from .signals.whole_recording import described_recording
 
 _log = logging.getLogger(__package__)
 
@@ -31,6 +35,33 @@ _log = logging.getLogger(__package__)
 def open_bands(folder: str | os.PathLike[str]) -> Bands:
     """The bands of a folder that any release wrote, or that is still being written."""
     return Bands(StoredBands(os.path.abspath(folder), listing=True), Observer())
+
+
+def describe(
+    source: np.ndarray | str | os.PathLike[str],
+    sample_rate: float | None = None,
+    center_frequency: float | None = None,
+    *,
+    bits: bool = False,
+    systems: Iterable[str | os.PathLike[str]] = (),
+    **reading: Any,  # open_recording checks them
+) -> list[Band]:
+    """The lines of `dawc describe --json` as dictionaries: one for each band of a folder, or one
+    for an array or a recording that holds a single signal."""
+    observer = _Logged()
+    if not isinstance(source, np.ndarray) and os.path.isdir(source):
+        if sample_rate or center_frequency or reading:
+            raise ValueError(f"{source} is a folder of bands, which states how it is to be read")
+        rows = []
+        for band in Bands(StoredBands(source), observer).described(systems):
+            band.entry.update(band.sliced() if bits else {})
+            rows.append(band.entry)
+    else:
+        recording = open_recording(source, sample_rate, center_frequency, **reading)
+        rows = [described_recording(recording, known_systems(systems), bits, observer)]
+    for sentence in observer.warnings:
+        warnings.warn(sentence, stacklevel=2)
+    return rows
 
 
 def sense(
@@ -41,6 +72,8 @@ def sense(
     *,
     overwrite: bool = False,
     compact: bool = False,
+    describe: bool = True,
+    systems: Iterable[str | os.PathLike[str]] = (),
     plan: Plan | None = None,
     sample_format: str | None = None,
     channel: int | None = None,
@@ -59,6 +92,7 @@ def sense(
         raise ValueError(f"channel must be the number of one channel, not {channel!r}")
     if out is not None and not os.fspath(out):
         raise ValueError("out must name a folder, or be None")
+    known = known_systems(systems)
     reading = sample_rate, center_frequency, sample_format, channel
     block = recording_source(
         source, *reading, start=start, duration=duration, swap_iq=swap_iq, ppm=ppm
@@ -72,7 +106,9 @@ def sense(
         folder = tempfile.mkdtemp(prefix="dawc-") if out is None else out
         if out is None:
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        storage = Storage(folder, overwrite, compact, inputs=inputs)
+        storage = Storage(
+            folder, overwrite, compact, inputs=inputs, describe=describe, systems=known
+        )
         found = sense_source(block, plan, radio, storage, observer)
         if found and found.error:
             raise found.error

@@ -284,7 +284,8 @@ def test_a_radio_shows_its_bands_as_they_appear(capture, tmp_path):
     printed = dawc_command(
         "sense", "--device", device, "--duration", "0.25", "--out", tmp_path
     ).stdout
-    assert re.findall(r"band \d at ([\d.]+) GHz", printed) == ["1.6255", "1.6267"]
+    lines = re.findall(r"(?m)^\d\d:\d\d:\d\dZ .* band \d at ([\d.]+) GHz.* emitter", printed)
+    assert sorted(lines) == ["1.6255", "1.6267"]
     assert load(tmp_path).report["duration"] == 0.25
 
 

@@ -38,6 +38,9 @@ def test_sensors(tmp_path):
     air = ((thermometer() - 127.5) / 128).view(complex)
     lines = [line for line in follow("Sensors", air, tmp_path).splitlines() if line[0] == "{"]
     assert [json.loads(line).get("temperature_C") for line in lines].count(21.5) >= 2
+    first = json.loads(lines[0])
+    assert abs(int(first["hz"]) - (433.92e6 - 0.27 * RATE)) < 100
+    assert abs(float(first["time"]) - 400_000 / RATE) < 0.01  # a played file has no date
 
 
 @pytest.mark.slow
@@ -72,7 +75,7 @@ def test_pagers(tmp_path):
 @pytest.mark.slow
 def test_an_overnight_survey(tmp_path):
     sound = 2000 * tone(800, 500_000).real
-    air = sum(keyed(sound, offset) for offset in (-1e6, 7e4, 9e5))
+    air = keyed(0 * sound, -1e6) + keyed(sound, 7e4) + keyed(sound, 9e5)
     follow("An overnight survey", 0.1 * (air + 0.3 * noise(3, len(air))), tmp_path)
     (band,) = load(tmp_path / "night").holding(433.9e6)
     assert [json.loads((tmp_path / "night.jsonl").read_text())] == [band]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from flows import PLAN, RATE, dawc_command, flat_band, gated, load, noise, run, tone
 from gnuradio import dawc, gr
-from gnuradio.dawc.cli.tables import print_bands
+from gnuradio.dawc.cli.listings import print_bands
 from gnuradio.dawc.display.picture import save_picture
 from gnuradio.dawc.recordings.waterfall import Waterfall
 from hypothesis import given, settings

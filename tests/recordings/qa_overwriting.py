@@ -121,13 +121,15 @@ def test_a_disk_that_fills_early_leaves_only_listed_files(here, limit):
     assert StoredBands(here / "new").spans[0][0].count == limit // 8
 
 
-def test_a_band_is_listed_even_if_the_journal_has_no_room_for_it(tmp_path, monkeypatch):
+@pytest.mark.parametrize("describe", [False, True])
+def test_a_band_is_listed_even_if_the_journal_has_no_room_for_it(tmp_path, monkeypatch, describe):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    sink = dawc.band_sink(PLAN, tmp_path)
+    sink = dawc.band_sink(PLAN, tmp_path, describe=describe)
     sink.log_errors = False
     sink.store.on_band = lambda band: monkeypatch.setattr(os, "pwrite", full)
     pour([MadeBand(i, noise(i, 100), 40 * i * BLOCK) for i in range(3)], sink)
-    assert sink.error.errno == errno.ENOSPC and len(load(tmp_path).bands) == 2
+    assert sink.error.errno == errno.ENOSPC
+    assert len(load(tmp_path).bands) in (2, 2 + describe)  # the third may be saved by then
     assert set(os.listdir(tmp_path)) == listed_files(tmp_path)

@@ -19,6 +19,7 @@ from ..recordings.overwriting import Input
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Report
 from ..recordings.summary import summarise
+from ..signals.describer import Describer
 from ..units import with_prefix
 from .band_input import band_input
 from .base import WORK_DONE
@@ -37,9 +38,9 @@ class band_sink(band_input):
     """Writes each band to `folder`, which must be empty or new unless `overwrite` is set.
 
     With no folder it makes one named for the time; `path` says where. `compact` stores 8 or 16
-    bits. At `max_size` bytes it ends the flowgraph, or with `drop_oldest` makes room. It never
-    replaces any of `inputs`. `details` is added to the report, and `on_open` is called with each
-    band's first band_open record.
+    bits. At `max_size` bytes it ends the flowgraph, or with `drop_oldest` makes room. With
+    `describe` it says what each band is. It never replaces any of `inputs`. `details` is added to
+    the report, and `on_open` is called with each band's first band_open record.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class band_sink(band_input):
         compact: bool = False,
         max_size: float | None = None,
         drop_oldest: bool = False,
+        describe: bool = True,
         *,
         inputs: Iterable[Input] = (),
     ) -> None:
@@ -64,6 +66,7 @@ class band_sink(band_input):
         self._folder = Folder(folder or dated_name(), overwrite, inputs)
         self.path = self._folder.path
         self.store = BandStore(self._folder, compact, self._max_size, drop_oldest)
+        self.describer = self.store.describer = Describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
@@ -93,7 +96,14 @@ class band_sink(band_input):
                 "A band that lasted until it filled half the folder was dropped whole; "
                 "--ignore or --max-length keeps such bands out."
             )
-        return found
+        if store.under_spur:
+            band, spur = store.under_spur
+            found.append(
+                f"--ignore {with_prefix(spur, 'Hz', 7)} dropped a strong band that crosses it, "
+                f"{with_prefix(band.high - band.low, 'Hz', 3)} wide at {band.time:.3f} s; "
+                "--ignore-modulation carrier drops spurs and nothing else."
+            )
+        return found + (self.describer.warnings() if self.describer else [])
 
     def _own_details(self) -> Report:
         return {"warnings": found} if (found := self.warnings()) else {}
@@ -158,6 +168,8 @@ class band_sink(band_input):
         if self._drop_oldest:
             summary["dropped"] = store.dropped + store.too_large
         summary.update(self.details())
+        if self.describer:
+            summary["emitters"] = self.describer.emitters(summary["duration"])
         if unfinished := store.unfinished():
             summary["unfinished"] = unfinished
         return summary

@@ -9,11 +9,21 @@ import pmt
 
 from .. import native
 from ..checks import positive
+from ..recordings.band_files import band_entry
+from ..recordings.coding import HeldSamples
 from ..recordings.pieces import Record, joined_opening, joined_samples, samples_end, time_at
+from ..recordings.report import Band
+from ..recordings.side_thread import SideThread
+from ..signals.describer import Describer
 from .band_input import band_input
 from .base import pmt_dict
 
 _PDUS = pmt.intern("pdus")
+# The report's keys, and their names in a PDU, whose own bandwidth is the channel's.
+_DESCRIPTION = {"bandwidth": "occupied_bandwidth"} | {
+    key: key
+    for key in ("frequency", "modulation", "symbol_rate", "deviation", "ctcss", "system", "emitter")
+}
 
 
 class _HeldPiece:
@@ -43,12 +53,14 @@ class _HeldPiece:
 
 class band_to_pdu(band_input):
     """Sends each band as a complex PDU when it ends, or in parts of about `max_duration` seconds
-    if it lasts longer. The parts share a `burst_id`."""
+    if it lasts longer. The parts share a `burst_id`. With `describe`, each says what it is."""
 
-    def __init__(self, max_duration: float = 1.0) -> None:
+    def __init__(self, max_duration: float = 1.0, describe: bool = True) -> None:
         super().__init__("band_to_pdu")
         self.set_max_duration(max_duration)
         self._open: dict[int, list[_HeldPiece]] = {}
+        self._describer = Describer() if describe else None
+        self._side_thread, self._waiting = SideThread(), 0
         self.message_port_register_out(_PDUS)
 
     def set_max_duration(self, max_duration: float) -> None:
@@ -69,11 +81,15 @@ class band_to_pdu(band_input):
         elif kind == "clock":
             for pieces in self._open.values():
                 self._send_parts(pieces, record.sample)
+        elif kind == "end":  # once this block stops, so have those that listen to it
+            self._side_thread.finish()
+        self._side_thread.collect()
 
     def _end(self) -> None:
         for pieces in self._open.values():
             self._send(pieces, samples_end(pieces[-1]), pieces[-1].opening.snr_db, last=True)
         self._open.clear()
+        self._side_thread.finish()
 
     def _send_parts(self, pieces: list[_HeldPiece], now: int) -> None:
         while True:
@@ -117,4 +133,28 @@ class band_to_pdu(band_input):
         if opening.noise_density > 0:
             density_db = pmt.from_double(10 * math.log10(opening.noise_density))
             entries = pmt.dict_add(entries, pmt.intern("noise_density"), density_db)
+        band = band_entry(opening, end, snr_db)
+        if band["datetime"]:
+            entries = pmt.dict_update(entries, pmt_dict({"datetime": band["datetime"]}))
+        if not (describer := self._describer):
+            self._publish(entries, values, band)
+            return
+        has_time = describer.has_time(band, self._waiting)
+        self._waiting += 1
+
+        def describe() -> Band:
+            return describer.described(band, HeldSamples(values)) if has_time else band
+
+        def described(band: Band) -> None:
+            self._waiting -= 1
+            if has_time:
+                describer.group(band)
+            self._publish(entries, values, band)
+
+        self._side_thread.add(describe, described)
+
+    def _publish(self, entries: pmt.pmt_base, values: np.ndarray, band: Band) -> None:
+        known = {name: band.get(key) for key, name in _DESCRIPTION.items()}
+        if known := {name: value for name, value in known.items() if value is not None}:
+            entries = pmt.dict_update(entries, pmt_dict(known))
         self.message_port_pub(_PDUS, pmt.cons(entries, native.complex_pmt(values)))

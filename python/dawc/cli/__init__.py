@@ -17,6 +17,7 @@ from .parser import Parser
 _BAND = 'A "band" here is one transmission: one signal, from its start to its end.'
 _COMMANDS = {
     "sense": "find the bands in a recording or from a radio, and save each",
+    "describe": "say what the bands of a folder are, or the one signal in a recording",
     "rebuild": "put the bands of a folder back into one wideband recording",
     "export": "write a folder's bands as files for decoders, or as sound",
     "view": "write a page for browsing the bands of a folder",

@@ -69,12 +69,13 @@ def pass_on(file: IO[bytes], as_data: bool) -> None:
             _write_whole(content, manner.data_descriptor if as_data else 2)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The last column is text and the others are numbers."""
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> None:
+    """The last `texts` columns are text and the others are numbers."""
     lines = [headings, *rows]
     widths = [max(map(len, column)) for column in zip(*lines)]
-    for *numbers, text in lines:
-        say("  ".join([*map(str.rjust, numbers, widths), text]).rstrip())
+    aligned = [str.rjust] * (len(widths) - texts) + [str.ljust] * texts
+    for line in lines:
+        say("  ".join(pad(cell, size) for pad, cell, size in zip(aligned, line, widths)).rstrip())
 
 
 @contextmanager

@@ -17,9 +17,11 @@ from PIL import Image
 from ..observer import Observer
 from ..parallel import mapped
 from ..recordings.coding import Samples, stretches
+from ..recordings.dates import day_and_time
 from ..recordings.folder import VIEW_NAMES, WATERFALL
+from ..recordings.labels import hint_words, signal_words
 from ..recordings.overwriting import claimed_files, make_folder, replacing
-from ..recordings.report import Band
+from ..recordings.report import Band, own_frequency, own_width
 from ..recordings.stored_bands import StoredBands
 from ..recordings.waterfall import Waterfall, shades
 from ..wording import printable
@@ -140,6 +142,9 @@ def _content(stored: StoredBands, bands: list[Band], tiles: list[Tile]) -> dict[
                 *(round(band["low"], 1), round(band["high"], 1), band["snr_db"]),
                 *(bool(band["overload"]), band.get("ghost_of"), printable(band["file"])),
                 *(round(band["center_frequency"], 1), round(band["sample_rate"], 1), tile),
+                *(round(own_frequency(band), 1), round(own_width(band), 1), band.get("emitter")),
+                *(signal_words(band), printable(hint_words(band))),
+                " ".join(day_and_time(band.get("datetime")) or ()),
             ]
             for band, tile in zip(bands, tiles)
         ],

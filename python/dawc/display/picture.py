@@ -15,7 +15,9 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from ..recordings import waterfall as waterfalls
+from ..recordings.dates import day_and_time, iso_time
 from ..recordings.folder import WATERFALL
+from ..recordings.labels import signal_words
 from ..recordings.overwriting import replacing
 from ..recordings.report import Band, Report, Tuning, band_count, is_ghost, total_rate
 from ..units import axis_ticks
@@ -78,6 +80,7 @@ class _Chart:
         self.plot = Image.new("L", (_RIGHT - _LEFT, _BOTTOM - _TOP), _UNSEEN)
         self.pen = ImageDraw.Draw(self.plot)
         self.pen.fontmode = "1"  # blending indices would give other colours
+        self._labels: list[tuple[float, float, float]] = []  # left, right and top
         self.tunings = report["tunings"]
         self.duration, self.length = report["duration"], report["length"]
         self.low = min(_edges(tuning)[0] for tuning in self.tunings)
@@ -124,9 +127,17 @@ class _Chart:
                 self.pen.rectangle((*near, right, under), outline=colour)
 
     def label(self, band: Band) -> None:
-        words = f"{band['id']} (overload)" if band["overload"] else str(band["id"])
-        left = min(self.x(band["start"]) + 1, self.plot.width - 8 * len(words))
-        self.pen.text((left, max(self.y(band["high"]) - 16, 2)), words, _colour(band), _font(11))
+        """With what it is, unless that would run into another label."""
+        what = "(overload)" if band["overload"] else signal_words(band, brief=True)
+        top = max(self.y(band["high"]) - 16, 2)
+        for words in f"{band['id']} {what}".strip(), str(band["id"]):
+            width = self.pen.textlength(words, _font(11)) + 2
+            left = min(self.x(band["start"]) + 1, self.plot.width - width)
+            near = [(a, b) for a, b, y in self._labels if abs(y - top) < 11]
+            if not any(a < left + width and left < b for a, b in near):
+                break
+        self._labels.append((left, left + width, top))
+        self.pen.text((left, top), words, _colour(band), _font(11))
 
     def axes(self, unit: str, size: float) -> None:
         units = ("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)
@@ -137,7 +148,9 @@ class _Chart:
         for value, label in axis_ticks(self.low / size, self.high / size):
             self.draw.line((_LEFT - 5, y := _TOP + self.y(value * size), _LEFT, y), _INK)
             self.text(_LEFT - 9, y, label, 1)
-        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 40, f"time ({name})", 0.5)
+        moment = day_and_time(iso_time(self.tunings[0]["unix_time"]))
+        since = f" from {' '.join(moment)} UTC" if moment else ""
+        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 40, f"time ({name}){since}", 0.5)
         self.text(_LEFT - 24, _TOP - 20, unit, 1)
 
     def colour_bar(self, span_db: float) -> None:
@@ -191,7 +204,7 @@ def _finished(chart: _Chart, report: Report, title: str, caption: str) -> Image.
     bands = strongest(report["bands"], MOST_OUTLINES)
     for band in reversed(bands):
         chart.outline((band["start"], band["end"], band["low"], band["high"]), _colour(band))
-    for band in bands if len(bands) <= _MOST_LABELS else []:
+    for band in sorted(bands, key=lambda b: -b["start"]) if len(bands) <= _MOST_LABELS else []:
         chart.label(band)
     chart.image.paste(chart.plot, (_LEFT, _TOP))
     chart.axes(*frequency_format(report)[:2])

@@ -16,6 +16,7 @@ from .coding import (
     measure,
     stretches,
 )
+from .dates import iso_time
 from .folder import COMPACT_VERSION
 from .overwriting import named_errors, replacing
 from .pieces import Record, joined_samples, time_at
@@ -98,6 +99,13 @@ def save_band(
         joined.remove()
 
 
+def add_description(folder: Path, opening: Record, entry: Band) -> None:
+    """To a saved band's metadata. It only grows, so it is written over in place: a file system
+    may flush one that is emptied or replaced. If that fails, the report still has it all."""
+    with suppress(OSError), open(f"{folder}/{entry['file']}", "r+b", buffering=0) as file:
+        file.write(_metadata(opening, entry, entry["samples"]))
+
+
 def band_name(band: int) -> str:
     return f"band-{band:04d}{META}"
 
@@ -110,6 +118,7 @@ def band_entry(opening: Record, end: int, snr_db: float) -> Band:
         "id": opening.id,
         "start": opening.time,
         "end": time_at(opening, end),
+        "datetime": iso_time(opening.unix_time),
         "low": opening.low,
         "high": opening.high,
         "snr_db": round(snr_db, 1),

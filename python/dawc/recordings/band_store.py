@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from .band_files import SpooledPiece, band_entry, remove_recording, save_band
-from .coding import Coding
+from .band_files import SpooledPiece, add_description, band_entry, remove_recording, save_band
+from .coding import Coding, Samples
 from .folder import Folder
 from .pieces import Record, joined_opening, samples_end
 from .report import Band, Stored
 from .selection import Selection
 from .side_thread import SideThread
 from .spool import MayWiden
+from .stored_bands import saved_samples
 
 LEAST_SIZE = 4e6
 _FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
@@ -23,6 +25,18 @@ _OPEN_BYTES = 4 * _DISK_BLOCK  # a piece's metadata, its last block and its line
 # A band's line may be on disk in the journal, its dead part, the report and the report's draft.
 _LINE_COPIES = 4
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
+_STRONG_DB = 15
+_SPURS_BEGIN = 0.1  # seconds; a receiver's own lines are there from the start
+
+
+class Describing(Protocol):
+    """As signals.describer has it."""
+
+    def has_time(self, band: Band, waiting: int) -> bool: ...
+
+    def described(self, band: Band, samples: Samples) -> Band: ...
+
+    def group(self, band: Band) -> None: ...
 
 
 def _data_bytes(entry: Band) -> int:
@@ -43,6 +57,8 @@ class BandStore:
 
     def __init__(self, folder: Folder, compact: bool, max_size: float, drop_oldest: bool) -> None:
         self.selection = Selection()
+        self.describer: Describing | None = None
+        self.under_spur: tuple[Record, float] | None = None  # the first strong band lost to one
         self.input_bytes = math.inf
         self.on_band: Callable[[Band], None] = lambda band: None
         self.stored: Stored = {"bands": 0, "samples": 0, "bytes": 0}
@@ -55,7 +71,8 @@ class BandStore:
         self._open: dict[int, list[SpooledPiece]] = {}
         self._open_bytes = self._finished_bytes = 0
         self._side_thread = SideThread()
-        # Ended bands that wait for the side thread: their pieces, and those pieces' entries.
+        # Ended bands that wait for the side thread: their pieces, and those pieces' entries; or,
+        # once saved, no pieces and the entry that is still to be described.
         self._closing: dict[int, tuple[list[SpooledPiece], list[Band]]] = {}
         self._closing_bytes = 0
         # Such a band counts against `input_bytes` by a guess, also once it is saved, so that no
@@ -65,8 +82,13 @@ class BandStore:
     def open(self, opening: Record) -> bool:
         """Whether it is a new band that may be kept."""
         if is_new := opening.piece == 0:
-            if not self.selection.may_keep(opening.low, opening.high, opening.overload):
+            edges = opening.low, opening.high
+            if not self.selection.may_keep(*edges, opening.overload, bool(self.describer)):
                 self.left_out += 1
+                is_strong = opening.snr_db >= _STRONG_DB and opening.ghost_of < 0
+                spur = self.selection.spur_in(*edges)
+                if spur is not None and is_strong and opening.time > _SPURS_BEGIN:
+                    self.under_spur = self.under_spur or (opening, spur)
                 return False
             self._folder.start()
             self._open[opening.id] = []
@@ -75,6 +97,9 @@ class BandStore:
             self._open[opening.id].append(piece)
             self._open_bytes += _OPEN_BYTES
         return is_new
+
+    def is_open(self, band: int) -> bool:
+        return band in self._open
 
     def append(self, band: int, number: int, values: np.ndarray) -> None:
         if band not in self._open:
@@ -98,7 +123,7 @@ class BandStore:
         opening = joined_opening(self._open[band])
         entry = band_entry(opening, end, snr_db)
         self.latest_end = max(self.latest_end, end)
-        if not self.selection.keeps(entry):
+        if not self.selection.keeps(entry, bool(self.describer)):
             self._forget(band)
             self.left_out += 1
             return
@@ -111,7 +136,29 @@ class BandStore:
             return
         entry = save_band(pieces, opening, entry, self._may_widen)
         self._forget(band)
-        self._list(entry)
+        if self.describer and self.describer.has_time(entry, len(self._closing)):
+            self._describe_later(opening, entry)
+        else:
+            self._list(opening, entry)
+
+    def _describe_later(self, opening: Record, entry: Band) -> None:
+        self._closing[opening.id] = [], [entry]
+        self._closing_bytes += _disk_bytes(entry)
+        self._guessed_bytes += _data_bytes(entry)
+
+        def described(entry: Band) -> None:
+            self._closing_bytes -= _disk_bytes(entry)
+            del self._closing[opening.id]
+            if self._list(opening, entry):
+                self._guessed_bytes -= _data_bytes(entry)
+
+        self._side_thread.add(lambda: self._described(entry), described)
+        self._side_thread.collect()
+
+    def _described(self, entry: Band) -> Band:
+        if not self.describer:
+            return entry
+        return self.describer.described(entry, saved_samples(self._folder.path, entry))
 
     def _close_later(self, opening: Record, entry: Band, count: float) -> None:
         may_widen = self._may_widen and self._widening(opening.id)
@@ -126,13 +173,13 @@ class BandStore:
         self._guessed_bytes += count * _compact_bytes(pieces[-1])
 
         def save() -> Band:
-            return save_band(pieces, opening, entry, may_widen)
+            return self._described(save_band(pieces, opening, entry, may_widen))
 
         def saved(entry: Band) -> None:
             self._closing_bytes -= size
-            self._guessed_bytes -= _data_bytes(entry)
             del self._closing[opening.id]
-            self._list(entry)
+            if self._list(opening, entry):
+                self._guessed_bytes -= _data_bytes(entry)
             self._side_thread.add(remove, lambda _: None)
 
         def remove() -> None:
@@ -141,17 +188,26 @@ class BandStore:
 
         self._side_thread.add(save, saved)
 
-    def _list(self, entry: Band) -> None:
+    def _list(self, opening: Record, entry: Band) -> bool:
+        """Whether the saved band is kept, now that all is known of it."""
+        if self.describer and not self.selection.keeps(entry):
+            remove_recording(f"{self._folder.path}/{entry['file']}")
+            self.left_out += 1
+            return False
+        if self.describer and "modulation" in entry:
+            self.describer.group(entry)
+            add_description(self._folder.path, opening, entry)
         self._count(entry, 1)
         self._folder.add_band(entry)
         self.on_band(entry)
+        return True
 
     def collect(self) -> None:
-        """List the long bands that have been saved meanwhile."""
+        """List the bands that have been saved or described meanwhile."""
         self._side_thread.collect()
 
     def finish(self) -> None:
-        """Wait for the long bands. After a failure, their pieces remain."""
+        """Wait for the side thread. After a failure, long bands' pieces remain."""
         try:
             self._side_thread.finish()
         finally:
@@ -159,7 +215,8 @@ class BandStore:
                 piece.settle()
                 piece.drop_drafts()
             for pieces, parts in self._closing.values():
-                parts[:] = [piece.describe() for piece in pieces if piece.written]
+                if pieces:
+                    parts[:] = [piece.describe() for piece in pieces if piece.written]
                 for piece in pieces:
                     piece.drop_drafts()
 
@@ -209,7 +266,8 @@ class BandStore:
             if not self._drop_oldest:
                 self.full = True
             elif not self.stored["bands"]:
-                return
+                if not self._side_thread.collect_next():  # its band can then be dropped
+                    return
             else:
                 oldest = self._folder.pop_oldest()
                 remove_recording(f"{self._folder.path}/{oldest['file']}")

@@ -64,6 +64,14 @@ class SampleFile:
         return _finite_parts(values)[0].view(np.complex64)
 
 
+class HeldSamples:
+    def __init__(self, values: np.ndarray) -> None:
+        self._values, self.count = values, len(values)
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        return self._values[start : start + count]
+
+
 def stretches(samples: Samples, count: int | None = None) -> Iterator[np.ndarray]:
     """The first `count` samples, or all, in parts of a bounded size."""
     count = samples.count if count is None else count

@@ -25,11 +25,12 @@ class Range(NamedTuple):
     def around(cls, center: float, width: float) -> Range:
         return cls(center - width / 2, center + width / 2)
 
-    def matches(self, low: float, high: float) -> bool:
-        """A range matches the bands centred in it, and one frequency those that hold it."""
+    def matches(self, low: float, high: float, frequency: float | None = None) -> bool:
+        """One frequency matches the bands that hold it, and a range those whose own `frequency`,
+        or else whose centre, is in it."""
         if self.low == self.high:
             return low <= self.low <= high
-        return self.low <= (low + high) / 2 <= self.high
+        return self.low <= ((low + high) / 2 if frequency is None else frequency) <= self.high
 
 
 def _ends(text: str) -> tuple[str, str]:
@@ -54,15 +55,22 @@ def parse_range(text: str) -> Range:
     return Range(low, high)
 
 
-def read_ranges(path: Path) -> Iterator[Range]:
+def typed_lines(path: Path, kind: str) -> list[str]:
+    """Of a small file as any editor or spreadsheet saves it."""
     with open(path, "rb") as file:
         content = file.read(_LARGEST_LIST + 1)
     if len(content) > _LARGEST_LIST:
-        raise ValueError(f"{path} is too large to be a list of frequencies")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Only comments can be in a code page, so replacing what is not UTF-8 loses nothing.
-    lines = content.decode("utf-16" if wide else "utf-8-sig", "replace").splitlines()
-    for number, line in enumerate(lines, 1):
+        raise ValueError(f"{path} is too large to be {kind}")
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace").splitlines()
+    try:
+        return content.decode("utf-8-sig").splitlines()
+    except UnicodeDecodeError:
+        return content.decode("cp1252", "replace").splitlines()
+
+
+def read_ranges(path: Path) -> Iterator[Range]:
+    for number, line in enumerate(typed_lines(path, "a list of frequencies"), 1):
         if entry := " ".join(line.partition("#")[0].split()):
             try:
                 yield parse_range(entry[:80])

@@ -17,6 +17,7 @@ class Band(TypedDict, total=False):
     id: int
     start: float
     end: float
+    datetime: str | None
     low: float
     high: float
     snr_db: float
@@ -31,6 +32,36 @@ class Band(TypedDict, total=False):
     samples: int
     datatype: str
     scale: float
+    frequency: float
+    bandwidth: float
+    modulation: str | None
+    symbol_rate: float | None
+    deviation: float | None
+    ctcss: float | None
+    system: str | None
+    decoder: str | None
+    emitter: int | None
+    bits: str | None  # these two only from describe --bits
+    flex: str | None
+
+
+class Emitter(TypedDict):
+    id: int
+    frequency: float
+    bandwidth: float
+    modulation: str | None
+    symbol_rate: float | None
+    system: str | None
+    decoder: str | None
+    count: int
+    first: float
+    last: float
+    first_datetime: str | None
+    last_datetime: str | None
+    snr_db: float
+    length: float
+    duty: float
+    period: float | None
 
 
 class Tuning(TypedDict):
@@ -73,12 +104,22 @@ class Report(TypedDict, total=False):
     tunings: list[Tuning]
     source: Source
     warnings: list[str]
+    emitters: list[Emitter]
     unfinished: list[Band]
     bands: list[Band]
 
 
 def is_ghost(band: Band) -> bool:
     return band.get("ghost_of") is not None
+
+
+def own_frequency(band: Band) -> float:
+    """The signal's, or for a band with no description the middle of its box."""
+    return band.get("frequency", (band["low"] + band["high"]) / 2)
+
+
+def own_width(band: Band) -> float:
+    return band.get("bandwidth", band["high"] - band["low"])
 
 
 def band_count(report: Report) -> int:

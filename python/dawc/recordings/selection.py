@@ -7,8 +7,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..units import with_prefix
+from ..wording import did_you_mean
+from .labels import MODULATIONS
 from .ranges import Range
 from .report import Band
+
+UNKNOWN = "unknown"  # how users name a modulation of None
+_OTHER_NAMES = {"gfsk": "fsk", "msk": "fsk", "gmsk": "fsk", "2fsk": "fsk", "ask": "ook"}
+_OTHER_NAMES |= {"nfm": "fm", "wfm": "fm", "usb": "ssb", "lsb": "ssb", "lora": "chirp"}
+
+
+def parse_modulation(text: str) -> str | None:
+    name = text.strip().lower()
+    if (name := _OTHER_NAMES.get(name, name)) in MODULATIONS:
+        return name
+    if name in (UNKNOWN, "null"):
+        return None
+    known = [*MODULATIONS, UNKNOWN]
+    raise ValueError(f"{text!r:.40} is not one of {', '.join(known)}{did_you_mean(name, known)}")
 
 
 @dataclass(frozen=True)
@@ -22,23 +38,43 @@ class Selection:
     max_length: float = math.inf
     min_width: float = 0
     max_width: float = math.inf
+    modulations: Sequence[str | None] = ()
+    ignored_modulations: Sequence[str | None] = ()
 
-    def may_keep(self, low: float, high: float, overload: bool) -> bool:
-        """By what is known as a band opens."""
-        if overload:
+    def may_keep(self, low: float, high: float, overload: bool, will_describe: bool) -> bool:
+        """By what is known as a band opens. A signal's own frequency may be anywhere in it."""
+        if overload or will_describe:
             wanted = any(r.low <= high and low <= r.high for r in self.only)
             ignored = any(r.low <= low and high <= r.high for r in self.ignore)
+            ignored |= not overload and self.spur_in(low, high) is not None
         else:
             wanted = any(r.matches(low, high) for r in self.only)
             ignored = any(r.matches(low, high) for r in self.ignore)
         return (wanted or not self.only) and not ignored and high - low <= self.max_width
 
-    def keeps(self, band: Band) -> bool:
+    def spur_in(self, low: float, high: float) -> float | None:
+        """A single frequency that is ignored, if one lies there."""
+        return next((r.low for r in self.ignore if r.low == r.high and low <= r.low <= high), None)
+
+    def keeps(self, band: Band, will_describe: bool = False) -> bool:
+        """A band that has no description is not judged by its modulation."""
+        low, high, overload = band["low"], band["high"], band["overload"]
+        if "modulation" in band and not self._keeps_signal(band):
+            return False
         return (
-            self.may_keep(band["low"], band["high"], band["overload"])
-            and (band["overload"] or band["snr_db"] >= self.min_snr)
+            self.may_keep(low, high, overload, will_describe or "modulation" in band)
+            and (overload or band["snr_db"] >= self.min_snr)
             and self.min_length <= band["end"] - band["start"] <= self.max_length
-            and band["high"] - band["low"] >= self.min_width
+            and high - low >= self.min_width
+        )
+
+    def _keeps_signal(self, band: Band) -> bool:
+        place, modulation = (band["low"], band["high"], band["frequency"]), band["modulation"]
+        wanted = not self.only or any(r.matches(*place) for r in self.only)
+        return (
+            (band["overload"] or wanted and not any(r.matches(*place) for r in self.ignore))
+            and (not self.modulations or modulation in self.modulations)
+            and modulation not in self.ignored_modulations
         )
 
     def misplaced(self, spans: Sequence[Range]) -> Iterator[str]:

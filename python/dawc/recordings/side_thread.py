@@ -1,4 +1,4 @@
-"""Work on long bands, done beside the stream so that a live radio does not wait for it."""
+"""Work on ended bands, done beside the stream so that a live radio does not wait for it."""
 
 from __future__ import annotations
 
@@ -33,6 +33,12 @@ class SideThread:
         waiting = self._waiting
         while waiting and (waiting[0].done() or len(waiting) > _MOST_WAITING):
             waiting.popleft().result()()
+
+    def collect_next(self) -> bool:
+        """Wait for the next job and follow it up, if there is one."""
+        if has_job := bool(self._waiting):
+            self._waiting.popleft().result()()
+        return has_job
 
     def finish(self) -> None:
         """Wait for all, and follow up each that succeeded, before raising the first error."""

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterable, Mapping
-from datetime import datetime, timezone
 from pathlib import Path
+from typing import cast
 
 from .. import __version__
 from ..jsonfile import JsonObject
-from .capture.recording import EARLIEST_DATE
 from .capture.sigmf import DATA, META
+from .dates import iso_time
+from .labels import SIGNAL_EXTENSION, signal_fields, signal_words
 from .report import Band
 
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -30,21 +30,23 @@ def our_extension(version: int) -> dict[str, object]:
 
 def capture(sample: int, center_frequency: float, unix_time: float | None) -> JsonObject:
     fields: JsonObject = {"core:sample_start": sample, "core:frequency": center_frequency}
-    if unix_time is not None and math.isfinite(unix_time) and EARLIEST_DATE <= unix_time < 2**37:
-        moment = datetime.fromtimestamp(unix_time, timezone.utc)
-        fields["core:datetime"] = moment.strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    if moment := iso_time(unix_time):
+        fields["core:datetime"] = moment
     return fields
 
 
 def annotation(band: Band, start: int, end: int) -> JsonObject:
+    words, system = signal_words(band, brief=True), band.get("system")
+    strength = "overload" if band["overload"] else f"SNR {band['snr_db']:.1f} dB"
     return {
         "core:sample_start": start,
         "core:sample_count": end - start,
         "core:freq_lower_edge": band["low"],
         "core:freq_upper_edge": band["high"],
-        "core:label": f"band {band['id']}",
-        "core:comment": "overload" if band["overload"] else f"SNR {band['snr_db']:.1f} dB",
+        "core:label": f"band {band['id']}" + f": {words}" * bool(words),
+        "core:comment": strength + f"; probably {system}" * bool(system),
         "core:generator": "gr-dawc",
+        **signal_fields(band),
     }
 
 
@@ -69,6 +71,10 @@ def metadata_text(
         "core:recorder": f"gr-dawc {__version__}",
         **fields,
     }
+    if any("signal:detail" in note or "signal:emitter" in note for note in notes):
+        named = cast(list[object], head.get("core:extensions", []))
+        if not any(isinstance(each, dict) and each.get("name") == "signal" for each in named):
+            head["core:extensions"] = [*named, SIGNAL_EXTENSION]
     parts = {"global": head, "captures": captures, "annotations": notes}
     # One part a line: `indent` would select the encoder that is ten times slower.
     lines = (f' "{name}": {_encode(part)}' for name, part in parts.items())

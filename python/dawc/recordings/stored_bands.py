@@ -25,7 +25,9 @@ from ..checks import (
 from ..tracking.detector import MAX_OPEN_BANDS
 from .capture.sigmf import DATA, META
 from .coding import DTYPES, FLOATS, Coding, SampleFile
+from .dates import start_of
 from .folder import COMPACT_VERSION, FORMAT_VERSION, JOURNAL, REPORT, read_report
+from .labels import MODULATIONS
 from .pieces import LaterPart, Piece, Record, make_record, replay
 from .report import Band, Tuning
 
@@ -51,6 +53,23 @@ def data_name(band: Band) -> str:
     return band["file"].removesuffix(META) + DATA
 
 
+def saved_samples(folder: Path, band: Band) -> SampleFile:
+    """Of a band that this run has just saved."""
+    path = f"{folder}/{data_name(band)}"
+    return SampleFile(path, os.path.getsize(path), coding_of(band))
+
+
+def _check_description(band: Band) -> None:
+    if "frequency" in band:
+        finite("frequency", band["frequency"])
+        between("bandwidth", band["bandwidth"], 0)
+        if band["modulation"] is not None:
+            one_of("modulation", band["modulation"], MODULATIONS)
+    for key in "symbol_rate", "deviation", "ctcss", "emitter":
+        if (value := band.get(key)) is not None:
+            between(key, value, 0)
+
+
 class StoredBands:
     """`report` is the folder's, `bands` includes those of a run that was cut short, `spans` has
     each one's samples and end, and `length` counts input samples.
@@ -60,6 +79,7 @@ class StoredBands:
 
     def __init__(self, folder: str | os.PathLike[str], listing: bool = False) -> None:
         self.folder = Path(folder)
+        self.origin: StoredBands | None = None  # of a copy, so that a temporary folder stays
         if not (self.folder / REPORT).exists():
             raise FileNotFoundError(f"{folder} is not a folder of bands: it has no {REPORT}")
         self.report = read_report(Path(self.file(REPORT)[0]))
@@ -105,9 +125,14 @@ class StoredBands:
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands: list[Band] = []
         self.spans: list[tuple[StoredPiece, int]] = []
+        unfinished = {entry["id"] for entry in report.get("unfinished", [])}
         for number, entry in enumerate(self._all_entries()):
+            _check_description(entry)
+            if "datetime" not in entry:
+                entry["datetime"] = start_of(entry, report["tunings"])
             # Since the report was saved, a run may have joined a part or dropped a band.
             may_go = not report["complete"] and ("dropped" in report or "samples" not in entry)
+            may_go |= entry["id"] in unfinished
             with suppress(*[FileNotFoundError] * may_go):
                 if self.has_samples:
                     self.spans.append(self._span(number, entry))

@@ -17,16 +17,16 @@ from pathlib import Path
 from typing import IO
 
 from ..checks import UsageError
-from ..recordings.coding import SampleFile
 from ..recordings.overwriting import named_errors
-from ..recordings.report import Band
-from ..recordings.stored_bands import coding_of, data_name
+from ..recordings.report import Band, own_frequency
+from ..recordings.selection import UNKNOWN
+from ..recordings.stored_bands import saved_samples
 from ..signals.band_format import FORMATS, Unfit, checked_format
 from ..signals.conversion import Converter
 from ..wording import did_you_mean
 
 _FORMATS = set(FORMATS)
-_NAMES = {"file", "id", "center", "rate", *_FORMATS}
+_NAMES = {"file", "id", "center", "rate", "frequency", "time", "modulation", *_FORMATS}
 _PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", "2>/dev/null", ">/dev/null"}
 _SHELL_ADVICE = """write sh -c 'PROGRAM "$1" | ...' sh {file}"""
@@ -116,10 +116,12 @@ class Decoder:
             "id": str(band["id"]),
             "center": f"{band['center_frequency']:.0f}",
             "rate": f"{band['sample_rate']:.10g}",
+            "frequency": f"{own_frequency(band):.0f}",
+            "time": band.get("datetime") or f"{band['start']:.6f}",
+            "modulation": band.get("modulation") or UNKNOWN,
         }
         if converter := self._converter:
-            data, path = folder / data_name(band), scratch / converter.name(band)
-            samples = SampleFile(str(data), data.stat().st_size, coding_of(band))
+            samples, path = saved_samples(folder, band), scratch / converter.name(band)
             with named_errors(path), open(path, "wb") as file:
                 converter.write(file, band, samples)
             values |= {converter.target.kind: str(path), "rate": str(converter.rate(band))}

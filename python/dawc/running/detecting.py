@@ -18,6 +18,7 @@ from ..observer import Observer
 from ..plan import Plan
 from ..recordings.capture import Recording
 from ..recordings.channels import sweep_counts
+from ..recordings.dates import iso_time
 from ..recordings.folder import PICTURE, Folder
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Band, Report
@@ -111,10 +112,12 @@ class _Timeline:
         rate = tuning.sample_rate
         turns = round((opening["low"] + opening["high"]) / 2 / rate)
         center = tuning.center_frequency - turns * rate
+        start = _time(tuning, opening["sample"])
         return {
             "id": number,
-            "start": _time(tuning, opening["sample"]),
+            "start": start,
             "end": self.end_time(closing["sample"]),
+            "datetime": iso_time(tuning.unix_time + (start - tuning.time)),
             "low": center + opening["low"],
             "high": center + opening["high"],
             "snr_db": round(closing["snr_db"], 1),

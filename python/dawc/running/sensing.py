@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -24,9 +25,10 @@ from ..recordings.folder import PICTURE, folder_files, listed_bands
 from ..recordings.overwriting import Input
 from ..recordings.pieces import Record
 from ..recordings.ranges import Range
-from ..recordings.report import Report, Source
+from ..recordings.report import Band, Report, Source
 from ..recordings.selection import Selection
 from ..recordings.waterfall import Waterfall
+from ..signals.systems import System
 from ..topics import topic_of
 from ..units import with_prefix
 from ..wording import counted
@@ -39,7 +41,8 @@ if TYPE_CHECKING:
 
 SampleSource = Union["recording_source", "radio_source"]
 _LONGEST_STEP_SECONDS = 0.02  # between the snippets that the picture is made of
-_MOST_UNSHOWN = 1000  # bands that have appeared, while `on_open` is held up
+_MOST_UNSHOWN = 1000  # bands that have appeared, while a watcher is held up
+_LASTING_SECONDS = 0.5
 
 
 class Storage(NamedTuple):
@@ -53,6 +56,15 @@ class Storage(NamedTuple):
     selection: Selection = Selection()
     annotate: bool = False
     inputs: Sequence[Input] = ()
+    describe: bool = True
+    systems: Sequence[System] = ()  # in place of the known ones
+
+
+class Watcher(NamedTuple):
+    """Is told of bands as they come, on the caller's thread."""
+
+    lasting: Callable[[Record], None]  # one that has not ended soon after it appeared
+    finished: Callable[[Band], None]
 
 
 class Findings(NamedTuple):
@@ -70,23 +82,26 @@ def sense_source(
     storage: Storage,
     observer: Observer,
     handover: Handover | None = None,
-    on_open: Callable[[Record], None] | None = None,
+    watcher: Watcher | None = None,
 ) -> Findings | None:
     """Leaves a finished folder with its picture. Returns None if it was stopped before a sample
-    came. `on_open` is given each band as it appears, on the caller's thread."""
+    came."""
     recording, handover = source.recording, handover or Handover()
     if storage.annotate:
         check_annotatable(recording)
     limits = storage.overwrite, storage.compact, storage.max_size, storage.drop_oldest
-    sink = band_sink(plan, storage.folder, *limits, inputs=storage.inputs)
+    sink = band_sink(plan, storage.folder, *limits, storage.describe, inputs=storage.inputs)
     sink.store.selection = storage.selection
+    if describer := sink.describer:
+        describer.systems = storage.systems or describer.systems
+        describer.patient = recording.file_length is not None
     for sentence in recording.notes:
         observer.inferred(sentence)
     spans = [Range.around(c.center_frequency, recording.sample_rate) for c in recording.captures]
     for sentence in storage.selection.misplaced(spans):
         observer.warn(sentence)
     with closing(handover):
-        waterfall = _run(source, radio, sink, observer, handover, on_open)
+        waterfall = _run(source, radio, sink, observer, handover, watcher)
 
     report = sink.summary.copy()
     if 0 < report["length"] < plan.frame_samples:
@@ -123,7 +138,7 @@ def _run(
     sink: band_sink,
     observer: Observer,
     handover: Handover,
-    on_open: Callable[[Record], None] | None,
+    watcher: Watcher | None,
 ) -> Waterfall:
     recording = source.recording
     source.log_errors = sink.log_errors = False
@@ -131,10 +146,16 @@ def _run(
     # A complex sample comes from two numbers, also in a real recording.
     sample_bytes = recording.container.sample_format.bits // 4 if recording.container else 0
     sink.store.input_bytes = sample_bytes or math.inf
-    opened: deque[Record] = deque(maxlen=_MOST_UNSHOWN)
-    if on_open:
-        sink.on_open = opened.append
-    sink.store.on_band = handover.put
+    opened: deque[tuple[float, Record]] = deque(maxlen=_MOST_UNSHOWN)
+    finished: deque[Band] = deque(maxlen=_MOST_UNSHOWN if watcher else 0)
+    if watcher:
+        sink.on_open = lambda band: opened.append((time.monotonic() + _LASTING_SECONDS, band))
+
+    def on_band(band: Band) -> None:
+        finished.append(band)
+        handover.put(band)
+
+    sink.store.on_band = on_band
     warned: set[str] = set()
     live = recording.file_length is None
 
@@ -159,8 +180,11 @@ def _run(
 
     def tick() -> None:
         import_module("..display.picture", __package__)  # while a core is spare, not at the end
-        while on_open and opened:
-            on_open(opened.popleft())
+        while watcher and opened and opened[0][0] < time.monotonic():
+            if sink.store.is_open((band := opened.popleft()[1]).id):
+                watcher.lasting(band)
+        while watcher and finished:
+            watcher.finished(finished.popleft())
         # A file's wait for their final figures; a live input may run for days.
         warn_once(*(source.warnings() if live else ()), *warnings())
         if handover.error:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..checks import between, one_of
 from ..recordings.coding import FLOATS, Samples
-from ..recordings.report import Band, is_ghost
+from ..recordings.labels import signal_words
+from ..recordings.report import Band, is_ghost, own_frequency, own_width
 from ..recordings.stored_bands import StoredBands
 from ..units import with_prefix
 from .band_format import AUDIO_MODES, AUDIO_RATE, checked_format
@@ -26,6 +27,7 @@ class StoredBand:
     id: int
     start: float
     end: float
+    datetime: str | None
     low: float
     high: float
     snr_db: float
@@ -33,6 +35,12 @@ class StoredBand:
     ghost_of: int | None
     center_frequency: float
     sample_rate: float
+    # These are there once it is described.
+    frequency: float
+    bandwidth: float
+    modulation: str | None
+    symbol_rate: float | None
+    emitter: int | None
 
     def __init__(self, stored: StoredBands, index: int) -> None:
         self._stored, self._index = stored, index
@@ -75,6 +83,16 @@ class StoredBand:
             parts = at_full_level(sound, AUDIO_RATE / (target.rate or AUDIO_RATE))
             return _joined((part.real for part in parts), np.float32)
 
+    def sliced(self) -> Band:
+        """For OOK and FSK, `bits` as a string and `flex` for rtl_433's -X; otherwise both None."""
+        from .describer import Describer
+        from .describing.bits import sliced
+
+        entry, samples = self.entry, self._samples
+        return sliced(
+            entry if "modulation" in entry else Describer().described(entry, samples), samples
+        )
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, StoredBand) and self._place == other._place
 
@@ -87,10 +105,11 @@ class StoredBand:
 
     def __repr__(self) -> str:
         parts = [
-            with_prefix((self.low + self.high) / 2, "Hz", 7),
-            f"{with_prefix(self.high - self.low, 'Hz', 3)} wide",
+            with_prefix(own_frequency(self.entry), "Hz", 7),
+            f"{with_prefix(own_width(self.entry), 'Hz', 3)} wide",
             f"at {with_prefix(self.start, 's')} for {with_prefix(self.end - self.start, 's', 3)}",
             "overload" if self.overload else f"SNR {self.snr_db:.0f} dB",
+            *filter(None, [signal_words(self.entry, brief=True)]),
             *([f"ghost of {self.ghost_of}"] if is_ghost(self.entry) else []),
         ]
         return f"<band {self.id}: {', '.join(parts)}>"

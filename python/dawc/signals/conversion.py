@@ -13,6 +13,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..recordings.coding import Samples, stretches
+from ..recordings.dates import day_and_time
 from ..recordings.report import Band
 from ..recordings.resampling import resampled
 from ..units import with_prefix
@@ -52,8 +53,10 @@ class Converter(NamedTuple):
         return rate
 
     def name(self, band: Band) -> str:
-        """It tells rtl_433, or an SDR program, the centre and the rate. They read no sign."""
+        """It tells rtl_433, or an SDR program, the time, centre and rate. They read no sign."""
         stem, center = Path(band["file"]).stem, band["center_frequency"]
+        if moment := day_and_time(band.get("datetime")):
+            stem += "_" + re.sub("[-:]", "", "T".join(moment)) + "Z"
         kind, rate = self.target.kind, f"{self.rate(band) / 1e3:.10g}k"
         megahertz = f"_{center / 1e6:.6f}M" * (center >= 1e6)
         if self.target.audio:

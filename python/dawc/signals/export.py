@@ -17,7 +17,7 @@ from .band_format import AUDIO_MODES, FORMATS, BandFormat, Unfit
 from .conversion import Converter
 
 _OUR_NAMES = re.compile(
-    rf"\.?band-\d+(\.part\d+)?(_([\d.]+(M|Hz|k)|iq|{'|'.join(AUDIO_MODES)}))+"
+    rf"\.?band-\d+(\.part\d+)?(_(\d{{8}}T\d{{6}}Z|[\d.]+(M|Hz|k)|iq|{'|'.join(AUDIO_MODES)}))+"
     rf"\.({'|'.join(FORMATS)})(\.tmp)?"
 )
 

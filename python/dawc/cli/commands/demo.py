@@ -21,8 +21,8 @@ from ...running.sensing import Storage, sense_source
 from ...scene import NOISE_POWER, Scene, Signal
 from ...units import with_prefix
 from ..options.output import add_out_option
-from ..tables import print_rate, print_stored
 from ..terminal import print_table, say
+from ..totals import print_rate, print_stored
 from ..user import User
 from .grc import hint
 

@@ -10,6 +10,7 @@ from ...plan import Plan
 from ...recordings.channels import plan_for
 from ...recordings.folder import PICTURE, REPORT, Folder
 from ...running.detecting import detect_bands
+from ..listings import print_bands
 from ..options.output import add_output_options, input_files
 from ..options.plan import with_measured_matrix
 from ..options.receiver import (
@@ -18,7 +19,6 @@ from ..options.receiver import (
     detection_options,
 )
 from ..options.values import frequency
-from ..tables import print_bands
 from ..terminal import say
 from ..user import User
 

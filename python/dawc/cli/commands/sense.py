@@ -14,9 +14,11 @@ from ...parallel import usable_cores
 from ...recordings.folder import PICTURE, REPORT
 from ...recordings.selection import Selection
 from ...running.handover import Handover
-from ...running.sensing import Findings, Storage, sense_source
-from .. import tables, terminal
+from ...running.sensing import Findings, Storage, Watcher, sense_source
+from ...signals.systems import System
+from .. import listings, terminal, totals
 from ..exit_status import status_of
+from ..options.description import add_description_options, chosen_systems
 from ..options.handover import add_handover_options, chosen_handover
 from ..options.output import add_output_options, input_files
 from ..options.plan import add_plan_options, chosen_plan
@@ -50,6 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=_count, metavar="N", help="inputs at a time (default: one for each core)")
     add_source_options(parser)
     add_detection_options(parser, cuts=True)
+    add_description_options(parser)
     add_selection_options(parser)
     add_handover_options(parser)
     add = parser.add_argument_group("long runs").add_argument
@@ -76,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     selection, handover = chosen_selection(args), chosen_handover(args, name_folder=is_batch)
     if args.json or args.exec is not None:
         terminal.reserve_output()
-    sense = partial(_sense_one, args, selection, handover)
+    sense = partial(_sense_one, args, selection, chosen_systems(args), handover)
     if not is_batch:
         return sense(next(iter(args.inputs), None), args.out or "")
     if args.device is not None:
@@ -98,6 +101,7 @@ def run(args: argparse.Namespace) -> int:
 def _sense_one(
     args: argparse.Namespace,
     selection: Selection,
+    systems: Sequence[System] | None,
     handover: Handover,
     name: str | None,
     folder: str,
@@ -110,13 +114,16 @@ def _sense_one(
         radio = chosen_receiver(args, plan, recording.center_frequency)
         limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
         inputs = [*input_files(args, name, recording), *batch]
-        storage = Storage(folder, *limits, selection, args.annotate, inputs)
-        on_open = None if args.device is None else tables.print_appearance
-        found = sense_source(source, plan, radio, storage, user, handover, on_open)
+        storage = Storage(
+            folder, *limits, selection, args.annotate, inputs, bool(systems), systems or ()
+        )
+        lines = Watcher(listings.print_lasting, listings.print_finished)
+        watcher = None if args.device is None else lines
+        found = sense_source(source, plan, radio, storage, user, handover, watcher)
     if found:
         _print_findings(found, args.ghosts, brief=bool(batch))
         if counts := handover.decoder_counts():
-            tables.print_decoder_counts(counts)
+            totals.print_decoder_counts(counts)
         if found.error:
             raise found.error
     return exit_status(args, user.status)
@@ -124,9 +131,9 @@ def _sense_one(
 
 def _print_findings(found: Findings, with_ghosts: bool, brief: bool) -> None:
     if brief:
-        tables.print_stored(found.report, found.folder)
+        totals.print_stored(found.report, found.folder)
         return
-    tables.print_bands(found.report, with_ghosts, found.ghosts)
-    tables.print_rate(found.report)
-    tables.print_stored(found.report)
+    listings.print_bands(found.report, with_ghosts, found.ghosts)
+    totals.print_rate(found.report)
+    totals.print_stored(found.report)
     terminal.say(f"Saved in {found.folder}, with {REPORT} and {PICTURE}.")

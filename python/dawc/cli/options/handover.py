@@ -22,8 +22,8 @@ def add_handover_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--exec",
         metavar="COMMAND",
-        help="run this, with no shell; it may hold {file}, {id}, {center}, {rate} and one of "
-        "{cu8}, {cs16}, {cf32}, {wav} and {s16}",
+        help="run this, with no shell; it may hold {file}, {id}, {center}, {rate}, {frequency}, "
+        "{time}, {modulation} and one of {cu8}, {cs16}, {cf32}, {wav} and {s16}",
     )
     add(
         "--exec-timeout",

@@ -19,7 +19,7 @@ _FILE_OPTIONS = "format", "channel", "start"
 _RADIO_OPTIONS = "gain", "antenna", "bandwidth"
 
 
-def add_source_options(parser: argparse.ArgumentParser) -> None:
+def add_recording_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("input").add_argument
     add("--rate", type=positive_frequency, metavar="HZ", help="sample rate, such as 2.4M")
     add("--center", type=frequency, metavar="HZ", help="centre frequency, such as 433.92M")
@@ -29,6 +29,10 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     add("--duration", type=positive_seconds, metavar="TIME", help="stop after this, such as 10min")
     add("--swap-iq", action="store_true", help="exchange I and Q, to undo a mirrored spectrum")
     add("--ppm", type=float, default=0.0, help="how fast the radio's crystal is, as for rtl_sdr -p")
+
+
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    add_recording_options(parser)
     add = parser.add_argument_group("radio").add_argument
     add("--device", metavar="ARGS", help="a gr-osmosdr radio in place of INPUT, such as rtl=0")
     add(

@@ -10,11 +10,12 @@ const MOST_DETAILED = 150; // with no more in view, bands are numbered and drawn
 const COLOURS = { band: "#fff", ghost: "#ff82ff", overload: "#ffa028", chosen: "#3df5ff" };
 
 const bands = data.bands.map((row, index) => {
-  const [id, start, end, low, high, snr, overload, ghostOf, file, tuned, rate, tile] = row;
+  const [id, start, end, low, high, snr, overload, ghostOf, file, tuned, rate, tile, ...more] = row;
+  const [center, bandwidth, emitter, signal, hint, date] = more;
   const kind = overload ? "overload" : ghostOf === null ? "band" : "ghost";
   const sheet = Math.floor(index / data.sheetBands);
-  const sizes = { length: end - start, center: (low + high) / 2, width: high - low };
-  return { id, start, end, low, high, snr, kind, ghostOf, file, tuned, rate, tile, sheet, ...sizes };
+  const facts = { length: end - start, center, width: high - low, bandwidth, emitter, signal, hint, date };
+  return { id, start, end, low, high, snr, kind, ghostOf, file, tuned, rate, tile, sheet, ...facts };
 });
 const whole = data.tunings.reduce(
   (all, t) => ({
@@ -37,22 +38,33 @@ function withPrefix(value, unit) {
 }
 
 const decimals = Math.max(0, Math.ceil(Math.log10(1e10 / data.tunings[0].rate)));
+const isOneDay = new Set(bands.map((band) => band.date.slice(0, 10))).size === 1;
 const COLUMNS = {
   id: ["band", (band) => String(band.id)],
+  date: ["UTC", (band) => band.date.slice(isOneDay ? 11 : 5)],
   start: ["start, s", (band) => band.start.toFixed(whole.end < 1 ? 6 : 3)],
   length: ["length", (band) => withPrefix(band.length, "s")],
-  center: ["centre, MHz", (band) => (band.center / 1e6).toFixed(decimals)],
-  width: ["width", (band) => withPrefix(band.width, "Hz")],
+  center: ["MHz", (band) => (band.center / 1e6).toFixed(decimals)],
+  bandwidth: ["width", (band) => withPrefix(band.bandwidth, "Hz")],
   snr: ["SNR, dB", (band) => {
     if (band.kind === "overload") return "overload";
     return (band.kind === "ghost" ? `(ghost of ${band.ghostOf}) ` : "") + band.snr.toFixed(1);
   }],
+  emitter: ["emitter", (band) => String(band.emitter ?? "")],
+  signal: ["signal", (band) => band.signal],
 };
+for (const key of ["date", "emitter", "signal"]) {
+  if (!bands.some(COLUMNS[key][1])) delete COLUMNS[key];
+}
+// Each column's share of the table.
+const SHARES = { id: 5, date: isOneDay ? 7 : 11, start: 7, length: 8, center: 8, bandwidth: 9, snr: 8, emitter: 7, signal: 17 };
+element("table").style.setProperty("--columns", Object.keys(COLUMNS).map((key) => `${SHARES[key]}fr`).join(" "));
 
 function describe(band) {
   const text = (key) => COLUMNS[key][1](band);
   const strength = band.kind === "overload" ? "overload" : `${text("snr")} dB`;
-  return `Band ${band.id}: ${text("center")} MHz, ${text("width")} wide, ${text("length")}, ${strength}`;
+  const parts = [`${text("center")} MHz`, `${text("bandwidth")} wide`, text("length"), strength, band.signal];
+  return `Band ${band.id}: ${parts.filter(Boolean).join(", ")}`;
 }
 
 function make(tag, properties, attributes = {}) {
@@ -220,10 +232,16 @@ function filter() {
   const [low, high] = [limit("low", 1e6, -Infinity), limit("high", 1e6, Infinity)];
   const [shortest, longest] = [limit("shortest", 1e-3, -Infinity), limit("longest", 1e-3, Infinity)];
   const [snr, ghosts, inView] = [limit("snr", 1, -Infinity), fields.ghosts.checked, fields.inView.checked];
+  const words = fields.signal.value.trim().toLowerCase();
+  // A modulation is matched whole, so that fsk leaves out 4fsk.
+  const isMeant = (band) =>
+    `${band.signal} `.toLowerCase().startsWith(`${words} `) || (words.length > 3 && band.hint.toLowerCase().includes(words));
+  const emitter = limit("emitter", 1, null);
   state.listed = bands.filter(
     (band) =>
       low <= band.center && band.center <= high && shortest <= band.length && band.length <= longest &&
       (band.snr >= snr || band.kind === "overload") && (ghosts || band.kind !== "ghost") &&
+      (!words || isMeant(band)) && (emitter === null || band.emitter === emitter) &&
       (!inView || overlaps(band, state.view)),
   );
   element("count").textContent = `${state.listed.length} of ${bands.length} bands`;
@@ -233,7 +251,9 @@ function filter() {
 
 function sort(key, order) {
   Object.assign(state, { sortBy: key, order });
-  bands.sort((a, b) => order * (a[key] - b[key]) || a.id - b.id);
+  const collator = new Intl.Collator("en", { numeric: true });
+  const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : (a ?? -1) - (b ?? -1));
+  bands.sort((a, b) => order * compare(a[key], b[key]) || a.id - b.id);
   for (const heading of element("headings").children) {
     heading.setAttribute("aria-sort", heading.name !== key ? "none" : order > 0 ? "ascending" : "descending");
   }
@@ -246,6 +266,10 @@ function choose(band) {
   element("nothing").hidden = true;
   element("chosen").hidden = false;
   element("name").textContent = describe(band);
+  for (const [id, text] of [["when", band.date && `${band.date} UTC`], ["system", band.hint]]) {
+    element(id).textContent = text;
+    element(id).hidden = element(id).previousElementSibling.hidden = !text;
+  }
   element("file").textContent = `${data.folder}/${band.file}`;
   element("command").textContent = `${data.command} ${band.id} -o band-${band.id}`;
   const scroller = element("scroller");
@@ -330,6 +354,7 @@ for (const [name, [textContent]] of Object.entries(COLUMNS)) {
   const onclick = () => sort(name, state.sortBy === name ? -state.order : 1);
   element("headings").append(make("button", { name, textContent, onclick }, { role: "columnheader" }));
 }
+element("described").hidden = !COLUMNS.emitter;
 element("filters").oninput = filter;
 element("filters").onsubmit = (event) => event.preventDefault();
 element("scroller").onscroll = drawRows;

@@ -61,7 +61,7 @@ def run_blocks(path: Path, seed: int, published: bool) -> Outcome:
         top, radio = gr.top_block(), receiver(plan, causal=causal)
         if published:
             radio = receiver(plan, narrow=False, causal=causal, keep_overload=False, bounds="paper")
-        sink = band_sink(plan, path.parent / "bands", overwrite=True)
+        sink = band_sink(plan, path.parent / "bands", overwrite=True, describe=False)
         radio.log_nothing()
         top.connect(recording_source(path, RATE), radio, sink)
         top.run()

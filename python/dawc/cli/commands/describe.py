@@ -1,0 +1,120 @@
+"""dawc describe."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import shlex
+from pathlib import Path
+
+from ...bands import Bands
+from ...checks import UsageError
+from ...recordings.capture import open_recording
+from ...recordings.labels import hint_words, signal_words
+from ...recordings.report import Band
+from ...recordings.selection import Selection
+from ...recordings.stored_bands import StoredBands
+from ...signals.systems import known_systems
+from ...signals.whole_recording import described_recording
+from ...units import with_prefix
+from .. import listings, terminal
+from ..options.description import add_systems_option
+from ..options.selection import add_selection_options, chosen_bands, chosen_selection
+from ..options.source import add_recording_options
+from ..user import User
+
+USAGE = "(DIR | RECORDING) [--bits] [--json] [options]"
+EXAMPLES = {
+    "what the bands of a folder are, and who sent them": "describe bands",
+    "a remote control's bits, and how rtl_433 decodes it": "describe g001_433.92M_250k.cu8 --bits",
+}
+_READING = "rate", "center", "format", "channel", "start", "duration", "swap_iq", "ppm"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a folder of bands, or a recording of one signal")
+    add("--bits", action="store_true", help="slice OOK and FSK, and give rtl_433's -X for them")
+    add("--json", action="store_true", help="print each band as a line of JSON, and nothing else")
+    add_systems_option(parser)
+    add_selection_options(parser, ids=True)
+    add_recording_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.json:
+        terminal.reserve_output()
+    if Path(args.input).is_dir():
+        _describe_folder(args)
+    else:
+        _describe_recording(args)
+    return 0
+
+
+def _describe_folder(args: argparse.Namespace) -> None:
+    if name := next((name for name in _READING if getattr(args, name)), None):
+        raise UsageError(f"--{name.replace('_', '-')} applies to a recording, not to a folder")
+    stored = StoredBands(args.input)
+    for sentence in stored.warnings():
+        terminal.warn(sentence)
+    every = Bands(stored, User()).described(args.systems)
+    bands = chosen_bands(args, every, ghosts=args.json)
+    if not args.json:
+        report = every.report.copy()
+        report["bands"] = [band.entry for band in bands]
+        report.pop("stored", None)
+        report["left_out"] = len(every) - len(bands)
+        heard = {band.get("emitter") for band in report["bands"]}
+        report["emitters"] = [each for each in report["emitters"] if each["id"] in heard]
+        listings.print_bands(report, with_ghosts=True)
+    for band in bands:
+        row = band.entry
+        if args.bits:
+            row.update(band.sliced())
+        if args.json:
+            _print_json(row)
+        elif row.get("bits"):
+            terminal.say()
+            terminal.say(f"Band {band.id}, {signal_words(row)}: {row['bits']}")
+            folder, out = shlex.quote(args.input), f"band-{band.id}"
+            terminal.say(f"  dawc export {folder} --band {band.id} -o {out}")
+            terminal.say(f"  {_rtl_433(row)} {out}/*.cu8")
+    if args.bits and not args.json and not any(b.modulation in ("ook", "fsk") for b in bands):
+        terminal.note("No band is OOK or FSK, so there are no bits.")
+
+
+def _describe_recording(args: argparse.Namespace) -> None:
+    if args.band or chosen_selection(args) != Selection():
+        raise UsageError("a recording is described as one band, so there are none to choose from")
+    reading = args.input, args.rate, args.center, args.format, args.channel
+    recording = open_recording(
+        *reading,
+        start=args.start or 0.0,
+        duration=args.duration,
+        swap_iq=args.swap_iq,
+        ppm=args.ppm,
+    )
+    row = described_recording(recording, known_systems(args.systems), args.bits, User())
+    if args.json:
+        return _print_json(row)
+    facts = {
+        "time": row["datetime"],
+        "length": with_prefix(row["end"] - row["start"], "s"),
+        "frequency": with_prefix(row["frequency"], "Hz", 8),
+        "bandwidth": with_prefix(row["bandwidth"], "Hz", 3),
+        "signal": signal_words(row) or "unknown; if there are several, dawc sense parts them",
+        "system": hint_words(row),
+        "bits": row.get("bits"),
+        "decoder": row.get("flex") and f"{_rtl_433(row)} FILE.cu8",
+    }
+    for name, fact in facts.items():
+        if fact:
+            terminal.say(f"{name:11}{fact}")
+
+
+def _rtl_433(row: Band) -> str:
+    return f"rtl_433 -R 0 {'-Y minmax ' * (row['modulation'] == 'fsk')}-X {row['flex']}"
+
+
+def _print_json(row: Band) -> None:
+    terminal.write_data(json.dumps(row).encode() + b"\n")

@@ -1,0 +1,180 @@
+"""Bands and emitters as tables and lines."""
+
+from __future__ import annotations
+
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from ..display.scales import frequency_format
+from ..display.shortlist import strongest
+from ..recordings.dates import day_and_time, iso_time
+from ..recordings.labels import Described, hint_words, signal_words
+from ..recordings.pieces import Record
+from ..recordings.report import (
+    Band,
+    Emitter,
+    Report,
+    band_count,
+    is_ghost,
+    own_frequency,
+    own_width,
+)
+from ..units import with_prefix
+from ..wording import counted
+from .terminal import print_table, say
+
+_MOST_ROWS = 30
+_ROWS_AFTER_EMITTERS = 10
+_MOST_IDS = 8
+
+Columns = dict[str, list[str]]
+
+
+def print_bands(report: Report, with_ghosts: bool = False, ghosts: int | None = None) -> None:
+    """The report may hold only a `shortlist`, which also gives `ghosts`. If there are more bands
+    than fit, their emitters come first."""
+    ghosts = sum(map(is_ghost, report["bands"])) if ghosts is None else ghosts
+    hidden = 0 if with_ghosts else ghosts
+    bands = [band for band in report["bands"] if with_ghosts or not is_ghost(band)]
+    total, emitters = band_count(report) - hidden, report.get("emitters", [])
+    recur = any(emitter["count"] > 1 for emitter in emitters)
+    if not bands:
+        say("No bands kept." if report.get("left_out") else "No bands found.")
+    elif recur and total > _MOST_ROWS:
+        _print_hints("emitter", _print_emitters(report, emitters))
+        say()
+        _print_band_table(report, bands, total, _ROWS_AFTER_EMITTERS)
+    else:
+        _print_hints("band", _print_band_table(report, bands, total, _MOST_ROWS))
+        if recur:
+            say()
+            _print_emitters(report, [emitter for emitter in emitters if emitter["count"] > 1])
+    if hidden:
+        say(f"Not listed: {counted(hidden, 'ghost')} of other bands; --ghosts lists them.")
+
+
+def _print_band_table(report: Report, bands: list[Band], total: int, most: int) -> list[Band]:
+    shown = sorted(strongest(bands, most), key=lambda band: (band["start"], band["id"]))
+    heading, frequency = _frequency_column(report, any("frequency" in band for band in shown))
+    causal = any(band["lost"] for band in bands)
+    dates = _times_of_day([band.get("datetime") for band in shown])
+    _print_columns(
+        {
+            "band": [str(band["id"]) for band in shown],
+            dates[0]: dates[1],
+            "start": [with_prefix(band["start"], "s") for band in shown],
+            "length": [with_prefix(band["end"] - band["start"], "s") for band in shown],
+            heading: [frequency(own_frequency(band)) for band in shown],
+            "width": [with_prefix(own_width(band), "Hz") for band in shown],
+            "SNR dB": ["overload" if b["overload"] else f"{b['snr_db']:.1f}" for b in shown],
+            "lost": [with_prefix(band["lost"], "s", 3) * causal for band in shown],
+            "emitter": ["" if b.get("emitter") is None else str(b["emitter"]) for b in shown],
+            "signal": [signal_words(band) or "?" * ("modulation" in band) for band in shown],
+            "file": [
+                band.get("file", "") + f" (ghost of {band.get('ghost_of')})" * is_ghost(band)
+                for band in shown
+            ],
+        }
+    )
+    if total > len(shown):
+        say(f"These are the {len(shown)} strongest of {total} bands.")
+    if causal:
+        lost = statistics.median(band["lost"] for band in bands)
+        say(
+            f"Lost before its channel opened: about {with_prefix(lost, 's', 3)} of the median band."
+        )
+    return shown
+
+
+def _print_emitters(report: Report, emitters: list[Emitter]) -> list[Emitter]:
+    busiest = sorted(emitters, key=lambda each: (-each["count"], -each["snr_db"]))[:_MOST_ROWS]
+    shown = sorted(busiest, key=lambda each: each["frequency"])
+    heading, frequency = _frequency_column(report, True)
+    dates = [date for each in shown for date in (each["first_datetime"], each["last_datetime"])]
+    zone, times = _times_of_day(dates)
+    if not all(times):
+        zone = ""
+        times = [with_prefix(at, "s") for each in shown for at in (each["first"], each["last"])]
+    _print_columns(
+        {
+            "emitter": [str(each["id"]) for each in shown],
+            heading: [frequency(each["frequency"]) for each in shown],
+            "bands": [str(each["count"]) for each in shown],
+            "first": times[::2],
+            "last": times[1::2],
+            "every": [with_prefix(p, "s") if (p := each["period"]) else "" for each in shown],
+            "length": [with_prefix(each["length"], "s", 3) for each in shown],
+            "on": [f"{100 * each['duty']:.2g}%".replace("1e+02", "100") for each in shown],
+            "SNR dB": [f"{each['snr_db']:.1f}" for each in shown],
+            "signal": [signal_words(each) or "?" for each in shown],
+        }
+    )
+    if zone:
+        say(f"Times are {zone}.")
+    if len(emitters) > len(shown):
+        say(f"These are the {len(shown)} busiest of {len(emitters)} emitters.")
+    return shown
+
+
+def _frequency_column(report: Report, is_own: bool) -> tuple[str, Callable[[float], str]]:
+    unit, size, decimals = frequency_format(report)
+    return unit if is_own else f"centre {unit}", lambda hertz: f"{hertz / size:.{decimals}f}"
+
+
+def _times_of_day(dates: Sequence[str | None]) -> tuple[str, list[str]]:
+    """A heading and the cells. The day is in the heading, unless there are several."""
+    parts = [day_and_time(date) for date in dates]
+    if len(days := {part[0] for part in parts if part}) == 1:
+        return f"{days.pop()} UTC", [part[1] if part else "" for part in parts]
+    return "UTC", [f"{part[0][5:]} {part[1]}" if part else "" for part in parts]
+
+
+def _print_columns(columns: Columns) -> None:
+    """Without the empty ones."""
+    columns = {heading: cells for heading, cells in columns.items() if any(cells)}
+    texts = len({"signal", "file"} & set(columns))
+    print_table(list(columns), zip(*columns.values()), texts)
+
+
+def _print_hints(noun: str, shown: Sequence[Described]) -> None:
+    ids = defaultdict(list)
+    for each in shown:
+        ids[hint_words(each)].append(each["id"])
+    for hint, some in ids.items():
+        if hint:
+            listed = ", ".join(map(str, sorted(some)[:_MOST_IDS]))
+            more = f" and {len(some) - _MOST_IDS} more" * (len(some) > _MOST_IDS)
+            say(f"{noun.title()}{'s' * (len(some) > 1)} {listed}{more}: {hint}.")
+
+
+def print_lasting(band: Record) -> None:
+    """A line for a radio's band that is still going."""
+    if band.ghost_of < 0:
+        strength = "overload" if band.overload else f"SNR {band.snr_db:.0f} dB"
+        place = _place(band.center_frequency, band.high - band.low)
+        say(f"{_when(band.time, iso_time(band.unix_time))}  band {band.id} {place}, {strength}, on")
+
+
+def print_finished(band: Band) -> None:
+    if is_ghost(band):
+        return
+    emitter = band.get("emitter")
+    parts = [
+        f"band {band['id']} {_place(own_frequency(band), own_width(band))}",
+        "overload" if band["overload"] else f"SNR {band['snr_db']:.0f} dB",
+        with_prefix(band["end"] - band["start"], "s", 3),
+        signal_words(band),
+        f"emitter {emitter}" * (emitter is not None),
+        f"probably {band.get('system')}" * bool(band.get("system")),
+    ]
+    say(f"{_when(band['start'], band['datetime'])}  {', '.join(filter(None, parts))}")
+
+
+def _when(seconds: float, date: str | None) -> str:
+    parts = day_and_time(date)
+    return f"{parts[1]}Z {seconds:9.3f} s" if parts else f"{seconds:9.3f} s"
+
+
+def _place(frequency: float, width: float) -> str:
+    return f"at {with_prefix(frequency, 'Hz', 7)}, {with_prefix(width, 'Hz', 3)} wide"

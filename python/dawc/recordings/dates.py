@@ -1,0 +1,33 @@
+"""The time of day, as reports and names give it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timezone
+
+from .capture.recording import EARLIEST_DATE
+from .report import Band, Tuning
+
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z", re.ASCII)
+
+
+def iso_time(unix_time: float | None) -> str | None:
+    """In UTC. None if it is unknown, or counts from a radio's start and not from 1970."""
+    if unix_time is None or not EARLIEST_DATE <= unix_time < 2**37:
+        return None
+    return datetime.fromtimestamp(unix_time, timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+
+
+def start_of(band: Band, tunings: Sequence[Tuning]) -> str | None:
+    """For a band whose entry has no `datetime`."""
+    tuning = next((each for each in reversed(tunings) if each["time"] <= band["start"]), None)
+    if not tuning or tuning["unix_time"] is None:
+        return None
+    return iso_time(tuning["unix_time"] + (band["start"] - tuning["time"]))
+
+
+def day_and_time(iso: object) -> tuple[str, str] | None:
+    """Such as ("2026-01-01", "12:00:00"), or None for anything but an `iso_time`."""
+    match = _ISO.fullmatch(iso) if isinstance(iso, str) else None
+    return (match[1], match[2]) if match else None

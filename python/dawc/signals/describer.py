@@ -1,0 +1,59 @@
+"""Describes the bands of one run or one folder: each signal, its system and its emitter."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+from ..recordings.coding import Samples
+from ..recordings.report import Band, Emitter
+from .describing.band import description, undescribed
+from .emitters import Emitters
+from .systems import System, known_systems
+
+_MOST_WAITING = 200  # bands; under what makes a SideThread wait
+
+
+class Describer:
+    """If `patient`, the input is a recording, which can wait for it."""
+
+    def __init__(self, systems: Sequence[System] = ()) -> None:
+        self.patient = False
+        self.systems = systems or known_systems()
+        self._emitters = Emitters()
+        self._began = time.monotonic()
+        self._has_skipped = False
+        self._failure: Exception | None = None
+
+    def has_time(self, band: Band, waiting: int) -> bool:
+        """A stream that is ahead of the clock is no radio's, so it too can wait."""
+        may_wait = self.patient or band["end"] > time.monotonic() - self._began
+        self._has_skipped |= not (has_time := may_wait or waiting < _MOST_WAITING)
+        return has_time
+
+    def described(self, band: Band, samples: Samples) -> Band:
+        """Safe on another thread. It never raises, as the band must still be stored."""
+        band = band.copy()
+        try:
+            band.update(description(band, samples))
+        except Exception as error:
+            self._failure = self._failure or error
+            band.update(undescribed(band))
+        system = next((system for system in self.systems if system.fits(band)), None)
+        band["system"], band["decoder"] = (system.name, system.decoder) if system else (None, None)
+        return band
+
+    def group(self, band: Band) -> None:
+        """Give a described band its emitter."""
+        band["emitter"] = self._emitters.add(band)
+
+    def emitters(self, duration: float) -> list[Emitter]:
+        return self._emitters.entries(duration)
+
+    def warnings(self) -> list[str]:
+        found = {
+            "Describing fell behind, and some bands have no description; "
+            "dawc describe gives them one.": self._has_skipped,
+            f"A band could not be described ({self._failure!r}).": self._failure,
+        }
+        return [sentence for sentence, applies in found.items() if applies]

@@ -1,0 +1,74 @@
+"""PSK and QAM: the envelope beats at the symbol rate, and a power of the symbols is a tone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .baseband import Baseband, Finding
+from .tools import (
+    at_times,
+    by_chance,
+    fast_size,
+    lines,
+    power,
+    symbol_times,
+)
+
+_NAMES = {2: "bpsk", 4: "qpsk", 8: "8psk"}
+_FEWEST_SYMBOLS = 64
+_MEMORY = 2000  # symbols
+_ROLL_OFF = 0.4  # of the matched filter; the usual ones lie within 0.2 of it
+_STRETCH = 1024  # symbols over which the carrier is taken to be steady
+# The symbols' fourth moment, less what noise adds: 1 for PSK, and 1.32 to 1.4 for square QAM.
+_MOST_FOR_PSK, _FOR_QAM = 1.17, (1.23, 1.55)
+_LEAST_PSK_SNR, _LEAST_QAM_SNR = 4, 12  # for each symbol; with less, the two look alike
+
+
+def find_linear(signal: Baseband) -> Finding | None:
+    width = signal.width / signal.rate
+    beat = power(signal.levelled) - signal.on
+    found = lines(beat, 0.3 * width, 1.1 * width)
+    if not found or found[0].height < by_chance(signal.independent, 0.03):
+        return None
+    rate = found[0].frequency
+    times = symbol_times(beat, rate, _MEMORY)
+    times = times[signal.on[times.astype(int)]]
+    if len(times) < _FEWEST_SYMBOLS:
+        return None
+    symbols = at_times(_matched(signal.levelled, rate), times)
+    phases = symbols / (abs(symbols) + 1e-30)
+    tones = {order: _tone(phases**order) for order in (1, 2, 4, 8)}
+    # A preamble of fewer phases gives a tone too, but a weaker one than the right power's.
+    strongest = max(tones.values())
+    order = min(order for order, strength in tones.items() if strength >= 0.75 * strongest)
+    if not strongest or order == 1:
+        return None
+    snr = signal.snr * width / rate
+    moment = _fourth_moment(symbols, snr)
+    if order == 4 and _FOR_QAM[0] < moment < _FOR_QAM[1] and snr > _LEAST_QAM_SNR:
+        return Finding("qam", None, rate * signal.rate)
+    if order > 2 and (moment > _MOST_FOR_PSK or snr < _LEAST_PSK_SNR):
+        return None
+    return Finding(_NAMES[order], None, rate * signal.rate)
+
+
+def _matched(y: np.ndarray, rate: float) -> np.ndarray:
+    size = fast_size(len(y))
+    past = np.clip((abs(np.fft.fftfreq(size, 1)) / rate - (1 - _ROLL_OFF) / 2) / _ROLL_OFF, 0, 1)
+    return np.fft.ifft(np.fft.fft(y, size) * np.cos(np.pi / 2 * past))[: len(y)]
+
+
+def _tone(phasors: np.ndarray) -> float:
+    """The amplitude of the strongest tone in unit phasors, or 0 if chance could give as much."""
+    stretches = max(1, len(phasors) // _STRETCH)
+    rows = phasors[: len(phasors) // stretches * stretches].reshape(stretches, -1)
+    count = rows.shape[1]
+    height = float(power(np.fft.fft(rows, fast_size(2 * count))).max(1).mean()) / count
+    least = np.log(2 * count) + 1 + 8 / stretches**0.5
+    return (height / count) ** 0.5 if height > least else 0
+
+
+def _fourth_moment(symbols: np.ndarray, snr: float) -> float:
+    energy = power(symbols)
+    measured = float(energy @ energy) * len(energy) / float(energy.sum()) ** 2
+    return (measured * (snr + 1) ** 2 - 4 * snr - 2) / snr**2

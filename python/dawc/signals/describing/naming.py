@@ -1,0 +1,95 @@
+"""Puts the tests for each modulation in order, on a bounded part of a band."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .analogue import find_beside_carrier, find_fm, find_sideband
+from .baseband import Baseband, Finding
+from .chirp import find_chirp
+from .frequency_shift import find_frequency_shift
+from .linear import find_linear
+from .noise_like import find_noise_like
+from .on_off import find_brief_pulses, find_on_off
+from .spectrum import OVERSAMPLING, Span, Spectrum
+from .tools import power
+
+_MOST_FILTERED = 1 << 16  # samples
+_FEWEST = 24  # independent samples
+_LINE_WIDTH = 150  # Hz that hold a carrier's power
+_SOUND_WIDTH = 6000  # Hz around a carrier in which sidebands are looked for
+_FLAT = 0.2  # of the width, for half of the power; a square spectrum takes 0.5
+_SHELF = 2  # the width for 99% of the power over that for 85%
+_VAGUE = "fm", "noise"
+_WITHOUT_SHELF = "chirp", "fsk", "4fsk", "bpsk", "qpsk", "8psk", "qam", "ofdm"
+# Of the envelope; see Baseband.ripple.
+_STEADY, _SHAPED, _NOISE_LIKE = 0.15, 0.25, 0.44
+
+
+class Measures(NamedTuple):
+    span: Span  # that holds 99% of the power
+    finding: Finding | None
+
+
+def measured(x: np.ndarray, rate: float, noise: float) -> Measures | None:
+    """None if nothing stands out of the noise, whose power a sample is `noise`, or 0 if unknown."""
+    spectrum = Spectrum(x, noise)
+    if not spectrum.is_heard:
+        return None
+    span, bulk = spectrum.holding(0.99), spectrum.holding(0.85)
+    finding = _within(span, x, spectrum, rate)
+    # Clipping products or a receiver's own noise can put a wide shelf under a signal.
+    if span.width > _SHELF * bulk.width and (not finding or finding.modulation in _VAGUE):
+        half = 0.7 * bulk.width
+        inner = _within(Span(bulk.middle - half, bulk.middle + half), x, spectrum, rate)
+        finding = inner if inner and inner.modulation in _WITHOUT_SHELF else finding
+    return Measures(span, finding)
+
+
+def _within(span: Span, x: np.ndarray, spectrum: Spectrum, rate: float) -> Finding | None:
+    core, peak = spectrum.holding(0.5), spectrum.peak
+    has_line = core.width < max(_LINE_WIDTH / rate, 4 / len(x), spectrum.cell * 2.5)
+    is_square = _is_square(spectrum)
+    if len(x) > (most := int(_MOST_FILTERED / OVERSAMPLING / span.width)):
+        spectrum = Spectrum(_loudest(x, most), spectrum.noise)
+    signal = Baseband(spectrum, span, rate)
+    finding = None if is_square else find_on_off(signal, may_fade=has_line)
+    if not finding and has_line:
+        half = min(max(span.high - peak, peak - span.low, _SOUND_WIDTH / 2 / rate), 0.4)
+        around = Baseband(spectrum, Span(peak - half, peak + half), rate)
+        finding = find_beside_carrier(around, peak * rate)
+    return finding or _while_on(signal, peak * rate, core.width > _FLAT * span.width, has_line)
+
+
+def _is_square(spectrum: Spectrum) -> bool:
+    """As no keyed carrier's spectrum is. That spares noise-like bursts the search for pulses."""
+    whole = spectrum.holding(0.99).width
+    shares = (spectrum.holding(share).width / whole - share for share in (0.25, 0.5, 0.85))
+    return whole > 24 * spectrum.cell and all(abs(off) < 0.08 for off in shares)
+
+
+def _while_on(signal: Baseband, peak: float, is_flat: bool, has_line: bool) -> Finding | None:
+    if signal.independent < _FEWEST:
+        return None
+    ripple = signal.ripple
+    tests: list[tuple[Callable[[Baseband], Finding | None], bool]] = [
+        (find_chirp, ripple < _NOISE_LIKE),
+        (find_linear, _SHAPED < ripple < _NOISE_LIKE),
+        (find_frequency_shift, ripple < _NOISE_LIKE),
+        (find_linear, _STEADY < ripple <= _SHAPED),
+        (find_fm, ripple < (_STEADY / 2 if has_line else _SHAPED)),
+        (find_sideband, ripple > _SHAPED),
+        (partial(find_brief_pulses, carrier=peak), ripple > _SHAPED),
+        (find_noise_like, ripple > _SHAPED and is_flat),
+    ]
+    return next((found for test, may in tests if may and (found := test(signal))), None)
+
+
+def _loudest(x: np.ndarray, count: int) -> np.ndarray:
+    sums = np.cumsum(power(x), dtype=float)
+    first = int((sums[count:] - sums[:-count]).argmax())
+    return x[first : first + count]

@@ -1,0 +1,74 @@
+"""What has the envelope of noise: OFDM, which repeats the end of each symbol, or noise itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .baseband import Baseband, Finding
+from .tools import by_chance, fast_size, power, smoothed
+
+_FEWEST_CARRIERS, _FEWEST_SYMBOLS = 12, 4
+_PERIODS = 1.02, 1.35  # a symbol with its prefix, over one without
+_CANDIDATES = 6  # pilots give echoes too, at fractions of a symbol
+# With fewer independent samples or less SNR, a short prefix or a symbol rate could go unseen.
+_SURE_OF_NOISE, _LEAST_SNR = 5000, 5
+_NOISE_MOMENTS = 1.85, 2.15  # the fourth, which is 2
+
+
+def find_noise_like(signal: Baseband) -> Finding | None:
+    y = signal.levelled[::2]
+    each = signal.rate / signal.width / 2  # samples for each independent one
+    first, last = int(_FEWEST_CARRIERS * each), int(signal.count / 2 / _FEWEST_SYMBOLS)
+    if last < first + 8:
+        return None
+    bins = np.fft.fft(y, fast_size(len(y) + last))
+    spectrum = power(bins)
+    gains = _whitening(spectrum, len(bins) / first, len(bins) / each)
+    echoes = power(np.fft.rfft(spectrum * gains)[:last])
+    chance = 2 * echoes[:first].sum() / echoes[0] - 1
+    heights = echoes[first:] * (signal.count / 2 / chance / echoes[0])
+    if (highest := heights.max()) < by_chance(len(heights) / each, 0.1):
+        return _plain_noise(signal)
+    white = np.fft.ifft(bins * np.sqrt(gains))[: len(y)]
+    for _ in range(_CANDIDATES):
+        at = int(heights.argmax())
+        if heights[at] < by_chance(len(heights) / each, 0.1):
+            break
+        if _comes_and_goes(white, first + at, chance, heights[at]):
+            return Finding("ofdm")
+        heights[max(at - 4, 0) : at + 5] = 0
+    return _plain_noise(signal) if highest < by_chance(len(heights) / each) else None
+
+
+def _whitening(spectrum: np.ndarray, length: float, width: float) -> np.ndarray:
+    """Gains in power that even out its slopes and cut down its lines, which would hide a prefix.
+    They also round off its `width`, in bins, as a square edge rings like one."""
+    places = np.arange(-(half := int(width / 2)), half + 1)
+    inside = spectrum[places]
+    level = smoothed(inside, length)
+    level = np.maximum(np.maximum(level, inside / 6), level.max() / 30)
+    gains = np.zeros(len(spectrum))
+    gains[places] = (1 - (places / (half + 1)) ** 2) / level
+    return gains
+
+
+def _comes_and_goes(y: np.ndarray, lag: int, chance: float, height: float) -> bool:
+    """A prefix matches once in each symbol, where an echo or a repeat would match throughout."""
+    step = max(1, lag // 8)
+    products = y[lag:] * y[:-lag].conj()
+    noise = chance * np.vdot(products, products).real + 1e-30
+    products = np.add.reduceat(products, np.arange(0, len(products), step))
+    size = fast_size(4 * len(products))
+    beats = power(np.fft.fft(products, size)) / noise
+    turns = size * step / lag
+    bins = np.arange(int(turns / _PERIODS[1]), int(turns / _PERIODS[0]) + 1)
+    both = float((beats[bins] + beats[-bins]).max())
+    return both > max(by_chance(len(bins)) + 3, 0.6 * height)
+
+
+def _plain_noise(signal: Baseband) -> Finding | None:
+    if signal.independent < _SURE_OF_NOISE or signal.snr < _LEAST_SNR:
+        return None
+    energy = power(signal.levelled)
+    moment = float(energy @ energy) / signal.count
+    return Finding("noise") if _NOISE_MOMENTS[0] < moment < _NOISE_MOMENTS[1] else None

@@ -1,0 +1,69 @@
+"""Where a signal's power lies, and the signal filtered to that."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .tools import fast_size, peak_place, power, quantile
+
+OVERSAMPLING = 4  # samples for each 1 / width of a filtered signal, at least
+_SKIRT = 0.25  # of the width, on each side
+_OVER_NOISE = 4  # standard deviations, for a cell to count as signal
+
+
+class Span(NamedTuple):
+    """In cycles a sample of the band."""
+
+    low: float
+    high: float
+
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+
+class Spectrum:
+    """`noise` is the power a sample of white noise at the floor's level, or 0 if unknown."""
+
+    def __init__(self, x: np.ndarray, noise: float) -> None:
+        self.count, self._size = len(x), (size := fast_size(max(len(x), 64)))
+        self._bins = np.fft.fft(x, size)
+        self._power = power(self._bins)
+        each = 1 << min(max(size.bit_length() // 2 - 3, 1), 6)
+        cells = self._power.reshape(-1, each).sum(1) * (1 / (each * len(x)))
+        cells = np.concatenate([cells[len(cells) // 2 :], cells[: len(cells) // 2]])
+        self.noise = noise or quantile(cells, 0.25) / (1 - 0.67 / each**0.5)
+        over = cells > self.noise * (1 + _OVER_NOISE / each**0.5 + 4 / each)
+        self.cell = each / size  # the resolution, in cycles a sample
+        self.is_heard = bool(over.any())
+        self._sums = np.cumsum((cells - self.noise) * over)
+
+    def holding(self, share: float) -> Span:
+        """What holds that share of the power over the noise, with equal parts left on each side."""
+        sums = self._sums
+        first, last = sums.searchsorted([sums[-1] * (1 - share) / 2, sums[-1] * (1 + share) / 2])
+        return Span(first / len(sums) - 0.5, (last + 1) / len(sums) - 0.5)
+
+    @cached_property
+    def peak(self) -> float:
+        return (peak_place(self._power, int(self._power.argmax())) / self._size + 0.5) % 1 - 0.5
+
+    def filtered(self, span: Span) -> tuple[np.ndarray, float, float, float]:
+        """The span moved to 0 Hz. Also gives what was moved there, the new rate over the old, and
+        the noise's power."""
+        size = self._size
+        middle, width = round(span.middle * size), max(span.width * size, 8)
+        reach = min(int(width * (0.5 + _SKIRT)), (size - 1) // 2)
+        offsets = np.arange(-reach, reach + 1)
+        gains = np.minimum((0.5 + _SKIRT - abs(offsets) / width) / _SKIRT, 1)
+        moved = np.zeros(new_size := fast_size(OVERSAMPLING * width), complex)
+        moved[offsets] = self._bins[(middle + offsets) % size] * (gains * (new_size / size))
+        y = np.fft.ifft(moved)[: max(1, self.count * new_size // size)]
+        return y, middle / size, new_size / size, self.noise * float(gains @ gains) / size

@@ -1,0 +1,50 @@
+"""The period of a sender, from the times at which it was heard."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+_FEWEST = 4
+_JITTER = 0.015  # of the period
+_STEPS = np.arange(1, 5)  # periods to the next one heard, so three in a row may be missed
+_LEAST_FOLLOWED, _LEAST_HEARD = 0.7, 0.25
+_CHANCE = 0.01  # that random times get a period
+
+
+def period_of(starts: Sequence[float]) -> float | None:
+    """The shortest time after which most bands are followed by another, or after a few of which.
+
+    That allows for missed packets, for several at each turn, and for two senders that are alike.
+    """
+    times = np.unique(starts)
+    if len(times) < _FEWEST:
+        return None
+    span = times[-1] - times[0]
+    gaps = np.concatenate([times[step:] - times[:-step] for step in range(1, 7)])
+    gaps = np.sort(gaps[(gaps * len(times) > _LEAST_HEARD * span) & (gaps < span / 2.5)])
+    # A period is a gap that comes again.
+    candidates = gaps[:-1][np.diff(gaps) < 2 * _JITTER * gaps[1:]]
+    kinds = np.unique(np.log(candidates) // (_JITTER / 2), return_index=True)[1]
+    for period in candidates[kinds]:
+        if refined := _refined(times, float(period), len(kinds)):
+            return float(f"{refined:.5g}")
+    return None
+
+
+def _refined(times: np.ndarray, period: float, trials: int) -> float | None:
+    early = times[times + (1 - _JITTER) * period <= times[-1]]
+    due = early[:, None] + period * _STEPS
+    later = times[times.searchsorted(due - _JITTER * period).clip(max=len(times) - 1)]
+    kept = abs(later - due) <= _JITTER * period
+    followed = kept.any(1)
+    count, hits = len(early), int(followed.sum())
+    if hits < max(_FEWEST - 1, _LEAST_FOLLOWED * count) or kept[:, 0].sum() < _LEAST_HEARD * count:
+        return None
+    chance = min(1, len(_STEPS) * 2 * _JITTER * period * len(times) / (times[-1] - times[0]))
+    # The first hit is free, as the candidate was taken from it.
+    if trials * math.comb(count - 1, hits - 1) * chance ** (hits - 1) > 10 * _CHANCE:
+        return None
+    return float((later - early[:, None])[kept].sum() / (kept * _STEPS).sum())

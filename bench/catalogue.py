@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from scipy import signal
 from simulator import keying
 from simulator.air import Air
-from simulator.dsp import Rng, between, turned
+from simulator.dsp import Rng, between, turned, wander
 from simulator.keying import SOUND_RATE, Sent
 
 _RATE, _SECONDS, _CHANNEL = 1.2e6, 1.2, 70e3
@@ -32,6 +33,38 @@ def _linear(name: str, points: np.ndarray) -> Callable[[Rng], Sent]:
         return Sent(name, keying._shaped(symbols, 4, rng.uniform(0.2, 0.6)), 4 * baud, baud)
 
     return make
+
+
+def offset_qpsk(rng: Rng) -> Sent:
+    baud = between(rng, 5e3, 25e3)
+    i, q = (keying._shaped(rng.choice([-1.0, 1.0], 4000), 4, 0.5).real for _ in "iq")
+    return Sent("qpsk", i + 1j * np.roll(q, 2), 4 * baud, baud)
+
+
+def square_bpsk(rng: Rng) -> Sent:
+    baud = between(rng, 1e3, 3e3)
+    return Sent("bpsk", rng.choice([-1, 1 + 0j], 500).repeat(32), 32 * baud, baud)
+
+
+def afsk(rng: Rng) -> Sent:
+    """Packet radio's tones, over FM."""
+    pitches = rng.choice([1200, 2200], 900).repeat(SOUND_RATE // 1200)
+    return keying.fm(turned(np.cumsum(pitches) / SOUND_RATE).real, 3000)
+
+
+def broadcast(rng: Rng) -> Sent:
+    """Stereo FM whose sound has no pitch."""
+    rate, count = 400e3, 100_000
+    hertz = 18e3 * wander(rng, count, 1500) + 6750 * turned(19e3 / rate * np.arange(count)).real
+    return Sent("fm", turned(np.cumsum(hertz) / rate), rate)
+
+
+def fading_pulses(rng: Rng) -> Sent:
+    """OOK from an oscillator that dies away slowly."""
+    sent = keying.ook(rng, 600e-6, 0.3)
+    level = abs(sent.samples)
+    sent.samples = np.maximum(level, signal.lfilter([0.07], [1, -0.93], level)) + 0j
+    return sent
 
 
 def with_ctcss(sound: np.ndarray, tone: float) -> np.ndarray:

@@ -35,7 +35,7 @@ def band_of(x, rate, snr_db=20, center=CENTER):
 def described(entry, samples):
     describer = Describer()
     entry = describer.described(entry, samples)
-    assert not describer.warnings()
+    assert describer.warnings() == []
     return entry
 
 

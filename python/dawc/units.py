@@ -34,6 +34,7 @@ def parse_time(text: str) -> float:
 
 def with_prefix(value: float, unit: str, digits: int = 4) -> str:
     """For example `2.4 MHz` or `3 ms`."""
+    value = float(f"{value:.{digits}g}")  # so that 999.96 takes the next prefix
     for prefix, scale in ("G", 1e9), ("M", 1e6), ("k", 1e3), ("", 1), ("m", 1e-3), ("µ", 1e-6):
         if abs(value) >= scale and (unit != "s" or scale <= 1):
             return f"{value / scale:.{digits}g} {prefix}{unit}"

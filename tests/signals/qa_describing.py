@@ -2,6 +2,7 @@
 
 import json
 
+import catalogue
 import numpy as np
 import pytest
 from catalogue import MAKERS, with_ctcss
@@ -42,6 +43,16 @@ def test_a_clear_signal_gets_its_name_rate_and_frequency(kind, looseness):
             assert band["frequency"] == pytest.approx(CENTER + OFFSET, abs=within)
         if kind == "fsk":
             assert band["deviation"] == pytest.approx(sent.deviation, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    "kind", ["offset_qpsk", "square_bpsk", "afsk", "broadcast", "fading_pulses"]
+)
+def test_less_usual_kinds(kind):
+    sent = getattr(catalogue, kind)(rng(1))
+    band, _ = heard(sent, 25)
+    assert band["modulation"] == sent.modulation
+    assert band["symbol_rate"] == (sent.symbol_rate and pytest.approx(sent.symbol_rate, rel=0.01))
 
 
 def test_a_weak_signal_is_seldom_given_a_wrong_name():

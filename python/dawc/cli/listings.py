@@ -153,7 +153,8 @@ def print_lasting(band: Record) -> None:
     if band.ghost_of < 0:
         strength = "overload" if band.overload else f"SNR {band.snr_db:.0f} dB"
         place = _place(band.center_frequency, band.high - band.low)
-        say(f"{_when(band.time, iso_time(band.unix_time))}  band {band.id} {place}, {strength}, on")
+        when = _when(band.time, iso_time(band.unix_time))
+        say(f"{when}  band {band.id} {place}, {strength}, still on")
 
 
 def print_finished(band: Band) -> None:

@@ -44,7 +44,7 @@ def signal_words(band: Described, brief: bool = False) -> str:
     if rate := band.get("symbol_rate"):
         words.append(with_prefix(rate, "Bd", 3))
     if not brief and isinstance(deviation := band.get("deviation"), float):
-        words.append("±" + with_prefix(deviation, "Hz", 2))
+        words.append("±" + with_prefix(deviation, "Hz", 3))
     if isinstance(tone := band.get("ctcss"), float):
         words.append(f"CTCSS {tone:.1f}")
     return " ".join(words)

@@ -55,7 +55,9 @@ def _ours() -> list[System]:
 def _read(path: Path) -> Iterator[System]:
     lines = typed_lines(path, "a table of systems")
     first, mark, names = _heading(path, lines)
-    rows = csv.reader(lines[first + 1 :], delimiter=mark, skipinitialspace=True)
+    rows = csv.reader(
+        (f"{line}\n" for line in lines[first + 1 :]), delimiter=mark, skipinitialspace=True
+    )
     try:
         for row in rows:
             cells = [" ".join(cell.split()) for cell in row]

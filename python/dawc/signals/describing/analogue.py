@@ -15,6 +15,7 @@ _MOST_RESIDUE = 0.02  # beside a bare carrier and over the noise, as a share of 
 _DEEPEST = 0.55  # the sidebands' power over the carrier's; a tone at full depth gives 0.5
 _MOST_BREAKS = 5  # with more, it is keyed in some way
 _LONGEST_PULSE = 2e-3  # seconds
+_PILOT = 19e3  # Hz
 _SPEECH = 250, 3000  # Hz
 _SIDEBAND_WIDTHS = 500, 4500  # Hz
 _LEAST_CONTRAST = 2.6  # of sound's spectrogram, where data's and noise's is 1.8
@@ -66,10 +67,21 @@ def find_fm(signal: Baseband) -> Finding | None:
         return Finding("carrier" if signal.breaks < _MOST_BREAKS else None, signal.offset + middle)
     tone = _ctcss(track, signal.rate)
     speed = max(1, signal.width / 25e3)  # a broadcast's sound is that much wider
-    if not tone and _contrast(sound, signal.rate / speed, *_SPEECH) < _LEAST_CONTRAST:
+    if (
+        not (tone or _has_pilot(signal, track))
+        and _contrast(sound, signal.rate / speed, *_SPEECH) < _LEAST_CONTRAST
+    ):
         return None
     peak = quantile(abs(thinned(track[on])), 0.998)
     return Finding("fm", signal.offset + middle, deviation=peak, ctcss=tone)
+
+
+def _has_pilot(signal: Baseband, track: np.ndarray) -> bool:
+    """As a stereo broadcast has."""
+    if signal.width < 2 * _PILOT:
+        return False
+    found = lines(track, 0.8 * _PILOT / signal.rate, 1.2 * _PILOT / signal.rate)
+    return any(f.height > 30 and abs(f.frequency * signal.rate - _PILOT) < 20 for f in found)
 
 
 def _ctcss(track: np.ndarray, rate: float) -> float | None:

@@ -27,6 +27,8 @@ _BLURRED_FIT = 0.7  # of GMSK, with noise
 _MSK_STRETCH = 96  # symbols, within one burst of the usual systems
 _WIDEST_MSK = 1.4  # symbol rates
 _MOST_RIPPLE = 0.22  # for four levels, which the phase steps of π/4-DQPSK also take
+_WIDEST_CHANNEL = 25e3  # Hz
+_SINE_SPREAD = 0.165  # of its height, with noise
 _MEMORY = 200  # symbols
 _SPACINGS = np.linspace(0.72, 1.05, 23)  # of four levels over their spread; 0.89 if they are even
 
@@ -36,9 +38,17 @@ def find_frequency_shift(signal: Baseband) -> Finding | None:
     edges = _edges(signal, track, levels)
     if len(edges) < _FEWEST_EDGES:
         return None
+    if signal.width < _WIDEST_CHANNEL and _is_subcarrier(track[signal.on], edges):
+        return None
     if levels.fit > _SQUARE_FIT + 0.1 / len(edges) ** 0.5:
         return _from_edges(signal, length, edges, levels)
-    return _from_clock(signal, track, edges, levels)
+    if (found := _from_clock(signal, track, edges, levels)) or levels.fit < _EYE_FIT:
+        return found
+    clock = clock_of(edges)
+    is_keyed = clock.fit > 0.7 and is_data(edges, clock.unit)
+    if is_keyed and not is_tonal(track[signal.on], clock.unit):
+        return _from_edges(signal, length, edges, levels)
+    return None
 
 
 def _clearest(signal: Baseband) -> tuple[int, np.ndarray, Levels]:
@@ -82,6 +92,16 @@ def _two_tones(signal: Baseband, middle: float, unit: float) -> Finding | None:
         tones.append(quantile(steady if len(steady) > count / 20 else track[side], 0.5))
     low, high = tones
     return Finding("fsk", signal.offset + (low + high) / 2, signal.rate / unit, (high - low) / 2)
+
+
+def _is_subcarrier(track: np.ndarray, edges: np.ndarray) -> bool:
+    """Whether it is a sine of steady height that keeps no clock, as with AFSK, whose half waves
+    look like symbols."""
+    if clock_of(edges).fit > 0.5:
+        return False
+    bins = np.fft.rfft(track[:8192] - track[:8192].mean(), size := fast_size(min(len(track), 8192)))
+    height = abs(np.fft.ifft(bins, size))[: len(track)]
+    return height.std() < _SINE_SPREAD * height.mean()
 
 
 def _from_clock(

@@ -11,12 +11,14 @@ from .tools import (
     fast_size,
     lines,
     power,
+    smoothed,
     symbol_times,
 )
 
 _NAMES = {2: "bpsk", 4: "qpsk", 8: "8psk"}
 _FEWEST_SYMBOLS = 64
 _MEMORY = 2000  # symbols
+_MOST_REPEATED = 0.4  # the likeness of each symbol to the next
 _ROLL_OFF = 0.4  # of the matched filter; the usual ones lie within 0.2 of it
 _STRETCH = 1024  # symbols over which the carrier is taken to be steady
 # The symbols' fourth moment, less what noise adds: 1 for PSK, and 1.32 to 1.4 for square QAM.
@@ -36,6 +38,13 @@ def find_linear(signal: Baseband) -> Finding | None:
     if len(times) < _FEWEST_SYMBOLS:
         return None
     symbols = at_times(_matched(signal.levelled, rate), times)
+    named = _named(signal, symbols, rate)
+    # Square symbols also beat at the rate's harmonics, at which each is seen several times.
+    repeated = np.vdot(symbols[:-1], symbols[1:]).real / np.vdot(symbols, symbols).real
+    return named._replace(symbol_rate=None) if named and repeated > _MOST_REPEATED else named
+
+
+def _named(signal: Baseband, symbols: np.ndarray, rate: float) -> Finding | None:
     phases = symbols / (abs(symbols) + 1e-30)
     tones = {order: _tone(phases**order) for order in (1, 2, 4, 8)}
     # A preamble of fewer phases gives a tone too, but a weaker one than the right power's.
@@ -43,13 +52,34 @@ def find_linear(signal: Baseband) -> Finding | None:
     order = min(order for order, strength in tones.items() if strength >= 0.75 * strongest)
     if not strongest or order == 1:
         return None
-    snr = signal.snr * width / rate
+    snr = signal.snr * signal.width / (rate * signal.rate)
     moment = _fourth_moment(symbols, snr)
     if order == 4 and _FOR_QAM[0] < moment < _FOR_QAM[1] and snr > _LEAST_QAM_SNR:
         return Finding("qam", None, rate * signal.rate)
     if order > 2 and (moment > _MOST_FOR_PSK or snr < _LEAST_PSK_SNR):
         return None
     return Finding(_NAMES[order], None, rate * signal.rate)
+
+
+def find_offset_qpsk(signal: Baseband) -> Finding | None:
+    """Its envelope does not beat. Its square has lines at plus and minus the symbol rate, as MSK's
+    has at half of its own, but its fourth power has the strongest line between those."""
+    width = signal.width / signal.rate
+    y = signal.levelled[: int(2 * _STRETCH / width)]
+    size = fast_size(2 * len(y))
+    once, twice, four_times = (power(np.fft.fft(y**order, size)) for order in (1, 2, 4))
+    reach = max(1, int(0.15 * width * size))
+    level = once[np.arange(-reach, reach)].mean()
+    if once.max() > 2 * by_chance(size) * level or level < once.mean() / width:  # FSK's tones
+        return None
+    middle = (int(four_times.argmax()) + size // 2) % size - size // 2
+    offsets = np.arange(int(0.55 * width * size), int(1.05 * width * size))
+    upper, lower = (twice[(middle // 2 + side * offsets) % size] for side in (1, -1))
+    pairs = np.minimum(smoothed(upper, 3), smoothed(lower, 3))
+    floor = (upper + lower).mean() / 2
+    if pairs.max() < by_chance(len(pairs)) * floor or abs(middle) > width * size / 2:
+        return None
+    return Finding("qpsk", None, offsets[pairs.argmax()] / size * signal.rate)
 
 
 def _matched(y: np.ndarray, rate: float) -> np.ndarray:

@@ -12,7 +12,7 @@ from .analogue import find_beside_carrier, find_fm, find_sideband
 from .baseband import Baseband, Finding
 from .chirp import find_chirp
 from .frequency_shift import find_frequency_shift
-from .linear import find_linear
+from .linear import find_linear, find_offset_qpsk
 from .noise_like import find_noise_like
 from .on_off import find_brief_pulses, find_on_off
 from .spectrum import OVERSAMPLING, Span, Spectrum
@@ -81,6 +81,7 @@ def _while_on(signal: Baseband, peak: float, is_flat: bool, has_line: bool) -> F
         (find_linear, _SHAPED < ripple < _NOISE_LIKE),
         (find_frequency_shift, ripple < _NOISE_LIKE),
         (find_linear, _STEADY < ripple <= _SHAPED),
+        (find_offset_qpsk, _STEADY < ripple < _SHAPED + 0.05),
         (find_fm, ripple < (_STEADY / 2 if has_line else _SHAPED)),
         (find_sideband, ripple > _SHAPED),
         (partial(find_brief_pulses, carrier=peak), ripple > _SHAPED),

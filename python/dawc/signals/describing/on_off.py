@@ -14,6 +14,7 @@ _FEWEST_PULSES = 6
 _LEAST_DEPTH = 2.2  # on over off, in amplitude
 _LEAST_FIT = 0.77  # noise has 0.66, BPSK 0.72, and 1010 through the tightest filter 0.81
 _SQUARE_FIT = 0.87  # with less, even pulses may be a tone in AM
+_WIDEST_DIP = 10  # samples
 _FADE = 101  # samples
 _LEAST_COHERENCE = 0.6
 _LINE_SAMPLES, _LEAST_LINE = 65, 0.3  # noise would put 0.07 of its power in such a line
@@ -56,14 +57,19 @@ def clearest_pulses(amplitude: np.ndarray) -> Pulses | None:
     """At the smoothing that brings out two levels best, without merging the shortest pulses."""
     best = None
     for length in 1, 5, 17, 65:
-        if best and best.fit > _LEAST_FIT and 2 * length > shortest(np.diff(best.edges)):
+        if best and best.fit > _LEAST_FIT and _would_merge(best.edges, length):
             break
         pulses = _pulses_of(smoothed(amplitude, length))
         if pulses and (not best or pulses.fit > best.fit):
             best = pulses
-        elif not pulses and (best or length > 1):
+        elif not pulses and best:
             break
     return best if best and best.fit > _LEAST_FIT + 0.25 / len(best.edges) ** 0.5 else None
+
+
+def _would_merge(edges: np.ndarray, length: int) -> bool:
+    """Brief runs that are unlike each other are noise on a slope, and better smoothed away."""
+    return 2 * length > shortest(np.diff(edges)) and clock_of(edges).is_clear
 
 
 def unfaded(signal: Baseband) -> np.ndarray:
@@ -94,11 +100,22 @@ def find_on_off(signal: Baseband, may_fade: bool) -> Finding | None:
     width = widths[np.cumsum(widths).searchsorted(widths.sum() / 2)]  # half the energy is in less
     if width > _LONGEST_PULSE * signal.rate or _coherence(inside, width) < _LEAST_COHERENCE:
         return None
-    offset = signal.offset + _carrier(inside, width) * signal.rate
+    turns = _carrier(inside, width)
+    if _reverses(signal.y, edges, turns):
+        return None
+    offset = signal.offset + turns * signal.rate
     unit = clock.unit / signal.rate
     if is_even or unit < SHORTEST_CHIP:
         return Finding("pulse", offset, None if is_even else 1 / unit)
     return Finding("ook", offset, 1 / unit if clock.is_clear else None)
+
+
+def _reverses(y: np.ndarray, edges: np.ndarray, turns: float) -> bool:
+    """Whether most gaps are only BPSK's way through zero to the opposite phase."""
+    before, after = edges[1:-1:2].astype(int), edges[2::2].astype(int) + 1
+    steps = y.take(after, mode="clip") * y[before].conj()
+    steps *= np.exp(-2j * np.pi * turns * (after - before))
+    return np.mean((after - before < _WIDEST_DIP) & (steps.real < 0)) > 0.8
 
 
 def _coherence(inside: np.ndarray, width: float) -> float:

@@ -85,7 +85,13 @@ def test_a_period_is_found_despite_misses_jitter_repeats_and_a_twin(period, seed
     )
 
 
-@pytest.mark.parametrize("count", [4, 6, 12, 64])
+@pytest.mark.parametrize("turns", [[0, 1, 3], [0, 2, 5, 7], [0, 3, 5, 6, 10]])
+def test_a_few_packets_are_enough_if_they_keep_exact_time(turns):
+    times = 5 + 60 * np.array(turns) + np.random.default_rng(0).normal(0, 0.01, len(turns))
+    assert period_of(times) == pytest.approx(60, rel=1e-3)
+
+
+@pytest.mark.parametrize("count", [3, 4, 6, 12, 64])
 def test_random_times_seldom_have_one(count):
     rng = np.random.default_rng(count)
     assert sum(period_of(rng.uniform(0, 100, count)) is not None for _ in range(300)) <= 9

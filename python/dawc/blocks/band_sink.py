@@ -169,7 +169,7 @@ class band_sink(band_input):
             summary["dropped"] = store.dropped + store.too_large
         summary.update(self.details())
         if self.describer:
-            summary["emitters"] = self.describer.emitters(summary["duration"])
+            summary["emitters"] = self.describer.emitters(summary["duration"], self._ended)
         if unfinished := store.unfinished():
             summary["unfinished"] = unfinished
         return summary

@@ -47,8 +47,8 @@ class Describer:
         """Give a described band its emitter."""
         band["emitter"] = self._emitters.add(band)
 
-    def emitters(self, duration: float) -> list[Emitter]:
-        return self._emitters.entries(duration)
+    def emitters(self, duration: float, is_final: bool = True) -> list[Emitter]:
+        return self._emitters.entries(duration, is_final)
 
     def warnings(self) -> list[str]:
         found = {

@@ -15,6 +15,7 @@ _REMEMBERED = 64  # bands of each, for its period and its typical figures
 _DRIFT = 5e-6  # of the frequency, between one band and the next
 _NEAR = 0.25  # of the bandwidth
 _RATE_RATIO, _WIDTH_RATIO, _LENGTH_RATIO = 1.06, 2.5, 1.5
+_GROWTH = 1.25  # of the count, before a running report looks for the period again, which is slow
 _FOLLOWING = 0.3  # how far each band moves its emitter's figures
 
 
@@ -25,7 +26,8 @@ class _Sender:
         self.symbol_rate = band["symbol_rate"]
         self.count, self.seconds_on = 0, 0.0
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=_REMEMBERED)
-        self._typical: tuple[float, float, float | None] | None = None
+        self._period: float | None = None
+        self._timed_count = 0  # when that was found
 
     def could_send(self, band: Band) -> bool:
         own = self.named
@@ -45,7 +47,8 @@ class _Sender:
 
     def add(self, band: Band) -> None:
         length = band["end"] - band["start"]
-        self.count, self.seconds_on, self._typical = self.count + 1, self.seconds_on + length, None
+        self.count += 1
+        self.seconds_on += length
         self._recent.append((band["start"], length, band["snr_db"]))
         self.first = min(self.first, band, key=lambda each: each["start"])
         self.last = max(self.last, band, key=lambda each: each["start"])
@@ -56,11 +59,10 @@ class _Sender:
             if rate := band["symbol_rate"]:
                 self.symbol_rate = share * rate + (1 - share) * (self.symbol_rate or rate)
 
-    def entry(self, duration: float) -> Emitter:
-        if not self._typical:
-            starts, lengths, snrs = zip(*self._recent)
-            self._typical = median(lengths), median(snrs), period_of(starts)
-        length, snr_db, period = self._typical
+    def entry(self, duration: float, is_final: bool) -> Emitter:
+        starts, lengths, snrs = zip(*self._recent)
+        if self.count > self._timed_count * (1 if is_final else _GROWTH):
+            self._period, self._timed_count = period_of(starts), self.count
         return {
             "id": self.id,
             "frequency": round(self.frequency, 1),
@@ -74,10 +76,10 @@ class _Sender:
             "last": self.last["start"],
             "first_datetime": self.first.get("datetime"),
             "last_datetime": self.last.get("datetime"),
-            "snr_db": round(snr_db, 1),
-            "length": float(f"{length:.4g}"),
+            "snr_db": round(median(snrs), 1),
+            "length": float(f"{median(lengths):.4g}"),
             "duty": float(f"{self.seconds_on / max(duration, self.seconds_on, 1e-30):.3g}"),
-            "period": period,
+            "period": self._period,
         }
 
 
@@ -119,5 +121,7 @@ class Emitters:
         senders[at] = sender
         return at
 
-    def entries(self, duration: float) -> list[Emitter]:
-        return [sender.entry(duration) for sender in sorted(self._senders, key=lambda s: s.id)]
+    def entries(self, duration: float, is_final: bool = True) -> list[Emitter]:
+        return [
+            sender.entry(duration, is_final) for sender in sorted(self._senders, key=lambda s: s.id)
+        ]

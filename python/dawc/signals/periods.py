@@ -11,15 +11,35 @@ _FEWEST = 4
 _JITTER = 0.015  # of the period
 _STEPS = np.arange(1, 5)  # periods to the next one heard, so three in a row may be missed
 _LEAST_FOLLOWED, _LEAST_HEARD = 0.7, 0.25
-_CHANCE = 0.01  # that random times get a period
+_CHANCE = 0.02  # that random times get a period
 
 
 def period_of(starts: Sequence[float]) -> float | None:
+    times = np.unique(starts)
+    period = len(times) >= 3 and (_of_lattice(times) or _of_recurrence(times))
+    return float(f"{period:.5g}") if period else None
+
+
+def _of_lattice(times: np.ndarray) -> float | None:
+    """The longest time of which all gaps are multiples. The more exactly, the fewer are needed."""
+    gaps = np.diff(times)
+    for step in _STEPS:
+        steps = np.rint(gaps / (gaps.min() / step))
+        if len(gaps) < _LEAST_HEARD * steps.sum():
+            break
+        period = gaps.sum() / steps.sum()
+        off = abs(gaps / period - steps).max()
+        # Fitting the period takes one gap, and halves the others' errors.
+        if off < _JITTER and len(_STEPS) * (4 * off) ** (len(gaps) - 1) < _CHANCE:
+            return float(period)
+    return None
+
+
+def _of_recurrence(times: np.ndarray) -> float | None:
     """The shortest time after which most bands are followed by another, or after a few of which.
 
-    That allows for missed packets, for several at each turn, and for two senders that are alike.
+    That allows for strays, for several packets at each turn, and for two senders that are alike.
     """
-    times = np.unique(starts)
     if len(times) < _FEWEST:
         return None
     span = times[-1] - times[0]
@@ -30,7 +50,7 @@ def period_of(starts: Sequence[float]) -> float | None:
     kinds = np.unique(np.log(candidates) // (_JITTER / 2), return_index=True)[1]
     for period in candidates[kinds]:
         if refined := _refined(times, float(period), len(kinds)):
-            return float(f"{refined:.5g}")
+            return refined
     return None
 
 
@@ -45,6 +65,6 @@ def _refined(times: np.ndarray, period: float, trials: int) -> float | None:
         return None
     chance = min(1, len(_STEPS) * 2 * _JITTER * period * len(times) / (times[-1] - times[0]))
     # The first hit is free, as the candidate was taken from it.
-    if trials * math.comb(count - 1, hits - 1) * chance ** (hits - 1) > 10 * _CHANCE:
+    if trials * math.comb(count - 1, hits - 1) * chance ** (hits - 1) > 5 * _CHANCE:
         return None
     return float((later - early[:, None])[kept].sum() / (kept * _STEPS).sum())

@@ -30,8 +30,8 @@ def description(entry: Band, samples: Samples) -> Band:
     found, rate = undescribed(entry), entry["sample_rate"]
     if entry["overload"] or not samples.count:  # an overload holds many signals
         return found
-    x = at_unit_level(raw := _loudest_part(samples))
-    measures = measured(x, rate, noise := noise_share(entry, raw))
+    x, noise = at_unit_level(entry, _loudest_part(samples))
+    measures = measured(x, rate, noise)
     if not noise and not (measures and measures.finding):  # the floor may have been the signal
         filled = measured(x, rate, _UNSEEN_NOISE)
         if filled and filled.finding and filled.finding.modulation != "noise":
@@ -67,18 +67,16 @@ def _loudest_part(samples: Samples) -> np.ndarray:
     return samples.read(int(start), MOST_SAMPLES)
 
 
-def at_unit_level(x: np.ndarray) -> np.ndarray:
-    """With a mean power of 1, as the tests raise it to high powers."""
-    return np.multiply(x, (_mean_power(x) or 1) ** -0.5, dtype=complex)
+def at_unit_level(entry: Band, x: np.ndarray) -> tuple[np.ndarray, float]:
+    """With a mean power of 1, as the tests raise it to high powers; and its `_noise` at that."""
+    x = x.astype(complex)
+    level = np.vdot(x, x).real / len(x) or 1
+    x *= level**-0.5
+    return x, _noise(entry, level)
 
 
-def _mean_power(x: np.ndarray) -> float:
-    parts = x.view(np.float32)
-    return float(np.einsum("i,i", parts, parts, dtype=float)) / len(x)
-
-
-def noise_share(entry: Band, x: np.ndarray) -> float:
-    """White noise at the floor's level, over the power of `x`; 0 if unknown.
+def _noise(entry: Band, level: float) -> float:
+    """White noise at the floor's level, over the band's power `level`; 0 if unknown.
 
     Under a wide steady signal the cutter's floor can be the signal itself, and the first release
     stored none, so the SNR sets a limit."""
@@ -87,5 +85,5 @@ def noise_share(entry: Band, x: np.ndarray) -> float:
     rate = entry["sample_rate"]
     by_snr = rate / max(entry["high"] - entry["low"], rate / 100)
     by_snr /= 1 + 10 ** min(entry["snr_db"] / 10, 12)
-    stated = entry.get("noise_density", 0) * rate / (_mean_power(x) or 1)
+    stated = entry.get("noise_density", 0) * rate / level
     return min(stated, 2 * by_snr) or by_snr

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .spectrum import Span, Spectrum
+from .spectrum import OVERSAMPLING, Span, Spectrum
 from .tools import power, smoothed, thinned
 
-_BLOCK = 8  # samples that share one level
 _GATE = 7  # blocks: a dozen independent values, so that a noise-like signal's dips do not count
 _FADE = 65  # blocks over which a change of level is fading, not modulation
 
@@ -26,15 +25,23 @@ class Finding(NamedTuple):
 
 
 class Baseband:
-    """`y` has four or five samples for each 1 / `width`. `rate`, `width` and `offset` are in Hz."""
+    """`y` has `oversampling` samples, or up to a quarter more, for each 1 / `width`.
 
-    def __init__(self, spectrum: Spectrum, span: Span, band_rate: float) -> None:
-        self.y, middle, ratio, self.noise = spectrum.filtered(span)
+    `rate`, `width` and `offset` are in Hz.
+    """
+
+    def __init__(
+        self, spectrum: Spectrum, span: Span, band_rate: float, oversampling: int = OVERSAMPLING
+    ) -> None:
+        self._block = 2 * oversampling  # samples that share one level
+        self.y, middle, ratio, self.noise = spectrum.filtered(span, oversampling)
         self.rate, self.offset = band_rate * ratio, band_rate * middle
         self.width = band_rate * span.width
         self.power = power(self.y)
-        whole = len(self.y) // _BLOCK * _BLOCK
-        self._blocks = self.power[:whole].reshape(-1, _BLOCK) @ np.full(_BLOCK, 1 / _BLOCK)
+        whole = len(self.y) // self._block * self._block
+        self._blocks = self.power[:whole].reshape(-1, self._block) @ np.full(
+            self._block, 1 / self._block
+        )
 
     @cached_property
     def amplitude(self) -> np.ndarray:
@@ -54,7 +61,7 @@ class Baseband:
 
     def _each_sample(self, blocks: np.ndarray) -> np.ndarray:
         values = np.zeros(len(self.y), blocks.dtype)
-        values[: _BLOCK * len(blocks)] = blocks.repeat(_BLOCK)
+        values[: self._block * len(blocks)] = blocks.repeat(self._block)
         return values
 
     @cached_property
@@ -64,7 +71,7 @@ class Baseband:
 
     @cached_property
     def count(self) -> int:
-        return _BLOCK * int(np.count_nonzero(self._blocks_on))
+        return self._block * int(np.count_nonzero(self._blocks_on))
 
     @property
     def breaks(self) -> int:
@@ -80,7 +87,8 @@ class Baseband:
     def snr(self) -> float:
         """While it is on, as a ratio."""
         return max(
-            _BLOCK * float(self._blocks @ self._blocks_on) / max(self.count, 1) / self.noise - 1,
+            self._block * float(self._blocks @ self._blocks_on) / max(self.count, 1) / self.noise
+            - 1,
             1e-3,
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...recordings.coding import Samples
 from ...recordings.report import Band
-from .band import at_unit_level, noise_share
+from .band import at_unit_level
 from .baseband import Baseband
 from .edges import edges_of
 from .flex import flex_decoder
@@ -28,7 +28,7 @@ def sliced(entry: Band, samples: Samples) -> Band:
     least = 2 * (entry.get("deviation") or baud / 2) + 0.7 * baud
     width = min(max(entry["bandwidth"], least) / rate, 1)
     x = samples.read(0, min(int(_MOST_SAMPLES / max(OVERSAMPLING * width, 1)), samples.count))
-    spectrum = Spectrum(at_unit_level(x), noise_share(entry, x))
+    spectrum = Spectrum(*at_unit_level(entry, x))
     signal = Baseband(spectrum, Span(middle - width / 2, middle + width / 2), rate)
     unit = signal.rate / baud
     if modulation == "ook":

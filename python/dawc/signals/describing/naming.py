@@ -23,7 +23,7 @@ _FEWEST = 24  # independent samples
 _LINE_WIDTH = 150  # Hz that hold a carrier's power
 _SOUND_WIDTH = 6000  # Hz around a carrier in which sidebands are looked for
 _FLAT = 0.2  # of the width, for half of the power; a square spectrum takes 0.5
-_SHELF = 2  # the width for 99% of the power over that for 85%
+_BULK, _SHELF = 0.85, 2  # a share of the power, and the whole width over what holds that
 _VAGUE = "fm", "noise"
 _WITHOUT_SHELF = "chirp", "fsk", "4fsk", "bpsk", "qpsk", "8psk", "qam", "ofdm"
 # Of the envelope; see Baseband.ripple.
@@ -40,24 +40,31 @@ def measured(x: np.ndarray, rate: float, noise: float) -> Measures | None:
     spectrum = Spectrum(x, noise)
     if not spectrum.is_heard:
         return None
-    span, bulk = spectrum.holding(0.99), spectrum.holding(0.85)
-    finding = _within(span, x, spectrum, rate)
+    span, bulk = spectrum.holding(0.99), spectrum.holding(_BULK)
+    is_square = _is_square(spectrum, span, bulk)
+    if is_square:  # most such are like noise, whose test needs only half of the samples
+        signal = Baseband(_cropped(spectrum, x, span), span, rate, OVERSAMPLING // 2)
+        if signal.independent >= _FEWEST and signal.ripple > _NOISE_LIKE:
+            return Measures(span, find_noise_like(signal))
+    finding = _within(span, x, spectrum, rate, may_pulse=not is_square)
     # Clipping products or a receiver's own noise can put a wide shelf under a signal.
     if span.width > _SHELF * bulk.width and (not finding or finding.modulation in _VAGUE):
         half = 0.7 * bulk.width
-        inner = _within(Span(bulk.middle - half, bulk.middle + half), x, spectrum, rate)
+        inner = _within(
+            Span(bulk.middle - half, bulk.middle + half), x, spectrum, rate, may_pulse=False
+        )
         finding = inner if inner and inner.modulation in _WITHOUT_SHELF else finding
     return Measures(span, finding)
 
 
-def _within(span: Span, x: np.ndarray, spectrum: Spectrum, rate: float) -> Finding | None:
+def _within(
+    span: Span, x: np.ndarray, spectrum: Spectrum, rate: float, may_pulse: bool
+) -> Finding | None:
     core, peak = spectrum.holding(0.5), spectrum.peak
     has_line = core.width < max(_LINE_WIDTH / rate, 4 / len(x), spectrum.cell * 2.5)
-    is_square = _is_square(spectrum)
-    if len(x) > (most := int(_MOST_FILTERED / OVERSAMPLING / span.width)):
-        spectrum = Spectrum(_loudest(x, most), spectrum.noise)
+    spectrum = _cropped(spectrum, x, span)
     signal = Baseband(spectrum, span, rate)
-    finding = None if is_square else find_on_off(signal, may_fade=has_line)
+    finding = find_on_off(signal, may_fade=has_line) if may_pulse else None
     if not finding and has_line:
         half = min(max(span.high - peak, peak - span.low, _SOUND_WIDTH / 2 / rate), 0.4)
         around = Baseband(spectrum, Span(peak - half, peak + half), rate)
@@ -65,11 +72,16 @@ def _within(span: Span, x: np.ndarray, spectrum: Spectrum, rate: float) -> Findi
     return finding or _while_on(signal, peak * rate, core.width > _FLAT * span.width, has_line)
 
 
-def _is_square(spectrum: Spectrum) -> bool:
-    """As no keyed carrier's spectrum is. That spares noise-like bursts the search for pulses."""
-    whole = spectrum.holding(0.99).width
-    shares = (spectrum.holding(share).width / whole - share for share in (0.25, 0.5, 0.85))
-    return whole > 24 * spectrum.cell and all(abs(off) < 0.08 for off in shares)
+def _is_square(spectrum: Spectrum, span: Span, bulk: Span) -> bool:
+    """As no keyed carrier's spectrum is."""
+    widths = {0.25: spectrum.holding(0.25), 0.5: spectrum.holding(0.5), _BULK: bulk}
+    is_even = all(abs(part.width / span.width - share) < 0.08 for share, part in widths.items())
+    return is_even and span.width > 24 * spectrum.cell
+
+
+def _cropped(spectrum: Spectrum, x: np.ndarray, span: Span) -> Spectrum:
+    most = int(_MOST_FILTERED / OVERSAMPLING / span.width)
+    return spectrum if len(x) <= most else Spectrum(_loudest(x, most), spectrum.noise)
 
 
 def _while_on(signal: Baseband, peak: float, is_flat: bool, has_line: bool) -> Finding | None:

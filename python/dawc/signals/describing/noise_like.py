@@ -16,9 +16,10 @@ _NOISE_MOMENTS = 1.85, 2.15  # the fourth, which is 2
 
 
 def find_noise_like(signal: Baseband) -> Finding | None:
-    y = signal.levelled[::2]
-    each = signal.rate / signal.width / 2  # samples for each independent one
-    first, last = int(_FEWEST_CARRIERS * each), int(signal.count / 2 / _FEWEST_SYMBOLS)
+    step = 2 if signal.rate > 3.5 * signal.width else 1
+    y, count = signal.levelled[::step], signal.count / step
+    each = signal.rate / signal.width / step  # samples for each independent one
+    first, last = int(_FEWEST_CARRIERS * each), int(count / _FEWEST_SYMBOLS)
     if last < first + 8:
         return None
     bins = np.fft.fft(y, fast_size(len(y) + last))
@@ -26,7 +27,7 @@ def find_noise_like(signal: Baseband) -> Finding | None:
     gains = _whitening(spectrum, len(bins) / first, len(bins) / each)
     echoes = power(np.fft.rfft(spectrum * gains)[:last])
     chance = 2 * echoes[:first].sum() / echoes[0] - 1
-    heights = echoes[first:] * (signal.count / 2 / chance / echoes[0])
+    heights = echoes[first:] * (count / chance / echoes[0])
     if (highest := heights.max()) < by_chance(len(heights) / each, 0.1):
         return _plain_noise(signal)
     white = np.fft.ifft(bins * np.sqrt(gains))[: len(y)]

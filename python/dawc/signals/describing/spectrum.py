@@ -37,33 +37,41 @@ class Spectrum:
         self._bins = np.fft.fft(x, size)
         self._power = power(self._bins)
         each = 1 << min(max(size.bit_length() // 2 - 3, 1), 6)
-        cells = self._power.reshape(-1, each).sum(1) * (1 / (each * len(x)))
+        cells = self._power.reshape(-1, each) @ np.full(each, 1 / (each * len(x)))
         cells = np.concatenate([cells[len(cells) // 2 :], cells[: len(cells) // 2]])
         self.noise = noise or quantile(cells, 0.25) / (1 - 0.67 / each**0.5)
         over = cells > self.noise * (1 + _OVER_NOISE / each**0.5 + 4 / each)
         self.cell = each / size  # the resolution, in cycles a sample
         self.is_heard = bool(over.any())
-        self._sums = np.cumsum((cells - self.noise) * over)
+        self._sums = ((cells - self.noise) * over).cumsum()
 
     def holding(self, share: float) -> Span:
         """What holds that share of the power over the noise, with equal parts left on each side."""
         sums = self._sums
-        first, last = sums.searchsorted([sums[-1] * (1 - share) / 2, sums[-1] * (1 + share) / 2])
+        half = float(sums[-1]) / 2
+        first, last = sums.searchsorted((half * (1 - share), half * (1 + share))).tolist()
         return Span(first / len(sums) - 0.5, (last + 1) / len(sums) - 0.5)
 
     @cached_property
     def peak(self) -> float:
         return (peak_place(self._power, int(self._power.argmax())) / self._size + 0.5) % 1 - 0.5
 
-    def filtered(self, span: Span) -> tuple[np.ndarray, float, float, float]:
+    def filtered(self, span: Span, oversampling: int) -> tuple[np.ndarray, float, float, float]:
         """The span moved to 0 Hz. Also gives what was moved there, the new rate over the old, and
         the noise's power."""
         size = self._size
         middle, width = round(span.middle * size), max(span.width * size, 8)
         reach = min(int(width * (0.5 + _SKIRT)), (size - 1) // 2)
-        offsets = np.arange(-reach, reach + 1)
-        gains = np.minimum((0.5 + _SKIRT - abs(offsets) / width) / _SKIRT, 1)
-        moved = np.zeros(new_size := fast_size(OVERSAMPLING * width), complex)
-        moved[offsets] = self._bins[(middle + offsets) % size] * (gains * (new_size / size))
+        gains, energy = _gains(reach, round(width))
+        kept = self._bins.take(np.arange(middle - reach, middle + reach + 1), mode="wrap")
+        moved = np.zeros(new_size := fast_size(oversampling * width), complex)
+        kept *= gains * (new_size / size)
+        moved[: reach + 1], moved[-reach:] = kept[reach:], kept[:reach]
         y = np.fft.ifft(moved)[: max(1, self.count * new_size // size)]
-        return y, middle / size, new_size / size, self.noise * float(gains @ gains) / size
+        return y, middle / size, new_size / size, self.noise * energy / size
+
+
+def _gains(reach: int, width: int) -> tuple[np.ndarray, float]:
+    past = abs(np.arange(-reach, reach + 1.0)) * (1 / (width * _SKIRT))
+    gains = np.minimum((0.5 + _SKIRT) / _SKIRT - past, 1)
+    return gains, float(gains @ gains)

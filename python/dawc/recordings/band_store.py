@@ -25,12 +25,15 @@ _OPEN_BYTES = 4 * _DISK_BLOCK  # a piece's metadata, its last block and its line
 # A band's line may be on disk in the journal, its dead part, the report and the report's draft.
 _LINE_COPIES = 4
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
+_BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
 _STRONG_DB = 15
 _SPURS_BEGIN = 0.1  # seconds; a receiver's own lines are there from the start
 
 
 class Describing(Protocol):
     """As signals.describer has it."""
+
+    patient: bool
 
     def has_time(self, band: Band, waiting: int) -> bool: ...
 
@@ -136,7 +139,9 @@ class BandStore:
             return
         entry = save_band(pieces, opening, entry, self._may_widen)
         self._forget(band)
-        if self.describer and self.describer.has_time(entry, len(self._closing)):
+        if self.describer and self.describer.patient and not self._closing and count < _BRIEF:
+            self._list(opening, self._described(entry))
+        elif self.describer and self.describer.has_time(entry, len(self._closing)):
             self._describe_later(opening, entry)
         else:
             self._list(opening, entry)

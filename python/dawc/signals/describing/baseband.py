@@ -53,7 +53,7 @@ class Baseband:
             return np.zeros(0, bool)
         length = min(_GATE, len(self._blocks) // 8)
         level = smoothed(self._blocks, length)
-        ranked = np.sort(thinned(level, 512))
+        ranked = np.sort(thinned(level, 256))
         sums = ranked.cumsum()
         usual = ranked[sums.searchsorted(sums[-1] / 2)]  # half of the energy comes at less
         least = max(usual / 10, min(2.5 * self.noise, usual / 2))

@@ -13,7 +13,7 @@ from .baseband import Baseband, Finding
 from .chirp import find_chirp
 from .frequency_shift import find_frequency_shift
 from .linear import find_linear, find_offset_qpsk
-from .noise_like import find_noise_like
+from .noise_like import find_noise_like, is_brief_noise
 from .on_off import find_brief_pulses, find_on_off
 from .spectrum import OVERSAMPLING, Span, Spectrum
 from .tools import power
@@ -36,12 +36,14 @@ class Measures(NamedTuple):
 
 
 def measured(x: np.ndarray, rate: float, noise: float) -> Measures | None:
-    """None if nothing stands out of the noise, whose power a sample is `noise`, or 0 if unknown."""
+    """`x` has a power of 1, and `noise` is 0 if unknown. None if nothing stands out of that."""
     spectrum = Spectrum(x, noise)
     if not spectrum.is_heard:
         return None
     span, bulk = spectrum.holding(0.99), spectrum.holding(_BULK)
     is_square = _is_square(spectrum, span, bulk)
+    if is_square and is_brief_noise(x, spectrum, span):
+        return Measures(span, None)
     if is_square:  # most such are like noise, whose test needs only half of the samples
         signal = Baseband(_cropped(spectrum, x, span), span, rate, OVERSAMPLING // 2)
         if signal.independent >= _FEWEST and signal.ripple > _NOISE_LIKE:
@@ -75,7 +77,7 @@ def _within(
 def _is_square(spectrum: Spectrum, span: Span, bulk: Span) -> bool:
     """As no keyed carrier's spectrum is."""
     widths = {0.25: spectrum.holding(0.25), 0.5: spectrum.holding(0.5), _BULK: bulk}
-    is_even = all(abs(part.width / span.width - share) < 0.08 for share, part in widths.items())
+    is_even = all(abs(part.width / span.width - share) < 0.1 for share, part in widths.items())
     return is_even and span.width > 24 * spectrum.cell
 
 

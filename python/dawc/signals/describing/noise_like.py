@@ -5,14 +5,37 @@ from __future__ import annotations
 import numpy as np
 
 from .baseband import Baseband, Finding
-from .tools import by_chance, fast_size, power, smoothed
+from .spectrum import Span, Spectrum
+from .tools import by_chance, fast_size, power, quantile, smoothed
 
 _FEWEST_CARRIERS, _FEWEST_SYMBOLS = 12, 4
 _PERIODS = 1.02, 1.35  # a symbol with its prefix, over one without
 _CANDIDATES = 6  # pilots give echoes too, at fractions of a symbol
 # With fewer independent samples or less SNR, a short prefix or a symbol rate could go unseen.
 _SURE_OF_NOISE, _LEAST_SNR = 5000, 5
+# The fourth moment within stretches, which pauses do not raise: 1.9 for noise, up to 1.6 for QAM.
+_STRETCH, _GAUSSIAN_IN_STRETCHES = 32, 1.75
 _NOISE_MOMENTS = 1.85, 2.15  # the fourth, which is 2
+
+
+def is_brief_noise(x: np.ndarray, spectrum: Spectrum, span: Span) -> bool:
+    """Whether a burst has a Gaussian envelope, no echo, and too few samples to be called noise.
+
+    That needs no filter, and takes a third of the time in which the full tests give no name.
+    """
+    independent, size = len(x) * span.width, len(spectrum.power)
+    if not 10 * _FEWEST_CARRIERS < independent < _SURE_OF_NOISE or spectrum.noise > 1 / _LEAST_SNR:
+        return False
+    energy = power(x[: len(x) // _STRETCH * _STRETCH])
+    sums = energy.reshape(-1, _STRETCH) @ np.ones(_STRETCH)
+    if _STRETCH * (energy @ energy) < _GAUSSIAN_IN_STRETCHES * (sums @ sums):
+        return False
+    bins = spectrum.power.take(np.arange(int(span.low * size), int(span.high * size)), mode="wrap")
+    places = np.arange(float(len(bins)))
+    tapered = bins * places * places[::-1]
+    echoes = power(np.fft.rfft(tapered, fast_size(2 * len(bins))))
+    echoes = echoes[2 * _FEWEST_CARRIERS : 2 * len(bins) // _FEWEST_SYMBOLS]
+    return echoes.max() * np.log(2) < quantile(echoes, 0.5) * by_chance(len(echoes), 0.02)
 
 
 def find_noise_like(signal: Baseband) -> Finding | None:

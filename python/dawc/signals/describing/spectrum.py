@@ -35,9 +35,9 @@ class Spectrum:
     def __init__(self, x: np.ndarray, noise: float) -> None:
         self.count, self._size = len(x), (size := fast_size(max(len(x), 64)))
         self._bins = np.fft.fft(x, size)
-        self._power = power(self._bins)
+        self.power = power(self._bins)
         each = 1 << min(max(size.bit_length() // 2 - 3, 1), 6)
-        cells = self._power.reshape(-1, each) @ np.full(each, 1 / (each * len(x)))
+        cells = self.power.reshape(-1, each) @ np.full(each, 1 / (each * len(x)))
         cells = np.concatenate([cells[len(cells) // 2 :], cells[: len(cells) // 2]])
         self.noise = noise or quantile(cells, 0.25) / (1 - 0.67 / each**0.5)
         over = cells > self.noise * (1 + _OVER_NOISE / each**0.5 + 4 / each)
@@ -54,7 +54,7 @@ class Spectrum:
 
     @cached_property
     def peak(self) -> float:
-        return (peak_place(self._power, int(self._power.argmax())) / self._size + 0.5) % 1 - 0.5
+        return (peak_place(self.power, int(self.power.argmax())) / self._size + 0.5) % 1 - 0.5
 
     def filtered(self, span: Span, oversampling: int) -> tuple[np.ndarray, float, float, float]:
         """The span moved to 0 Hz. Also gives what was moved there, the new rate over the old, and

@@ -14,6 +14,7 @@ from gnuradio.dawc.recordings.report import Band, is_ghost
 from measuring import heading, row
 from simulator import scenes
 from simulator.air import Air, Box
+from simulator.dsp import power
 from simulator.keying import Sent
 from simulator.radio import Radio
 
@@ -22,16 +23,20 @@ _RATE_ERROR = 0.01
 
 
 def _pairs(air: Air, samples: np.ndarray) -> Iterator[tuple[Sent, Band]]:
-    """Each transmission with the band that holds most of it, if one holds any."""
+    """Each band that holds most of some transmissions, with the one that has the most energy.
+
+    What the cutter missed or broke up is its own fault, and scored with it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         found = dawc.sense(samples, air.rate, hold=air.hold)
     bands = [band.entry for band in found if not is_ghost(band.entry)]
     boxes = [Box(band["start"], band["end"], band["low"], band["high"]) for band in bands]
-    for source in air.transmissions:
+    held = {}
+    for source in sorted(air.transmissions, key=lambda each: power(each.samples).sum()):
         shares = [source.box.share_in(box) for box in boxes]
-        if source.sent and any(shares):
-            yield source.sent, bands[int(np.argmax(shares))]
+        if source.sent and max(shares, default=0) >= 0.5:
+            held[int(np.argmax(shares))] = source.sent
+    return ((sent, bands[index]) for index, sent in held.items())
 
 
 class _Tally:

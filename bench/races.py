@@ -145,6 +145,7 @@ def command(scratch: Path) -> None:
     cases: list[tuple[str, Sequence[object], list[str]]] = [
         ("3 steady bands", STEADY, []),
         ("100 bursts a second", bursts(100), []),
+        ("the same with `--no-describe`", bursts(100), ["--no-describe"]),
         ("the same with `--no-cut`", bursts(100), ["--no-cut"]),
         ("the same with `--everywhere`", bursts(100), ["--everywhere"]),
         ("overloaded, 30% in use", crowd, []),

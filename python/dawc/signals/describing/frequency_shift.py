@@ -29,6 +29,7 @@ _WIDEST_MSK = 1.4  # symbol rates
 _MOST_RIPPLE = 0.22  # for four levels, which the phase steps of π/4-DQPSK also take
 _WIDEST_CHANNEL = 25e3  # Hz
 _SINE_SPREAD = 0.165  # of its height, with noise
+_FEWEST_OF_FOUR = 100  # symbols
 _MEMORY = 200  # symbols
 _SPACINGS = np.linspace(0.72, 1.05, 23)  # of four levels over their spread; 0.89 if they are even
 
@@ -163,7 +164,7 @@ def _is_minimum_shift(signal: Baseband, rate: float) -> bool:
 
 def _four_tones(signal: Baseband, values: np.ndarray, rate: float) -> Finding | None:
     """Evenly spaced levels bring the values' characteristic function back up at their spacing."""
-    if signal.ripple > _MOST_RIPPLE:
+    if signal.ripple > _MOST_RIPPLE or len(values) < _FEWEST_OF_FOUR:
         return None
     values = values[:2048]
     mean, spread = values.mean(), values.std() + 1e-30

@@ -22,7 +22,7 @@ _MOST_FILTERED = 1 << 16  # samples
 _FEWEST = 24  # independent samples
 _LINE_WIDTH = 150  # Hz that hold a carrier's power
 _SOUND_WIDTH = 6000  # Hz around a carrier in which sidebands are looked for
-_FLAT = 0.2  # of the width, for half of the power; a square spectrum takes 0.5
+_FLAT = 0.28  # of the width, for half of the power; a square spectrum takes 0.5
 _BULK, _SHELF = 0.85, 2  # a share of the power, and the whole width over what holds that
 _VAGUE = "fm", "noise"
 _WITHOUT_SHELF = "chirp", "fsk", "4fsk", "bpsk", "qpsk", "8psk", "qam", "ofdm"
@@ -90,14 +90,16 @@ def _while_on(signal: Baseband, peak: float, is_flat: bool, has_line: bool) -> F
     if signal.independent < _FEWEST:
         return None
     ripple = signal.ripple
+    # A carrier with one sideband left of its AM swings in phase too, so FM must have no ripple.
+    flawless = min((_STEADY**2 / 4 + 0.4 / signal.snr) ** 0.5, _SHAPED)
     tests: list[tuple[Callable[[Baseband], Finding | None], bool]] = [
         (find_chirp, ripple < _NOISE_LIKE),
         (find_linear, _SHAPED < ripple < _NOISE_LIKE),
         (find_frequency_shift, ripple < _NOISE_LIKE),
         (find_linear, _STEADY < ripple <= _SHAPED),
         (find_offset_qpsk, _STEADY < ripple < _SHAPED + 0.05),
-        (find_fm, ripple < (_STEADY / 2 if has_line else _SHAPED)),
-        (find_sideband, ripple > _SHAPED),
+        (find_fm, ripple < (flawless if has_line else _SHAPED)),
+        (find_sideband, ripple > _NOISE_LIKE),
         (partial(find_brief_pulses, carrier=peak), ripple > _SHAPED),
         (find_noise_like, ripple > _SHAPED and is_flat),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .baseband import Baseband, Finding
 from .spectrum import Span, Spectrum
-from .tools import by_chance, fast_size, power, quantile, smoothed
+from .tools import by_chance, fast_size, lines, power, quantile, smoothed
 
 _FEWEST_CARRIERS, _FEWEST_SYMBOLS = 12, 4
 _PERIODS = 1.02, 1.35  # a symbol with its prefix, over one without
@@ -59,7 +59,7 @@ def find_noise_like(signal: Baseband) -> Finding | None:
         if heights[at] < by_chance(len(heights) / each, 0.1):
             break
         if _comes_and_goes(white, first + at, chance, heights[at]):
-            return Finding("ofdm")
+            return None if _is_keyed(y, 1 / each, count / each) else Finding("ofdm")
         heights[max(at - 4, 0) : at + 5] = 0
     return _plain_noise(signal) if highest < by_chance(len(heights) / each) else None
 
@@ -88,6 +88,14 @@ def _comes_and_goes(y: np.ndarray, lag: int, chance: float, height: float) -> bo
     bins = np.arange(int(turns / _PERIODS[1]), int(turns / _PERIODS[0]) + 1)
     both = float((beats[bins] + beats[-bins]).max())
     return both > max(by_chance(len(bins)) + 3, 0.6 * height)
+
+
+def _is_keyed(y: np.ndarray, width: float, independent: float) -> bool:
+    """Repeated pulses from a wandering oscillator also match now and then, but their envelope
+    keeps a clock."""
+    energy = power(y)
+    found = lines(energy - energy.mean(), width / 20, width)
+    return any(line.height > max(40, 0.02 * independent) for line in found)
 
 
 def _plain_noise(signal: Baseband) -> Finding | None:

@@ -42,8 +42,22 @@ parameters:
   default: 'True'
   options: ['True', 'False']
   option_labels: ['Yes', 'No']
+- id: append
+  label: Append
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if append else 'part' }
+- id: split
+  label: Split (s)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if split else 'part' }
 
 asserts:
+- ${ split >= 0 }
+- ${ not (append and overwrite) }
 - ${ max_size == 0 or max_size >= 4e6 }
 
 inputs:
@@ -53,7 +67,7 @@ inputs:
 
 templates:
   imports: from gnuradio import dawc
-  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest}, ${describe})
+  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest}, ${describe}, append=${append}, split=${split} or None)
 
 documentation: |-
   Saves each band as a SigMF recording, with a report that dawc rebuild reads.
@@ -69,5 +83,7 @@ documentation: |-
       Max Size: the most that the folder may take, from 4e6; 0 for no limit.
       When Full: what to do at that size.
       Describe: give each band's own frequency, modulation, symbol rate and emitter.
+      Append: add to the folder's earlier runs, if it has any.
+      Split: store a band that lasts longer as several, end to end; 0 for no limit.
 
 file_format: 1

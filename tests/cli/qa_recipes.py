@@ -3,7 +3,10 @@
 import json
 import re
 import shlex
+import shutil
+import socket
 import subprocess
+import time
 
 import numpy as np
 import pytest
@@ -12,9 +15,16 @@ from made_bands import thermometer
 from scipy.io import wavfile
 
 
-def follow(title, air, folder):
+def printed(title, language="sh"):
     section = (ROOT / "docs/recipes.md").read_text().split(f"## {title}\n")[1].split("\n## ")[0]
-    script = "".join(re.findall(r"```sh\n(.*?)```", section, re.DOTALL))
+    return "".join(re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL))
+
+
+def follow(title, air, folder):
+    return run_script(printed(title), air, folder)
+
+
+def run_script(script, air, folder):
     air.astype("<c8").tofile(folder / "air.cf32")
     script = re.sub(
         r"--device \S+", f"--device file=air.cf32,rate={RATE},repeat=false,throttle=false", script
@@ -68,8 +78,8 @@ def test_pagers(tmp_path):
     words += [pocsag_word(int("1" + text[at : at + 20], 2)) for at in range(0, 80, 20)]
     bits = "10" * 288 + f"{0x7CD215D8:032b}" + "".join(words) + f"{0x7A89C197:032b}" * 11
     air = keyed(np.repeat([4500 - 9000 * int(bit) for bit in bits], int(RATE) // 1200), 487_500)
-    printed = follow("Pagers", 0.1 * (air + 0.5 * noise(2, len(air))), tmp_path)
-    assert re.search("Address: 1234560 .* HELLO DAWC", printed)
+    heard = follow("Pagers", 0.1 * (air + 0.5 * noise(2, len(air))), tmp_path)
+    assert re.search("Address: 1234560 .* HELLO DAWC", heard)
 
 
 @pytest.mark.slow
@@ -80,3 +90,41 @@ def test_an_overnight_survey(tmp_path):
     (band,) = load(tmp_path / "night").holding(433.9e6)
     assert [json.loads((tmp_path / "night.jsonl").read_text())] == [band]
     assert (tmp_path / "night/view.html").exists()
+
+
+def one_call():
+    air = keyed(2000 * tone(800, 500_000).real, 3e5)
+    return 0.1 * (air + 0.3 * noise(4, len(air)))
+
+
+@pytest.mark.slow
+def test_a_service(tmp_path):
+    unit = printed("A service", "ini")
+    (tmp_path / "dawc.service").write_text(unit.replace("/usr/local/bin/dawc", "/bin/true"))
+    command = ["systemd-analyze", "verify", tmp_path / "dawc.service"]
+    checked = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert checked.returncode == 0 and "dawc.service" not in checked.stderr
+    start = re.search(r"ExecStart=/usr/local/bin/((?:.*\\\n)*.*\n)", unit)[1]
+    run_script(2 * start.replace("/var/lib/dawc", "state"), one_call(), tmp_path)
+    assert [band["id"] for band in load(tmp_path / "state/bands").holding(434.22e6)] == [0, 1]
+
+
+@pytest.mark.slow
+def test_mqtt(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = str(spare.getsockname()[1])
+    (tmp_path / "broker.conf").write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
+    broker = [shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-c", tmp_path / "broker.conf"]
+    # A lasting session, so that the broker keeps what comes while nobody listens.
+    listen = f"mosquitto_sub -h 127.0.0.1 -p {port} -t dawc/bands -q 1 -c -i test".split()
+    with subprocess.Popen(broker, stderr=subprocess.DEVNULL) as process:
+        try:
+            while subprocess.run([*listen, "-E"], capture_output=True).returncode:
+                assert process.poll() is None
+                time.sleep(0.05)
+            script = printed("MQTT").replace("-h localhost", f"-h 127.0.0.1 -p {port}")
+            run_script(script, one_call(), tmp_path)
+            message = subprocess.check_output([*listen, "-C", "1"], timeout=30)
+        finally:
+            process.terminate()
+    assert [json.loads(message)] == load(tmp_path / "published").bands

@@ -6,8 +6,8 @@ import catalogue
 import numpy as np
 import pytest
 from catalogue import MAKERS, with_ctcss
-from flows import Capture, noise, run
-from gnuradio import blocks, digital, gr
+from flows import Capture, flat_band, gated, noise, run, tone
+from gnuradio import blocks, dawc, digital, gr
 from gnuradio.dawc.recordings.labels import MODULATIONS
 from gnuradio.dawc.signals.describing.band import MOST_SAMPLES
 from hypothesis import given, settings
@@ -159,3 +159,10 @@ def test_any_samples_give_figures_that_json_can_hold(count, shape, rate, snr_db)
     band = json.loads(json.dumps(described(entry, samples), allow_nan=False))
     assert abs(band["frequency"]) <= 0.6 * rate + 0.1
     assert shape != "noise" or band["modulation"] is None or count < 100
+
+
+def test_a_spur_that_a_burst_crosses_is_still_a_carrier():
+    count, rate = 2_000_000, 1e6
+    x = noise(0, count) + 0.4 * tone(2e5, count, rate)
+    x += gated(flat_band(1, count, 2.2e5, 1.4e5, 25, rate), 500_000, 600_000)
+    assert dawc.sense(x.astype(np.complex64), rate)[0].modulation == "carrier"

@@ -6,21 +6,25 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 from gnuradio import gr
 
-from ..checks import between
+from ..checks import between, positive
 from ..plan import Plan, require_plan
+from ..recordings.appending import EarlierRuns, holds_only_scraps
 from ..recordings.band_files import band_name
 from ..recordings.band_store import LEAST_SIZE, BandStore
-from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, Folder, fresh_name
+from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, REPORT, Folder, fresh_name
 from ..recordings.overwriting import Input
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Report
-from ..recordings.summary import summarise
+from ..recordings.splitting import Splitter
+from ..recordings.summary import summarise, tuning_entry
 from ..signals.describer import Describer
 from ..units import with_prefix
+from ..wording import counted
 from .band_input import band_input
 from .base import WORK_DONE
 
@@ -39,8 +43,9 @@ class band_sink(band_input):
 
     With no folder it makes one named for the time; `path` says where. `compact` stores 8 or 16
     bits. At `max_size` bytes it ends the flowgraph, or with `drop_oldest` makes room. With
-    `describe` it says what each band is. It never replaces any of `inputs`. `details` is added to
-    the report, and `on_open` is called with each band's first band_open record.
+    `describe` it says what each band is. With `append` it adds to the folder's earlier runs. A band
+    longer than `split` seconds becomes several. It never replaces any of `inputs`. `details` is
+    added to the report, and `on_open` is called with each band's first band_open record.
     """
 
     def __init__(
@@ -53,6 +58,8 @@ class band_sink(band_input):
         drop_oldest: bool = False,
         describe: bool = True,
         *,
+        append: bool = False,
+        split: float | None = None,
         inputs: Iterable[Input] = (),
     ) -> None:
         require_plan(plan)
@@ -60,26 +67,62 @@ class band_sink(band_input):
             raise ValueError("drop_oldest (--drop-oldest) needs a max_size (--max-size)")
         if max_size is not None:
             between("max_size (--max-size)", max_size, LEAST_SIZE)
+        if append and overwrite:
+            raise ValueError("give either append (--append) or overwrite (--overwrite)")
+        if append and not folder:
+            raise ValueError("append (--append) needs a folder (--out) to add to")
+        self._splitter = None if split is None else Splitter(positive("split (--split)", split))
         super().__init__("band_sink")
         self._plan, self._drop_oldest, self._max_size = plan, drop_oldest, max_size or math.inf
         self._version = COMPACT_VERSION if compact else FORMAT_VERSION
-        self._folder = Folder(folder or dated_name(), overwrite, inputs)
+        goes_on = append and os.path.exists(os.path.join(folder, REPORT))
+        if append and not goes_on:  # a run that was killed as it began leaves no band
+            overwrite = holds_only_scraps(Path(folder))
+        self._folder = Folder(folder or dated_name(), overwrite or goes_on, inputs)
         self.path = self._folder.path
         self.store = BandStore(self._folder, compact, self._max_size, drop_oldest)
         self.describer = self.store.describer = Describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
-        self._tunings: list[Record] = []
+        self._first_tuning: Record | None = None
+        self._earlier: EarlierRuns | None = None
         self._totals = make_record("clock")
         self._save_at = 0.0
         self._ended = self._reopened = False
+        if goes_on:
+            try:
+                self._go_on_from(EarlierRuns(self.path, plan))
+            except BaseException:
+                self._folder.release()
+                raise
         self._save_report()
+
+    def _go_on_from(self, earlier: EarlierRuns) -> None:
+        self._earlier, store, report = earlier, self.store, earlier.report
+        self._version = max(self._version, report["format_version"])
+        store.left_out, store.dropped = report.get("left_out", 0), report.get("dropped", 0)
+        for band in earlier.bands:
+            store.adopt(band)
+        if self.describer:
+            self.describer.go_on_from(earlier.bands, earlier.time)
+        earlier.follow(self._totals)
+        if earlier.tunings:
+            self._first_tuning = make_record("tuning", block=report["block"])
+        # Those at the very end are of runs that got no sample.
+        self._folder.tunings.add(*(t for t in earlier.tunings if t["sample"] < earlier.sample))
+        self._folder.go_on_from(earlier.bands)
+        earlier.bands, earlier.tunings = [], []
 
     @property
     def position(self) -> int:
         """The input samples that are dealt with."""
-        return self._totals.sample
+        return self._totals.sample - self.earlier_length
+
+    @property
+    def earlier_length(self) -> int:
+        """The input samples of the runs that this one is appended to."""
+        return self._earlier.sample if self._earlier else 0
 
     @property
     def has_written(self) -> bool:
@@ -88,13 +131,18 @@ class band_sink(band_input):
 
     def warnings(self) -> list[str]:
         store, found = self.store, []
+        if self._earlier and self._earlier.damaged:
+            found.append(
+                f"Samples were missing from {counted(self._earlier.damaged, 'earlier band')}, "
+                "as after a power cut; what was left is kept."
+            )
         if store.full:
             size = with_prefix(self._max_size, "B")
             found.append(f"The folder reached its limit of {size}, so the run ended there.")
         if store.too_large:
             found.append(
                 "A band that lasted until it filled half the folder was dropped whole; "
-                "--ignore or --max-length keeps such bands out."
+                "--split keeps such bands in parts, and --ignore keeps them out."
             )
         if store.under_spur:
             band, spur = store.under_spur
@@ -113,9 +161,15 @@ class band_sink(band_input):
         return WORK_DONE if self.store.full else 0
 
     def _take(self, record: Record) -> None:
+        for each in self._splitter.take(record) if self._splitter else (record,):
+            self._store(each)
+
+    def _store(self, record: Record) -> None:
         kind, store = record.kind, self.store
         if store.full:
             return
+        if self._earlier:
+            self._earlier.follow(record)
         if self._ended:
             self._reopen(record)
         if kind == "samples":
@@ -132,8 +186,9 @@ class band_sink(band_input):
         elif kind == "close":
             store.close(record.id, record.sample, record.snr_db)
         elif kind == "tuning":
-            self._tunings.append(record)
-            if len(self._tunings) == 1:
+            self._folder.tunings.add(tuning_entry(record))
+            if not (self._first_tuning and self._first_tuning.sample_rate):
+                self._first_tuning = record
                 self._save_report()
         else:
             self._totals = record
@@ -143,7 +198,7 @@ class band_sink(band_input):
 
     def _reopen(self, first: Record) -> None:
         """After a lock or a restart the folder, which was finished, is added to."""
-        if first.kind != "tuning" or first.sample < self.position:
+        if first.kind != "tuning" or first.sample < self._totals.sample:
             raise ValueError(_ANOTHER_STREAM.format(self.path))
         self._folder.reopen()
         self._ended, self._reopened = False, True
@@ -157,19 +212,25 @@ class band_sink(band_input):
         began = time.monotonic()
         self._folder.start()
         self.store.flush()
+        self._folder.tunings.spill()
+        if self._folder.tunings.disk_bytes and self._max_size < math.inf:
+            self.store.make_room()
         self._folder.save_report(self._summary(False))
         now = time.monotonic()
         self._save_at = now + max(_SAVE_SECONDS, 20 * (now - began))
 
     def _summary(self, complete: bool) -> Report:
         store, summary = self.store, Report(format_version=self._version)
-        summary.update(summarise(self._plan, self._tunings, self._totals, complete))
+        tunings = self._folder.tunings.held
+        summary.update(summarise(self._plan, tunings, self._first_tuning, self._totals, complete))
         summary.update({"stored": store.stored, "left_out": store.left_out})
-        if self._drop_oldest:
+        if self._drop_oldest or store.dropped:
             summary["dropped"] = store.dropped + store.too_large
         summary.update(self.details())
         if self.describer:
             summary["emitters"] = self.describer.emitters(summary["duration"], self._ended)
+        elif self._earlier and "emitters" in self._earlier.report:
+            summary["emitters"] = self._earlier.report["emitters"]
         if unfinished := store.unfinished():
             summary["unfinished"] = unfinished
         return summary
@@ -177,16 +238,20 @@ class band_sink(band_input):
     def _end(self) -> None:
         if self._ended:
             return
-        complete, self._ended = False, True
+        complete, held = False, self._splitter.flush() if self._splitter else ()
         try:
             self._folder.free_reserve()
             try:
                 if not self.error:
+                    for record in held:
+                        self._store(record)
                     self.store.cut_off()
             finally:
                 self.store.finish()
             complete = not self.error and (self._totals.kind == "end" or self.store.full)
         finally:
+            self._ended = True
+            self._folder.tunings.gather()
             self._reach(self.store.latest_end)
             self.summary = self._summary(complete)
             if self._folder.started or self.position:
@@ -201,5 +266,5 @@ class band_sink(band_input):
         """Bands that were cut off can end after the last clock."""
         totals = self._totals
         if totals.kind != "end" and sample > totals.sample:
-            totals.time += (sample - totals.sample) / self._tunings[-1].sample_rate
+            totals.time += (sample - totals.sample) / self._folder.tunings.held[-1]["sample_rate"]
             totals.sample = sample

@@ -8,6 +8,7 @@ import mmap
 import pmt
 
 from ..recordings.capture import Recording
+from ..recordings.report import Source
 from .resuming_source import resuming_source
 
 # In the largest, a receiver's input can wait for its detector uncopied. Slow radios get less.
@@ -40,6 +41,10 @@ class source_base(resuming_source):
 
     def warnings(self) -> list[str]:
         raise NotImplementedError
+
+    def origin(self) -> Source:
+        """What only this kind of source can say of itself in a report."""
+        return {}
 
     def finish(self) -> None:
         """End the stream soon and cleanly. Safe in a signal handler and from any thread."""

@@ -6,6 +6,8 @@ compressing noise in full colour takes four times as long as this.
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from functools import cache
 from io import BytesIO
@@ -65,7 +67,19 @@ def save_indexed(image: Image.Image, path: Path) -> None:
 def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
     """Time runs to the right and frequency upwards. Also gives the decibels that it spans."""
     levels, span_db = waterfalls.shades(power, SHADES)
+    levels[np.isnan(power)] = _UNSEEN
     return Image.fromarray(np.rot90(levels)), span_db
+
+
+def _resized(image: Image.Image, size: tuple[int, int], first: float, last: float) -> Image.Image:
+    """Its columns from `first` to `last`. The colour of what is unseen is no shade to average."""
+    box = first, 0, last, image.height
+    left = int(first)
+    levels = np.asarray(image.crop((left, 0, math.ceil(last), image.height)))
+    seen = Image.fromarray(np.where(levels == _UNSEEN, np.uint8(0), levels))
+    mean = seen.resize(size, _RESAMPLING.BOX, (first - left, 0, last - left, image.height))
+    is_unseen = np.asarray(image.resize(size, _RESAMPLING.NEAREST, box)) == _UNSEEN
+    return Image.fromarray(np.where(is_unseen, np.uint8(_UNSEEN), np.asarray(mean)))
 
 
 def _edges(tuning: Tuning) -> tuple[float, float]:
@@ -82,6 +96,7 @@ class _Chart:
         self.pen.fontmode = "1"  # blending indices would give other colours
         self._labels: list[tuple[float, float, float]] = []  # left, right and top
         self.tunings = report["tunings"]
+        self._tuned_at = [tuning["time"] for tuning in self.tunings]
         self.duration, self.length = report["duration"], report["length"]
         self.low = min(_edges(tuning)[0] for tuning in self.tunings)
         self.high = max(_edges(tuning)[1] for tuning in self.tunings)
@@ -109,14 +124,13 @@ class _Chart:
             )
             if left < right and first < last:
                 size = right - left, max(1, bottom - top)
-                part = image.resize(size, _RESAMPLING.BOX, (first, 0, last, image.height))
-                self.plot.paste(part, (left, top))
+                self.plot.paste(_resized(image, size, first, last), (left, top))
 
     def outline(self, box: Box, colour: int, margin: int = 1) -> None:
         """Around the box, so as to hide none of it. What passes the spectrum's edge comes back in
         at the other."""
         start, end, low, high = box
-        tuning = next((t for t in reversed(self.tunings) if t["time"] <= start), self.tunings[0])
+        tuning = self.tunings[max(bisect_right(self._tuned_at, start) - 1, 0)]
         floor, ceiling = _edges(tuning)
         for turn in -tuning["sample_rate"], 0, tuning["sample_rate"]:
             bottom, top = max(low + turn, floor), min(high + turn, ceiling)

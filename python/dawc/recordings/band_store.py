@@ -101,6 +101,10 @@ class BandStore:
             self._open_bytes += _OPEN_BYTES
         return is_new
 
+    def adopt(self, entry: Band) -> None:
+        """Count a band that an earlier run saved."""
+        self._count(entry, 1)
+
     def is_open(self, band: int) -> bool:
         return band in self._open
 
@@ -113,7 +117,7 @@ class BandStore:
             self.left_out += 1
             return
         if self._max_size < math.inf:
-            self._make_room(len(values) * piece.coding.sample_bytes)
+            self.make_room(len(values) * piece.coding.sample_bytes)
         if band in self._open and not self.full:
             size, coding = piece.size, piece.coding
             piece.append(values)
@@ -261,7 +265,7 @@ class BandStore:
         self.stored["bytes"] += sign * _data_bytes(entry)
         self._finished_bytes += sign * _disk_bytes(entry)
 
-    def _make_room(self, wanted: int) -> None:
+    def make_room(self, wanted: int = 0) -> None:
         room = self._max_size - _FIXED_BYTES - wanted
         # Or one carrier that never ends would push every other band out.
         while self._drop_oldest and self._open and self._open_bytes > room / 2:
@@ -271,7 +275,10 @@ class BandStore:
             if not self._drop_oldest:
                 self.full = True
             elif not self.stored["bands"]:
-                if not self._side_thread.collect_next():  # its band can then be dropped
+                # A band that was on the side thread can then be dropped.
+                if not (
+                    self._side_thread.collect_next() or self._folder.tunings.forget_before(math.inf)
+                ):
                     return
             else:
                 oldest = self._folder.pop_oldest()

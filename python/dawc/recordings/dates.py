@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timezone
 
 from .capture.recording import EARLIEST_DATE
@@ -17,6 +18,15 @@ def iso_time(unix_time: float | None) -> str | None:
     if unix_time is None or not EARLIEST_DATE <= unix_time < 2**37:
         return None
     return datetime.fromtimestamp(unix_time, timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+
+
+def unix_time_of(iso: object) -> float | None:
+    """None for anything but an `iso_time`."""
+    if isinstance(iso, str) and (match := _ISO.fullmatch(iso)):
+        with suppress(ValueError):
+            whole = datetime.fromisoformat(f"{match[1]}T{match[2]}+00:00")
+            return whole.timestamp() + float(match[3] or 0)
+    return None
 
 
 def start_of(band: Band, tunings: Sequence[Tuning]) -> str | None:

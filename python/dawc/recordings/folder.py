@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import re
-import shutil
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -16,8 +15,10 @@ from typing import cast
 import numpy as np
 
 from ..jsonfile import parse_json_object
+from .journal import Journal
 from .overwriting import ClaimedFolder, Input, replacing
 from .report import Band, Report
+from .tuning_log import TUNINGS, TuningLog
 
 FORMAT_VERSION, COMPACT_VERSION = 1, 2
 REPORT, JOURNAL, PICTURE, ANNOTATED = "report.json", "bands.jsonl", "bands.png", "annotated"
@@ -28,7 +29,8 @@ _RESERVE_BYTES = 1 << 18
 _RUNNING_BYTES = 1 << 21  # of the journal's end, in the report of a run that is still going
 _OUR_NAMES = re.compile(
     r"\.?(band-\d+(\.part\d+)?\.sigmf-(meta|data)|annotated\.(sigmf-meta|sigmf-data|samples)"
-    rf"|report\.json|bands\.jsonl|(bands|waterfall)\.png|\.reserve|{VIEW_NAMES.pattern})(\.tmp\d*)?"
+    rf"|report\.json|(bands|tunings)\.jsonl|(bands|waterfall)\.png|\.reserve"
+    rf"|{VIEW_NAMES.pattern})(\.tmp\d*)?"
 )
 _encode = json.JSONEncoder(allow_nan=False).encode
 
@@ -53,6 +55,10 @@ def folder_files(folder: Path) -> list[Path]:
     return [folder / name for name in os.listdir(folder) if _OUR_NAMES.fullmatch(name)]
 
 
+def _line(entry: Band) -> bytes:
+    return _encode(entry).encode() + b"\n"
+
+
 class Folder:
     """Finished bands go to a journal at once, so a crash loses none and memory holds none.
 
@@ -66,8 +72,7 @@ class Folder:
         self._overwrite, self._inputs = overwrite, list(inputs)
         self._claim = ClaimedFolder(self.path, _OUR_NAMES, overwrite, self._inputs)
         self._left: tuple[int, int] | None = None  # the stamp of the finished report
-        self._journal = self.path / JOURNAL
-        self._first = self._end = 0  # where the journal's live lines lie
+        self.tunings = TuningLog(self.path)
         self._unjournalled: list[bytes] = []
         self.started = False
 
@@ -75,11 +80,16 @@ class Folder:
     def holds_earlier_run(self) -> bool:
         return bool(self._claim.old)
 
-    def start(self) -> None:
+    def go_on_from(self, bands: Iterable[Band]) -> None:
+        """Start with these bands of an earlier run, whose files all stay."""
+        self._claim.old = []
+        self.start(bands)
+
+    def start(self, bands: Iterable[Band] = ()) -> None:
         if self.started:
             return
         self._claim.clear()
-        self._descriptor = os.open(self._journal, os.O_RDWR | os.O_CREAT, 0o666)
+        self._journal = Journal(self.path / JOURNAL, map(_line, bands))
         self.started = True
         # Given back at the end, so that a full disk still has room for the report.
         reserve = self.path / _RESERVE
@@ -97,11 +107,8 @@ class Folder:
         if not (self.path / REPORT).exists() or self._report_stamp() != self._left:
             raise FileExistsError(f"{self.path} has changed since the flowgraph was stopped")
         self._claim = ClaimedFolder(self.path, _OUR_NAMES, True)
-        self._claim.old, self.started = [], False
-        self._first = self._end = 0
-        self.start()
-        for entry in listed_bands(self.path):
-            self.add_band(entry)
+        self.started = False
+        self.go_on_from(listed_bands(self.path))
 
     def _report_stamp(self) -> tuple[int, int]:
         found = (self.path / REPORT).stat()
@@ -109,44 +116,26 @@ class Folder:
 
     @property
     def journal_bytes(self) -> int:
-        return self._end - self._first
+        return (self._journal.size if self.started else 0) + self.tunings.disk_bytes
 
     def add_band(self, entry: Band) -> None:
         self.start()
-        line = rest = _encode(entry).encode() + b"\n"
+        line = _line(entry)
         try:
-            while rest:
-                rest = rest[os.pwrite(self._descriptor, rest, self._end + len(line) - len(rest)) :]
-        except OSError as error:
+            self._journal.add(line)
+        except OSError:
             self._unjournalled.append(line)
-            raise OSError(error.errno, error.strerror, str(self._journal)) from None
-        self._end += len(line)
+            raise
 
     def pop_oldest(self) -> Band:
         """Take the band that finished first off the list. Its files are left to the caller."""
-        line = next(self._lines(self._first))
-        self._first += len(line)
-        if self._first > self.journal_bytes:
-            with open(self._journal, "rb") as old, replacing(self._journal) as new:
-                old.seek(self._first)
-                shutil.copyfileobj(old, new)
-            os.close(self._descriptor)
-            self._descriptor = os.open(self._journal, os.O_RDWR)
-            self._first, self._end = 0, self.journal_bytes
-        return json.loads(line)
-
-    def _lines(self, start: int) -> Iterator[bytes]:
-        with open(self._journal, "rb") as journal:
-            journal.seek(start)
-            yield from (line for line in journal if line.endswith(b"\n"))
+        oldest: Band = json.loads(self._journal.pop_oldest())
+        self.tunings.forget_before(oldest["channel"]["start"])
+        return oldest
 
     def save_report(self, summary: Mapping[str, object]) -> None:
         """With the latest few thousand bands, so that its cost does not grow with the run."""
-        start = max(self._first, self._end - _RUNNING_BYTES)
-        lines = self._lines(start)
-        if start > self._first:
-            next(lines, None)
-        self._write_report(summary, chain(lines, self._unjournalled))
+        self._write_report(summary, chain(self._journal.lines(_RUNNING_BYTES), self._unjournalled))
 
     def free_reserve(self) -> None:
         if self.started:
@@ -156,7 +145,8 @@ class Folder:
         try:
             self.free_reserve()
             self._write_report(summary, chain(self._lines_by_id(), self._unjournalled))
-            self._journal.unlink()
+            self._journal.path.unlink()
+            (self.path / TUNINGS).unlink(missing_ok=True)
             self._left = self._report_stamp()
         except OSError:  # no room to list them twice; the journal has the bands
             with suppress(OSError):
@@ -167,16 +157,16 @@ class Folder:
 
     def release(self) -> None:
         if self.started:
-            os.close(self._descriptor)
+            self._journal.close()
         self._claim.close()
 
     def _lines_by_id(self) -> Iterator[bytes]:
-        ids, starts = array("q"), array("q", [self._first])
-        for line in self._lines(self._first):
+        ids, starts = array("q"), array("q", [0])
+        for line in self._journal.lines():
             ids.append(int(line[len(b'{"id": ') : line.index(b",")]))
             starts.append(starts[-1] + len(line))
         for i in np.argsort(np.asarray(ids), kind="stable"):
-            yield os.pread(self._descriptor, starts[i + 1] - starts[i], starts[i])
+            yield self._journal.read(starts[i], starts[i + 1] - starts[i])
 
     def _write_report(self, summary: Mapping[str, object], bands: Iterable[bytes]) -> None:
         with replacing(self.path / REPORT) as file:

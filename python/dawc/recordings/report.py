@@ -78,6 +78,8 @@ class Source(TypedDict, total=False):
     real_length: int | None
     bytes: int | None
     start: float
+    gaps: int
+    gap_seconds: float
 
 
 class Stored(TypedDict):

@@ -30,6 +30,7 @@ from .folder import COMPACT_VERSION, FORMAT_VERSION, JOURNAL, REPORT, read_repor
 from .labels import MODULATIONS
 from .pieces import LaterPart, Piece, Record, make_record, replay
 from .report import Band, Tuning
+from .tuning_log import all_tunings
 
 _MAX_SAMPLE = 2**56
 _BAND_RATES = LEAST_RATE / 2**20, 2 * HIGHEST_FREQUENCY
@@ -121,6 +122,7 @@ class StoredBands:
 
     def _load(self) -> None:
         report = self.report
+        report["tunings"] = all_tunings(self.folder, report)
         self._block = whole("block", report["block"] or 4096, 4096, 2**20)
         self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands: list[Band] = []

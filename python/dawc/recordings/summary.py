@@ -20,20 +20,21 @@ def tuning_entry(tuning: Record) -> Tuning:
     }
 
 
-def summarise(plan: Plan, tunings: Sequence[Record], totals: Record, complete: bool) -> Report:
-    """From the stream's tuning records and its last clock or end record."""
-    everywhere = bool(tunings) and tunings[0].everywhere
-    snapshots = 0 if everywhere else -(-totals.sample // plan.decimation)
+def summarise(
+    plan: Plan, tunings: Sequence[Tuning], first: Record | None, totals: Record, complete: bool
+) -> Report:
+    """From the stream's first tuning record, and its last clock or end record."""
+    snapshots = 0 if first and first.everywhere else -(-totals.sample // plan.decimation)
     return {
         "complete": complete,
-        "sample_rate": tunings[0].sample_rate if tunings else plan.sample_rate,
-        "center_frequency": tunings[0].center_frequency if tunings else 0.0,
+        "sample_rate": tunings[0]["sample_rate"] if tunings else plan.sample_rate,
+        "center_frequency": tunings[0]["center_frequency"] if tunings else 0.0,
         "duration": totals.time,
         "length": totals.sample,
         "plan": plan.to_dict(),
         "samples": {"sensing": plan.p * snapshots, "reconstruction": totals.channel_samples},
         "frames": -(-snapshots // plan.frame),
         "overloaded_frames": totals.overloaded_frames,
-        "block": (tunings[0].block or None) if tunings else None,
-        "tunings": [tuning_entry(tuning) for tuning in tunings],
+        "block": (first.block or None) if first else None,
+        "tunings": list(tunings),
     }

@@ -12,6 +12,7 @@ _SNIPPETS_A_LINE = 4
 _SPARSEST = 256  # at least one sample in this many is looked at
 _BATCH = 128  # snippets to a transform, so that a call to `add` is little more than a copy
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
+_MOST_LINES = 2048
 _RANGE_DB = 20, 60  # the least and most that the colours span
 
 
@@ -89,6 +90,17 @@ class Waterfall:
             values[: len(values) // 2] = values[::2] + values[1::2]
             values[len(values) // 2 :] = 0
         self._line_samples *= 2
+
+
+def after_unheard(power: np.ndarray, share: float) -> np.ndarray:
+    """The lines, after ones of NaN that make up this share of the time."""
+    if not (share and len(power)):
+        return power
+    total = min(round(len(power) / (1 - share)), _MOST_LINES)
+    kept = min(max(round(total * (1 - share)), 1), len(power))
+    starts = np.arange(kept) * len(power) // kept
+    means = np.add.reduceat(power, starts) / np.diff(starts, append=len(power))[:, None]
+    return np.concatenate([np.full((total - kept, power.shape[1]), np.nan), means])
 
 
 def shades(power: np.ndarray, count: int, floor: float = 0) -> tuple[np.ndarray, float]:

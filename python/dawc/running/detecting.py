@@ -22,7 +22,7 @@ from ..recordings.dates import iso_time
 from ..recordings.folder import PICTURE, Folder
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Band, Report
-from ..recordings.summary import summarise
+from ..recordings.summary import summarise, tuning_entry
 from ..tracking.row_waterfall import RowWaterfall
 from .flowgraph import first_error, run_flowgraph
 
@@ -56,7 +56,8 @@ def detect_bands(
         overloaded_frames=detector.overloaded_frames,
     )
     complete = not (observer.stopped_by or source.error or marker.error or detector.error)
-    summary = summarise(plan, timeline.tunings, totals, complete)
+    tunings = [tuning_entry(tuning) for tuning in timeline.tunings]
+    summary = summarise(plan, tunings, next(iter(timeline.tunings), None), totals, complete)
     summary["samples"]["sensing"] = plan.p * source.position
     summary["warnings"] = [*source.warnings(), *detector.warnings()]
     bands = [timeline.band(i, *pair) for i, pair in enumerate(joined(events))]

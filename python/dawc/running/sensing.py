@@ -27,7 +27,7 @@ from ..recordings.pieces import Record
 from ..recordings.ranges import Range
 from ..recordings.report import Band, Report, Source
 from ..recordings.selection import Selection
-from ..recordings.waterfall import Waterfall
+from ..recordings.waterfall import Waterfall, after_unheard
 from ..signals.systems import System
 from ..topics import topic_of
 from ..units import with_prefix
@@ -58,6 +58,8 @@ class Storage(NamedTuple):
     inputs: Sequence[Input] = ()
     describe: bool = True
     systems: Sequence[System] = ()  # in place of the known ones
+    append: bool = False
+    split: float | None = None
 
 
 class Watcher(NamedTuple):
@@ -88,9 +90,19 @@ def sense_source(
     came."""
     recording, handover = source.recording, handover or Handover()
     if storage.annotate:
+        if storage.append:
+            raise ValueError("--annotate marks one recording, so it cannot go with --append")
         check_annotatable(recording)
     limits = storage.overwrite, storage.compact, storage.max_size, storage.drop_oldest
-    sink = band_sink(plan, storage.folder, *limits, storage.describe, inputs=storage.inputs)
+    sink = band_sink(
+        plan,
+        storage.folder,
+        *limits,
+        storage.describe,
+        append=storage.append,
+        split=storage.split,
+        inputs=storage.inputs,
+    )
     sink.store.selection = storage.selection
     if describer := sink.describer:
         describer.systems = storage.systems or describer.systems
@@ -104,7 +116,7 @@ def sense_source(
         waterfall = _run(source, radio, sink, observer, handover, watcher)
 
     report = sink.summary.copy()
-    if 0 < report["length"] < plan.frame_samples:
+    if 0 < sink.position < plan.frame_samples:
         frame = with_prefix(plan.frame_duration, "s")
         observer.warn(
             f"the input is shorter than a frame ({frame}); a higher --min-bandwidth shortens that"
@@ -116,7 +128,7 @@ def sense_source(
     if not report["length"] and sink.has_written:  # so that the same run can be tried again
         for path in folder_files(sink.path):
             path.unlink()
-    if sink.error or not report["length"]:
+    if sink.error or not sink.position:
         if error:
             raise error
         return None
@@ -124,7 +136,7 @@ def sense_source(
     from ..display.picture import save_picture
 
     report["bands"], ghosts = shortlist(listed_bands(sink.path))
-    power = waterfall.power(report["length"])
+    power = after_unheard(waterfall.power(sink.position), sink.earlier_length / report["length"])
     save_picture(sink.path / PICTURE, report, Path(recording.name).name, waterfall=power)
     if storage.annotate:
         whole = {**report, "bands": [*listed_bands(sink.path)]}
@@ -165,11 +177,14 @@ def _run(
     def details() -> Report:
         origin: Source = {
             "name": recording.name,
-            "real_length": recording.file_length if recording.real else None,
+            "real_length": recording.file_length
+            if recording.real and not sink.earlier_length
+            else None,
             "real": recording.real,
-            "bytes": sink.position * sample_bytes or None,
+            "bytes": (sink.earlier_length + sink.position) * sample_bytes or None,
             "start": recording.skipped / recording.sample_rate,
         }
+        origin.update(source.origin())
         return {"source": origin, "warnings": [*source.warnings(), *warnings()]}
 
     def warn_once(*sentences: str) -> None:

@@ -25,6 +25,12 @@ class Describer:
         self._has_skipped = False
         self._failure: Exception | None = None
 
+    def go_on_from(self, bands: Sequence[Band], duration: float) -> None:
+        """Take up the emitters of earlier runs that lasted so long."""
+        self._began -= duration
+        for band in bands:
+            self._emitters.restore(band)
+
     def has_time(self, band: Band, waiting: int) -> bool:
         """A stream that is ahead of the clock is no radio's, so it too can wait."""
         may_wait = self.patient or band["end"] > time.monotonic() - self._began

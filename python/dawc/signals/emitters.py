@@ -7,6 +7,7 @@ from statistics import median
 
 import numpy as np
 
+from ..recordings.dates import unix_time_of
 from ..recordings.report import Band, Emitter, is_ghost
 from .periods import period_of
 
@@ -28,6 +29,7 @@ class _Sender:
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=_REMEMBERED)
         self._period: float | None = None
         self._timed_count = 0  # when that was found
+        self._epoch: float | None = None  # the date of time 0, by its first dated band
 
     def could_send(self, band: Band) -> bool:
         own = self.named
@@ -45,11 +47,19 @@ class _Sender:
                 return False
         return _within(self.bandwidth, band["bandwidth"], _WIDTH_RATIO)
 
+    def _clock_time(self, band: Band) -> float:
+        """Its start, with the gaps in the input put back, as a period runs on through them."""
+        if (date := unix_time_of(band.get("datetime"))) is None:
+            return band["start"]
+        if self._epoch is None:
+            self._epoch = date - band["start"]
+        return band["start"] + round(date - band["start"] - self._epoch, 4)
+
     def add(self, band: Band) -> None:
         length = band["end"] - band["start"]
         self.count += 1
         self.seconds_on += length
-        self._recent.append((band["start"], length, band["snr_db"]))
+        self._recent.append((self._clock_time(band), length, band["snr_db"]))
         self.first = min(self.first, band, key=lambda each: each["start"])
         self.last = max(self.last, band, key=lambda each: each["start"])
         if band["modulation"] or not self.named["modulation"]:
@@ -104,14 +114,24 @@ class Emitters:
         reach = _NEAR * (self._widths[:count] + band["bandwidth"]) / 2 + _DRIFT * abs(frequency)
         near = [int(at) for at in (away <= reach).nonzero()[0]]
         fitting = [at for at in near if self._senders[at].could_send(band)]
-        at = min(fitting, key=lambda at: away[at]) if fitting else self._place_for(band)
+        at = min(fitting, key=lambda at: away[at]) if fitting else self._place_for(band, self.total)
+        return self._add_to(at, band)
+
+    def restore(self, band: Band) -> None:
+        """Take in a band of an earlier run, under the emitter that it was given then."""
+        if (id := band.get("emitter")) is not None:
+            known = (at for at, sender in enumerate(self._senders) if sender.id == id)
+            at = next(known, None)
+            self._add_to(self._place_for(band, id) if at is None else at, band)
+
+    def _add_to(self, at: int, band: Band) -> int:
         (sender := self._senders[at]).add(band)
         self._frequencies[at], self._widths[at] = sender.frequency, sender.bandwidth
         return sender.id
 
-    def _place_for(self, band: Band) -> int:
-        senders, sender = self._senders, _Sender(self.total, band)
-        self.total += 1
+    def _place_for(self, band: Band, id: int) -> int:
+        senders, sender = self._senders, _Sender(id, band)
+        self.total = max(self.total, id + 1)
         if len(senders) < MOST_EMITTERS:
             senders.append(sender)
             return len(senders) - 1

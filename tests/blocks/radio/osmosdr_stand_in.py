@@ -104,7 +104,36 @@ class Usrp(Radio):
         super().tune(self.span.clip(center))
 
 
-DRIVERS = {"file": Radio, "rtl": Rtl, "uhd": Usrp, "hackrf": HackRf, "soapy": Radio}
+class SoapyHackRf(HackRf):
+    stages = {"LNA": Range(0, 40), "AMP": Range(0, 14, 14), "VGA": Range(0, 62)}
+
+    def __init__(self):
+        Radio.__init__(self)
+
+    def set_gain(self, gain, name=None):
+        super().set_gain(*((gain, name) if name else (14 * (gain > 51), "AMP")))
+
+
+class BladeRf(Radio):
+    stages, bandwidth = {"full": Range(-15, 60, 1)}, 18e6
+
+    def set_bandwidth(self, bandwidth):
+        self.bandwidth = bandwidth
+
+
+class Airspy(Radio):
+    stages, bandwidth = dict.fromkeys(["LNA", "MIX", "IF"], Range(0, 15, 1)), 10e6
+    total_range, total = Range(0, 21, 1), 0
+
+    def set_gain(self, gain, name=None):
+        if name:
+            super().set_gain(gain, name)
+        else:
+            self.total = self.total_range.clip(gain)
+
+
+DRIVERS = {"file": Radio, "rtl": Rtl, "uhd": Usrp, "hackrf": HackRf, "soapy": SoapyHackRf}
+DRIVERS |= {"bladerf": BladeRf, "airspy": Airspy}
 
 
 def tag(offset, key, value):
@@ -143,7 +172,12 @@ class source(gr.hier_block2):
             self._radio.set_gain(gain, name)
 
     def get_gain(self, name=None):
+        if not name and isinstance(self._radio, Airspy):
+            return self._radio.total
         return self._radio.gains[name or self.get_gain_names()[0]]
+
+    def get_gain_range(self):
+        return self._radio.total_range
 
     def get_gain_names(self):
         return list(self._radio.stages)

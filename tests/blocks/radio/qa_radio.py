@@ -148,7 +148,7 @@ def test_falling_behind_is_counted_and_each_gap_is_timed(tmp_path):
 def test_a_timed_run_tunes_the_radio_and_delivers_exactly_its_duration(serve, options):
     _, device, samples = serve("stall")
     before, others = time.time(), children(os.getpid())
-    source = radio_source(device + options, RATE, CENTER, gain=30, duration=0.125)
+    source = radio_source(device + options, RATE, CENTER, gain=30, duration=0.125, settle=0)
     got, tags = receive(source)
     assert source.error is None
     assert source.recording.length == len(got) == RATE // 8
@@ -165,7 +165,7 @@ def test_a_timed_run_tunes_the_radio_and_delivers_exactly_its_duration(serve, op
 @pytest.mark.parametrize("gain, tenths", [(29.7, 297), (0, 0)])
 def test_the_server_is_told_the_rate_centre_and_gain(serve, gain, tenths):
     server, device, _ = serve("stall", 2 * REQUEST)
-    source = radio_source(device, RATE, CENTER, gain=gain, duration=REQUEST / RATE)
+    source = radio_source(device, RATE, CENTER, gain=gain, duration=REQUEST / RATE, settle=0)
     receive(source)
     heard = server.stdout.read().splitlines()
     assert {f"command 1 {CENTER}", f"command 2 {RATE}", f"command 4 {tenths}"} <= set(heard)
@@ -175,7 +175,7 @@ def test_the_server_is_told_the_rate_centre_and_gain(serve, gain, tenths):
 @pytest.mark.parametrize("ending", ["stall", "hang-up", "reset"])
 def test_a_radio_that_goes_away_ends_the_stream_with_an_error(serve, ending):
     _, device, samples = serve(ending)
-    source = radio_source(device, RATE)
+    source = radio_source(device, RATE, settle=0)
     got, tags = receive(source)
     assert isinstance(source.error, OSError)
     assert device in str(source.error) and "hung up" in str(source.error)
@@ -188,7 +188,7 @@ def test_a_radio_that_goes_away_ends_the_stream_with_an_error(serve, ending):
 @pytest.mark.slow
 def test_finish_delivers_the_backlog(serve):
     server, device, samples = serve("stall", 200 * REQUEST)  # over twice the buffer
-    source = radio_source(device, RATE, CENTER)
+    source = radio_source(device, RATE, CENTER, settle=0)
 
     def finish_once_all_is_received():
         if source._driver.ring.written <= len(samples) - REQUEST:
@@ -222,7 +222,7 @@ import signal, sys, time
 from gnuradio import blocks, gr
 from gnuradio.dawc.blocks.radio import radio_source
 
-source = radio_source(sys.argv[1], 1024000)
+source = radio_source(sys.argv[1], 1024000, settle=0)
 for number in signal.SIGINT, signal.SIGTERM:
     signal.signal(number, lambda *_: source.finish())
 graph = gr.top_block()
@@ -330,7 +330,9 @@ def test_a_server_that_keeps_its_own_rate_is_found_out(serve):
 
 def test_a_radio_that_clips_is_told_to_lower_its_gain(serve):
     codes = np.random.default_rng(2).normal(128, 60, 8 * REQUEST).clip(0, 255).astype(np.uint8)
-    source = radio_source(serve("stall", codes=codes)[1], RATE, CENTER, duration=REQUEST / RATE)
+    source = radio_source(
+        serve("stall", codes=codes)[1], RATE, CENTER, duration=REQUEST / RATE, settle=0
+    )
     receive(source)
     share = np.isin(codes[: 2 * REQUEST], [0, 255]).reshape(-1, 2).any(axis=1).mean()
     (warning,) = source.warnings()

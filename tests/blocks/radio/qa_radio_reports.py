@@ -2,14 +2,19 @@
 
 import json
 import shutil
+import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from gnuradio import blocks
 from gnuradio.dawc.blocks.radio import radio_source
 from gnuradio.dawc.blocks.radio.arrival import ArrivalMeter
 from gnuradio.dawc.blocks.radio.device import Device
+from gnuradio.dawc.blocks.radio.pluto import pluto_source
+from gnuradio.dawc.blocks.radio.tuning import tune
 from qa_radio import gate, receive, values_of
 
 
@@ -89,7 +94,7 @@ def test_a_usrps_own_time_is_tied_to_the_date_and_keeps_its_gaps(install):
     before = time.time()
     _, tags = receive(radio_source(install("uhd", count=50_000, tags=sent), 250e3))
     (_, first), (offset, later) = values_of(tags, "rx_time")
-    assert before - 1 < sum(first) < time.time()
+    assert before - 1 < sum(later) < time.time()
     assert offset == 25_000
     assert later[0] - first[0] + later[1] - first[1] == pytest.approx(1.375, abs=1e-9)
 
@@ -136,6 +141,58 @@ def test_a_hackrfs_gain_goes_to_its_stages_and_spares_its_amplifier(device, sett
 @pytest.mark.parametrize("bandwidth, said", [(None, "15 MHz"), (11e6, "10 MHz")])
 def test_a_hackrfs_filter_follows_the_rate_unless_it_is_given(bandwidth, said):
     assert f"filter is {said}" in opened("hackrf=0", 20e6, bandwidth=bandwidth).recording.notes[0]
+
+
+def test_through_soapy_a_hackrfs_amplifier_stays_off_too():
+    notes = opened("soapy=0,driver=hackrf", 20e6, gain=61).recording.notes
+    assert "15 MHz" in notes[0] and "(LNA=32,AMP=0,VGA=30)" in notes[1]
+
+
+def test_a_bladerfs_filter_follows_the_rate():
+    assert "filter is 3 MHz" in opened("bladerf=0", 4e6).recording.notes[0]
+
+
+def test_an_airspy_states_its_steps_and_nothing_that_its_driver_does_not_know():
+    notes = opened("airspy=0", 2.5e6, gain=30, stages={"IF": 7}).recording.notes
+    assert notes == ("The radio's gain is 21 of 21,IF=7, in an Airspy's steps and not in dB.",)
+
+
+@pytest.mark.parametrize("more, warnings", [("", 1), ("\nRTL-SDR Blog V4 Detected", 0)])
+def test_a_blog_v4_with_an_old_library_is_warned_of(install, more, warnings):
+    device = install(printed=f"Using device #0 RTLSDRBlog Blog V4 SN: 00000001{more}")
+    assert ["librtlsdr" in each for each in opened(device).warnings()] == [True] * warnings
+
+
+@pytest.mark.parametrize(
+    "typed, passed",
+    [(" rtl = 0 , bias=1", "rtl=0,bias=1"), ("numchan=1 file='a, b'", "numchan=1 file='a, b'")],
+)
+def test_spaces_around_commas_begin_no_second_radio(typed, passed):
+    assert Device(typed).completed(None) == passed
+
+
+def test_a_pluto_is_set_up_with_calls_that_gr_iio_has(monkeypatch):
+    from gnuradio import iio
+
+    calls = {}
+
+    class Recorder:
+        def __init__(self, uri, channels, size):
+            calls["uri"], self._block = uri, blocks.null_source(8)
+            self.to_basic_block = self._block.to_basic_block
+
+        def __getattr__(self, name):
+            getattr(iio.fmcomms2_source_fc32, name)
+            return lambda *values: calls.update({name: values})
+
+    monkeypatch.setitem(sys.modules, "gnuradio.iio", SimpleNamespace(fmcomms2_source_fc32=Recorder))
+    monkeypatch.setattr("gnuradio.dawc.blocks.radio.tuning.printed_so_far", str)
+    asked = dict.fromkeys(["antenna", "bandwidth"]) | {"stages": {}, "clock_ratio": 1}
+    asked |= {"rate": 4e6, "center": 868e6, "gain": 90}
+    tuning = tune(pluto_source("usb:1.2.5"), Device("pluto=usb:1.2.5"), asked)
+    assert (tuning["rate"], tuning["center"], calls["uri"]) == (4e6, 868e6, "usb:1.2.5")
+    assert calls["set_samplerate"] == (4e6,) and calls["set_frequency"] == (868e6,)
+    assert calls["set_gain_mode"] == (0, "manual") and calls["set_gain"] == (0, 71)
 
 
 def test_a_usrp_says_its_antenna_and_that_its_gain_is_fixed():
@@ -192,7 +249,7 @@ def test_a_missing_gr_osmosdr_is_explained(tmp_path):
         opened("rtl=0")
 
 
-@pytest.mark.parametrize("arguments", ["rtlsdr=0", "hackrf='0", None])
+@pytest.mark.parametrize("arguments", ["rtlsdr=0", "hackrf='0", None, "rtl=0 bias=1"])
 def test_arguments_that_name_no_driver_are_refused(arguments):
     with pytest.raises(ValueError, match="--device"):
         Device(arguments)

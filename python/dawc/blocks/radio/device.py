@@ -8,18 +8,24 @@ import shlex
 # Given none of these, gr-osmosdr takes the first radio it finds, which would hide a typing error.
 _DRIVERS = {
     *("airspy", "airspyhf", "bladerf", "cloudiq", "cloudsdr", "fcd", "file", "freesrp", "hackrf"),
-    *("hydrasdr", "miri", "netsdr", "osmosdr", "plutosdr", "redpitaya", "rfspace", "rtl"),
+    *("hydrasdr", "miri", "netsdr", "osmosdr", "pluto", "plutosdr", "redpitaya", "rfspace", "rtl"),
     *("rtl_tcp", "sdr-ip", "sdr-iq", "sdrplay", "soapy", "spyserver", "uhd", "xtrx"),
 }
 _RFSPACE = {"cloudiq", "cloudsdr", "netsdr", "sdr-ip", "sdr-iq"}  # other names for that driver
 SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 19  # samples
+_QUOTED = r"'[^']*'"
+_RTL_TCP_SETTLE_SECONDS = 0.08
+_RTL_TCP_FIRST_GUARDS = 4  # opening sends about ten commands, which the server applies in turn
 
 
 class Device:
     def __init__(self, arguments: str) -> None:
         if not isinstance(arguments, str):
             raise ValueError(f"device_args (--device) must be text, not {arguments!r}")
-        self.arguments = arguments.strip()
+        # To gr-osmosdr a space begins another radio.
+        self.arguments = arguments = re.sub(
+            rf"({_QUOTED})|\s*([,=])\s*", lambda found: found[1] or found[2], arguments.strip()
+        )
         self.name = self.arguments or "the radio"
         lexer = shlex.shlex(arguments, posix=True)
         lexer.whitespace, lexer.whitespace_split, lexer.quotes, lexer.commenters = (
@@ -37,17 +43,36 @@ class Device:
                 f"--device {arguments!r} names no gr-osmosdr driver; "
                 "give one such as rtl=0, hackrf=0, uhd, soapy=0 or rtl_tcp=HOST:PORT"
             )
+        words = re.sub(_QUOTED, "''", arguments).split()
+        if len([word for word in words if not word.startswith("numchan=")]) > 1:
+            raise ValueError(
+                f"--device {arguments!r} has a space, which would begin a second radio; "
+                "put commas between its options, and 'quotes' around a value with a space"
+            )
         self.is_file = "file" in self.options
         self.is_rtl_tcp = "rtl_tcp" in self.options
         # Only an unthrottled file can wait for its reader.
         self.is_live = not self.is_file or self.options.get("throttle", "true") == "true"
 
+    def is_a(self, driver: str) -> bool:
+        """Directly or through SoapySDR."""
+        return driver in self.options or self.options.get("driver", "").lower() == driver
+
+    def first_guard(self, settle: float | None) -> float:
+        """Seconds from setting the radio up until its samples are of that tuning. Only rtl_tcp
+        is known to stream before it is set up."""
+        if self.is_rtl_tcp:
+            return _RTL_TCP_FIRST_GUARDS * (_RTL_TCP_SETTLE_SECONDS if settle is None else settle)
+        return settle or 0.0
+
     def check_built_in(self, built_in: list[str]) -> None:
         named = sorted(_DRIVERS & self.options.keys())
         if not any(("rfspace" if name in _RFSPACE else name) in built_in for name in named):
             soapy = f"; soapy=0,driver={named[0]} may reach it" if "soapy" in built_in else ""
+            pluto = "; --device pluto uses gr-iio" if "plutosdr" in named else ""
             raise RuntimeError(
-                f"this gr-osmosdr has no {named[0]} driver, only {', '.join(built_in)}{soapy}"
+                f"this gr-osmosdr has no {named[0]} driver, only {', '.join(built_in)}"
+                f"{soapy}{pluto}"
             )
 
     def buffer_items(self, sample_rate: float) -> int:

@@ -21,6 +21,7 @@ from gnuradio import gr
 from .device import Device
 from .feeder import ring_feeder
 from .messages import Message, Request
+from .pluto import pluto_source
 from .ring import Ring
 from .tuning import printed_so_far, tune
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 _BACKLOG_SECONDS = 2
 _SMALLEST_RING, _LARGEST_RING = 1 << 20, 1 << 25  # samples
 _SHUTDOWN_SECONDS = 0.5
+_WATCH_SECONDS = 0.1
 
 
 def main(encoded: str) -> None:
@@ -55,7 +57,8 @@ def main(encoded: str) -> None:
     send({"tuning": tuning, "capacity": capacity})
 
     graph = gr.top_block()
-    feeder = ring_feeder(ring, send, tuning, settings["clock_ratio"], device)
+    guard = device.first_guard(settings["settle"])
+    feeder = ring_feeder(ring, send, tuning, settings["clock_ratio"], device, guard)
     source.set_min_output_buffer(device.buffer_items(tuning["rate"]))
     graph.connect(source, feeder)
 
@@ -63,15 +66,23 @@ def main(encoded: str) -> None:
         try:
             graph.start()
             graph.wait()
+            feeder.flush()
             send({"ended": str(feeder.error or "")})
         except Exception as error:
             send({"ended": str(error)})
 
     runner = threading.Thread(target=run, daemon=True)
     try:
-        if link.recv(1):
+        if device.is_rtl_tcp:  # it streams already, and only prompt reading can date that
             runner.start()
-            link.recv(1)
+        if link.recv(1):
+            feeder.has_reader = True
+            if not device.is_rtl_tcp:
+                runner.start()
+            poll = select.poll()
+            poll.register(link, select.POLLIN)
+            while not poll.poll(1000 * _WATCH_SECONDS):
+                feeder.flush(only_if_silent=True)
     finally:
         # A driver may never return from work(). The alarm ends the process even then.
         signal.setitimer(signal.ITIMER_REAL, _SHUTDOWN_SECONDS)
@@ -95,6 +106,8 @@ def _die_with_parent(link: socket.socket, armed: bool) -> None:
 
 
 def _open(device: Device, rate: float | None) -> osmosdr.source:
+    if "pluto" in device.options:
+        return pluto_source(device.options["pluto"])
     try:
         import osmosdr
     except ImportError as error:

@@ -1,16 +1,20 @@
-"""The block that moves a driver's samples and tags into the ring, in the child process."""
+"""The block that moves a driver's fresh samples and tags into the ring, in the child process."""
 
 from __future__ import annotations
 
+import math
+import threading
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pmt
 
-from ...recordings.capture.recording import EARLIEST_DATE
 from ..base import guarded_block
 from .arrival import ArrivalMeter
+from .clock import ArrivalClock
+from .dating import Dating
 from .device import Device
 from .messages import Message, Tags
 from .ring import Ring
@@ -18,15 +22,27 @@ from .tuning import Tuning
 
 _PAUSE_SECONDS = 0.002
 _REPORT_SECONDS = 0.5
+_SILENCE_SECONDS = 0.7
+
+
+class _Mark(NamedTuple):
+    """Tags that wait, with their samples, until those can be dated."""
+
+    position: int  # in the ring
+    seconds: float  # of stream time
+    tags: Tags
+    is_dated: bool
 
 
 class ring_feeder(guarded_block):
-    """Tags are sent before their samples are written, so the reader never misses one.
+    """Tags are sent before their samples are published, so the reader never misses one.
 
-    The radio's rates and frequencies are multiplied by `clock_ratio` on their way out.
+    The radio's rates and frequencies are multiplied by `clock_ratio` on their way out. Samples
+    taken within `guard` seconds of its making are from an earlier tuning, and are left out.
     """
 
     log_errors = False
+    has_reader = False  # before it has, samples with no room are no loss
 
     def __init__(
         self,
@@ -35,57 +51,106 @@ class ring_feeder(guarded_block):
         tuning: Tuning,
         clock_ratio: float,
         device: Device,
+        guard: float,
     ) -> None:
         super().__init__("ring_feeder", [np.complex64], None)
         self._ring, self._send, self._clock_ratio = ring, send, clock_ratio
         self._is_live, self._is_file = device.is_live, device.is_file
-        self._rate = tuning["rate"] * clock_ratio
-        # Tags for the next sample that is kept.
-        self._pending: Tags = {"rx_rate": self._rate}
+        self._dating = Dating(tuning["rate"] * clock_ratio, clock_ratio)
+        self._clock = ArrivalClock()
+        # For the next sample that is kept.
+        self._pending: Tags = {"rx_rate": self._dating.rate}
+        self._needs_date = self._is_live
         if tuning["center"] is not None:
             self._pending["rx_freq"] = tuning["center"] * clock_ratio
-        # The time of one of the driver's samples: its index, whole seconds and a fraction.
-        self._clock: tuple[int, int, float] | None = None
-        self._switched_on: tuple[int, float] | None = None  # the date of a device's time 0
+        self._marks: list[_Mark] = []
+        self._guard = guard
+        self._stale_until = time.monotonic() + guard if guard else None
         self._dropping = False
-        self._arrivals = ArrivalMeter(self._rate)
+        self._arrivals = ArrivalMeter(self._dating.rate)
         self._arriving: float | None = None
         self._next_report = 0.0
+        self._last_arrival = math.inf
+        self._lock = threading.Lock()
+
+    def flush(self, only_if_silent: bool = False) -> None:
+        """Publish the samples whose dates are still in doubt. Safe from another thread."""
+        with self._lock:
+            if not only_if_silent or time.monotonic() > self._last_arrival + _SILENCE_SECONDS:
+                self._publish()
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
-        if not self._is_file and (now := time.monotonic()) >= self._next_report:
-            self._next_report = now + _REPORT_SECONDS
-            arriving = self._arrivals.wrong_rate(now, self.nitems_read(0) + len(input_items[0]))
-            if arriving != self._arriving:
-                self._arriving = arriving
-                self._send({"arriving": arriving})
-        self.consume(0, self._feed(input_items[0]))
+        with self._lock:
+            self._last_arrival = now = time.monotonic()
+            if not self._is_file and now >= self._next_report:
+                self._next_report = now + _REPORT_SECONDS
+                arriving = self._arrivals.wrong_rate(now, self.nitems_read(0) + len(input_items[0]))
+                if arriving != self._arriving:
+                    self._arriving = arriving
+                    self._send({"arriving": arriving})
+            self.consume(0, count := self._feed(input_items[0], now))
+            self._ring.count_arrivals(count)
         return 0
 
-    def _feed(self, samples: np.ndarray) -> int:
-        """Returns the number of samples written or dropped."""
-        room = self._ring.room
-        if not self._is_live and room < len(samples):
+    def _feed(self, samples: np.ndarray, now: float) -> int:
+        """Returns the number of samples dealt with."""
+        if not self._is_live and self._ring.room < len(samples):
             time.sleep(_PAUSE_SECONDS)
             return 0
         first = self.nitems_read(0)
-        if self._clock is None and self._is_live:
-            self._set_clock(first, 0, time.time() - len(samples) / self._rate)
         count = self._take_tags(first, len(samples))
-
-        # Waiting for half the ring gives a few long gaps, not many short ones.
-        if room < (self._ring.capacity // 2 if self._dropping else count):
-            self._dropping = True
-            self._ring.drop(count)
-            return count
-        if self._dropping:
-            self._pending["rx_time"] = self._time_of(first)
-        self._dropping = False
-        if self._pending:
-            self._send({"sample": self._ring.written, "tags": self._pending})
-            self._pending = {}
-        self._ring.write(samples[:count])
+        if not (self._is_file and self._dating.is_known):  # a file's pace says nothing of its date
+            self._clock.note(now, self._dating.seconds(first + count))
+        stale = self._stale_count(first, count)
+        if stale < count:
+            self._keep(samples[stale:count], self._dating.seconds(first + stale))
+        is_dated = self._clock.is_sure or self._is_file or self._dating.is_true
+        if is_dated or self._ring.unpublished > self._ring.capacity // 2:
+            self._publish()
         return count
+
+    def _stale_count(self, first: int, count: int) -> int:
+        if self._stale_until is None:
+            return 0
+        # By the count too, as a backlog at the start makes the clock late.
+        fresh_from = max(self._stale_until - self._clock.origin, self._guard)
+        stale = math.ceil((fresh_from - self._dating.seconds(first)) * self._dating.rate)
+        if stale < count:
+            self._stale_until = None
+        return min(max(stale, 0), count)
+
+    def _keep(self, samples: np.ndarray, seconds: float) -> None:
+        ring = self._ring
+        # Waiting for half the ring gives a few long gaps, not many short ones.
+        self._dropping = ring.room < (ring.capacity // 2 if self._dropping else len(samples))
+        if self._dropping:
+            ring.drop(len(samples) * self.has_reader)
+            self._needs_date = True
+            return
+        if self._pending or self._needs_date or not self._marks:
+            position = ring.written + ring.unpublished
+            self._marks.append(_Mark(position, seconds, self._pending, self._needs_date))
+            self._pending, self._needs_date = {}, False
+        ring.write(samples)
+
+    def _publish(self) -> None:
+        if not self._marks:
+            return
+        dating, marks = self._dating, self._marks
+        if self._is_live and (self._clock.is_sure and not self._is_file or not dating.is_known):
+            epoch = self._clock.origin + time.time() - time.monotonic()
+            moved, is_jump = dating.follow(epoch, marks[0].seconds)
+            if moved:
+                marks[0] = marks[0]._replace(is_dated=True)
+            if is_jump:
+                self._send({"jumped": moved})
+        for position, seconds, tags, is_dated in marks:
+            if is_dated and dating.is_known:
+                tags["rx_time"] = dating.date(seconds)
+            if tags:
+                self._send({"sample": position, "tags": tags})
+        marks.clear()
+        self._ring.publish()
 
     def _take_tags(self, first: int, count: int) -> int:
         """Note the tags on sample `first`, and return the number of samples before the next."""
@@ -94,36 +159,13 @@ class ring_feeder(guarded_block):
             if tag.offset > first:
                 count = min(count, tag.offset - first)
             elif key == "rx_time":
-                self._set_clock(first, *self._dated(first, *pmt.to_python(tag.value)))
+                self._dating.set_time(first, *pmt.to_python(tag.value))
+                self._needs_date = True
             elif key == "rx_freq":
                 self._pending["rx_freq"] = float(pmt.to_python(tag.value)) * self._clock_ratio
             elif key == "rx_rate":
                 self._pending["rx_rate"] = float(pmt.to_python(tag.value)) * self._clock_ratio
-        if 0 < self._pending.get("rx_rate", 0) != self._rate:
-            if self._clock:
-                self._clock = (first, *self._time_of(first))
-            self._rate = self._pending["rx_rate"]
-            self._arrivals = ArrivalMeter(self._rate)
+        if 0 < self._pending.get("rx_rate", 0) != self._dating.rate:
+            self._dating.set_rate(first, self._pending["rx_rate"])
+            self._arrivals = ArrivalMeter(self._dating.rate)
         return count
-
-    def _dated(self, index: int, seconds: int, fraction: float) -> tuple[int, float]:
-        """A USRP's time counts from when it was opened, so the first is tied to this computer's.
-
-        Later ones keep their exact distance from it, which tells the length of each overflow.
-        """
-        if seconds >= EARLIEST_DATE or self._clock is None:
-            return seconds, fraction
-        fraction += (seconds + fraction) * (1 / self._clock_ratio - 1)  # it runs on the crystal
-        if self._switched_on is None:
-            now_seconds, now_fraction = self._time_of(index)
-            self._switched_on = now_seconds - seconds, now_fraction - fraction
-        return seconds + self._switched_on[0], fraction + self._switched_on[1]
-
-    def _set_clock(self, index: int, seconds: int, fraction: float) -> None:
-        self._clock = index, seconds + int(fraction // 1), fraction % 1
-        self._pending["rx_time"] = self._clock[1:]
-
-    def _time_of(self, index: int) -> tuple[int, float]:
-        assert self._clock
-        start, seconds, fraction = self._clock
-        return seconds, fraction + (index - start) / self._rate

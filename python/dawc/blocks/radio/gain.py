@@ -12,11 +12,17 @@ if TYPE_CHECKING:
 # gr-osmosdr passes on only a gain that differs from the last, and starts from 0.
 _ALMOST_ZERO = 1e-6
 _SAME_DB = 0.05
+# A HackRF's stages, in gr-osmosdr and in SoapySDR, and the two that are not its RF amplifier.
+_HACKRF_STAGES = {("BB", "IF", "RF"): ("IF", "BB"), ("AMP", "LNA", "VGA"): ("LNA", "VGA")}
 
 
 def is_hackrf(source: osmosdr.source) -> bool:
     """Known by its stages, since empty device arguments may open one too."""
-    return list(source.get_gain_names()) == ["RF", "IF", "BB"]
+    return tuple(sorted(source.get_gain_names())) in _HACKRF_STAGES
+
+
+def is_airspy(source: osmosdr.source) -> bool:
+    return list(source.get_gain_names()) == ["LNA", "MIX", "IF"]
 
 
 def set_gain(
@@ -37,6 +43,8 @@ def set_gain(
         source.set_gain(total or _ALMOST_ZERO)
     for name, gain in stages.items():
         source.set_gain(gain, name)
+    if is_airspy(source):
+        return [_airspy_steps(source, total is not None, list(stages))]
 
     in_force = {name: source.get_gain(name) for name in names}
     overall = sum(in_force.values()) if hackrf else source.get_gain()
@@ -58,6 +66,15 @@ def set_gain(
     return [sentence + "."]
 
 
+def _airspy_steps(source: osmosdr.source, has_total: bool, named: list[str]) -> str:
+    """Its gains are indices. The total sets every stage, and the driver does not learn to what."""
+    stages = named if has_total else source.get_gain_names()
+    steps = [f"{name}={source.get_gain(name):g}" for name in stages]
+    if has_total:
+        steps.insert(0, f"{source.get_gain():g} of {source.get_gain_range().stop():g}")
+    return f"The radio's gain is {','.join(steps)}, in an Airspy's steps and not in dB."
+
+
 def _stage_named(asked: str, names: list[str]) -> str:
     """Drivers take a name that they do not know for their first stage."""
     for name in names:
@@ -67,6 +84,8 @@ def _stage_named(asked: str, names: list[str]) -> str:
 
 
 def _spread_over_hackrf(source: osmosdr.source, total: float) -> None:
-    """Its driver's one gain only switches the RF amplifier, which a strong signal can destroy."""
-    source.set_gain(total / 2, "IF")
-    source.set_gain(total - source.get_gain("IF"), "BB")
+    """Either driver's one gain switches on the RF amplifier, which a strong signal can destroy."""
+    first, second = _HACKRF_STAGES[tuple(sorted(source.get_gain_names()))]
+    # SoapyHackRF passes on any figure, though the radio has only these steps.
+    source.set_gain(min(max(8 * int(total / 16 + 0.5), 0), 40), first)
+    source.set_gain(min(max(2 * int((total - source.get_gain(first)) / 2 + 0.5), 0), 62), second)

@@ -27,4 +27,5 @@ class Message(TypedDict, total=False):
     tags: Tags
     sample: int  # that the tags are on
     arriving: float | None  # the rate of the samples, while it is not the stated one
+    jumped: float  # seconds by which the dates were put right
     ended: str

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from typing import IO
@@ -36,9 +37,12 @@ _TROUBLE = re.compile(r"error|fail|refused|unreachable|timed out|denied|no such|
 
 
 class DriverProcess:
-    """An opened radio. `tuning` has what is in force."""
+    """An opened radio. `tuning` has what is in force. `cancelled` cuts the opening short."""
 
-    def __init__(self, device: Device, settings: Settings) -> None:
+    def __init__(
+        self, device: Device, settings: Settings, cancelled: threading.Event | None = None
+    ) -> None:
+        self._early: list[Message] = []  # that came with the tuning
         self.exited = False
         self._unparsed = b""
         self._log_tail = ""
@@ -63,7 +67,7 @@ class DriverProcess:
             )
             far_end.close()
             try:
-                opened = self._wait_until_open(device)
+                opened = self._wait_until_open(device, cancelled or threading.Event())
                 self.tuning = opened["tuning"]
                 self.ring = Ring(memory.fileno(), opened["capacity"])
             except BaseException:
@@ -71,13 +75,14 @@ class DriverProcess:
                 self.close()
                 raise
 
-    def _wait_until_open(self, device: Device) -> Message:
+    def _wait_until_open(self, device: Device, cancelled: threading.Event) -> Message:
         allowed = _RTL_TCP_OPEN_SECONDS if device.is_rtl_tcp else _OPEN_SECONDS
         deadline = time.monotonic() + allowed
         cause = f"no answer in {allowed} s; it may be in use"
-        while time.monotonic() < deadline:
+        while time.monotonic() < deadline and not cancelled.is_set():
             messages = self.receive(0.1)
             if messages and "failed" not in messages[0]:
+                self._early = messages[1:]
                 return messages[0]
             if messages or self.exited:
                 cause = messages[0]["failed"].rstrip(".") if messages else "its driver crashed"
@@ -103,7 +108,8 @@ class DriverProcess:
             self._unparsed += received
             self.exited, seconds = not received, 0
         *lines, self._unparsed = self._unparsed.split(b"\n")
-        return [json.loads(line) for line in lines]
+        messages, self._early = self._early, []
+        return messages + [json.loads(line) for line in lines]
 
     def close(self) -> None:
         self.stop()

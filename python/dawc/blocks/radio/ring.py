@@ -8,7 +8,7 @@ import os
 import numpy as np
 
 _COUNTER_BYTES = 64
-_WRITTEN, _READ, _DROPPED = range(3)
+_WRITTEN, _READ, _DROPPED, _ARRIVED = range(4)
 
 
 class Ring:
@@ -19,7 +19,8 @@ class Ring:
         os.ftruncate(descriptor, size)
         memory = mmap.mmap(descriptor, size)
         self.capacity = capacity
-        self._counters = np.frombuffer(memory, np.int64, 3)
+        self.unpublished = 0  # samples after the `written` ones, that only the writer knows of
+        self._counters = np.frombuffer(memory, np.int64, 4)
         self._samples = np.frombuffer(memory, np.complex64, capacity, _COUNTER_BYTES)
 
     @property
@@ -31,25 +32,37 @@ class Ring:
         return int(self._counters[_DROPPED])
 
     @property
+    def arrived(self) -> int:
+        """All that the radio has sent, kept or not."""
+        return int(self._counters[_ARRIVED])
+
+    @property
     def room(self) -> int:
-        return self.capacity - self.written + int(self._counters[_READ])
+        return self.capacity - self.written - self.unpublished + int(self._counters[_READ])
+
+    def count_arrivals(self, count: int) -> None:
+        self._counters[_ARRIVED] += count
 
     def drop(self, count: int) -> None:
         self._counters[_DROPPED] += count
 
     def write(self, samples: np.ndarray) -> None:
-        """Add samples, for which there must be room."""
-        head, tail = self._slices(_WRITTEN, len(samples))
+        """Add samples, for which there must be room. The reader sees them after `publish`."""
+        head, tail = self._slices(self.written + self.unpublished, len(samples))
         head[:], tail[:] = samples[: len(head)], samples[len(head) :]
-        self._counters[_WRITTEN] += len(samples)
+        self.unpublished += len(samples)
+
+    def publish(self) -> None:
+        self._counters[_WRITTEN] += self.unpublished
+        self.unpublished = 0
 
     def read(self, out: np.ndarray) -> None:
         """Fill `out` with samples, which must have been written."""
-        head, tail = self._slices(_READ, len(out))
+        head, tail = self._slices(int(self._counters[_READ]), len(out))
         out[: len(head)], out[len(head) :] = head, tail
         self._counters[_READ] += len(out)
 
-    def _slices(self, counter: int, count: int) -> tuple[np.ndarray, np.ndarray]:
-        start = int(self._counters[counter]) % self.capacity
+    def _slices(self, position: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        start = position % self.capacity
         head = self._samples[start : start + count]
         return head, self._samples[: count - len(head)]

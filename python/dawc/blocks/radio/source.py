@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...checks import finite, positive
+from ...checks import between, finite, positive
 from ...recordings.capture import Capture, Recording
 from ...recordings.capture.screen import Screen
 from ...recordings.capture.settings import (
@@ -19,12 +19,15 @@ from ...recordings.capture.settings import (
     clock_ratio,
     missing_prefixes,
 )
+from ...recordings.report import Source
 from ...topics import on_topic
 from ...units import with_prefix
+from ...wording import counted
 from ..source_base import source_base
 from .device import SMALLEST_BUFFER, Device
 from .messages import Message
 from .process import DriverProcess
+from .reopening import Reopening
 from .tuning import Settings, Tuning
 
 _STALL_SECONDS = 2.5
@@ -38,7 +41,8 @@ class radio_source(source_base):
 
     The radio is opened at once and runs from the flowgraph's start. With no `gain` and no named
     `stages`, it is asked for automatic gain. `duration` counts the samples delivered, not those
-    dropped. `ppm` says how fast the radio's crystal is.
+    dropped. `ppm` says how fast the radio's crystal is, and `settle` how long it takes to tune.
+    With `reconnect` a radio that goes is waited for, and `duration` is by the clock.
     """
 
     log_errors = False  # only the command uses this block, and it prints the error itself
@@ -56,6 +60,8 @@ class radio_source(source_base):
         bandwidth: float | None = None,
         swap_iq: bool = False,
         ppm: float = 0.0,
+        settle: float | None = None,
+        reconnect: bool = False,
     ) -> None:
         device = Device(device_args)
         rate, center = checked_tuning(sample_rate, center_frequency)
@@ -68,7 +74,11 @@ class radio_source(source_base):
             antenna=antenna,
             bandwidth=None if bandwidth is None else positive("bandwidth (--bandwidth)", bandwidth),
             clock_ratio=clock_ratio(ppm),
+            settle=None if settle is None else between("settle (--settle)", settle, 0, 10),
         )
+        self._clock_duration = math.inf
+        if reconnect and duration is not None:
+            self._clock_duration, duration = duration, None
 
         driver = DriverProcess(device, asked)
         tuning, ratio = driver.tuning, asked["clock_ratio"]
@@ -84,7 +94,18 @@ class radio_source(source_base):
             swap_iq=bool(swap_iq),
         )
         super().__init__("radio_source", recording)
-        self._device, self._driver = device, driver
+        self._device, self._driver, self._asked = device, driver, asked
+        self._reconnects = reconnect
+        self._reopening: Reopening | None = None
+        self._failures = 0  # tries at reopening, since a sample last came
+        self._outages: list[str] = []  # a sentence on the latest
+        self._outage_count = self._gaps = 0
+        self._gap_seconds = 0.0
+        self._first_sample = self._earlier_drops = 0  # of this driver, and of those before it
+        self._arrived = 0
+        self._dated: tuple[int, float] | None = None  # the last rx_time tag's sample and date
+        self._is_resuming = False
+        self._end_time = math.inf
         self._last_sample = recording.length or math.inf
         self._tags: deque[Message] = deque()
         self._ending: str | None = None  # what the driver said as it ended
@@ -96,7 +117,12 @@ class radio_source(source_base):
 
     @property
     def dropped(self) -> int:
-        return self._driver.ring.dropped if self._final_drops is None else self._final_drops
+        if self._final_drops is not None:
+            return self._final_drops
+        return self._earlier_drops + self._driver.ring.dropped
+
+    def origin(self) -> Source:
+        return {"gaps": self._gaps, "gap_seconds": round(self._gap_seconds, 3)}
 
     def warnings(self) -> list[str]:
         """Sentences on doubtful settings, and on the samples lost or spoilt so far."""
@@ -111,6 +137,13 @@ class radio_source(source_base):
                 "try a lower --rate."
             )
             found.append(on_topic("drops", sentence))
+        found += self._outages
+        if self._gaps:
+            sentence = (
+                f"The dates have {counted(self._gaps, 'gap')}, of {self._gap_seconds:.1f} s in "
+                "all, where the radio lost samples or was away, or this computer's clock was set."
+            )
+            found.append(on_topic("gaps", sentence))
         with self._lock:
             if self._driver.overflowed():
                 found.append("The radio's driver lost samples of its own; try a lower --rate.")
@@ -120,10 +153,13 @@ class radio_source(source_base):
         """Release the radio. The end of the flowgraph does so too."""
         self.finish()
         with self._lock:
+            if self._reopening:
+                self._reopening.cancel()
             self._driver.close()
 
     def start(self) -> bool:
         self._deadline = time.monotonic() + _FIRST_SAMPLE_SECONDS
+        self._end_time = min(self._end_time, time.monotonic() + self._clock_duration)
         self._driver.start()
         return super().start()
 
@@ -131,13 +167,21 @@ class radio_source(source_base):
         self.close()
         return super().stop()
 
+    @property
+    def _written(self) -> int:
+        return self._first_sample + self._driver.ring.written
+
     def _produce(self, out: np.ndarray) -> int | None:
-        if self._device.is_live and self._driver.ring.written - self.position < len(out):
+        if self._device.is_live and self._written - self.position < len(out):
             time.sleep(max(0, self._next_batch - time.monotonic()))
         self._next_batch = time.monotonic() + _BATCH_SECONDS
+        if time.monotonic() >= self._end_time:
+            self.finish()
         with self._lock:
+            if self._reopening:
+                return 0 if self._finishing else self._await_radio(self._reopening)
             # Read before the messages: the tags of these samples have then been sent.
-            written = self._driver.ring.written
+            written = self._written
             was_over = self._ending is not None or self._driver.exited
             if self._finishing:
                 self._last_sample = min(self._last_sample, written)
@@ -153,7 +197,7 @@ class radio_source(source_base):
         self._driver.ring.read(out[:count])
         self._screen.apply(out[:count])
         self._tag_samples(count)
-        self._deadline = time.monotonic() + _STALL_SECONDS
+        self._deadline, self._failures = time.monotonic() + _STALL_SECONDS, 0
         return count
 
     def _take_messages(self, seconds: float) -> None:
@@ -162,14 +206,23 @@ class radio_source(source_base):
                 self._ending = message["ended"]
             elif "arriving" in message:
                 self._arriving = message["arriving"]
+            elif "jumped" in message:
+                self._count_gap(message["jumped"])
             else:
+                message["sample"] += self._first_sample
                 self._tags.append(message)
+
+    def _count_gap(self, seconds: float) -> None:
+        self._gaps += 1
+        self._gap_seconds += abs(seconds)
 
     def _explain_silence(self, is_over: bool) -> int | None:
         """0 at the end of a file and None if samples may yet come. Otherwise it raises."""
         if not is_over:
+            if (arrived := self._driver.ring.arrived) != self._arrived:  # stale, or not yet dated
+                self._arrived, self._deadline = arrived, time.monotonic() + _STALL_SECONDS
             deadline = self._deadline + SMALLEST_BUFFER / self.recording.sample_rate
-            if time.monotonic() < deadline or self._driver.ring.written > self.position:
+            if time.monotonic() < deadline or self._written > self.position:
                 return None
             cause = "it stalled or hung up"
         elif self._ending == "" and self._device.is_file:
@@ -178,7 +231,31 @@ class radio_source(source_base):
             cause = "its driver crashed" if self._ending is None else self._ending or "it hung up"
         elapsed = with_prefix(self.position / self.recording.sample_rate, "s")
         what = f"stopped after {elapsed}" if self.position else "sent no samples"
-        raise OSError(f"{self.recording.name} {what}: {self._driver.explained(cause)}")
+        sentence = f"{self.recording.name} {what}: {self._driver.explained(cause)}"
+        if not self._reconnects:
+            raise OSError(sentence)
+        self._outage_count += not self._failures
+        self._outages = [on_topic(f"outage {self._outage_count}", f"{sentence}; waiting for it.")]
+        self._driver.close()
+        self._reopening = Reopening(self._device, self._asked, self._failures)
+        return None
+
+    def _await_radio(self, reopening: Reopening) -> int | None:
+        if not (driver := reopening.opened(_PAUSE_SECONDS)):
+            return None
+        rate, self._reopening, self._failures = (
+            self._driver.tuning["rate"],
+            None,
+            reopening.failures,
+        )
+        self._earlier_drops, self._driver = self.dropped, driver
+        if driver.tuning["rate"] != rate:
+            raise OSError(f"{self.recording.name} came back at another rate; give --rate")
+        self._first_sample, self._arrived, self._ending = self.position, 0, None
+        self._tags.clear()
+        self._is_resuming, self._deadline = True, time.monotonic() + _FIRST_SAMPLE_SECONDS
+        driver.start()
+        return None
 
     def _tag_samples(self, count: int) -> None:
         while self._tags and (index := self._tags[0]["sample"] - self.position) < count:
@@ -189,14 +266,21 @@ class radio_source(source_base):
                 self._tag(index, "rx_freq", tags["rx_freq"])
             if "rx_time" in tags:
                 self._tag_time(index, *tags["rx_time"])
+                self._note_date(self.position + index, sum(tags["rx_time"]))
+
+    def _note_date(self, sample: int, date: float) -> None:
+        if self._is_resuming and self._dated:
+            heard = (sample - self._dated[0]) / self.recording.sample_rate
+            self._count_gap(date - self._dated[1] - heard)
+        self._dated, self._is_resuming = (sample, date), False
 
 
 def _wrong_rate(arriving: float, stated: float) -> str:
     lost = "samples are lost on the way, or " if arriving < stated else ""
     return (
         f"Samples arrive at about {with_prefix(arriving, 'S/s', 3)}, not "
-        f"{with_prefix(stated, 'S/s')}: {lost}the radio kept another rate, and frequencies and "
-        "times are wrong; try another --rate."
+        f"{with_prefix(stated, 'S/s')}: {lost}the radio kept another rate, and frequencies are "
+        "wrong; try another --rate."
     )
 
 

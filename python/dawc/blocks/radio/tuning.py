@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypedDict
 from ...recordings.capture.settings import missing_prefixes
 from ...units import with_prefix
 from .device import Device
-from .gain import is_hackrf, set_gain
+from .gain import is_airspy, is_hackrf, set_gain
 
 if TYPE_CHECKING:
     import osmosdr
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 _RTL_RATES = (225e3, 300e3), (900e3, 3.2e6)
 _RTL_RATES_TEXT = "above 225k up to 300k, and above 900k up to 3.2M"
 _NO_LOCK = re.compile(r"PLL not locked|no valid PLL", re.IGNORECASE)
-_HACKRF_FILTER = 0.75  # of the rate, as its own tools choose
+_FILTER_SHARE = 0.75  # of the rate, as a HackRF's own tools choose
+# gr-osmosdr prints the radio's name. A librtlsdr that knows the V4 then prints a line of its own.
+_V4_NAME, _V4_KNOWN = re.compile(r"Using device .*Blog V4"), re.compile(r"Blog V4.* Detected")
 
 
 class Settings(TypedDict):
@@ -32,6 +34,7 @@ class Settings(TypedDict):
     antenna: str | None
     bandwidth: float | None
     clock_ratio: float
+    settle: float | None
 
 
 class Tuning(TypedDict):
@@ -50,6 +53,11 @@ def printed_so_far() -> str:
 
 def tune(source: osmosdr.source, device: Device, asked: Settings) -> Tuning:
     doubts: list[str] = []
+    if _V4_NAME.search(printed := printed_so_far()) and not _V4_KNOWN.search(printed):
+        doubts.append(
+            "This is an RTL-SDR Blog V4, and this librtlsdr is too old for it, so it will hear "
+            "little or nothing; install librtlsdr 2.0 or later."
+        )
     rate = _set_rate(source, device, asked["rate"], doubts)
     center = asked["center"]
     if center is not None:
@@ -57,7 +65,7 @@ def tune(source: osmosdr.source, device: Device, asked: Settings) -> Tuning:
     center = _set_center(source, device, center, doubts)
     notes = [
         *_set_antenna(source, asked["antenna"]),
-        *_set_bandwidth(source, asked["bandwidth"], rate),
+        *_set_bandwidth(source, device, asked["bandwidth"], rate),
         *set_gain(source, device, asked["gain"], asked["stages"]),
     ]
     return {"rate": rate, "center": center, "notes": notes, "doubts": doubts}
@@ -124,11 +132,15 @@ def _set_antenna(source: osmosdr.source, asked: str | None) -> list[str]:
     return [f"The antenna is {source.get_antenna()}; --antenna picks one of {', '.join(names)}."]
 
 
-def _set_bandwidth(source: osmosdr.source, asked: float | None, rate: float) -> list[str]:
+def _set_bandwidth(
+    source: osmosdr.source, device: Device, asked: float | None, rate: float
+) -> list[str]:
+    if is_airspy(source):  # whose driver takes no width, and reports one that is not its filter's
+        return [] if asked is None else ["An Airspy's filter follows its rate, not --bandwidth."]
     if asked is not None:
         source.set_bandwidth(asked)
-    elif is_hackrf(source):  # whose filter does not follow its rate
-        source.set_bandwidth(_HACKRF_FILTER * rate)
+    elif is_hackrf(source) or device.is_a("bladerf"):  # whose filters do not follow their rates
+        source.set_bandwidth(_FILTER_SHARE * rate)
     if (bandwidth := source.get_bandwidth()) > 0:
         return [f"The radio's filter is {with_prefix(bandwidth, 'Hz')} wide; --bandwidth sets it."]
     return [] if asked is None else ["The driver reports no filter, so --bandwidth may do nothing."]

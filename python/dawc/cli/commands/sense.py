@@ -29,6 +29,7 @@ from ..options.receiver import (
 )
 from ..options.selection import add_selection_options, chosen_selection
 from ..options.source import add_source_options, exit_status, opened_source
+from ..options.values import positive_seconds
 from ..user import User
 
 USAGE = "(INPUT... | --device ARGS) [-o DIR] [options]"
@@ -56,6 +57,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_selection_options(parser)
     add_handover_options(parser)
     add = parser.add_argument_group("long runs").add_argument
+    add("--append", action="store_true", help="add to the folder's earlier runs, if it has any")
+    add("--split", type=positive_seconds, metavar="TIME", help="store a longer band as several")
     add("--max-size", type=_size, metavar="BYTES", help="end when the folder has this, such as 2G")
     add("--drop-oldest", action="store_true", help="at --max-size, make room and carry on")
     add_plan_options(parser)
@@ -77,6 +80,8 @@ def _size(text: str) -> float:
 def run(args: argparse.Namespace) -> int:
     is_batch = len(args.inputs) > 1 or any(Path(name).is_dir() for name in args.inputs)
     selection, handover = chosen_selection(args), chosen_handover(args, name_folder=is_batch)
+    if args.append and (args.overwrite or not args.out):
+        raise UsageError("--append needs a folder to add to, with --out and without --overwrite")
     if args.json or args.exec is not None:
         terminal.reserve_output()
     sense = partial(_sense_one, args, selection, chosen_systems(args), handover)
@@ -115,7 +120,15 @@ def _sense_one(
         limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
         inputs = [*input_files(args, name, recording), *batch]
         storage = Storage(
-            folder, *limits, selection, args.annotate, inputs, bool(systems), systems or ()
+            folder,
+            *limits,
+            selection,
+            args.annotate,
+            inputs,
+            bool(systems),
+            systems or (),
+            args.append,
+            args.split,
         )
         lines = Watcher(listings.print_lasting, listings.print_finished)
         watcher = None if args.device is None else lines

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ...running.sensing import SampleSource
 
 _FILE_OPTIONS = "format", "channel", "start"
-_RADIO_OPTIONS = "gain", "antenna", "bandwidth"
+_RADIO_OPTIONS = "gain", "antenna", "bandwidth", "settle", "reconnect"
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
@@ -44,6 +44,8 @@ def add_source_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--antenna", metavar="NAME", help="which of the radio's ports, such as RX2")
     add("--bandwidth", type=positive_frequency, metavar="HZ", help="of the radio's own filter")
+    add("--settle", type=seconds, metavar="TIME", help="samples to drop after tuning, such as 80ms")
+    add("--reconnect", action="store_const", const=True, help="wait for a radio that has gone")
 
 
 def _channel(text: str) -> int | str:
@@ -97,6 +99,8 @@ def opened_source(args: argparse.Namespace, name: str | None) -> Iterator[Sample
         bandwidth=args.bandwidth,
         swap_iq=args.swap_iq,
         ppm=args.ppm,
+        settle=args.settle,
+        reconnect=bool(args.reconnect),
     )
     with closing(radio):
         for sentence in radio.recording.doubts:  # now, as the run may last all night

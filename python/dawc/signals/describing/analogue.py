@@ -12,6 +12,8 @@ _FRAME = 0.032  # seconds within which speech is steady
 _FEWEST_FRAMES = 4
 _LOPSIDED = 1.6  # the power in step with the carrier over that across it, or the reverse
 _MOST_RESIDUE = 0.02  # beside a bare carrier and over the noise, as a share of its power
+_NO_SPEECH_WIDTH = 2000  # Hz
+_PARTS, _BARE_SHARE = 16, 0.75  # of a carrier's time, and of those that must hold nothing else
 _DEEPEST = 0.55  # the sidebands' power over the carrier's; a tone at full depth gives 0.5
 _MOST_BREAKS = 5  # with more, it is keyed in some way
 _LONGEST_PULSE = 2e-3  # seconds
@@ -49,9 +51,18 @@ def find_beside_carrier(signal: Baseband, carrier: float) -> Finding | None:
         name = "am" if along - across < _DEEPEST else None
     elif along + across < _MOST_RESIDUE + 1.3 * noise:
         name = "carrier" if seconds > _LONGEST_PULSE else "pulse"
+    elif has_time and signal.width < _NO_SPEECH_WIDTH and _is_mostly_bare(beside, level, noise):
+        name = "carrier"
     else:
         return None
     return Finding(name if signal.breaks < _MOST_BREAKS else None, carrier)
+
+
+def _is_mostly_bare(beside: np.ndarray, level: np.ndarray, noise: float) -> bool:
+    """As a spur is, that other signals cross now and then."""
+    parts = zip(np.array_split(beside, _PARTS), np.array_split(level, _PARTS))
+    residues = [power(part).sum() / (line @ line + 1e-30) for part, line in parts]
+    return bool(np.quantile(residues, _BARE_SHARE) < _MOST_RESIDUE + 1.3 * noise)
 
 
 def find_fm(signal: Baseband) -> Finding | None:

@@ -13,6 +13,7 @@ import figures
 import limits
 import naming
 import races
+import scanning
 import unattended
 from gnuradio import gr
 from gnuradio.dawc import native
@@ -27,6 +28,7 @@ _TABLES = [
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [naming.confusion, naming.naming_in_scenes]),
     ((), [unattended.hour, unattended.many_bands]),
+    ((), [scanning.sweep_rate, scanning.periodic_packets, scanning.scan_hour]),
 ]
 
 

@@ -12,6 +12,7 @@ import pytest
 import yaml
 from flows import RATE, ROOT, flat_band, load, noise
 from scipy.io import wavfile
+from tuner import Station, Tuner
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 BLOCKS = sorted(path.name.removesuffix(".block.yml") for path in (ROOT / "grc").glob("*.yml"))
@@ -212,8 +213,8 @@ def test_every_block_works_as_first_dropped_in(tmp_path):
     def block(name, kind, **parameters):
         return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
 
-    need_a_file = {"dawc_band_source", "dawc_recording_source"}
-    ours = [block(kind.removeprefix("dawc_"), kind) for kind in BLOCKS if kind not in need_a_file]
+    need_input = {"dawc_band_source", "dawc_recording_source", "dawc_scanner"}
+    ours = [block(kind.removeprefix("dawc_"), kind) for kind in BLOCKS if kind not in need_input]
     stock = [
         block("samp_rate", "variable", value="32000"),
         block("head", "blocks_head", num_items="300000"),
@@ -255,3 +256,31 @@ def test_help_text_explains_the_parameters(kind):
     assert "Parameters" in definition["documentation"]
     labels = [p["label"].split(" (")[0] for p in definition["parameters"] if p["id"] != "gui_hint"]
     assert [label for label in labels if label not in definition["documentation"]] == []
+
+
+@pytest.mark.slow
+def test_the_scanner_feeds_a_receiver(tmp_path):
+    def block(name, kind, **parameters):
+        return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
+
+    with Tuner([Station(433.8e6), Station(868.4e6)]) as tuner:
+        radio = {"device_args": tuner.device, "ranges": "433.92M, 868.3M", "settle": "0.2"}
+        chain = [
+            block("scanner", "dawc_scanner", **radio),
+            block("head", "blocks_head", num_items="900000"),
+            block("receiver", "dawc_receiver"),
+            block("sink", "dawc_band_sink", folder="out"),
+        ]
+        settings = {"id": "scan", "generate_options": "no_gui", "run_options": "run"}
+        variables = block("samp_rate", "variable", value="1024000"), block("plan", "dawc_plan")
+        flowgraph = {
+            "options": {"parameters": settings, "states": {}},
+            "blocks": [*variables, *chain],
+            "connections": [[a["name"], "0", b["name"], "0"] for a, b in zip(chain, chain[1:])],
+            "metadata": {"file_format": 1},
+        }
+        (tmp_path / "scan.grc").write_text(yaml.safe_dump(flowgraph))
+        compile_with_grcc(tmp_path, tmp_path / "scan.grc")
+        python(tmp_path, "scan.py")
+    result = load(tmp_path / "out")
+    assert result.holding(433.8e6) and result.holding(868.4e6)

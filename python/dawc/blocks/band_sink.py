@@ -20,6 +20,7 @@ from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, REPORT, Folder,
 from ..recordings.overwriting import Input
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Report
+from ..recordings.scan_plan import ScanPlan
 from ..recordings.splitting import Splitter
 from ..recordings.summary import summarise, tuning_entry
 from ..signals.describer import Describer
@@ -84,6 +85,7 @@ class band_sink(band_input):
         self.describer = self.store.describer = Describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
+        self.scan: ScanPlan | None = None  # to keep of each tuning only the bands in its cell
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
         self._first_tuning: Record | None = None
         self._earlier: EarlierRuns | None = None
@@ -179,13 +181,16 @@ class band_sink(band_input):
         elif kind == "open":
             if self._reopened and (self.path / band_name(record.id)).exists():
                 raise ValueError(_ANOTHER_STREAM.format(self.path))
-            if store.open(record):
+            if self._is_ours(record) and store.open(record):
                 self.on_open(record)
             if not self._save_at:
                 self._save_report()
         elif kind == "close":
             store.close(record.id, record.sample, record.snr_db)
         elif kind == "tuning":
+            held = self._folder.tunings.held
+            if self.describer and held and held[-1]["center_frequency"] != record.center_frequency:
+                self.describer.note_retune(record.time)
             self._folder.tunings.add(tuning_entry(record))
             if not (self._first_tuning and self._first_tuning.sample_rate):
                 self._first_tuning = record
@@ -195,6 +200,12 @@ class band_sink(band_input):
             store.collect()
             if kind == "clock" and time.monotonic() >= self._save_at:
                 self._save_report()
+
+    def _is_ours(self, opening: Record) -> bool:
+        if not self.scan or opening.piece:
+            return True
+        tuning = self._folder.tunings.held[-1]["center_frequency"]
+        return self.scan.answers_for(tuning, opening.low, opening.high)
 
     def _reopen(self, first: Record) -> None:
         """After a lock or a restart the folder, which was finished, is added to."""

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import math
 import mmap
+from typing import TYPE_CHECKING
 
 import pmt
 
 from ..recordings.capture import Recording
 from ..recordings.report import Source
 from .resuming_source import resuming_source
+
+if TYPE_CHECKING:
+    from .radio.listening import Listening
 
 # In the largest, a receiver's input can wait for its detector uncopied. Slow radios get less.
 _LEAST_BUFFER_BYTES, _MOST_BUFFER_BYTES = 1 << 22, 1 << 25
@@ -19,6 +23,8 @@ _CALL_BYTES = 1 << 22  # large, so that work() is called rarely
 
 class source_base(resuming_source):
     """A source of `recording`'s samples that always lets its flowgraph end."""
+
+    listening: Listening | None = None  # of a radio that scans
 
     @property
     def dropped(self) -> int:

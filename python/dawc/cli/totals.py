@@ -11,6 +11,16 @@ from ..wording import counted
 from .terminal import say, warn
 
 
+def print_listening(report: Report) -> None:
+    for each in report["scan"]["ranges"] if "scan" in report else ():
+        ends = dict.fromkeys(with_prefix(end, "Hz", 7) for end in (each["low"], each["high"]))
+        least = "at least " * (len(ends) > 1)
+        say(
+            f"Listened to {' to '.join(ends)} for {least}{each['listened']:.1f} s, "
+            f"in {counted(each['visits'], 'visit')}."
+        )
+
+
 def print_rate(report: Report) -> None:
     if not report["duration"]:
         return

@@ -22,6 +22,7 @@ from ..recordings.folder import VIEW_NAMES, WATERFALL
 from ..recordings.labels import hint_words, signal_words
 from ..recordings.overwriting import claimed_files, make_folder, replacing
 from ..recordings.report import Band, own_frequency, own_width
+from ..recordings.scan_waterfall import BrokenAxis
 from ..recordings.stored_bands import StoredBands
 from ..recordings.waterfall import Waterfall, shades
 from ..wording import printable
@@ -112,12 +113,35 @@ def _save_sheet(
     return list(zip(lefts, widths, heights))
 
 
+def _layout(stored: StoredBands) -> dict[str, object]:
+    """Where the waterfall's stretches go. A scan's is one, on a broken axis of `panels`."""
+    ends = [tuning.sample for tuning in stored.tunings[1:]] + [stored.length]
+    stretches = [
+        {
+            "start": tuning.time,
+            "end": tuning.time + (end - tuning.sample) / tuning.sample_rate,
+            "center": tuning.center_frequency,
+            "rate": tuning.sample_rate,
+            "shares": [tuning.sample / stored.length, end / stored.length],
+        }
+        for tuning, end in zip(stored.tunings, ends)
+    ]
+    panels = []
+    if scan := stored.report.get("scan"):
+        axis = BrokenAxis(scan["spans"])
+        panels = [[*span, shift] for span, shift in zip(axis.spans, axis.shifts)]
+        center, width = (axis.low + axis.high) / 2, axis.high - axis.low
+        stretches = [
+            {**stretches[-1], "start": 0, "center": center, "rate": width, "shares": [0, 1]}
+        ]
+    return {"rate": stored.tunings[0].sample_rate, "tunings": stretches, "panels": panels}
+
+
 def _content(stored: StoredBands, bands: list[Band], tiles: list[Tile]) -> dict[str, object]:
     folder, waterfall = stored.folder, None
     with suppress(FileNotFoundError):
         picture = base64.b64encode(Path(stored.file(WATERFALL)[0]).read_bytes()).decode()
         waterfall = f"data:image/png;base64,{picture}"
-    ends = [tuning.sample for tuning in stored.tunings[1:]] + [stored.length]
     return {
         "title": printable(stored.title),
         "folder": printable(folder.absolute()),
@@ -125,16 +149,7 @@ def _content(stored: StoredBands, bands: list[Band], tiles: list[Tile]) -> dict[
         "warnings": [*stored.warnings(), *map(str, stored.report.get("warnings") or ())],
         "waterfall": waterfall,
         "sheetBands": _SHEET_BANDS,
-        "tunings": [
-            {
-                "start": tuning.time,
-                "end": tuning.time + (end - tuning.sample) / tuning.sample_rate,
-                "center": tuning.center_frequency,
-                "rate": tuning.sample_rate,
-                "shares": [tuning.sample / stored.length, end / stored.length],
-            }
-            for tuning, end in zip(stored.tunings, ends)
-        ],
+        **_layout(stored),
         # As rows, which page.js names again: a third of the size of objects.
         "bands": [
             [

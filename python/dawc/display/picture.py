@@ -22,6 +22,7 @@ from ..recordings.folder import WATERFALL
 from ..recordings.labels import signal_words
 from ..recordings.overwriting import replacing
 from ..recordings.report import Band, Report, Tuning, band_count, is_ghost, total_rate
+from ..recordings.scan_waterfall import BrokenAxis
 from ..units import axis_ticks
 from ..wording import counted, printable
 from .scales import frequency_format
@@ -37,7 +38,7 @@ _LEFT, _TOP, _RIGHT, _BOTTOM = 96, 62, 1120, 574
 _INK, _PAPER = SHADES, SHADES + 31
 _BAND, _GHOST, _OVERLOAD, _TRUTH, _UNSEEN = range(_PAPER + 1, _PAPER + 6)
 _OUTLINES = (255, 255, 255), (255, 130, 255), (255, 160, 40), (255, 50, 50), (40, 42, 52)
-_MOST_LABELS = 40
+_MOST_LABELS, _LABEL_PIXELS = 40, 20
 Image.preinit()  # the first save would, and `sense` imports this while it waits
 
 
@@ -100,12 +101,18 @@ class _Chart:
         self.duration, self.length = report["duration"], report["length"]
         self.low = min(_edges(tuning)[0] for tuning in self.tunings)
         self.high = max(_edges(tuning)[1] for tuning in self.tunings)
+        self._is_scan = "scan" in report
+        self._axis = BrokenAxis(
+            report["scan"]["spans"] if self._is_scan else [[self.low, self.high]]
+        )
+        self.low, self.high = self._axis.low, self._axis.high
 
     def x(self, time: float) -> int:
         return round(self.plot.width * min(1, max(0, time / self.duration)))
 
     def y(self, frequency: float) -> int:
-        return round(self.plot.height * (self.high - frequency) / (self.high - self.low))
+        place = frequency - self._axis.shift_at(frequency)
+        return round(self.plot.height * (self.high - place) / (self.high - self.low))
 
     def text(self, x: float, y: float, words: str, align: float, size: int = 13) -> None:
         """`align` is 0 to start at x, 0.5 to centre and 1 to end there; y is the middle."""
@@ -113,7 +120,10 @@ class _Chart:
         self.draw.text((x - align * width, y - 0.6 * size), words, _INK, _font(size))
 
     def spectrogram(self, image: Image.Image) -> None:
-        """Each stretch goes where the radio was tuned at the time."""
+        """Each stretch goes where the radio was tuned at the time. A scan's is already so."""
+        if self._is_scan:
+            self.plot.paste(_resized(image, self.plot.size, 0, image.width))
+            return
         ends = [tuning["sample"] for tuning in self.tunings[1:]] + [self.length]
         for tuning, sample in zip(self.tunings, ends):
             time = tuning["time"] + (sample - tuning["sample"]) / tuning["sample_rate"]
@@ -159,12 +169,16 @@ class _Chart:
         for value, label in axis_ticks(0, self.duration / scale):
             self.draw.line((x := _LEFT + self.x(value * scale), _BOTTOM, x, _BOTTOM + 4), _INK)
             self.text(x, _BOTTOM + 16, label, 0.5)
-        for value, label in axis_ticks(self.low / size, self.high / size):
-            self.draw.line((_LEFT - 5, y := _TOP + self.y(value * size), _LEFT, y), _INK)
-            self.text(_LEFT - 9, y, label, 1)
+        labelled = math.inf
+        for low, high in self._axis.spans:
+            for value, label in axis_ticks(low / size, high / size):
+                if (y := _TOP + self.y(value * size)) < labelled - _LABEL_PIXELS:
+                    self.draw.line((_LEFT - 5, y, _LEFT, y), _INK)
+                    self.text(_LEFT - 9, labelled := y, label, 1)
         moment = day_and_time(iso_time(self.tunings[0]["unix_time"]))
         since = f" from {' '.join(moment)} UTC" if moment else ""
-        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 40, f"time ({name}){since}", 0.5)
+        what = "time spent listening" if self._is_scan else "time"
+        self.text((_LEFT + _RIGHT) / 2, _BOTTOM + 40, f"{what} ({name}){since}", 0.5)
         self.text(_LEFT - 24, _TOP - 20, unit, 1)
 
     def colour_bar(self, span_db: float) -> None:
@@ -233,6 +247,7 @@ def _caption(report: Report, has_truth: bool) -> str:
     parts = {
         f"{counted(count, 'band')} at {share:.1%} of the input's sample rate": True,
         f"the {len(drawn)} strongest are outlined, and dawc view shows all": count > len(drawn),
+        "grey is where the scan was not listening": "scan" in report,
         "pink outlines are ghosts": any(map(is_ghost, drawn)),
         "red outlines are the true signals": has_truth,
     }

@@ -88,6 +88,19 @@ class Stored(TypedDict):
     bytes: int
 
 
+class Listened(TypedDict):
+    low: float
+    high: float
+    listened: float
+    visits: int
+
+
+class Scan(TypedDict):
+    ranges: list[Listened]
+    spans: list[list[float]]
+    steps: list[Listened]
+
+
 class Report(TypedDict, total=False):
     format_version: int
     complete: bool
@@ -105,6 +118,7 @@ class Report(TypedDict, total=False):
     block: int | None
     tunings: list[Tuning]
     source: Source
+    scan: Scan
     warnings: list[str]
     emitters: list[Emitter]
     unfinished: list[Band]

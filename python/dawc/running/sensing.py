@@ -26,6 +26,7 @@ from ..recordings.overwriting import Input
 from ..recordings.pieces import Record
 from ..recordings.ranges import Range
 from ..recordings.report import Band, Report, Source
+from ..recordings.scan_waterfall import ScanWaterfall
 from ..recordings.selection import Selection
 from ..recordings.waterfall import Waterfall, after_unheard
 from ..signals.systems import System
@@ -110,6 +111,8 @@ def sense_source(
     for sentence in recording.notes:
         observer.inferred(sentence)
     spans = [Range.around(c.center_frequency, recording.sample_rate) for c in recording.captures]
+    if source.listening:
+        sink.scan, spans = source.listening.plan, source.listening.plan.spans
     for sentence in storage.selection.misplaced(spans):
         observer.warn(sentence)
     with closing(handover):
@@ -144,6 +147,17 @@ def sense_source(
     return Findings(sink.path, report, ghosts, power, error)
 
 
+def _waterfall_of(source: SampleSource) -> Waterfall | ScanWaterfall:
+    if listening := source.listening:
+        whole = ScanWaterfall(listening.plan)
+        source.on_samples = lambda samples: whole.add(samples, listening.center)
+        return whole
+    step = _LONGEST_STEP_SECONDS * source.recording.sample_rate
+    waterfall = Waterfall(source.recording.length, longest_step=step)
+    source.on_samples = waterfall.add
+    return waterfall
+
+
 def _run(
     source: SampleSource,
     radio: receiver,
@@ -151,7 +165,7 @@ def _run(
     observer: Observer,
     handover: Handover,
     watcher: Watcher | None,
-) -> Waterfall:
+) -> Waterfall | ScanWaterfall:
     recording = source.recording
     source.log_errors = sink.log_errors = False
     radio.log_nothing()
@@ -185,7 +199,10 @@ def _run(
             "start": recording.skipped / recording.sample_rate,
         }
         origin.update(source.origin())
-        return {"source": origin, "warnings": [*source.warnings(), *warnings()]}
+        found: Report = {"source": origin, "warnings": [*source.warnings(), *warnings()]}
+        if source.listening:
+            found["scan"] = source.listening.summary()
+        return found
 
     def warn_once(*sentences: str) -> None:
         for sentence in sentences:
@@ -208,9 +225,7 @@ def _run(
         show(sink.position, f"{sink.position / recording.sample_rate:.1f} s, {count}")
 
     sink.details = details
-    step = _LONGEST_STEP_SECONDS * recording.sample_rate
-    top, waterfall = gr.top_block(), Waterfall(recording.length, longest_step=step)
-    source.on_samples = waterfall.add
+    top, waterfall = gr.top_block(), _waterfall_of(source)
     top.connect(source, radio, sink)
     handover.start(sink.path, live)
     with observer.progress("sensing", recording.length) as show:

@@ -31,6 +31,10 @@ class Describer:
         for band in bands:
             self._emitters.restore(band)
 
+    def note_retune(self, time: float) -> None:
+        """So that a scan's visits to a steady signal are not taken for its period."""
+        self._emitters.breaks.append(time)
+
     def has_time(self, band: Band, waiting: int) -> bool:
         """A stream that is ahead of the clock is no radio's, so it too can wait."""
         may_wait = self.patient or band["end"] > time.monotonic() - self._began

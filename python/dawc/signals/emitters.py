@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from statistics import median
 
@@ -13,6 +14,7 @@ from .periods import period_of
 
 MOST_EMITTERS = 500  # then one that has had few bands is forgotten
 _REMEMBERED = 64  # bands of each, for its period and its typical figures
+_REMEMBERED_BREAKS, _AT_ONCE_SECONDS = 256, 0.02
 _DRIFT = 5e-6  # of the frequency, between one band and the next
 _NEAR = 0.25  # of the bandwidth
 _RATE_RATIO, _WIDTH_RATIO, _LENGTH_RATIO = 1.06, 2.5, 1.5
@@ -55,11 +57,12 @@ class _Sender:
             self._epoch = date - band["start"]
         return band["start"] + round(date - band["start"] - self._epoch, 4)
 
-    def add(self, band: Band) -> None:
+    def add(self, band: Band, saw_start: bool) -> None:
         length = band["end"] - band["start"]
         self.count += 1
         self.seconds_on += length
-        self._recent.append((self._clock_time(band), length, band["snr_db"]))
+        start = self._clock_time(band) if saw_start else math.nan
+        self._recent.append((start, length, band["snr_db"]))
         self.first = min(self.first, band, key=lambda each: each["start"])
         self.last = max(self.last, band, key=lambda each: each["start"])
         if band["modulation"] or not self.named["modulation"]:
@@ -72,7 +75,10 @@ class _Sender:
     def entry(self, duration: float, is_final: bool) -> Emitter:
         starts, lengths, snrs = zip(*self._recent)
         if self.count > self._timed_count * (1 if is_final else _GROWTH):
-            self._period, self._timed_count = period_of(starts), self.count
+            self._period, self._timed_count = (
+                period_of([start for start in starts if not math.isnan(start)]),
+                self.count,
+            )
         return {
             "id": self.id,
             "frequency": round(self.frequency, 1),
@@ -102,6 +108,8 @@ class Emitters:
 
     def __init__(self) -> None:
         self.total = 0  # with those that were forgotten
+        # When the input lately broke off. A band that begins there was on already.
+        self.breaks: deque[float] = deque(maxlen=_REMEMBERED_BREAKS)
         self._senders: list[_Sender] = []
         self._frequencies, self._widths = np.zeros((2, MOST_EMITTERS))
 
@@ -125,7 +133,10 @@ class Emitters:
             self._add_to(self._place_for(band, id) if at is None else at, band)
 
     def _add_to(self, at: int, band: Band) -> int:
-        (sender := self._senders[at]).add(band)
+        latest = next(
+            (time for time in reversed(self.breaks) if time <= band["start"] + 1e-9), -math.inf
+        )
+        (sender := self._senders[at]).add(band, band["start"] > latest + _AT_ONCE_SECONDS)
         self._frequencies[at], self._widths[at] = sender.frequency, sender.bandwidth
         return sender.id
 

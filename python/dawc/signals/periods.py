@@ -11,6 +11,7 @@ _FEWEST = 4
 _JITTER = 0.015  # of the period
 _STEPS = np.arange(1, 5)  # periods to the next one heard, so three in a row may be missed
 _LEAST_FOLLOWED, _LEAST_HEARD = 0.7, 0.25
+_MOST_MISSED, _LEAST_JITTERS = 64, 25  # turns between two glimpses, and jitters in a period
 _CHANCE = 0.02  # that random times get a period
 
 
@@ -18,6 +19,24 @@ def period_of(starts: Sequence[float]) -> float | None:
     times = np.unique(starts)
     period = len(times) >= 3 and (_of_lattice(times) or _of_recurrence(times))
     return float(f"{period:.5g}") if period else None
+
+
+def period_of_glimpses(starts: Sequence[float], jitter: float) -> float | None:
+    """For a sender that is mostly missed, and whose starts are within `jitter` seconds of time."""
+    gaps = np.diff(starts)
+    for step in range(1, _MOST_MISSED + 1) if len(gaps) > 1 else ():
+        guess = gaps.min() / step
+        # That random times fit this or one of the longer guesses.
+        if (
+            guess < _LEAST_JITTERS * jitter
+            or step * (4 * jitter / guess) ** (len(gaps) - 1) > _CHANCE
+        ):
+            break
+        steps = np.rint(gaps / guess)
+        period = gaps.sum() / steps.sum()
+        if abs(gaps - period * steps).max() < jitter:
+            return float(period)
+    return None
 
 
 def _of_lattice(times: np.ndarray) -> float | None:

@@ -187,7 +187,7 @@ def test_a_pluto_is_set_up_with_calls_that_gr_iio_has(monkeypatch):
 
     monkeypatch.setitem(sys.modules, "gnuradio.iio", SimpleNamespace(fmcomms2_source_fc32=Recorder))
     monkeypatch.setattr("gnuradio.dawc.blocks.radio.tuning.printed_so_far", str)
-    asked = dict.fromkeys(["antenna", "bandwidth"]) | {"stages": {}, "clock_ratio": 1}
+    asked = dict.fromkeys(["antenna", "bandwidth", "scan"]) | {"stages": {}, "clock_ratio": 1}
     asked |= {"rate": 4e6, "center": 868e6, "gain": 90}
     tuning = tune(pluto_source("usb:1.2.5"), Device("pluto=usb:1.2.5"), asked)
     assert (tuning["rate"], tuning["center"], calls["uri"]) == (4e6, 868e6, "usb:1.2.5")

@@ -15,6 +15,9 @@ _RFSPACE = {"cloudiq", "cloudsdr", "netsdr", "sdr-ip", "sdr-iq"}  # other names 
 SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 19  # samples
 _QUOTED = r"'[^']*'"
 _RTL_TCP_SETTLE_SECONDS = 0.08
+_TUNER_SECONDS = 0.03  # for a local radio's oscillator and filters
+# gr-osmosdr keeps two USB buffers back. An RTL-SDR's can be made short, and must then be many.
+_USB_BUFFER_BYTES, _SHORT_BUFFER_BYTES, _SHORT_BUFFERS = 1 << 18, 1 << 15, 128
 _RTL_TCP_FIRST_GUARDS = 4  # opening sends about ten commands, which the server applies in turn
 
 
@@ -57,6 +60,23 @@ class Device:
     def is_a(self, driver: str) -> bool:
         """Directly or through SoapySDR."""
         return driver in self.options or self.options.get("driver", "").lower() == driver
+
+    def for_scanning(self) -> Device:
+        if "rtl" not in self.options or "buflen" in self.options:
+            return self
+        buffers = "" if "buffers" in self.options else f",buffers={_SHORT_BUFFERS}"
+        return Device(_with_option(self.arguments, "rtl", f"buflen={_SHORT_BUFFER_BYTES}{buffers}"))
+
+    def settling_time(self, sample_rate: float) -> float:
+        """Seconds from a retune until samples are surely fresh, by the dates of their arrival."""
+        if self.is_rtl_tcp:
+            return _RTL_TCP_SETTLE_SECONDS
+        length = self.options.get("buflen", "") if "rtl" in self.options else ""
+        # Two buffers, of two bytes a sample.
+        return (
+            _TUNER_SECONDS
+            + (int(length) if length.isdecimal() else _USB_BUFFER_BYTES) / sample_rate
+        )
 
     def first_guard(self, settle: float | None) -> float:
         """Seconds from setting the radio up until its samples are of that tuning. Only rtl_tcp

@@ -23,6 +23,7 @@ from .feeder import ring_feeder
 from .messages import Message, Request
 from .pluto import pluto_source
 from .ring import Ring
+from .steering import Steering
 from .tuning import printed_so_far, tune
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def main(encoded: str) -> None:
         link.sendall(json.dumps(message).encode() + b"\n")
 
     device, settings = Device(request["arguments"]), request["settings"]
+    device = device.for_scanning() if settings["scan"] else device
     _die_with_parent(link, True)
     try:
         source = _open(device, settings["rate"])
@@ -57,8 +59,12 @@ def main(encoded: str) -> None:
     send({"tuning": tuning, "capacity": capacity})
 
     graph = gr.top_block()
-    guard = device.first_guard(settings["settle"])
-    feeder = ring_feeder(ring, send, tuning, settings["clock_ratio"], device, guard)
+    settle, steering = settings["settle"], None
+    if scan := settings["scan"]:
+        settle = device.settling_time(tuning["rate"]) if settle is None else settle
+        steering = Steering(source, scan, tuning["rate"], settings["clock_ratio"], settle)
+    guard = device.first_guard(settle)
+    feeder = ring_feeder(ring, send, tuning, settings["clock_ratio"], device, guard, steering)
     source.set_min_output_buffer(device.buffer_items(tuning["rate"]))
     graph.connect(source, feeder)
 

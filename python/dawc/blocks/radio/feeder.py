@@ -18,6 +18,7 @@ from .dating import Dating
 from .device import Device
 from .messages import Message, Tags
 from .ring import Ring
+from .steering import Steering
 from .tuning import Tuning
 
 _PAUSE_SECONDS = 0.002
@@ -38,7 +39,8 @@ class ring_feeder(guarded_block):
     """Tags are sent before their samples are published, so the reader never misses one.
 
     The radio's rates and frequencies are multiplied by `clock_ratio` on their way out. Samples
-    taken within `guard` seconds of its making are from an earlier tuning, and are left out.
+    taken within `guard` seconds of its making are from an earlier tuning, and are left out. So are
+    those that arrive after one of `steering`'s retunes and were taken before it had settled.
     """
 
     log_errors = False
@@ -52,6 +54,7 @@ class ring_feeder(guarded_block):
         clock_ratio: float,
         device: Device,
         guard: float,
+        steering: Steering | None = None,
     ) -> None:
         super().__init__("ring_feeder", [np.complex64], None)
         self._ring, self._send, self._clock_ratio = ring, send, clock_ratio
@@ -64,7 +67,8 @@ class ring_feeder(guarded_block):
         if tuning["center"] is not None:
             self._pending["rx_freq"] = tuning["center"] * clock_ratio
         self._marks: list[_Mark] = []
-        self._guard = guard
+        self._guard, self._steering = guard, steering
+        self._has_told_of_stale = False
         self._stale_until = time.monotonic() + guard if guard else None
         self._dropping = False
         self._arrivals = ArrivalMeter(self._dating.rate)
@@ -103,11 +107,23 @@ class ring_feeder(guarded_block):
             self._clock.note(now, self._dating.seconds(first + count))
         stale = self._stale_count(first, count)
         if stale < count:
-            self._keep(samples[stale:count], self._dating.seconds(first + stale))
+            seconds = self._dating.seconds(first + stale)
+            self._keep(samples[stale:count], seconds)
+            if self._steering:
+                self._steering.hear(samples[stale:count], self._clock.origin + seconds)
         is_dated = self._clock.is_sure or self._is_file or self._dating.is_true
         if is_dated or self._ring.unpublished > self._ring.capacity // 2:
             self._publish()
+        if self._steering and self._clock.is_sure and self._steering.route.move_on():
+            self._retune(self._steering)
         return count
+
+    def _retune(self, steering: Steering) -> None:
+        self._pending["rx_freq"], self._needs_date = steering.retune(), True
+        self._stale_until = time.monotonic() + steering.settle
+        if steering.route.stale_check.has_failed and not self._has_told_of_stale:
+            self._has_told_of_stale = True
+            self._send({"stale": steering.settle})
 
     def _stale_count(self, first: int, count: int) -> int:
         if self._stale_until is None:
@@ -161,7 +177,7 @@ class ring_feeder(guarded_block):
             elif key == "rx_time":
                 self._dating.set_time(first, *pmt.to_python(tag.value))
                 self._needs_date = True
-            elif key == "rx_freq":
+            elif key == "rx_freq" and not self._steering:  # it may come late, among fresh samples
                 self._pending["rx_freq"] = float(pmt.to_python(tag.value)) * self._clock_ratio
             elif key == "rx_rate":
                 self._pending["rx_rate"] = float(pmt.to_python(tag.value)) * self._clock_ratio

@@ -28,4 +28,5 @@ class Message(TypedDict, total=False):
     sample: int  # that the tags are on
     arriving: float | None  # the rate of the samples, while it is not the stated one
     jumped: float  # seconds by which the dates were put right
+    stale: float  # the settling time, which has proved too short
     ended: str

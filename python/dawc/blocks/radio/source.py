@@ -6,7 +6,8 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,20 +21,44 @@ from ...recordings.capture.settings import (
     missing_prefixes,
 )
 from ...recordings.report import Source
+from ...recordings.scan_plan import checked_ranges
 from ...topics import on_topic
 from ...units import with_prefix
 from ...wording import counted
 from ..source_base import source_base
 from .device import SMALLEST_BUFFER, Device
+from .listening import Listening
 from .messages import Message
 from .process import DriverProcess
 from .reopening import Reopening
-from .tuning import Settings, Tuning
+from .route import DWELL_SECONDS, MAX_STAY_SECONDS
+from .steering import scan_plan
+from .tuning import ScanSettings, Settings, Tuning
 
 _STALL_SECONDS = 2.5
 _FIRST_SAMPLE_SECONDS = 5  # USB drivers fill several buffers before they deliver one
 _PAUSE_SECONDS = 0.005
 _BATCH_SECONDS = 0.01  # a call costs the same for few samples as for many
+
+
+class Scanning(NamedTuple):
+    """What to scan, and how; see `Route`."""
+
+    ranges: Sequence[Sequence[float]]
+    dwell: float = DWELL_SECONDS
+    max_stay: float = MAX_STAY_SECONDS
+    ignore: Sequence[Sequence[float]] = ()
+
+    def checked(self, device: Device, mirrored: bool) -> ScanSettings:
+        if device.is_file:
+            raise ValueError("--scan needs a radio; a file cannot be retuned")
+        return ScanSettings(
+            ranges=checked_ranges(self.ranges),
+            ignore=[[finite("ignore (--ignore)", end) for end in each] for each in self.ignore],
+            dwell=between("dwell (--dwell)", self.dwell, 0.01, 86400),
+            max_stay=between("max_stay (--max-stay)", self.max_stay, 0, 86400),
+            mirrored=mirrored,
+        )
 
 
 class radio_source(source_base):
@@ -42,7 +67,8 @@ class radio_source(source_base):
     The radio is opened at once and runs from the flowgraph's start. With no `gain` and no named
     `stages`, it is asked for automatic gain. `duration` counts the samples delivered, not those
     dropped. `ppm` says how fast the radio's crystal is, and `settle` how long it takes to tune.
-    With `reconnect` a radio that goes is waited for, and `duration` is by the clock.
+    With `reconnect` a radio that goes is waited for. With that or a `scan`, `duration` is by the
+    clock.
     """
 
     log_errors = False  # only the command uses this block, and it prints the error itself
@@ -62,6 +88,7 @@ class radio_source(source_base):
         ppm: float = 0.0,
         settle: float | None = None,
         reconnect: bool = False,
+        scan: Scanning | None = None,
     ) -> None:
         device = Device(device_args)
         rate, center = checked_tuning(sample_rate, center_frequency)
@@ -75,14 +102,17 @@ class radio_source(source_base):
             bandwidth=None if bandwidth is None else positive("bandwidth (--bandwidth)", bandwidth),
             clock_ratio=clock_ratio(ppm),
             settle=None if settle is None else between("settle (--settle)", settle, 0, 10),
+            scan=scan.checked(device, bool(swap_iq)) if scan else None,
         )
         self._clock_duration = math.inf
-        if reconnect and duration is not None:
+        if (reconnect or scan) and duration is not None:
             self._clock_duration, duration = duration, None
 
         driver = DriverProcess(device, asked)
         tuning, ratio = driver.tuning, asked["clock_ratio"]
         rate = tuning["rate"] * ratio
+        listening = Listening(scan_plan(asked["scan"], rate)) if asked["scan"] else None
+        lowest = min(low for low, _ in scan.ranges) if scan else center
         recording = Recording(
             device.name,
             rate,
@@ -90,12 +120,13 @@ class radio_source(source_base):
             None if duration is None else round(min(max(duration * rate, 1), 2**62)),
             (*_notes(tuning, asked), *tuning["notes"]),
             center_known=tuning["center"] is not None,
-            doubts=(*missing_prefixes(asked["rate"], center), *tuning["doubts"]),
+            doubts=(*missing_prefixes(asked["rate"], lowest), *tuning["doubts"]),
             swap_iq=bool(swap_iq),
         )
         super().__init__("radio_source", recording)
         self._device, self._driver, self._asked = device, driver, asked
-        self._reconnects = reconnect
+        self._reconnects, self.listening = reconnect, listening
+        self._short_settle: float | None = None
         self._reopening: Reopening | None = None
         self._failures = 0  # tries at reopening, since a sample last came
         self._outages: list[str] = []  # a sentence on the latest
@@ -138,6 +169,11 @@ class radio_source(source_base):
             )
             found.append(on_topic("drops", sentence))
         found += self._outages
+        if self._short_settle is not None:
+            found.append(
+                "Signals from one tuning show at the start of the next, at wrong frequencies; "
+                f"give a longer --settle than {with_prefix(self._short_settle, 's', 3)}."
+            )
         if self._gaps:
             sentence = (
                 f"The dates have {counted(self._gaps, 'gap')}, of {self._gap_seconds:.1f} s in "
@@ -194,9 +230,14 @@ class radio_source(source_base):
             self._take_messages(0 if count else _PAUSE_SECONDS)
             if not count:
                 return self._explain_silence(was_over)
+        if self.listening:  # whose watchers want one tuning at a time
+            retunes = (m["sample"] - self.position for m in self._tags if "rx_freq" in m["tags"])
+            count = min(count, next(filter(None, retunes), count))
         self._driver.ring.read(out[:count])
         self._screen.apply(out[:count])
         self._tag_samples(count)
+        if self.listening:
+            self.listening.count(count)
         self._deadline, self._failures = time.monotonic() + _STALL_SECONDS, 0
         return count
 
@@ -206,6 +247,8 @@ class radio_source(source_base):
                 self._ending = message["ended"]
             elif "arriving" in message:
                 self._arriving = message["arriving"]
+            elif "stale" in message:
+                self._short_settle = message["stale"]
             elif "jumped" in message:
                 self._count_gap(message["jumped"])
             else:
@@ -264,6 +307,8 @@ class radio_source(source_base):
                 self._tag(index, "rx_rate", tags["rx_rate"])
             if "rx_freq" in tags:
                 self._tag(index, "rx_freq", tags["rx_freq"])
+                if self.listening:
+                    self.listening.arrive(tags["rx_freq"])
             if "rx_time" in tags:
                 self._tag_time(index, *tags["rx_time"])
                 self._note_date(self.position + index, sum(tags["rx_time"]))
@@ -287,9 +332,13 @@ def _wrong_rate(arriving: float, stated: float) -> str:
 def _notes(tuning: Tuning, asked: Settings) -> list[str]:
     center = tuning["center"] and tuning["center"] * asked["clock_ratio"]
     notes = []
+    if scan := asked["scan"]:
+        plan = scan_plan(scan, tuning["rate"] * asked["clock_ratio"])
+        width = with_prefix(sum(high - low for low, high in plan.spans), "Hz", 3)
+        notes.append(f"Scanning {width} in {counted(len(plan.centers), 'step')}.")
     for label, actual, wanted, unit in (
         ("Sample rate", tuning["rate"], asked["rate"], "S/s"),
-        ("Centre frequency", center, asked["center"], "Hz"),
+        ("Centre frequency", None if scan else center, asked["center"], "Hz"),
     ):
         if actual is not None and (wanted is None or abs(actual - wanted) >= 1):
             instead = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, TypedDict
 
@@ -11,6 +12,7 @@ from ...recordings.capture.settings import missing_prefixes
 from ...units import with_prefix
 from .device import Device
 from .gain import is_airspy, is_hackrf, set_gain
+from .steering import scan_plan
 
 if TYPE_CHECKING:
     import osmosdr
@@ -24,6 +26,14 @@ _FILTER_SHARE = 0.75  # of the rate, as a HackRF's own tools choose
 _V4_NAME, _V4_KNOWN = re.compile(r"Using device .*Blog V4"), re.compile(r"Blog V4.* Detected")
 
 
+class ScanSettings(TypedDict):
+    ranges: Sequence[Sequence[float]]
+    ignore: Sequence[Sequence[float]]
+    dwell: float
+    max_stay: float
+    mirrored: bool
+
+
 class Settings(TypedDict):
     """What the user asked for. None leaves it to the radio."""
 
@@ -35,6 +45,7 @@ class Settings(TypedDict):
     bandwidth: float | None
     clock_ratio: float
     settle: float | None
+    scan: ScanSettings | None
 
 
 class Tuning(TypedDict):
@@ -60,6 +71,11 @@ def tune(source: osmosdr.source, device: Device, asked: Settings) -> Tuning:
         )
     rate = _set_rate(source, device, asked["rate"], doubts)
     center = asked["center"]
+    if scan := asked["scan"]:  # both ends are tried, so that a wrong one is told of at once
+        plan = scan_plan(scan, rate * asked["clock_ratio"])
+        center, highest = plan.tuning(0, 0), plan.tuning(len(plan.centers) - 1, 0)
+        if highest != center:
+            _set_center(source, device, round(highest / asked["clock_ratio"]), doubts)
     if center is not None:
         center = center if asked["clock_ratio"] == 1 else round(center / asked["clock_ratio"])
     center = _set_center(source, device, center, doubts)
@@ -95,14 +111,14 @@ def _set_center(
     if device.is_file:  # which ignores tuning, so the option stands
         return asked
     if device.is_rtl_tcp and not 0 <= asked < 2**32:
-        raise RuntimeError("rtl_tcp takes a --center from 0 to 4.29 GHz only")
+        raise RuntimeError("rtl_tcp takes a --center or --scan from 0 to 4.29 GHz only")
     # A healthy RTL-SDR also fails to lock, when its rate is set before it has been tuned.
     harmless = len(printed_so_far())
     source.set_center_freq(asked)
     center = source.get_center_freq()
     if asked and not center:
         raise RuntimeError(
-            " ".join(["it cannot tune to that --center.", *missing_prefixes(None, asked)])
+            " ".join(["it cannot tune to that --center or --scan.", *missing_prefixes(None, asked)])
         )
     where = with_prefix(center, "Hz", 12)
     if unlocked := _NO_LOCK.search(printed_so_far(), harmless):

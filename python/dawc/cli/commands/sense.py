@@ -27,6 +27,7 @@ from ..options.receiver import (
     add_solver_options,
     chosen_receiver,
 )
+from ..options.scan import add_scan_options, chosen_scan
 from ..options.selection import add_selection_options, chosen_selection
 from ..options.source import add_source_options, exit_status, opened_source
 from ..options.values import positive_seconds
@@ -52,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
     add("--jobs", type=_count, metavar="N", help="inputs at a time (default: one for each core)")
     add_source_options(parser)
+    add_scan_options(parser)
     add_detection_options(parser, cuts=True)
     add_description_options(parser)
     add_selection_options(parser)
@@ -113,7 +115,7 @@ def _sense_one(
     batch: Sequence[str] = (),
 ) -> int:
     user = User(brief=bool(batch))
-    with opened_source(args, name) as source:
+    with opened_source(args, name, chosen_scan(args, selection.ignore)) as source:
         recording = source.recording
         plan = chosen_plan(args, recording.sample_rate)
         radio = chosen_receiver(args, plan, recording.center_frequency)
@@ -147,6 +149,7 @@ def _print_findings(found: Findings, with_ghosts: bool, brief: bool) -> None:
         totals.print_stored(found.report, found.folder)
         return
     listings.print_bands(found.report, with_ghosts, found.ghosts)
+    totals.print_listening(found.report)
     totals.print_rate(found.report)
     totals.print_stored(found.report)
     terminal.say(f"Saved in {found.folder}, with {REPORT} and {PICTURE}.")

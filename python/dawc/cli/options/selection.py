@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 from ...checks import UsageError
 from ...recordings.labels import MODULATIONS
-from ...recordings.ranges import Range, parse_range, read_ranges
+from ...recordings.ranges import Range, read_ranges
 from ...recordings.report import is_ghost
 from ...recordings.selection import UNKNOWN, Selection, parse_modulation
 from ..terminal import warn
-from .values import positive_frequency, positive_seconds
+from .values import positive_frequency, positive_seconds, range_option
 
 if TYPE_CHECKING:
     from ...bands import Bands
@@ -26,7 +26,7 @@ def add_selection_options(parser: argparse.ArgumentParser, ids: bool = False) ->
     ranges = {"--only": "keep only the signals in this range", "--ignore": "leave these out"}
     for flag, summary in ranges.items():
         summary += ", or give one frequency for the bands that hold it; may repeat"
-        add(flag, action="append", default=[], type=_range_option, metavar="LOW:HIGH", help=summary)
+        add(flag, action="append", default=[], type=range_option, metavar="LOW:HIGH", help=summary)
     add(
         "--ignore-file",
         action="append",
@@ -108,10 +108,3 @@ def _decibels(text: str) -> float:
     if not re.fullmatch(r"-?\d{1,3}(\.\d*)? ?(db)?", text := text.strip().lower()):
         raise argparse.ArgumentTypeError(f"{text!r} is not a level such as 15 or 15dB")
     return float(text.removesuffix("db"))
-
-
-def _range_option(text: str) -> Range:
-    try:
-        return parse_range(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None

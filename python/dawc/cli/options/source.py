@@ -13,6 +13,7 @@ from ..terminal import warn
 from .values import frequency, positive_frequency, positive_seconds, seconds
 
 if TYPE_CHECKING:
+    from ...blocks.radio.source import Scanning
     from ...running.sensing import SampleSource
 
 _FILE_OPTIONS = "format", "channel", "start"
@@ -68,7 +69,9 @@ def _gains(text: str) -> list[tuple[str, float]]:
 
 
 @contextmanager
-def opened_source(args: argparse.Namespace, name: str | None) -> Iterator[SampleSource]:
+def opened_source(
+    args: argparse.Namespace, name: str | None, scan: Scanning | None = None
+) -> Iterator[SampleSource]:
     _check_options(args, name)
     if name is not None:
         from ...blocks.recording_source import recording_source
@@ -101,6 +104,7 @@ def opened_source(args: argparse.Namespace, name: str | None) -> Iterator[Sample
         ppm=args.ppm,
         settle=args.settle,
         reconnect=bool(args.reconnect),
+        scan=scan,
     )
     with closing(radio):
         for sentence in radio.recording.doubts:  # now, as the run may last all night

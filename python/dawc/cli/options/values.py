@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
+from ...recordings.ranges import Range, parse_range
 from ...units import parse_frequency, parse_time
 
 _LARGEST = 1e12  # SigMF states no higher rate or frequency
@@ -23,6 +24,13 @@ def _argument_type(parse: Callable[[str], float], above_zero: bool) -> Callable[
         return value
 
     return convert
+
+
+def range_option(text: str) -> Range:
+    try:
+        return parse_range(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 frequency = _argument_type(parse_frequency, above_zero=False)

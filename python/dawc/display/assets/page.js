@@ -9,13 +9,19 @@ const MOST_OUTLINES = 3000; // with more in view, each band is a spot
 const MOST_DETAILED = 150; // with no more in view, bands are numbered and drawn from their samples
 const COLOURS = { band: "#fff", ghost: "#ff82ff", overload: "#ffa028", chosen: "#3df5ff" };
 
+// A scan's spans lie side by side: each is drawn lower by its shift.
+const panels = data.panels.length ? data.panels : [[-Infinity, Infinity, 0]];
+const shiftAt = (hz) => panels.find(([, high], i) => !(hz > (high + panels[i + 1]?.[0]) / 2))[2];
+
 const bands = data.bands.map((row, index) => {
   const [id, start, end, low, high, snr, overload, ghostOf, file, tuned, rate, tile, ...more] = row;
   const [center, bandwidth, emitter, signal, hint, date] = more;
   const kind = overload ? "overload" : ghostOf === null ? "band" : "ghost";
   const sheet = Math.floor(index / data.sheetBands);
   const facts = { length: end - start, center, width: high - low, bandwidth, emitter, signal, hint, date };
-  return { id, start, end, low, high, snr, kind, ghostOf, file, tuned, rate, tile, sheet, ...facts };
+  const shift = shiftAt(center);
+  const places = { low: low - shift, high: high - shift, tuned: tuned - shift };
+  return { id, start, end, snr, kind, ghostOf, file, rate, tile, sheet, ...places, ...facts };
 });
 const whole = data.tunings.reduce(
   (all, t) => ({
@@ -37,7 +43,7 @@ function withPrefix(value, unit) {
   return `${+(value / size).toPrecision(4)} ${prefix}${unit}`;
 }
 
-const decimals = Math.max(0, Math.ceil(Math.log10(1e10 / data.tunings[0].rate)));
+const decimals = Math.max(0, Math.ceil(Math.log10(1e10 / data.rate)));
 const isOneDay = new Set(bands.map((band) => band.date.slice(0, 10))).size === 1;
 const COLUMNS = {
   id: ["band", (band) => String(band.id)],
@@ -122,9 +128,13 @@ class Plot {
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { fillStyle: "#c3c7d1", font: "12px system-ui, sans-serif", textAlign: "right" });
     const bottom = MARGIN.top + this.height;
-    for (const [value, label] of ticks(view.low / 1e6, view.high / 1e6, Math.max(3, this.height / 40))) {
-      pen.fillText(label, MARGIN.left - 7, this.y(value * 1e6) + 4);
-      pen.fillRect(MARGIN.left - 4, this.y(value * 1e6), 4, 1);
+    for (const [from, to, shift] of panels) {
+      const [low, high] = [Math.max(from, view.low + shift), Math.min(to, view.high + shift)];
+      const most = (Math.max(3, this.height / 40) * (high - low)) / (view.high - view.low);
+      for (const [value, label] of most > 0.3 ? ticks(low / 1e6, high / 1e6, Math.max(most, 2)) : []) {
+        pen.fillText(label, MARGIN.left - 7, this.y(value * 1e6 - shift) + 4);
+        pen.fillRect(MARGIN.left - 4, this.y(value * 1e6 - shift), 4, 1);
+      }
     }
     pen.textAlign = "left";
     pen.fillText("MHz, s", 0, bottom + 18);
@@ -175,7 +185,7 @@ function drawMap() {
       if (isSpot) pen.fillRect(x, y, Math.max(width, 1), Math.max(height, 1));
       else pen.strokeRect(x - 1, y - 1, width + 2, height + 2);
       // What passes the spectrum's edge comes back in at the other.
-      const turn = (band.high > whole.high) - (band.low < whole.low);
+      const turn = !data.panels.length && (band.high > whole.high) - (band.low < whole.low);
       if (turn && !isSpot) pen.strokeRect(x - 1, y - 1 + turn * plot.rectangle(whole)[3], width + 2, height + 2);
       if (seen.length <= MOST_DETAILED) pen.fillText(band.id, Math.max(x, MARGIN.left + 2), y - 4);
     }

@@ -47,6 +47,11 @@ public:
         d_new_center = center_frequency;
     }
 
+    std::optional<std::pair<double, double>> left_out() const override
+    {
+        return d_left_out ? d_channelizer.left_out : std::nullopt; // once set, it never changes
+    }
+
     bool start() override
     {
         draining_block::start();
@@ -194,6 +199,7 @@ private:
         if (!d_channelizer.can_step())
             return false;
         d_channelizer.step();
+        d_left_out = d_channelizer.left_out.has_value();
         return true;
     }
 
@@ -203,6 +209,7 @@ private:
     rate_watch d_rate_watch{d_plan.sample_rate};
     std::optional<clock::time_point> d_last_input;
     std::atomic<double> d_new_center{NAN};
+    std::atomic<bool> d_left_out{false};
     clock::time_point d_last_work;
     int d_held = 0; // samples that the channelizer has, and that are not consumed yet
     int d_buffer_items = 0;

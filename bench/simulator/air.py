@@ -99,9 +99,8 @@ class Air:
             y = y * turned(np.cumsum(np.linspace(-drift, drift, len(y))) / 2 / sent.rate)
         hertz, density = _spectrum(y, sent.rate, self.rate)
         shares = np.cumsum(density) / density.sum()
-        low, inner_low, inner_high, high = np.searchsorted(
-            shares, [_OUTER_POWER, 0.05, 0.95, 1 - _OUTER_POWER]
-        )
+        outer = _OUTER_POWER / (10 if sent.modulation == "am" else 1)  # its carrier says nothing
+        low, inner_low, inner_high, high = np.searchsorted(shares, [outer, 0.05, 0.95, 1 - outer])
         step = hertz[1] - hertz[0]
         width = (inner_high - inner_low + 1) * step
         width = max(width, 3e3 * (sent.modulation in ("am", "fm", "ssb")), self.rate / 2000)

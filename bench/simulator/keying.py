@@ -80,7 +80,7 @@ def splattered(rng: Rng, sent: Sent, rate: float) -> Sent:
     times = int(np.ceil(rate / sent.rate))
     y = signal.resample_poly(sent.samples, times, 1)
     skirt = signal.lfilter([1], [1, -rng.uniform(0, 0.9)], noise(rng, len(y)))
-    y = y * (1 + between(rng, 0.01, 0.12) * skirt / skirt.std())
+    y = y * (1 + between(rng, 0.01, 0.4) * skirt / skirt.std())
     return replace(sent, samples=y, rate=times * sent.rate)
 
 
@@ -184,7 +184,7 @@ def tones(rng: Rng, seconds: float) -> np.ndarray:
 
 
 def am(rng: Rng, sound: np.ndarray) -> Sent:
-    return Sent("am", (1 + rng.uniform(0.4, 0.95) * sound).astype(np.complex64), SOUND_RATE)
+    return Sent("am", (1 + between(rng, 0.3, 0.95) * sound).astype(np.complex64), SOUND_RATE)
 
 
 def fm(sound: np.ndarray, deviation: float, speed: float = 1) -> Sent:

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import keying
 from .air import Air
-from .dsp import Rng, between
+from .dsp import Rng, between, resampled
 from .keying import Sent
 from .radio import Heard, Radio
 
@@ -124,9 +124,12 @@ def faint(rng: Rng) -> Setting:
     air = _air(rng, [32e3, 250e3, 2.4e6], 1e5, 7e5)
     for _ in range(rng.integers(1, 7)):
         width = air.rate * between(rng, 0.015, 0.15)
-        seconds = min(between(rng, 1000, 30_000) / width, 0.7 * air.seconds)
+        seconds = min(between(rng, 1000, 100_000) / width, 0.7 * air.seconds)
+        least_db = -3 if seconds * width < 5000 else -7
         keyed = keying.fsk(rng, width / 2, rng.choice([0.5, 1]), seconds)
-        air.send(keyed if rng.random() < 0.3 else _packet(rng, width, seconds), rng.uniform(-3, 7))
+        air.send(
+            keyed if rng.random() < 0.3 else _packet(rng, width, seconds), rng.uniform(least_db, 6)
+        )
     radio = Radio.drawn(air, 0)
     radio.droop_db = rng.uniform(-6, 6)
     return air, radio
@@ -151,9 +154,9 @@ def calls(rng: Rng) -> Setting:
 
 def airband(rng: Rng) -> Setting:
     """AM calls."""
-    rate = rng.choice([100e3, 250e3, 1.2e6])
-    air = Air(rng, rate, min(rng.uniform(2, 5), 2.4e6 / rate))
-    for _ in range(rng.integers(2, 8)):
+    rate = rng.choice([100e3, 250e3, 600e3, 1.2e6])
+    air = Air(rng, rate, min(rng.uniform(2, 5), 1.6e6 / rate))
+    for _ in range(rng.integers(2, 9)):
         sent = keying.am(rng, _sound(rng, air.seconds * min(1, rng.uniform(0.3, 1.1))))
         air.send(sent, rng.uniform(14, 45), fading=rng.choice([0, 2]))
     return air, Radio.drawn(air, 0.1)
@@ -226,6 +229,21 @@ def stations(rng: Rng) -> Setting:
     return air, Radio.drawn(air, 0.05)
 
 
+def drifting(rng: Rng) -> Setting:
+    """Carriers and narrow signals that sweep across many times their width, as from orbit."""
+    air = _air(rng, [48e3, 2.4e6], 4e5, 1.5e6)
+    for place in rng.choice([-0.33, -0.11, 0.11, 0.33], rng.integers(1, 4), replace=False):
+        seconds, drift = air.seconds * rng.choice([0.6, 1, 1]), air.rate * between(rng, 0.005, 0.16)
+        rate = air.rate / 4
+        sent = keying.fsk(rng, air.rate * between(rng, 3e-4, 3e-3), 1, seconds)
+        if rng.random() < 0.6:
+            sent = Sent("carrier", np.ones(int(seconds * rate), np.complex64), rate)
+        sent = Sent(sent.modulation, resampled(sent.samples, sent.rate, rate), rate)
+        snr_db, sign = rng.uniform(8, 30), rng.choice([-1, 1])
+        air.send(sent, snr_db, frequency=place * air.rate, drift=sign * drift)
+    return air, Radio.drawn(air, 0)
+
+
 def replies(rng: Rng) -> Setting:
     """Transponders' pulses, which fill the span: from a few to thousands a second."""
     air, pause = Air(rng, 2.4e6, 0.12), between(rng, 5e-5, 2e-2)
@@ -247,7 +265,7 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
     make.__name__: make
     for make in (
         *(sensor, overload, sensors, packets, dialogues, replies, calls, airband, shortwave),
-        *(stations, faint, filtered, wide, quiet),
+        *(stations, drifting, faint, filtered, wide, quiet),
     )
 }
 

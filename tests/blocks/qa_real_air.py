@@ -1,9 +1,12 @@
 """Nothing missed in silence, and nothing invented from a receiver's faults."""
 
+import re
+
 import numpy as np
 import pytest
 from air import Air, Box, f1
 from flows import RATE, error_db, flat_band, receive, tone
+from gnuradio import dawc
 
 pytestmark = pytest.mark.slow
 MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
@@ -155,3 +158,63 @@ def test_a_carrier_at_the_centre_is_a_band_only_if_modulated(tmp_path, depth, co
     assert len(result.bands) == count
     for band in result.bands:
         assert band["end"] - band["start"] > 1.45 and band["low"] < 0 < band["high"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_burst_between_the_segments_gets_a_band_or_a_warning(tmp_path, seed):
+    missed = 0
+    for place in range(3):
+        air = Air(10 * seed + place, 0.3)
+        truth = air.add(air.rng.uniform(2e5, 9e5), 3e3, air.rng.uniform(0.1, 0.2), 0.01, 22)
+        result = receive(air.x, tmp_path / str(place))
+        assert len(result.warnings) == (not result.bands)
+        for warning in result.warnings:
+            missed += 1
+            seconds, kilohertz = map(float, re.findall(r"\d+\.?\d*", warning))
+            assert "--everywhere" in warning and truth.start - 0.01 < seconds < truth.end + 0.01
+            assert truth.low - 2e3 < 1e3 * kilohertz < truth.high + 2e3
+    assert missed
+
+
+@MODES
+def test_fsk_whose_tones_lie_far_apart_is_one_band(tmp_path, everywhere):
+    air = Air(14, 0.5, 250e3)
+    upper = np.r_[np.zeros(30), air.rng.integers(2, size=120)].repeat(250)
+    hertz = np.where(upper, 52e3, -18e3)
+    air.clean[40_000 : 40_000 + len(hertz)] = 30 * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
+    clipped = np.clip(air.x.view(np.float32), -12, 12).view(np.complex64)
+    result = receive(clipped, tmp_path, dawc.design_plan(air.rate), everywhere=everywhere)
+    (band,) = real(result)
+    assert band["low"] < -22e3 and band["high"] > 56e3
+    assert 0.14 < band["start"] <= 0.16 and 0.31 <= band["end"] < 0.33
+    assert not [sentence for sentence in result.warnings if "passband" in sentence]
+
+
+@MODES
+def test_am_keeps_its_sidebands_and_reads_its_own_snr(tmp_path, everywhere):
+    air = Air(15, 1.5, 600e3)
+    t = np.arange(len(air.noise)) / air.rate
+    sound = flat_band(16, len(t), 1.6e3, 2.4e3, 0, air.rate).real * (t % 0.3 < 0.2)
+    call = (1 + 0.25 * sound / sound.std()) * tone(1.3e5, len(t), air.rate) * (abs(t - 0.75) < 0.5)
+    plan = dawc.design_plan(air.rate)
+    (band,) = real(receive(air.x + 3 * call, tmp_path, plan, everywhere=everywhere))
+    width = band["high"] - band["low"]
+    assert band["low"] < 1.274e5 and band["high"] > 1.326e5 and width < 12e3
+    assert band["snr_db"] == pytest.approx(10 * np.log10(9 * air.rate / width), abs=1.5)
+
+
+@MODES
+def test_a_hold_joins_no_clicks(tmp_path, everywhere):
+    air = Air(17, 1.5)
+    for at in 500_000, 1_100_000, 2_600_000:
+        air.noise[at : at + 3000] *= 12
+    bands = receive(air.x, tmp_path, everywhere=everywhere, hold=1).bands
+    assert len(bands) == 3 and all(band["end"] - band["start"] < 3e-3 for band in bands)
+
+
+@MODES
+def test_a_wide_signal_that_fades_is_one_band(tmp_path, everywhere):
+    air = Air(18, 1.2)
+    air.add(0, 0.7 * RATE, snr_db=30)
+    air.clean += 0.8 * np.roll(air.clean, 7) * tone(9, len(air.clean))
+    assert f1(air.truth, real(receive(air.x, tmp_path, everywhere=everywhere))) == 1

@@ -3,6 +3,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/dawc/plan.h>
 
+#include <optional>
+
 namespace gr::dawc
 {
 
@@ -21,6 +23,9 @@ public:
 
     // Like an rx_freq tag on the next input sample.
     virtual void set_center_frequency(double center_frequency) = 0;
+
+    // When and where the first burst was that is known to have had no channel: seconds and Hz.
+    virtual std::optional<std::pair<double, double>> left_out() const = 0;
 };
 
 } // namespace gr::dawc

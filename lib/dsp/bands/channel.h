@@ -36,6 +36,7 @@ struct interval {
         return std::min(high, other.high) - std::max(low, other.low);
     }
     interval moved(double by) const { return {low + by, high + by}; }
+    interval mirrored(double about) const { return {2 * about - high, 2 * about - low}; }
     interval widened(double by) const { return {low - by, high + by}; }
     interval hull(interval other) const
     {

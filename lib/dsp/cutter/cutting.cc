@@ -17,6 +17,31 @@ constexpr double batch_seconds = 0.02, batch_samples = 1 << 19;
 // What begins this soon after a stride is announced with it, while the silence before is known.
 constexpr int early_blocks = 2;
 constexpr double notable_gain_step = 4;
+constexpr double blinding_doubt = 2; // of the floor, which then hides a signal's skirts
+
+struct planned_band {
+    transmission* signal;
+    cut wanted;
+    int64_t ghost_of; // a key
+};
+
+// A band that mostly holds a long and stronger signal would only give its decoder that again.
+void mark_copies(std::vector<planned_band>& bands, int span)
+{
+    for (planned_band& copy : bands) {
+        const transmission& own = *copy.signal;
+        for (auto other = bands.begin(); other != bands.end() && copy.ghost_of < 0; ++other) {
+            const transmission& source = *other->signal;
+            if (!source.is_long(span) || source.power() <= own.power() || source.ghost_of >= 0 ||
+                2 * source.time.overlap(own.time) < own.time.length())
+                continue;
+            const interval bins = copy.wanted.bins, heart = source.shape.heart;
+            const double off = std::remainder(heart.middle() - bins.middle(), span);
+            if (bins.width() >= span || 2 * std::abs(off) + heart.width() < bins.width())
+                copy.ghost_of = source.key;
+        }
+    }
+}
 
 template <typename... Values>
 std::string formatted(const char* format, Values... values)
@@ -154,26 +179,29 @@ void cutting::survey_next()
     now.surveyed = more ? input.first() + now.stride : input.last();
     note_doubts();
 
-    std::vector<std::pair<transmission*, cut>> cuts;
+    std::vector<planned_band> bands;
+    const bool skirts_unseen = now.search.floor().doubt() > blinding_doubt;
     for (transmission& each : now.search.found)
         if (!each.closed)
-            cuts.emplace_back(&each, cut(input, each));
+            bands.push_back({&each, cut(input, each, skirts_unseen), each.ghost_of});
+    mark_copies(bands, input.block());
     // Ids follow the starts, except that a ghost needs its source's.
-    std::stable_sort(cuts.begin(), cuts.end(), [](const auto& a, const auto& b) {
-        return std::pair(a.first->ghost_of >= 0, a.second.time.start) <
-               std::pair(b.first->ghost_of >= 0, b.second.time.start);
+    std::stable_sort(bands.begin(), bands.end(), [](const auto& a, const auto& b) {
+        return std::pair(a.ghost_of >= 0, a.wanted.time.start) <
+               std::pair(b.ghost_of >= 0, b.wanted.time.start);
     });
     const stretch decided{input.time().start, now.surveyed * input.block()};
-    for (auto& [signal, wanted] : cuts) {
+    for (const auto& [signal, wanted, ghost_of] : bands) {
         if (!signal->announced && wanted.time.start < decided.end + early_blocks * input.block())
-            announce(*signal, wanted);
+            announce(*signal, wanted, ghost_of);
         if (signal->announced)
             now.outlets.at(signal->key)
-                .revise(wanted, decided.start, signal->level, signal->time.overlap(decided));
+                .revise(wanted, decided.start, signal->power() / wanted.bins.width(),
+                        signal->time.overlap(decided));
     }
 }
 
-void cutting::announce(transmission& signal, const cut& wanted)
+void cutting::announce(transmission& signal, const cut& wanted, int64_t ghost_of)
 {
     tuned& now = *d_tuned;
     const stretch held = now.input.time();
@@ -184,7 +212,7 @@ void cutting::announce(transmission& signal, const cut& wanted)
     opening.noise_density = now.search.floor().noise(now.input, opening.sample, signal.shape.core);
     opening.overload = wanted.overload;
     opening.lost = wanted.lost * d_tunings.latest().sample_rate;
-    if (const auto source = now.outlets.find(signal.ghost_of); source != now.outlets.end())
+    if (const auto source = now.outlets.find(ghost_of); source != now.outlets.end())
         opening.ghost_of = source->second.id();
     now.outlets.try_emplace(signal.key, std::move(opening), wanted, now.input.block());
     signal.announced = true;

@@ -13,8 +13,8 @@ namespace
 constexpr double soft_edge = 0.15; // of the width, on each side: a sharp filter would ring
 constexpr double least_edge_bins = 6;
 constexpr double samples_compared = 4000; // independent ones; enough to see a correlation of 0.1
+constexpr double gain_variance = 0.1;     // of a steady power, over its mean squared
 constexpr int trend_samples = 64;         // slower changes may be the receiver's gain
-constexpr double sure = 5.5;              // standard deviations
 
 double edge_of(interval bins)
 {
@@ -113,26 +113,25 @@ bool is_noise_like(const heard& input, int64_t index, interval bins, float ceili
     return !(std::abs(std::log(spread / expected)) > 0.12 + 2.2 * 4 / std::sqrt(bins.width()));
 }
 
+double keyed_share(const std::vector<float>& powers)
+{
+    const double total = std::reduce(powers.begin(), powers.end(), 0.0);
+    const double squares = std::inner_product(powers.begin(), powers.end(), powers.begin(), 0.0);
+    const double variance = total > 0 ? squares * powers.size() / (total * total) - 1 : 0;
+    return std::clamp(variance / gain_variance - 1, 0.0, 1.0);
+}
+
 double power_correlation(const heard& input, interval a, interval b, stretch time)
 {
     const double narrow = std::min(a.width(), b.width()), wide = std::max(a.width(), b.width());
     time = sample_of(input, time, std::max(narrow, wide / 8));
     const int size = std::max(envelope::size_for(input, a), envelope::size_for(input, b));
     envelope first(input, a, time, size), second(input, b, time, size);
+    const double depth = std::min(keyed_share(first.powers), keyed_share(second.powers));
     remove_trend(first.powers, trend_samples * size / narrow);
     remove_trend(second.powers, trend_samples * size / narrow);
-    double aa = 0, bb = 0, ab = 0;
-    for (std::size_t i = 0; i < first.powers.size(); ++i) {
-        const double x = first.powers[i], y = second.powers[i];
-        aa += x * x;
-        bb += y * y;
-        ab += x * y;
-    }
-    const double correlation = ab / std::sqrt(aa * bb);
-    const double count = first.powers.size() * narrow / size;
-    return std::abs(correlation) * std::sqrt(count) > sure ? correlation
-           : count < samples_compared / 10                 ? NAN
-                                                           : 0;
+    return depth *
+           believed_correlation(first.powers, second.powers, first.powers.size() * narrow / size);
 }
 
 double power_variance(const heard& input, interval bins, stretch time)

@@ -22,9 +22,11 @@ struct envelope {
 // them. `ceiling` is the power above which a fine cell is such a signal.
 bool is_noise_like(const heard& input, int64_t index, interval bins, float ceiling);
 
-// The correlation of two bands' powers, or 0 if chance could explain it, or NaN if they are
-// too brief to tell. FSK's tones take turns,
-// so theirs is negative; the products of one keyed signal rise and fall together.
+// 0 if powers vary no more than a receiver's gain may, which all signals share, and up to 1.
+double keyed_share(const std::vector<float>& powers);
+
+// The believed correlation of two bands' powers. FSK's tones take turns, so theirs is negative;
+// the products of one keyed signal rise and fall together.
 double power_correlation(const heard& input, interval a, interval b, stretch time);
 
 // The variance of a band's power over its mean squared: 1 for noise, and 0 for FM.

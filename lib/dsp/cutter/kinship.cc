@@ -8,330 +8,326 @@ namespace gr::dawc::dsp
 namespace
 {
 
-// Power ratios.
-constexpr double alike = 4, far_stronger = 30, skirt_depth = 50, ghost_depth = 6, image_depth = 20;
-constexpr double valley_depth = 3, key_click_depth = 100, product_depth = 300;
-constexpr double splatter_cells = 24; // time by width: too few for a message
-constexpr double weak = 10; // the excess below which a band may be a mere rise in the floor
-constexpr double wide_bins = 12 * column_bins;
-constexpr double fsk_reach_hz = 200e3; // common sensors' tones are no further apart
+constexpr double line_spacing_hz = 4e3; // a voice channel's tones put lines up to this far apart
+constexpr double loudest_spur = 1e3;    // a density
+constexpr double traffic_level = 10;
+constexpr double dependent = 0.4; // a correlation that two transmitters never have
+constexpr double far_stronger = 30, least_product_depth = 4, skirt_depth = 300,
+                 faint_ratio = 100; // power ratios
 
-bool within(double a, double b, double ratio)
+bool are_near(const transmission& a, const transmission& b, double bins_per_hz)
 {
-    return a < ratio * b && b < ratio * a;
+    return -a.shape.extent.overlap(b.shape.extent) <
+           1.5 * std::max(a.shape.core.width(), b.shape.core.width()) +
+               std::max(2.0 * column_bins, line_spacing_hz * bins_per_hz);
 }
 
-bool lasts_through(const transmission& host, const transmission& guest)
+bool are_alike(const transmission& a, const transmission& b)
 {
-    const int64_t slack = host.slack + guest.slack + guest.time.length() / 8;
-    return host.time.start - slack <= guest.time.start &&
-           (guest.time.end <= host.time.end + slack ||
-            (!host.ended && guest.time.end <= host.time.end + host.hold));
+    return std::abs(std::log10(a.shape.density / b.shape.density)) < 1;
 }
 
-bool covers(const transmission& host, const transmission& guest)
-{
-    const interval heart = guest.shape.heart;
-    return host.shape.passband.overlap(heart) > 0.7 * heart.width();
-}
-
-// Packets on a hump of interference are cut out of it.
-bool stands_on(const transmission& host, const transmission& guest)
-{
-    return host.level < weak && (host.steady || guest.level > host.shape.density) &&
-           guest.level > far_stronger * host.level / (host.steady ? 3 : 1);
-}
-
-// Whether the spectrum, while both are on, falls between them to well below the lower one.
-bool has_valley(const heard& input, const transmission& a, const transmission& b)
+// In the same bins at the same time, as when the floor has been judged anew.
+bool is_found_twice(const transmission& a, const transmission& b)
 {
     const interval first = a.shape.heart, second = b.shape.heart;
+    const double bins = first.overlap(second), time = a.time.overlap(b.time);
+    const double shorter = std::min(a.time.length(), b.time.length());
+    return (2 * bins > first.hull(second).width() && time > 0.8 * shorter) ||
+           ((are_alike(a, b) || (a.began && b.began)) &&
+            bins > 0.8 * std::min(first.width(), second.width()) &&
+            time > 0.7 * a.time.hull(b.time).length());
+}
+
+// One begins when and where the other ends, as on a drift.
+bool takes_over(const transmission& a, const transmission& b)
+{
+    const double time = a.time.overlap(b.time), slack = std::min(a.slack, b.slack);
+    return are_alike(a, b) && a.shape.core.overlap(b.shape.core) > -column_bins && time > -slack &&
+           time < slack + 0.3 * std::min(a.time.length(), b.time.length());
+}
+
+// It has spread into the bins beside it, with no gap.
+bool spreads_into(const transmission& a, const transmission& b)
+{
+    return are_alike(a, b) && std::abs(a.shape.core.overlap(b.shape.core)) < fine_bins &&
+           a.time.overlap(b.time) > 0.8 * std::min(a.time.length(), b.time.length());
+}
+
+// A pulse with square edges in frequency rings at those edges, long before and after.
+bool is_ringing(const transmission& strong, const transmission& weak)
+{
+    const interval core = strong.shape.core;
+    return weak.shape.density > loudest_spur && weak.time.overlap(strong.time) > 0 &&
+           8 * weak.shape.core.width() < core.width() &&
+           core.overlap(weak.shape.core) > -column_bins / 2 &&
+           strong.shape.density > weak.shape.density;
+}
+
+// The splatter of switching on or off.
+bool is_key_click(const transmission& strong, const transmission& weak, double bins_per_hz)
+{
+    const stretch around = weak.time.widened(strong.slack);
+    const auto holds = [&](int64_t t) { return around.start <= t && t <= around.end; };
+    return (holds(strong.time.start) || holds(strong.time.end)) &&
+           16 * weak.time.length() < strong.time.length() &&
+           strong.power() > far_stronger * weak.power() && are_near(strong, weak, bins_per_hz);
+}
+
+// As on adjacent channels: together they are wider than a voice, and are no lines of one comb.
+bool are_neighbours(const transmission& a, const transmission& b, double bins_per_hz)
+{
+    const auto [narrow, wide] = std::minmax({a.shape.core.width(), b.shape.core.width()});
+    const double apart =
+        std::max(std::abs(a.time.start - b.time.start), std::abs(a.time.end - b.time.end));
+    return a.shape.core.hull(b.shape.core).width() > line_spacing_hz * bins_per_hz &&
+           4 * narrow > wide && (narrow > column_bins || apart > 2 * (a.slack + b.slack));
+}
+
+// It is in the strong one's band already, where no decoder could hear it apart.
+bool is_drowned(const heard& input, const transmission& strong, const transmission& weak)
+{
+    const spectrum_shape& own = strong.shape;
+    const stretch around = strong.time.widened(3 * strong.slack);
+    if (around.overlap(weak.time) < 0.9 * weak.time.length())
+        return false;
+    if (weak.is_pulse(input) && !strong.is_pulse(input) &&
+        own.passband.width() > 0.95 * input.block())
+        return true;
+    if (own.density > skirt_depth * weak.shape.density)
+        return strong.is_pulse(input) ||
+               own.passband.widened(own.core.width() / 16).contains(weak.shape.heart);
+    if (strong.level > weak.shape.density)
+        return (strong.splatters ? strong.kept() : own.passband).contains(weak.shape.heart);
+    return are_alike(strong, weak) && 16 * weak.time.length() < strong.time.length() &&
+           own.core.widened(column_bins).contains(weak.shape.core);
+}
+
+// Bins of each that the other does not share, if it has any; else they would only agree.
+std::pair<interval, interval> own_bins(interval a, interval b)
+{
+    if (a.overlap(b) <= 0)
+        return {a, b};
+    const bool swapped = a.width() > b.width();
+    const interval narrow = swapped ? b : a, wide = swapped ? a : b;
+    const interval taken = narrow.widened(narrow.width() / 2);
+    const interval below{wide.low, taken.low}, above{taken.high, wide.high};
+    const interval rest = below.width() > above.width() ? below : above;
+    return {narrow, rest.width() > column_bins ? rest : wide};
+}
+
+// As a spur does, or a hump of the floor, which would join every burst that crosses it.
+bool outlasts_faintly(const transmission& faint, const transmission& other)
+{
+    const double lengths = 1.0 * other.time.hull(faint.time).length() / other.time.length();
+    return (lengths > 1.5 && other.power() > faint_ratio * faint.power()) ||
+           (lengths > 2 && other.shape.density > far_stronger * faint.shape.density);
+}
+
+// A brief, wide burst over a lasting signal.
+bool crosses(const heard& input, const transmission& burst, const transmission& other)
+{
+    return burst.time.length() <= 2 * pulse_rows * input.row_samples() &&
+           16 * burst.time.length() < other.time.length() &&
+           16 * burst.shape.core.width() > input.block() &&
+           burst.shape.core.width() > other.shape.core.width();
+}
+
+bool may_be_product(const transmission& strong, const transmission& weak)
+{
+    return 2 * strong.time.widened(2 * strong.slack).overlap(weak.time) > weak.time.length() &&
+           strong.power() > least_product_depth * weak.power() &&
+           strong.shape.density > 2 * least_product_depth * weak.shape.density;
+}
+
+double raw_level(const heard& input, grid cells, stretch time, interval bins)
+{
+    return std::max(0.0, along_frequency(input, cells, time, bins, view::raw).mean());
+}
+
+// The least power between two hearts over the lower of theirs, while both are on.
+double valley(const heard& input, stretch time, interval first, interval second)
+{
     if (first.overlap(second) >= 0)
-        return false;
-    const stretch time = a.time.clipped(b.time).clipped(input.time());
-    const grid cells = time.length() >= long_blocks * input.block() ? grid::fine : grid::coarse;
-    const profile spectrum = along_frequency(input, cells, time, first.hull(second), view::raw);
-    const auto level = [&](double low, double high) {
-        const auto [from, to] = spectrum.cells(low, high);
-        double total = 0;
-        for (int i = from; i < to; ++i)
-            total += spectrum.excess[i];
-        return total / (to - from);
-    };
-    const double lower = std::min(level(first.low, first.high), level(second.low, second.high));
+        return 1;
+    const profile spectrum =
+        along_frequency(input, spectrum_grid(input, time), time, first.hull(second), view::raw);
+    const double lower = std::min(spectrum.mean(first), spectrum.mean(second));
     const double width = std::max(std::min(first.width(), second.width()) / 6, spectrum.step);
-    const double to = std::max(first.low, second.low);
-    for (double at = std::min(first.high, second.high); at + width / 2 < to; at += width / 2)
-        if (valley_depth * level(at, std::min(at + width, to)) < lower)
-            return true;
-    return false;
+    double least = lower;
+    for (double at = std::min(first.high, second.high); at < std::max(first.low, second.low);
+         at += width / 2)
+        least = std::min(least, spectrum.mean({at, at + width}));
+    return (std::max(least, 0.0) + 0.3) / (std::max(lower, 0.0) + 0.3);
 }
 
-bool is_image(const heard& input, const transmission& of, const transmission& image)
+// As much as lies opposite the weak one, about the strong one's middle, over the weak one's own.
+double symmetry(const heard& input, stretch time, interval strong, interval weak)
 {
-    const interval heart = image.shape.heart;
-    const double turns = std::round((of.shape.core.middle() + heart.middle()) / input.block());
-    const interval opposite = interval{-heart.high, -heart.low}.moved(turns * input.block());
-    if (of.power() < image_depth * image.power() || of.shape.extent.overlap(opposite) <= 0 ||
-        of.shape.core.overlap(heart) > 0)
-        return false;
-    const stretch time = image.time.clipped(of.time).clipped(input.time());
-    return image_share(input, heart, time) > 0.4 * image.level / (1 + image.level);
+    const grid cells = spectrum_grid(input, time);
+    return (raw_level(input, cells, time, weak.mirrored(strong.middle())) + 0.1) /
+           (raw_level(input, cells, time, weak) + 0.1);
 }
 
-bool in_shadow(const transmission& host, const transmission& guest, double span)
+// The correlation of their amplitudes row by row, through the weak one's time and a little more.
+double slow_correlation(const heard& input, const transmission& strong, const transmission& weak)
 {
-    const profile& shadow = host.shadow;
-    // A shadow is measured by the column, in which a line such as a harmonic is diluted.
-    const double diluted = guest.level * std::min(1.0, guest.shape.core.width() / column_bins);
-    if (shadow.excess.empty() || diluted * far_stronger > host.shape.density)
-        return false;
-    const double middle = std::remainder(guest.shape.heart.middle(), span);
-    const double level = shadow.excess[shadow.cells(middle, middle).first];
-    return level > 4 && guest.level < skirt_depth / 4 * level;
-}
-
-// A remnant of a far stronger signal's images, harmonics or sidelobes, which its shadow missed.
-bool is_product(const heard& input, const transmission& host, const transmission& guest)
-{
-    const int64_t shared = guest.time.overlap(host.time);
-    if (guest.power() * product_depth > host.power() ||
-        guest.shape.density * alike > host.shape.density ||
-        4 * shared < host.time.overlap(input.time()) || 5 * shared < 3 * guest.time.length() ||
-        guest.time.start + guest.slack + shared / 8 < host.time.start)
-        return false;
-    const std::vector<float>& shadow = host.shadow.excess;
-    const bool distorted =
-        20 * std::count_if(shadow.begin(), shadow.end(), [](float level) { return level > 0; }) >
-        int(shadow.size());
-    const auto near = [&](int64_t a, int64_t b) {
-        return std::abs(a - b) <= host.slack + guest.slack;
+    const stretch time = weak.time.clipped(input.time());
+    const stretch around =
+        time.widened(time.length() / 4 + 2 * input.row_samples()).clipped(input.time());
+    double depth = 1;
+    const auto amplitudes = [&](interval bins) {
+        std::vector<float> values = along_time(input, grid::coarse, around, bins, view::raw).excess;
+        for (float& value : values)
+            value = std::max(value + 1, 0.0f);
+        depth = std::min(depth, keyed_share(values));
+        for (float& value : values)
+            value = std::sqrt(value);
+        return values;
     };
-    return (host.ended && guest.ended && (distorted || near(host.time.end, guest.time.end))) ||
-           (host.began && guest.began && near(host.time.start, guest.time.start));
+    const auto [one, other] = own_bins(strong.shape.heart, weak.shape.heart);
+    const std::vector<float> first = amplitudes(one), second = amplitudes(other);
+    return depth * believed_correlation(first, second, first.size());
 }
 
-// A brief signal's edges are blurred, so this goes by the power that lies outside the bins.
-bool reaches_past(const heard& input, const transmission& brief, interval bins)
+// How far the weak one lies from where clipping would put a product of the strong one, in widths.
+double off_harmonic(interval strong, interval weak, double span)
 {
-    const interval core = brief.shape.core;
-    if (core.overlap(bins) <= 0)
-        return true;
-    for (const interval side : {interval{core.low, bins.low}, interval{bins.high, core.high}})
-        if (side.width() > 0 &&
-            along_frequency(input, grid::coarse, brief.time, side, view::raw).mean() >
-                brief.level / skirt_depth)
-            return true;
-    return false;
-}
-
-// Whether one box around both would not be mostly empty, or far larger for the sake of a speck.
-bool is_compact(const transmission& a, const transmission& b)
-{
-    const auto area = [](const transmission& each) {
-        return each.time.length() * each.shape.core.width();
-    };
-    const double both = a.time.hull(b.time).length() * a.shape.core.hull(b.shape.core).width();
-    const double less = std::min(area(a), area(b)), more = std::max(area(a), area(b));
-    return both < std::min(2 * (more + less), 1.25 * more + 8 * less);
-}
-
-// Whether the guest lies evenly on both sides of the host, as a carrier's sidebands do.
-bool surrounds(const transmission& host, const transmission& guest)
-{
-    const spectrum_shape &outer = host.shape, &inner = guest.shape;
-    const auto centred_on = [&](interval bins) {
-        return std::abs(inner.core.middle() - bins.middle()) < inner.core.width() / 12;
-    };
-    if (inner.heart.contains(outer.heart) && centred_on(outer.heart))
-        return true;
-    // Where the spectrum is of lines, a heart is just one of them.
-    return host.began && inner.core.contains(outer.core) &&
-           (centred_on(outer.heart) || centred_on(outer.core));
-}
-
-// One of the outer lines that narrow FM has while its tones are loud. A spur was there before.
-bool is_fringe(const transmission& host, const transmission& guest)
-{
-    const interval passband = host.shape.passband;
-    return host.shape.core.width() <= wide_bins &&
-           guest.time.start > host.time.start + host.slack &&
-           2 * guest.time.overlap(host.time) > guest.time.length() &&
-           guest.power() * far_stronger < host.power() &&
-           2 * guest.shape.heart.width() < host.shape.core.width() &&
-           passband.widened(std::min(passband.width() / 3, 2.0 * column_bins))
-               .contains(guest.shape.core);
-}
-
-// For a guest that is on only while the host is.
-kinship judge_guest(const heard& input, const transmission& host, const transmission& guest)
-{
-    const spectrum_shape &outer = host.shape, &inner = guest.shape;
-    if (stands_on(host, guest))
-        return {kinship::none};
-    if (outer.passband.contains(inner.core) ||
-        (covers(host, guest) && 2 * guest.time.length() < host.time.length()))
-        return {kinship::inside};
-    if (host.is_long(input.block()) && !guest.is_long(input.block()) &&
-        !reaches_past(input, guest, outer.passband.widened(1.5 * column_bins)))
-        return {kinship::inside}; // as far as the coarse grid can tell
-    if (outer.passband.widened(2 * column_bins).contains(inner.core) &&
-        outer.core.width() > wide_bins)
-        return {kinship::parts}; // its own edge
-    const int64_t slack = host.slack + guest.slack + edge_rows * input.row_samples();
-    const bool centred_pulse = guest.time.length() <= pulse_rows * input.row_samples() &&
-                               inner.extent.contains(outer.heart) && host.is_long(input.block());
-    if (guest.power() * (centred_pulse ? alike : key_click_depth) < host.power() &&
-        inner.extent.overlap(outer.extent) > -2 * column_bins &&
-        (guest.time.end < host.time.start + 2 * slack ||
-         guest.time.start > host.time.end - 2 * slack))
-        return {kinship::inside}; // the click of its start or end
-    if (guest.power() * key_click_depth < host.power() &&
-        3 * outer.passband.overlap(inner.heart) > inner.heart.width())
-        return {kinship::inside}; // its next sidelobe
-    if (guest.power() * product_depth < host.power() &&
-        inner.extent.overlap(outer.extent) > -outer.extent.width() &&
-        guest.time.length() * inner.core.width() < splatter_cells * input.block())
-        return {kinship::inside};
-    if (is_image(input, host, guest))
-        return {kinship::ghost};
-    const bool sidebands = guest.power() < host.power() && surrounds(host, guest);
-    const bool modest = inner.core.width() < 2.5 * outer.core.width() ||
-                        inner.density * skirt_depth < outer.density;
-    // A carrier is far denser than whatever happens to cross it.
-    const bool crossing = inner.core.contains(outer.extent) && !lasts_through(guest, host);
-    // More of a carrier's sidebands, which begin just where its mask ends.
-    const bool further = 8 * outer.core.width() < outer.extent.width() && !guest.began &&
-                         guest.power() < host.power() &&
-                         std::abs(inner.heart.overlap(outer.extent)) <= fine_bins;
-    if ((sidebands || further) && guest.is_long(input.block()))
-        return {kinship::parts};
-    if (modest && !crossing && inner.density < alike * outer.density &&
-        inner.extent.overlap(outer.extent) > -column_bins && !has_valley(input, host, guest))
-        return {inner.density * skirt_depth < outer.density ? kinship::inside
-                : !guest.ended || is_compact(host, guest)   ? kinship::parts
-                                                            : kinship::none};
-    return {in_shadow(host, guest, input.block()) ? kinship::inside : kinship::none};
-}
-
-// One goes on where the other stops: it fades, or it drifts.
-bool continues(const heard& input, const transmission& a, const transmission& b)
-{
-    const int64_t pause = -a.time.overlap(b.time);
-    if (pause > (a.time.length() > b.time.length() ? a : b).hold || (a.steady && stands_on(a, b)) ||
-        (b.steady && stands_on(b, a)))
-        return false;
-    const interval first = a.shape.heart, second = b.shape.heart;
-    const bool touching = pause <= a.slack + b.slack;
-    if ((touching || within(a.level, b.level, alike)) &&
-        first.overlap(second) > 0.6 * first.hull(second).width())
-        return true;
-    // The first or last pulse of a keyed signal, whose spectrum alone is broader.
-    const auto is_pulse_of = [&](const transmission& pulse, const transmission& train) {
-        const double blur =
-            8.0 * input.block() / std::max<int64_t>(pulse.time.length(), input.row_samples());
-        return 16 * pulse.time.length() < train.time.length() &&
-               pulse.shape.heart.width() < 2 * train.shape.heart.width() + blur &&
-               within(pulse.power(), train.power(), 2 * alike) &&
-               pulse.shape.heart.widened(column_bins / 2).contains(train.shape.heart) &&
-               std::abs(pulse.shape.heart.middle() - train.shape.heart.middle()) <
-                   std::max(pulse.shape.heart.width() / 4, column_bins / 2.0);
-    };
-    if (is_pulse_of(a, b) || is_pulse_of(b, a))
-        return true;
-    const bool follows = a.time.overlap(b.time) < std::min(a.time.length(), b.time.length()) / 2;
-    const double reach =
-        std::clamp(first.hull(second).width() / 8, 4.0 * fine_bins, 1.5 * column_bins);
-    return touching && follows && within(a.power(), b.power(), 2.5) &&
-           a.shape.core.overlap(b.shape.core) > -reach &&
-           first.overlap(second) < std::min(first.width(), second.width()) / 2 + column_bins;
-}
-
-// Whether `tail` lies in the other's band, and dies away from it.
-bool is_tail(const heard& input, const transmission& source, const transmission& tail)
-{
-    if (source.shape.passband.widened(2 * column_bins).overlap(tail.shape.heart) <
-            0.7 * tail.shape.heart.width() ||
-        source.power() < tail.power() ||
-        -source.time.overlap(tail.time) > source.slack + tail.slack)
-        return false;
-    // A click crosses every signal, and is the source of none.
-    if (source.shape.core.width() > std::max(input.block() / 4.0, 8 * tail.shape.core.width()))
-        return false;
-    const stretch time = tail.time.clipped(input.time());
-    const int64_t before = source.time.start - time.start, after = time.end - source.time.end;
-    const int64_t part = std::max(before, after) / 3;
-    const auto level = [&](int from, int to) {
-        const stretch piece =
-            after > before
-                ? stretch{source.time.end + from * part, source.time.end + to * part}
-                : stretch{source.time.start - to * part, source.time.start - from * part};
-        // The median, which other bursts that cross it do not move.
-        return quantile(along_time(input, grid::coarse, piece, tail.shape.core, view::raw).excess,
-                        0.5);
-    };
-    return part > 0 && level(0, 1) > 1 && level(0, 1) > 1.5 * level(1, 2) &&
-           level(0, 1) > 2.5 * level(2, 3) && level(1, 2) > level(2, 3) / 1.5;
-}
-
-// For two that are on at the same time, with spectrum between them.
-kinship judge_peers(const heard& input,
-                    const transmission& strong,
-                    const transmission& other,
-                    double bins_per_hz)
-{
-    const spectrum_shape &a = strong.shape, &b = other.shape;
-    const int64_t slack =
-        strong.slack + other.slack + std::min(strong.time.length(), other.time.length()) / 25;
-    const bool together = strong.began && other.began && strong.ended && other.ended &&
-                          std::abs(strong.time.start - other.time.start) <= slack &&
-                          std::abs(strong.time.end - other.time.end) <= slack;
-    const double gap = -a.core.overlap(b.core), width = std::max(a.core.width(), b.core.width());
-    const bool adjacent = gap < std::max(width / 2, 2.0 * column_bins);
-    const bool weaker = other.power() * ghost_depth < strong.power();
-    const bool reachable = gap < std::max(3 * width, fsk_reach_hz * bins_per_hz);
-    // Only a keyed signal's products can be told by their power, and it has edges.
-    const double correlation =
-        reachable || (weaker && strong.began && other.began)
-            ? power_correlation(input, a.core.widened(a.core.width() / 8),
-                                b.core.widened(b.core.width() / 8),
-                                strong.time.clipped(other.time).clipped(input.time()))
-            : 0;
-    if (correlation < -0.1 && reachable && other.power() * skirt_depth > strong.power())
-        return {kinship::parts};
-    if (!together && !(std::abs(correlation) > (adjacent ? 0.1 : 0.25)))
-        return {kinship::none};
-    if (std::isnan(correlation) && reachable && !weaker)
-        return {kinship::parts};
-    if (adjacent && (correlation != 0 || within(a.density, b.density, alike) || gap < column_bins))
-        return {b.density * skirt_depth > a.density ? kinship::parts : kinship::inside};
-    return {!weaker ? kinship::none : other.level < 1 ? kinship::inside : kinship::ghost};
+    double least = INFINITY;
+    for (const int order : {-1, -3, 3, 5, -7})
+        least = std::min(least,
+                         std::abs(std::remainder(order * strong.middle() - weak.middle(), span)) /
+                             (std::abs(order) * strong.width() + weak.width()));
+    return least;
 }
 
 } // namespace
 
-kinship judge(const heard& input, const transmission& a, const transmission& b, double bins_per_hz)
+bool may_be_kin(const transmission& strong, const transmission& weak, double bins_per_hz)
 {
-    if (is_tail(input, a, b) || is_tail(input, b, a))
-        return {kinship::parts, b.power() > a.power()};
-    const bool a_hosts = lasts_through(a, b), b_hosts = lasts_through(b, a);
-    const bool b_stronger = b.power() > a.power();
-    for (const bool swapped : {b_stronger, !b_stronger}) {
-        if (!(swapped ? b_hosts : a_hosts))
-            continue;
-        if (const kinship found = judge_guest(input, swapped ? b : a, swapped ? a : b); found.kind)
-            return {found.kind, swapped};
-    }
-    if (continues(input, a, b))
-        return {kinship::parts};
-    const transmission &strong = b_stronger ? b : a, &other = b_stronger ? a : b;
-    if (is_fringe(strong, other))
-        return {kinship::parts, b_stronger};
-    const stretch both = a.time.hull(b.time).clipped(input.time());
-    if (a.time.clipped(both).overlap(b.time.clipped(both)) >= 0.6 * both.length())
-        if (const kinship found = judge_peers(input, strong, other, bins_per_hz); found.kind)
-            return {found.kind, b_stronger};
-    return {is_product(input, strong, other) ? kinship::ghost : kinship::none, b_stronger};
+    const int64_t shared = strong.time.overlap(weak.time);
+    const transmission& longer = strong.time.length() > weak.time.length() ? strong : weak;
+    if (-shared > std::max(longer.hold, strong.slack + weak.slack))
+        return false;
+    // FSK's tones share much of their time, and a product lies within its source's.
+    return are_near(strong, weak, bins_per_hz) ||
+           (2 * shared > weak.time.length() && strong.power() > far_stronger * weak.power()) ||
+           4 * shared > std::max(strong.time.length(), weak.time.length());
+}
+
+features kinship_features(const heard& input,
+                          const transmission& strong,
+                          const transmission& weak,
+                          double bins_per_hz)
+{
+    using std::asinh, std::log10;
+    const spectrum_shape &a = strong.shape, &b = weak.shape;
+    const stretch held = input.time(), shared = strong.time.clipped(weak.time).clipped(held);
+    const auto length = [&](const transmission& each) {
+        return double(std::clamp<int64_t>(each.time.length(), 1, held.length()));
+    };
+    const auto known = [&](int64_t t) { return double(std::clamp(t, held.start, held.end)); };
+    const double slack = strong.slack + weak.slack + 1, span = input.block();
+    const double widest = std::max(a.core.width(), b.core.width());
+    const double overlap = strong.time.overlap(weak.time);
+    const double hold =
+        std::max<int64_t>(length(strong) > length(weak) ? strong.hold : weak.hold, 1);
+    const bool together = shared.length() > 0, near = are_near(strong, weak, bins_per_hz);
+    const bool opposite =
+        std::abs(std::remainder(a.core.middle() + b.heart.middle(), span)) < a.extent.width();
+    const auto [one, other] = own_bins(a.core, b.core);
+    const auto roomy = [](interval bins) { return bins.widened(bins.width() / 8); };
+    return {
+        {"power_ratio", log10(strong.power() / weak.power())},
+        {"density_ratio", log10(a.density / b.density)},
+        {"width_ratio", log10(a.core.width() / b.core.width())},
+        {"length_ratio", log10(length(strong) / length(weak))},
+        {"weak_level", log10(weak.level)},
+        {"weak_samples", log10(length(weak) * b.core.width() / span)},
+        {"weak_span", log10(b.core.width() / span)},
+        {"gap", asinh(-8 * a.core.overlap(b.core) / widest)},
+        {"gap_in_lines",
+         asinh(std::max(0.0, -4 * a.core.overlap(b.core)) / (line_spacing_hz * bins_per_hz))},
+        {"hearts_alike", a.heart.overlap(b.heart) / a.heart.hull(b.heart).width()},
+        {"in_passband", std::max(0.0, a.passband.overlap(b.heart)) / b.heart.width()},
+        {"off_centre", asinh(16 * std::abs(a.heart.middle() - b.core.middle()) / widest)},
+        {"shared_time", std::clamp(overlap / weak.time.length(), 0.0, 1.0)},
+        {"pause", asinh(4 * std::max(0.0, -overlap) / hold)},
+        {"pause_in_slack", asinh(2 * std::max(0.0, -overlap) / slack)},
+        {"later_start", asinh((known(weak.time.start) - known(strong.time.start)) / slack)},
+        {"earlier_end", asinh((known(strong.time.end) - known(weak.time.end)) / slack)},
+        {"weak_ends_seen", 1.0 * weak.began + weak.ended},
+        {"strong_ends_seen", 1.0 * strong.began + strong.ended},
+        {"shadowed_span", std::sqrt(strong.shadowed_share())},
+        {"off_harmonic", asinh(4 * off_harmonic(a.heart, b.heart, span))},
+        {"fast_correlation",
+         together ? power_correlation(input, roomy(one), roomy(other), shared) : 0},
+        {"slow_correlation", together ? slow_correlation(input, strong, weak) : 0},
+        {"image", together && opposite ? image_share(input, b.heart, shared) : 0},
+        {"valley", together && near ? log10(valley(input, shared, a.heart, b.heart)) : 0},
+        {"symmetry", together && near ? log10(symmetry(input, shared, a.heart, b.heart)) : 0},
+        {"joint_flutter",
+         together && near ? asinh(4 * power_variance(input, a.extent.hull(b.extent), shared)) : 2},
+    };
+}
+
+// Where the evidence is plain, it rules verdicts in or out. The network weighs the rest.
+kinship
+judge(const heard& input, const transmission& strong, const transmission& weak, double bins_per_hz)
+{
+    const bool unlike = outlasts_faintly(weak, strong) || outlasts_faintly(strong, weak) ||
+                        strong.is_pulse(input) != weak.is_pulse(input) ||
+                        crosses(input, weak, strong) || crosses(input, strong, weak);
+    if (is_drowned(input, strong, weak) || is_ringing(strong, weak) ||
+        is_key_click(strong, weak, bins_per_hz) ||
+        (!unlike &&
+         (is_found_twice(strong, weak) || takes_over(strong, weak) || spreads_into(strong, weak))))
+        return {kinship::parts, 1};
+    const features given = kinship_features(input, strong, weak, bins_per_hz);
+    const double fast = value_of(given, "fast_correlation");
+    // FSK's tones take turns. So do a keyed signal that clips the receiver and what else is there,
+    // but that is far weaker, or was there before.
+    const auto may_be_tone = [&](const transmission& each) {
+        return each.began || each.shape.core.width() > column_bins;
+    };
+    const bool may_take_turns =
+        strong.began == weak.began && may_be_tone(strong) && may_be_tone(weak);
+    if (fast < -(may_take_turns ? 1 : 2) * dependent &&
+        strong.power() < far_stronger * weak.power())
+        return {kinship::parts, 1};
+
+    // Pulses that follow one another too closely to part have one carrier, and all the span.
+    if (weak.is_pulse(input) && !strong.is_pulse(input) && fast > dependent / 2 &&
+        strong.level > traffic_level && strong.shape.density < far_stronger * weak.shape.density)
+        return {kinship::parts, 1};
+
+    trace("kinship", input, {&strong, &weak}, given);
+    std::vector<double> chances = kinship_network.chances(given, 3);
+    const auto rule_out = [&](kinship::verdict kind) {
+        chances[kinship::apart] += std::exchange(chances[kind], 0);
+    };
+    if (!may_be_product(strong, weak))
+        rule_out(kinship::by_product);
+    const bool parted = value_of(given, "valley") < -1 ||
+                        (value_of(given, "shared_time") < 0.2 &&
+                         strong.shape.core.overlap(weak.shape.core) < -column_bins / 4);
+    const bool neighbours =
+        parted && std::abs(fast) < dependent / 4 && are_neighbours(strong, weak, bins_per_hz);
+    const bool distant =
+        !(may_take_turns && fast < -dependent / 2) && !are_near(strong, weak, bins_per_hz);
+    if (unlike || neighbours || distant)
+        rule_out(kinship::parts);
+    const bool follows = std::max(fast, value_of(given, "image")) > dependent ||
+                         (value_of(given, "slow_correlation") > 2 * dependent &&
+                          strong.shape.density > faint_ratio * weak.shape.density);
+    const bool apart = chances[kinship::apart] > (follows ? 0.99 : 0.5);
+    const auto best = std::max_element(chances.begin() + !apart, chances.end());
+    const auto kind = kinship::verdict(best - chances.begin());
+    // What comes and goes with a carrier so near it may be its speech, and costs little to keep.
+    const bool sideband =
+        kind == kinship::by_product && !unlike &&
+        strong.shape.heart.widened(line_spacing_hz * bins_per_hz).contains(weak.shape.heart);
+    return {sideband ? kinship::parts : kind, *best};
 }
 
 } // namespace gr::dawc::dsp

@@ -1,22 +1,33 @@
-// Whether two boxes are one transmission.
+// Whether two finds are one transmission, or the weaker is a by-product of the stronger.
 #pragma once
 
-#include "transmission.h"
+#include "scorer.h"
 
 namespace gr::dawc::dsp
 {
 
 struct kinship {
-    enum {
-        none,
-        parts,  // of one transmission, whose band must hold both
-        inside, // the second is the first's own structure or splatter, and adds nothing
-        ghost,  // the second is an image or a distortion product of the first
-    } kind;
-    bool swapped = false; // the first is the second, and the second the first
+    enum verdict {
+        apart,
+        parts,      // of one transmission, whose band must hold both
+        by_product, // splatter, an image or distortion, which no decoder needs
+    };
+
+    verdict kind = apart;
+    double chance = 0;
 };
 
-// Their frequencies must be in the same turn of the spectrum.
-kinship judge(const heard& input, const transmission& a, const transmission& b, double bins_per_hz);
+// In all of these, the two lie in the same turn of the spectrum, and `strong` has more energy.
+
+// Whether they are near enough, or share enough of their time, to be worth judging.
+bool may_be_kin(const transmission& strong, const transmission& weak, double bins_per_hz);
+
+features kinship_features(const heard& input,
+                          const transmission& strong,
+                          const transmission& weak,
+                          double bins_per_hz);
+
+kinship
+judge(const heard& input, const transmission& strong, const transmission& weak, double bins_per_hz);
 
 } // namespace gr::dawc::dsp

@@ -1,7 +1,7 @@
 #include "levelling.h"
 
 #include "dsp/maths/statistics.h"
-#include "envelope.h"
+#include "profile.h"
 
 #include <numeric>
 
@@ -10,14 +10,14 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int most_runs = 32;
+constexpr int least_runs = 8, most_runs = 32;
 constexpr float most_ripple = 1.5;    // broad steady power up to this is floor
 constexpr float slight_ripple = 1.05; // narrow ripple beyond this may be a faint signal
 constexpr double widest_faint = 0.08; // of the spectrum
-constexpr float signals_within = 30;  // a plateau that is at times this much stronger is a passband
 constexpr float ringing = 1e-3;       // at a channel's sharp edges, when a signal in it is cut off
 constexpr float least_noise = 1e-30, rounding_noise = 1e-13;
-constexpr float cliff = 4; // a rise of the floor within two columns
+constexpr float cliff = 4;      // a rise of the floor within two columns
+constexpr float stopband = 0.3; // under the floor in the middle
 constexpr double mostly = 0.6;
 
 // In the run of heard columns that holds this one.
@@ -35,6 +35,37 @@ std::vector<float> swapped_halves(std::vector<float> values)
 {
     std::rotate(values.begin(), values.begin() + values.size() / 2, values.end());
     return values;
+}
+
+// Runs of one block, unless there are few. A long survey needs only some. There are none unless
+// the whole spectrum was heard for most of the time, or no floor was told.
+run_spectra whole_runs(const heard& input)
+{
+    const int columns = input.columns();
+    std::vector<std::pair<int64_t, int>> whole; // block and eighth
+    bool any_told = false;
+    for (int64_t index = input.first(); index < input.last(); ++index) {
+        any_told |= bool(input[index].floor);
+        for (int eighth = 0; eighth < 8; ++eighth)
+            if (input[index].whole_eighths >> eighth & 1)
+                whole.emplace_back(index, eighth);
+    }
+    run_spectra runs;
+    if (whole.empty() ||
+        (any_told && whole.size() < mostly * 8 * input.time().length() / input.block()))
+        return runs;
+    const std::size_t length = std::min<std::size_t>(8, ceil_div(whole.size(), least_runs));
+    const std::size_t step = length * ceil_div(whole.size(), length * most_runs);
+    runs.count = 8 * length * cell_count(grid::coarse);
+    for (std::size_t first = 0; first + length <= whole.size(); first += step) {
+        std::vector<float>& powers = runs.powers.emplace_back(columns);
+        for (std::size_t i = first; i < first + length; ++i)
+            for (int column = 0; column < columns; ++column)
+                powers[column ^ columns / 2] +=
+                    input[whole[i].first].tiles[column].eighths[whole[i].second] / length;
+        runs.blocks.push_back(whole[first + length / 2].first);
+    }
+    return runs;
 }
 
 // The mean of the lowest values that noise alone could have spread so far.
@@ -69,8 +100,7 @@ float levelling::told(const heard_block& block, int column) const
 float levelling::shape(const heard_block& block, int column) const
 {
     column &= block.places.size() - 1;
-    return !d_shape.empty() ? d_shape[column]
-                            : told(block, column) * (d_lift.empty() ? 1 : d_lift[column]);
+    return d_shape.empty() ? told(block, column) : d_shape[column];
 }
 
 double levelling::noise(const heard& input, int64_t t, interval bins) const
@@ -87,7 +117,7 @@ double levelling::noise(const heard& input, int64_t t, interval bins) const
 
 void levelling::level(heard& input, int burst_blocks)
 {
-    d_lift.clear();
+    guess_noise(input);
     guess_shape(input);
     const auto floor = [this](const heard_block& block, int column) {
         return shape(block, column);
@@ -96,87 +126,67 @@ void levelling::level(heard& input, int burst_blocks)
     d_steady = baselines(input);
     if (!d_shape.empty())
         refine_shape(d_steady);
-    else
-        lift_passband(input, d_steady);
     for (float& level : d_steady)
         level = std::max(level - 1, 0.0f);
     set_scales(input);
 }
 
-// From the quieter blocks, if the whole spectrum was heard for most of the time.
+// For a stream that tells no floor: by its channels' SNRs.
+void levelling::guess_noise(const heard& input)
+{
+    d_guessed_noise = least_noise;
+    for (int64_t index = input.first(); index < input.last(); ++index)
+        for (const mosaic::laid_piece& piece : input[index].pieces)
+            if (const tile* cell = input[index].at(piece.bin / column_bins);
+                !input[index].floor && !cell->spoiled)
+                d_guessed_noise = std::max<float>(
+                    d_guessed_noise, cell->mean_power() / std::pow(10, piece.snr_db / 10 + 0.3));
+}
+
+// From the times with least power in all, as a loud signal changes the floor while it clips.
 void levelling::guess_shape(const heard& input)
 {
     const int columns = input.columns();
-    std::vector<std::pair<int64_t, int>> whole; // block and eighth
-    float strongest = 0;
-    bool any_told = false;
-    d_guessed_noise = 0;
-    for (int64_t index = input.first(); index < input.last(); ++index) {
-        const heard_block& block = input[index];
-        any_told |= bool(block.floor);
-        for (int eighth = 0; eighth < 8; ++eighth)
-            if (block.whole_eighths >> eighth & 1)
-                whole.emplace_back(index, eighth);
-        // A stream that tells no floor: go by its channels' SNRs.
-        for (const mosaic::laid_piece& piece : block.pieces)
-            if (const tile* cell = block.at(piece.bin / column_bins);
-                !block.floor && !cell->spoiled)
-                d_guessed_noise = std::max<float>(
-                    d_guessed_noise, cell->mean_power() / std::pow(10, piece.snr_db / 10 + 0.3));
-    }
-    d_guessed_noise = std::max(d_guessed_noise, least_noise);
+    const run_spectra runs = whole_runs(input);
+    // The detector's floor is too rough for a filter's edges, while any of those are held.
+    if (runs.powers.empty() && d_plateau && input[input.first()].whole_eighths)
+        return;
     d_plateau.reset();
     d_quiet.assign(columns, true);
-    const double eighths = 8.0 * input.time().length() / input.block();
-    if (whole.empty() || (any_told && whole.size() < mostly * eighths)) {
-        d_shape.clear();
+    d_shape.clear();
+    // What is left beyond a filter's edges was added after the gain.
+    if (runs.powers.empty()) {
+        const heard_block& block = input[input.last() - 1];
+        for (int column = 0; column < columns; ++column)
+            d_quiet[column] = told(block, column) > stopband * told(block, columns / 8);
         return;
     }
-
-    // Means over runs of eighths: one block's, unless there are few. A long survey needs only some.
-    std::vector<std::pair<float, int64_t>> middles; // of each run, to find a quiet block
-    const std::size_t run = std::min<std::size_t>(8, ceil_div(whole.size(), 4));
-    const std::size_t step = run * ceil_div(whole.size(), run * most_runs),
-                      runs = (whole.size() - run) / step + 1;
-    std::vector<std::vector<float>> means(columns, std::vector<float>(runs));
-    for (std::size_t at = 0; at < runs; ++at) {
-        for (std::size_t i = at * step; i < at * step + run; ++i) {
-            const std::vector<tile>& tiles = input[whole[i].first].tiles;
-            for (int column = 0; column < columns; ++column)
-                means[column][at] += tiles[column].eighths[whole[i].second] / run;
-        }
-        float middle = 0;
-        for (int column = 0; column < columns; ++column) {
-            strongest = std::max(strongest, means[column][at]);
-            middle +=
-                column < columns / 8 || column >= columns - columns / 8 ? means[column][at] : 0;
-        }
-        middles.emplace_back(middle, whole[at * step + run / 2].first);
+    std::vector<float> totals;
+    float strongest = 0;
+    for (const std::vector<float>& run : runs.powers) {
+        totals.push_back(std::reduce(run.begin(), run.end()));
+        strongest = std::max(strongest, *std::max_element(run.begin(), run.end()));
     }
-    d_shape.resize(columns);
-    for (int column = 0; column < columns; ++column)
-        d_shape[column] = std::max(
-            {quantile(std::move(means[column]), 0.25), rounding_noise * strongest, least_noise});
-
-    const float outer = std::min(d_shape[columns * 2 / 5], d_shape[columns * 3 / 5]);
-    look_for_passband(input,
-                      std::min(d_shape[columns / 12], d_shape[columns - columns / 12]) / outer);
-    d_middle = d_keep_plateau   ? middle::signal
-               : d_has_passband ? middle::passband
-                                : middle::unknown;
-    floor_shape floor = floor_under(swapped_halves(d_shape), d_middle);
-    if (floor.plateau && d_middle == middle::unknown) {
-        std::sort(middles.begin(), middles.end());
-        const interval bins{floor.plateau->low * input.block(),
-                            floor.plateau->high * input.block()};
-        if (!is_noise_like(input, middles[middles.size() / 4].second, bins,
-                           100 * floor.levels[columns / 2]))
-            floor = floor_under(swapped_halves(d_shape), d_middle = middle::signal);
+    const float ceiling = gain_track::loud_total(totals);
+    std::vector<float> spectrum(columns), values;
+    for (int column = 0; column < columns; ++column) {
+        values.clear();
+        for (std::size_t run = 0; run < totals.size(); ++run)
+            if (totals[run] <= ceiling && (totals[run] > 0 || ceiling == 0))
+                values.push_back(runs.powers[run][column]);
+        spectrum[column] =
+            std::max({quantile(values, 0.25), rounding_noise * strongest, least_noise});
     }
+    d_middle = d_watch.judge(input, runs, spectrum);
+    const floor_shape floor = floor_under(spectrum, d_middle);
     d_plateau = floor.plateau;
-    const std::vector<float> levels = swapped_halves(floor.levels);
-    for (int column = 0; column < columns; ++column)
-        d_quiet[column] = d_shape[column] < 2.5 * levels[column];
+    d_shape = swapped_halves(spectrum);
+    const interval passed = floor.plateau.value_or(interval{-1, 1});
+    for (int column = 0; column < columns; ++column) {
+        const double at = double(centred(column, columns)) / columns;
+        d_quiet[column] =
+            passed.contains({at, at}) && d_shape[column] < 2.5 * floor.levels[column ^ columns / 2];
+    }
 }
 
 // Each column's lowest lasting level over the floor so far.
@@ -198,6 +208,8 @@ std::vector<float> levelling::baselines(const heard& input) const
             scales[eighth] = 1 / d_gain.at(index, eighth);
             settled |= d_gain.settled(index, eighth) << eighth;
         }
+        if (!d_shape.empty()) // a channel's edges would dent the shape
+            settled &= block.whole_eighths;
         for (std::size_t i = 0; i < block.tiles.size(); ++i) {
             const tile& cell = block.tiles[i];
             column_levels& column = all[block.columns[i]];
@@ -258,42 +270,6 @@ void levelling::refine_shape(std::vector<float>& baseline)
         d_shape[column] = std::max(floor, least_noise);
         baseline[column] /= d_shape[column];
     }
-}
-
-// Far stronger signals that come and go within a raised middle show that it is a passband.
-void levelling::look_for_passband(const heard& input, float raised)
-{
-    if (d_keep_plateau || d_has_passband || !(raised > 2.5))
-        return;
-    std::vector<float> middles;
-    for (int64_t index = input.first(); index < input.last(); ++index) {
-        float& middle = middles.emplace_back(0);
-        for (int column = -input.columns() / 8; column < input.columns() / 8; ++column)
-            if (const tile* cell = input[index].at(column))
-                middle += cell->mean_power();
-    }
-    const float quiet = quantile(middles, 0.25);
-    d_has_passband = quiet > 0 && quantile(middles, 1) > signals_within * quiet;
-}
-
-// To the detector, a narrow passband is a signal.
-void levelling::lift_passband(const heard& input, std::vector<float>& baseline)
-{
-    const int columns = baseline.size();
-    const float raised = std::min(baseline[columns / 12], baseline[columns - columns / 12]);
-    look_for_passband(input, raised);
-    if (!d_has_passband || raised < 2)
-        return;
-    d_lift = swapped_halves(without_peaks(swapped_halves(baseline), columns / 7, false));
-    int lifted = 0;
-    for (int column = 0; column < columns; ++column) {
-        lifted += d_lift[column] > 2;
-        d_lift[column] =
-            std::clamp(baseline[column], 1.0f, std::max(1.0f, most_ripple * d_lift[column]));
-        baseline[column] /= d_lift[column];
-    }
-    d_gain.doubt_at_least(gain_track::most_doubt / 2);
-    d_plateau = interval{0, 0}.widened(0.5 * lifted / columns);
 }
 
 void levelling::set_scales(heard& input) const

@@ -5,8 +5,8 @@
 // spectrum was heard the floor is measured: a shape, times a gain that follows the receiver's.
 #pragma once
 
-#include "dsp/maths/floor_shape.h"
 #include "gain_track.h"
+#include "plateau.h"
 
 namespace gr::dawc::dsp
 {
@@ -19,7 +19,7 @@ class levelling
 public:
     // `dynamic_range` is the power ratio below the strongest column at which leakage begins.
     levelling(double dynamic_range, bool keep_plateau)
-        : d_dynamic_range(dynamic_range), d_keep_plateau(keep_plateau)
+        : d_dynamic_range(dynamic_range), d_watch(keep_plateau)
     {
     }
 
@@ -34,22 +34,24 @@ public:
     const std::optional<interval>& plateau() const { return d_plateau; }
     // The largest ratio by which it took the gain to have risen for good.
     double gain_step() const { return d_gain.step(); }
+    // The excess that is put down to the gain's swings.
+    double doubt() const { return d_gain.doubt(); }
+    // Whether a loud signal pressed the floor down, as it does when the receiver clips.
+    bool squeezed() const { return d_gain.squeezed(); }
 
 private:
     float told(const heard_block& block, int column) const;
     float shape(const heard_block& block, int column) const;
+    void guess_noise(const heard& input);
     void guess_shape(const heard& input);
     std::vector<float> baselines(const heard& input) const;
     void refine_shape(std::vector<float>& baseline);
-    void look_for_passband(const heard& input, float raised);
-    void lift_passband(const heard& input, std::vector<float>& baseline);
     void set_scales(heard& input) const;
 
     double d_dynamic_range;
-    bool d_keep_plateau, d_has_passband = false;
+    plateau_watch d_watch;
     middle d_middle = middle::unknown;
     std::vector<float> d_shape; // by column; empty while the detector's floor is used
-    std::vector<float> d_lift;  // by column: a passband, over the detector's floor
     std::vector<char> d_quiet;  // by column: whether it shows the gain
     gain_track d_gain;
     std::vector<float> d_steady;

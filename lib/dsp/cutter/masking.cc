@@ -1,10 +1,9 @@
 #include "masking.h"
 
 #include "dsp/maths/statistics.h"
-#include "envelope.h"
 #include "seeds.h"
 
-#include <bitset>
+#include <numeric>
 
 namespace gr::dawc::dsp
 {
@@ -12,8 +11,10 @@ namespace
 {
 
 // What shares a strong signal's timing is its own if it is this far below it.
-constexpr double shadow_depth = 100;
+constexpr double shadow_depth = 100, most_shaded = 0.05;
 // Masks lie this many times above what was measured, or more for levels that are higher still.
+constexpr double least_splatter = 0.1; // of the span
+constexpr float least_squeeze = 2;
 constexpr float least_margin = 4, most_margin = 100;
 
 // The least excess throughout its time, less what was there just before or after.
@@ -59,7 +60,27 @@ profile shadow_in(const heard& input, const transmission& found, interval bins)
                     ? least_margin * std::min(level, ceiling)
                     : 0;
     }
+    // Nor may a stretch that holds much of the power be hidden: it could be a carrier's sideband.
+    const auto shaded = [](float level) { return level > 0; };
+    for (auto from = shadow.excess.begin(), end = shadow.excess.end(); from != end;) {
+        from = std::find_if(from, end, shaded);
+        const auto to = std::find_if_not(from, end, shaded);
+        if (std::reduce(from, to, 0.0) * column_bins > least_margin * most_shaded * found.power())
+            std::fill(from, to, 0);
+        from = to;
+    }
     return shadow;
+}
+
+// The ratio by which the floor has fallen in a spectrum, as it does while the receiver clips.
+float squeeze_in(const profile& spectrum)
+{
+    std::vector<float> heard;
+    std::copy_if(spectrum.excess.begin(), spectrum.excess.end(), std::back_inserter(heard),
+                 [](float excess) { return excess != 0; });
+    return heard.empty() ? 1
+                         : noise_ceiling(spectrum.count, -2) /
+                               std::max(1 + quantile(std::move(heard), 0.2), 0.03f);
 }
 
 // Most signals have none, which a glance at their whole blocks and at what stands out there shows.
@@ -71,6 +92,15 @@ profile measure_shadow(const heard& input, const transmission& found)
     const stretch blocks{ceil_div(time.start, block) * block, time.end / block * block};
     const profile glance = along_frequency(
         input, grid::coarse, 3 * blocks.length() > time.length() ? blocks : time, span, view::raw);
+    // Whatever else was there has fallen with the floor, and must not seem to have ended.
+    if (const float squeeze = squeeze_in(glance); squeeze > least_squeeze) {
+        profile shadow = shadow_in(input, found, span);
+        const float depth = std::min(least_margin * squeeze * squeeze, most_margin);
+        for (int i = 0; i < shadow.size(); ++i)
+            if (least_margin * glance.excess[i] < depth)
+                shadow.excess[i] = std::max(shadow.excess[i], depth);
+        return shadow;
+    }
     const float least = std::max(least_excess(glance.count), 0.3);
     const auto suspect = [&](int i) {
         return i < glance.size() && glance.excess[i] > least &&
@@ -88,27 +118,6 @@ profile measure_shadow(const heard& input, const transmission& found)
             return shadow_in(input, found, span);
     }
     return {};
-}
-
-// A keyed carrier's message may lie wholly in its shadow, with nulls in between. It is known by
-// its symmetry and by its share of the power. Returns how far it reaches each way, or 0.
-double sideband_reach(const transmission& carrier, double span)
-{
-    constexpr double least_share = 0.05, kept_share = 0.95;
-    const profile& shadow = carrier.shadow;
-    const auto level = [&](double offset) {
-        const double bin = std::remainder(carrier.shape.heart.middle() + offset, span);
-        return shadow.excess[shadow.cells(bin, bin).first] / least_margin;
-    };
-    const double first = carrier.shape.passband.width() / 2 + column_bins;
-    std::vector<double> sums{0};
-    for (double offset = first; offset < span / 8; offset += column_bins)
-        sums.push_back(sums.back() + std::min(level(offset), level(-offset)) * column_bins);
-    if (sums.back() < least_share * carrier.power())
-        return 0;
-    return first +
-           column_bins * (std::lower_bound(sums.begin(), sums.end(), kept_share * sums.back()) -
-                          sums.begin());
 }
 
 } // namespace
@@ -160,22 +169,6 @@ void mask_flash(heard& input, stretch row)
     mask(input, grid::fine, time.widened(input.block()), levels);
 }
 
-void mask_offset(heard& input, double noise)
-{
-    int64_t rows = 0;
-    for (int64_t index = input.first(); index < input.last(); ++index)
-        if (const tile* cell = input[index].at(0))
-            rows += std::bitset<block_rows>(cell->heard).count();
-    if (rows == 0)
-        return;
-    const double share = double(rows * input.row_samples()) / input.time().length();
-    const float level =
-        least_margin * offset_power(input, input.time()) / (share * share * noise * column_bins);
-    if (level > least_margin)
-        mask(input, grid::coarse, input.time(),
-             {-1.5 * column_bins, column_bins, 0, {level / 4, level, level / 4}, {}});
-}
-
 void add_to_shadow(const heard& input, transmission& host, const transmission& guest)
 {
     const stretch held = input.time();
@@ -202,19 +195,8 @@ void cast_shadow(heard& input, transmission& found)
     if (!found.announced && found.shadow.excess.empty() && (found.began || found.ended) &&
         found.level > shadow_depth / 4) {
         found.shadow = measure_shadow(input, found);
-        spectrum_shape& shape = found.shape;
-        if (const double reach =
-                found.shadow.excess.empty() || shape.heart.width() > 2 * column_bins
-                    ? 0
-                    : sideband_reach(found, input.block())) {
-            const interval all = interval{0, 0}.moved(shape.heart.middle()).widened(reach);
-            shape.passband = shape.passband.hull(all);
-            shape.extent = shape.extent.hull(all);
-            shape.core = shape.core.hull(all.widened(-reach / 8));
-            found.level =
-                along_frequency(input, grid::coarse, found.time, shape.core, view::raw).mean();
-            claim(input, found);
-        }
+        found.splatters =
+            found.is_long(input.block()) && found.shadowed_share(least_margin) > least_splatter;
     }
     if (found.shadow.excess.empty())
         return;

@@ -13,9 +13,6 @@ void claim(heard& input, const transmission& found);
 // they lie in the spectrum. That is measured the first time.
 void cast_shadow(heard& input, transmission& found);
 
-// A DC offset that is heard too seldom to be found as a steady signal.
-void mask_offset(heard& input, double noise);
-
 // So that later surveys do not take what was the host's for a new signal.
 void add_to_shadow(const heard& input, transmission& host, const transmission& guest);
 

@@ -1,11 +1,8 @@
 #include "measurer.h"
 
 #include "dsp/maths/statistics.h"
-#include "line_combs.h"
 #include "seeds.h"
 #include "trimming.h"
-
-#include <numeric>
 
 namespace gr::dawc::dsp
 {
@@ -17,17 +14,17 @@ constexpr int most_turns = 8;
 constexpr double pause_symbols = 300, longest_pause_seconds = 0.15;
 // After a pause of this many, the spectrum must be this like what came before.
 constexpr double parting_symbols = 24, least_likeness = 0.8;
-constexpr double other_sender = 4;   // power ratio
-constexpr double widest_faint = 0.3; // of the spectrum
-constexpr double least_line = 10;
+constexpr double faint_part = 0.05, negligible_part = 1e-3; // of the energy
+constexpr double faint_density = 100;
+constexpr double carrier_bins = 10 * column_bins;
+constexpr double voice_hz = 5e3;
+constexpr double other_sender = 4, other_signal = 10; // power ratios
 
 // Whether the middle third of a signal's core has nothing in it.
 bool is_hollow(const profile& spectrum, const spectrum_shape& shape)
 {
-    const interval middle = shape.core.widened(-shape.core.width() / 3);
-    const auto [from, to] = spectrum.cells(middle.low, middle.high);
-    return std::reduce(&spectrum.excess[from], &spectrum.excess[to - 1] + 1, 0.0) <
-           (to - from) * std::min(0.3, shape.level / 10);
+    return spectrum.mean(shape.core.widened(-shape.core.width() / 3)) <
+           std::min(0.3, shape.level / 10);
 }
 
 // How alike two stretches' spectra are, from 0 to 1. They are alike if noise hides either.
@@ -79,7 +76,8 @@ std::optional<stretch> change_in(const heard& input, run found, const spectrum_s
 
 int64_t measurer::hold_for(const spectrum_shape& shape) const
 {
-    if (!std::isnan(d_hold))
+    // Clicks fill the span, and a pause between two of them is no pause within a signal.
+    if (!std::isnan(d_hold) && shape.core.width() < d_input.block() / 2)
         return d_hold * d_sample_rate;
     return std::min(pause_symbols * d_input.block() / shape.heart.width(),
                     longest_pause_seconds * d_sample_rate);
@@ -175,15 +173,6 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
         bins = seed_bins;
     }
     found.time = time;
-    if (spectrum_grid(d_input, time) == grid::fine && found.shape.density > least_line) {
-        if (const auto comb = comb_around(d_input, d_sample_rate, found, steady)) {
-            found.shape = comb->hull(found.shape);
-            if (const auto run = time_near(time, *comb, allowed, steady)) {
-                found.time = time = run->time.clipped(allowed);
-                found.slack = run->step;
-            }
-        }
-    }
     const grid cells = envelope_grid(d_input, time, found.shape.core);
     if (!stands_out(d_input, cells, time, found.shape.heart) &&
         !stands_out(d_input, grid::coarse, time, found.shape.core))
@@ -222,6 +211,15 @@ void measurer::gauge(transmission& found) const
 
 void measurer::settle(transmission& found) const
 {
+    // The spectrum of faint pulses goes on under the noise.
+    if (interval& bins = found.shape.passband;
+        found.shape.density < faint_density &&
+        bins.width() > std::max(0.4 * d_input.block(), 3 * found.shape.heart.width()))
+        bins = bins.widened(std::max(0.0, d_input.block() - bins.width()) / 2);
+    if (interval& bins = found.shape.passband;
+        found.shape.density < faint_density / 10 && 6 * bins.width() > d_input.block() &&
+        found.time.length() <= 2 * pulse_rows * d_input.row_samples())
+        bins = bins.widened(std::max(0.0, d_input.block() - bins.width()) / 2);
     const stretch held = d_input.time();
     found.hold =
         std::max<int64_t>(hold_for(found.shape),
@@ -237,12 +235,40 @@ transmission measurer::joined(const transmission& first, const transmission& sec
     const auto energy = [&](const transmission& part) { return part.power() * part.time.length(); };
     transmission both = first;
     both.shape = first.shape.hull(second.shape);
+    // FSK's tones must change over as sharply as they were sent.
+    if (!first.shape.passband.contains(second.shape.heart))
+        both.shape.passband =
+            both.shape.passband.hull(both.shape.core.widened(both.shape.core.width() / 8));
+    // Splatter has no end. A faint part widens only a carrier's band, for speech or keying.
+    const auto held = [&](const transmission& part) {
+        return part.power() * std::min(part.time.length(), d_input.time().length());
+    };
+    if (first.shape.density > other_signal * second.shape.density &&
+        held(second) < faint_part * held(first) && second.time.length() < 2 * first.time.length()) {
+        const interval heart = first.shape.heart;
+        const double reach =
+            std::max(voice_hz * d_input.block() / d_sample_rate, 3 * heart.width());
+        const interval room =
+            first.shape.passband.hull(heart.widened(heart.width() < carrier_bins ? reach : 0));
+        both.shape.passband = both.shape.passband.clipped(room);
+        both.shape.core = both.shape.core.clipped(room);
+    }
+    if (held(second) < negligible_part * held(first) &&
+        (16 * second.time.length() < first.time.length() || second.shape.density < 1))
+        both.shape = first.shape;
     for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)})
         if (16 * brief->time.length() < lasting->time.length() &&
             brief->power() < 10 * lasting->power() &&
             brief->shape.heart.widened(column_bins / 2).contains(lasting->shape.heart))
             both.shape = lasting->shape; // the other's is blurred by its brevity
-    both.time = first.time.hull(second.time);
+    if (second.is_pulse(d_input) && first.shape.density < 3 * other_signal * second.shape.density)
+        both.shape.passband =
+            first.shape.heart.widened((d_input.block() - first.shape.heart.width()) / 2);
+    const bool echo = first.is_pulse(d_input) && held(second) < negligible_part * held(first);
+    both.time = echo ? first.time : first.time.hull(second.time);
+    // Sidebands date a carrier better than its own line does.
+    if (second.time.widened(first.slack).overlap(both.time) == both.time.length())
+        both.slack = std::min(first.slack, second.slack);
     both.level = (energy(first) + energy(second)) / (both.shape.core.width() * both.time.length());
     both.began = first.time.start <= second.time.start ? first.began : second.began;
     both.ghost_of = std::min(first.ghost_of, second.ghost_of);
@@ -250,39 +276,6 @@ transmission measurer::joined(const transmission& first, const transmission& sec
         both.shadow = {};
     settle(both);
     return both;
-}
-
-bool measurer::has_edges(const transmission& found) const
-{
-    if (found.time.length() <= pulse_rows * d_input.row_samples())
-        return true;
-    const interval bins = found.shape.extent;
-    const double flank = std::max(bins.width() / 2, 2.0 * column_bins);
-    const grid cells = spectrum_grid(d_input, found.time);
-    if (bins.width() > widest_faint * d_input.block() && cells == grid::fine)
-        return false;
-    double beside = 0;
-    for (const interval side :
-         {interval{bins.low - flank, bins.low}, interval{bins.high, bins.high + flank}}) {
-        // The median, so that a neighbour in a part of the flank does not count.
-        const profile levels = along_frequency(d_input, grid::coarse, found.time, side, view::raw);
-        beside += std::min<double>(quantile(levels.excess, 0.5), found.level / 2.5) / 2;
-    }
-    return found.level > 4 * beside;
-}
-
-bool measurer::comes_and_goes(const transmission& found) const
-{
-    const stretch held = d_input.time(), time = found.time;
-    const grid cells = envelope_grid(d_input, time, found.shape.core);
-    const auto quiet = [&](stretch beside) {
-        return beside.length() >
-                   2 * time_to_tell(found.level, found.shape.core.width(), d_input.block()) &&
-               beside.length() > std::min(time.length(), held.length() / 2) / 4 &&
-               level_in(d_input, cells, beside, found.shape.core) < found.level / 4;
-    };
-    return (found.began && quiet({held.start, time.start})) ||
-           (found.ended && quiet({time.end, held.end}));
 }
 
 void measurer::follow(transmission& known) const
@@ -312,6 +305,9 @@ void measurer::follow(transmission& known) const
         // Parts that have moved far apart are found afresh, and joined only if they still are kin.
         if (shape && is_hollow(spectrum, *shape))
             shape = find_spectrum(spectrum, shape->core);
+        if (shape && shape->density > other_signal * known.shape.density &&
+            shape->heart.overlap(known.shape.core) < 0)
+            shape.reset();
         if (shape && shape->passband.width() < known.shape.passband.width() / 2 &&
             known.shape.passband.width() > least_passband_bins)
             known.shape = *shape;

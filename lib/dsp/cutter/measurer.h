@@ -27,17 +27,12 @@ public:
     // Two parts of one transmission, under the first one's key.
     transmission joined(const transmission& first, const transmission& second) const;
 
-    // Whether a faint one stands out from the spectrum on each side, unlike a swell in the floor.
-    bool has_edges(const transmission& found) const;
-    // Whether its bins are quieter for a good while before or after it.
-    bool comes_and_goes(const transmission& found) const;
-
 private:
     std::optional<run>
     time_near(stretch time, const spectrum_shape& shape, stretch allowed, bool steady) const;
     int64_t hold_for(const spectrum_shape& shape) const;
     void gauge(transmission& found) const;  // sets its level, and settles it
-    void settle(transmission& found) const; // sets its hold, and whether it has ended
+    void settle(transmission& found) const; // sets what follows from its shape and time
 
     const heard& d_input;
     const levelling& d_floor;

@@ -19,7 +19,8 @@ channel channel_for(interval bins, int block, int64_t start)
 
 } // namespace
 
-cut::cut(const heard& input, const transmission& signal) : bins(signal.shape.passband)
+cut::cut(const heard& input, const transmission& signal, bool skirts_unseen)
+    : bins(signal.kept(skirts_unseen))
 {
     const double width = std::max(signal.shape.core.width(), 1.0 * column_bins);
     const int64_t margin =

@@ -218,6 +218,12 @@ double profile::mean() const
     return std::reduce(excess.begin(), excess.end(), 0.0) / size();
 }
 
+double profile::mean(interval part) const
+{
+    const auto [from, to] = cells(part.low, part.high);
+    return std::reduce(excess.begin() + from, excess.begin() + to, 0.0) / (to - from);
+}
+
 profile along_time(const heard& input, grid cells, stretch time, interval bins, view what)
 {
     return averaged(input, cells, layout(input, cells, time, bins), true, what);
@@ -248,12 +254,16 @@ profile lasting_spectrum(const heard& input, stretch time, interval bins, grid f
     std::vector<float> values(parts);
     for (int at = 0; at < lasting.size(); ++at) {
         float trust = 0;
+        int unheard = 0;
         for (int i = 0; i < parts; ++i) {
+            unheard += std::abs(each[i].excess[at] - unexplained(0, each[i].trust[at])) < 1e-5f;
             values[i] = each[i].excess[at];
             trust = std::max(trust, each[i].trust[at]);
         }
-        std::nth_element(values.begin(), values.begin() + rank, values.end());
-        lasting.excess[at] = values[rank] == 0 ? 0 : (values[rank] + 1) * bias - 1;
+        std::sort(values.begin(), values.end());
+        // What was masked or unheard does not spread as noise does, and has no such bias.
+        const float level = std::min((values[rank] + 1) * bias, 1.1f * (values[parts / 2] + 1));
+        lasting.excess[at] = unheard > rank ? std::min(level - 1, 0.0f) : level - 1;
         lasting.trust[at] = trust;
     }
     return lasting;

@@ -91,6 +91,7 @@ struct profile {
     // The cells that mostly lie in a range, as a half-open range of at least one.
     std::pair<int, int> cells(double low, double high) const;
     double mean() const;
+    double mean(interval part) const;
 };
 
 enum class view { masked, raw };

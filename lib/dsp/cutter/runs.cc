@@ -17,7 +17,11 @@ constexpr double edge_excess = 0.5; // where a signal meets the noise
 // A gap at the floor parts two signals if it is this share of the first one's width.
 constexpr double parting_gap = 1.0 / 40;
 constexpr double clear_excess = 16, fade_margin = 1.2;
-constexpr double outer_power = 0.04; // the most that may lie beyond each of the core's edges
+constexpr double outer_power = 0.04;   // the most that may lie beyond each of the core's edges
+constexpr double spare_power = 0.0015; // and the passband's, unless that is far away
+constexpr double skirt_share = 0.4;    // of the core, that the passband adds on each side
+// With less than this beyond its heart, a keyed carrier rings and its pulses merge.
+constexpr double keying_hearts = 3, keying_bins = 10 * column_bins;
 constexpr double speckled_count = 12;
 constexpr double edge_sigmas = 2.5, pause_sigmas = 3.7;
 
@@ -191,30 +195,36 @@ shape_of(const profile& cells, const averager& means, const reading& how, int fr
     shape.heart = above(density / heart_depth);
     shape.core =
         above(std::max(density / core_depth, std::min(density / 3, 0.7))).hull(shape.heart);
-    // A far weaker part that is far wider may still have much of the power.
-    const double total = means.between(from, to) * (to - from);
-    int first = from, last = to;
-    while (first + 1 < to &&
-           means.between(from, first + 1) * (first + 1 - from) < outer_power * total)
-        ++first;
-    while (last - 1 > first && means.between(last - 1, to) * (to - last + 1) < outer_power * total)
-        --last;
-    if (density > 3 * core_depth / 2)
-        shape.core = shape.core.hull({cells.edge(first + 0.5), cells.edge(last - 0.5)});
+    // What holds all but this share of the power on each side.
+    const auto holding = [&](double outer) {
+        const double spare = outer * means.between(from, to) * (to - from);
+        int first = from, last = to;
+        while (first + 1 < to && means.between(from, first + 1) * (first + 1 - from) < spare)
+            ++first;
+        while (last - 1 > first && means.between(last - 1, to) * (to - last + 1) < spare)
+            --last;
+        return interval{cells.edge(first + 0.5), cells.edge(last - 0.5)};
+    };
+    if (density > 3 * core_depth / 2) // a far weaker part that is far wider may have much of it
+        shape.core = shape.core.hull(holding(outer_power));
     const auto [low, high] = cells.cells(shape.core.low, shape.core.high);
     shape.level = means.between(low, high);
     shape.extent = {cells.edge(from), cells.edge(to)};
-    const interval kept = shape.extent.widened(cells.step * (reach - 0.5))
-                              .clipped(shape.core.widened(shape.core.width() / 2 + cells.step))
-                              .hull(shape.core);
+    const interval needed =
+        holding(spare_power)
+            .clipped(shape.core.widened(2 * shape.core.width() + keying_bins))
+            .hull(shape.core.widened(skirt_share * shape.core.width() + cells.step))
+            .hull(shape.heart.widened(std::min(keying_hearts * shape.heart.width(), keying_bins)));
+    const interval kept =
+        shape.extent.widened(cells.step * (reach - 0.5)).clipped(needed).hull(shape.core);
     // A signal that fades slowly goes on under the noise, and its decoder needs that part too.
     const interval clear = above(std::min({density / 2, clear_excess, shape.level}));
     const auto margin = [&](double fade) {
         return 0.02 * kept.width() + fine_bins +
                fade_margin * std::clamp(fade - cells.step, 0.0, shape.core.width() / 2);
     };
-    shape.passband = {kept.low - margin(clear.low - kept.low),
-                      kept.high + margin(kept.high - clear.high)};
+    shape.passband = {kept.low - margin(kept.low > needed.low ? clear.low - kept.low : 0),
+                      kept.high + margin(kept.high < needed.high ? kept.high - clear.high : 0)};
     return shape;
 }
 
@@ -275,8 +285,11 @@ spectrum_shape spectrum_shape::hull(const spectrum_shape& other) const
             top};
 }
 
-spectrum_shape spectrum_shape::moved(double by) const
+spectrum_shape spectrum_shape::turned_to(const spectrum_shape& other, double span) const
 {
+    double by = span * std::round((other.core.middle() - core.middle()) / span);
+    if (-extent.moved(by).overlap(other.extent) > span / 8)
+        by = span * (std::round(other.core.middle() / span) - std::round(core.middle() / span));
     return {heart.moved(by), core.moved(by), passband.moved(by), extent.moved(by), level, density};
 }
 
@@ -305,8 +318,7 @@ std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval se
         shape->passband = shape->passband.clipped({low.valley ? shape->extent.low : -INFINITY,
                                                    high.valley ? shape->extent.high : INFINITY});
         // Where a mask hides one edge, the signal is taken to be symmetric.
-        const interval mirrored =
-            interval{-shape->passband.high, -shape->passband.low}.moved(2 * shape->heart.middle());
+        const interval mirrored = shape->passband.mirrored(shape->heart.middle());
         const interval unseen{spectrum.edge(low.last - low.hidden),
                               spectrum.edge(high.last + 1 + high.hidden)};
         shape->passband =

@@ -8,17 +8,15 @@
 namespace gr::dawc::dsp
 {
 
-// Each interval holds the one before it.
+// docs/cutter.md defines these. The core holds the heart, and the other two hold the core.
 struct spectrum_shape {
-    interval heart;    // within 6 dB of the density
-    interval core;     // within 17 dB, and nearly all of the power
-    interval passband; // what is kept: to the noise, but at most half the core further each way
-    interval extent;   // to the noise, or to the valley before a neighbour
-    double level;      // the mean excess in the core
-    double density;    // the highest excess, not counting bare lines
+    interval heart, core, passband, extent;
+    double level, density;
 
     spectrum_shape hull(const spectrum_shape& other) const;
-    spectrum_shape moved(double by) const;
+    // Moved by whole turns of the spectrum, to lie beside the other: across the spectrum's edge
+    // only if they nearly meet there.
+    spectrum_shape turned_to(const spectrum_shape& other, double span) const;
 };
 
 // The signal that is strongest within `seed`. Lines up to `blur` bins apart count as one.

@@ -1,9 +1,11 @@
 #include "survey.h"
 
-#include "envelope.h"
-#include "kinship.h"
 #include "masking.h"
+#include "offset.h"
 #include "seeds.h"
+#include "strays.h"
+
+#include <set>
 
 namespace gr::dawc::dsp
 {
@@ -11,23 +13,12 @@ namespace
 {
 
 constexpr double least_steady_excess = 0.5;
-constexpr double swell_excess = 3;  // the most by which the floor is ever misjudged
 constexpr double weak_density = 10; // stronger signals are still looked for inside such a band
-constexpr int most_tries = 6;       // at one seed, which may hold several signals
-constexpr double offset_bins = 24;  // how far a receiver's DC offset spreads
+constexpr double keyed_peak = 30;   // a signal's highest level over its density
+constexpr double sure_chance = 0.95;
+constexpr double pulse_rate = 1.5e6; // above it, a faint click may be a transponder's reply
+constexpr int most_tries = 6;        // at one seed, which may hold several signals
 constexpr std::size_t most_found = 20'000;
-
-// Whether a line at the centre frequency is a modulated carrier, as an offset never is.
-bool has_sidebands(const heard& input, stretch time)
-{
-    constexpr double least_level = 100; // a mixer's flicker noise stays under this
-    const auto level = [&](double low) {
-        return lasting_spectrum(input, time.clipped(input.time()), {low, low + offset_bins},
-                                grid::fine, view::masked)
-            .mean();
-    };
-    return std::min(level(-2 * offset_bins), level(offset_bins)) > least_level;
-}
 
 } // namespace
 
@@ -44,9 +35,11 @@ void survey::run(heard& input, bool more, int lookahead)
     const measurer measure(input, d_floor, d_sample_rate, d_options.hold, more);
     d_floor.level(input, std::max<int>(lookahead, (input.last() - input.first()) / 2));
 
-    found.sort([](const transmission& a, const transmission& b) {
-        return std::pair(a.steady, a.shape.density) > std::pair(b.steady, b.shape.density);
-    });
+    // A burst is followed after the carriers under it, unless they are too weak to prolong it.
+    const auto rank = [](const transmission& each) {
+        return each.shape.density * (each.steady ? weak_density : 1);
+    };
+    found.sort([&](const transmission& a, const transmission& b) { return rank(a) > rank(b); });
     for (transmission& known : found) {
         measure.follow(known);
         claim(input, known);
@@ -56,13 +49,13 @@ void survey::run(heard& input, bool more, int lookahead)
     if (!anything)
         return;
 
-    if (d_options.ignore_dc && d_floor.steady_excess()[0] == 0)
-        mask_offset(input, d_floor.noise(input, held.start + held.length() / 2, {0, 0}));
+    if (d_options.ignore_dc)
+        mask_offset(input, d_floor);
     find_clicks(input, measure);
     find_steady(input, measure);
     for (const seed& each : find_seeds(input)) {
         for (int tries = 0; tries < most_tries && found.size() < most_found; ++tries) {
-            if (is_claimed(each.time, each.bins, input.block()) ||
+            if (is_claimed(each.time, each.bins, input.block(), each.power / each.bins.width()) ||
                 !stands_out(input, each.cells, each.time, each.bins))
                 break;
             auto candidate = measure.grow(each.time, each.bins, false);
@@ -71,6 +64,7 @@ void survey::run(heard& input, bool more, int lookahead)
             admit(input, measure, std::move(*candidate));
         }
     }
+    drop_strays(input);
 }
 
 // Many clicks raise the spectrum around every lasting signal, unless they are masked first.
@@ -130,16 +124,18 @@ void survey::find_steady(heard& input, const measurer& measure)
         if (candidate->level > 3 * weak_density)
             if (const auto full =
                     measure.spectrum_near(candidate->time, candidate->shape.heart, false);
-                full && full->passband.width() < 2 * candidate->shape.passband.width())
+                full && full->core.width() < 2 * candidate->shape.core.width())
                 candidate->shape = candidate->shape.hull(*full);
         admit(input, measure, std::move(*candidate));
     }
 }
 
-bool survey::is_claimed(stretch time, interval bins, int block) const
+// Whether a find holds this box, and could have this level in it.
+bool survey::is_claimed(stretch time, interval bins, int block, double level) const
 {
     return std::any_of(found.rbegin(), found.rend(), [&](const transmission& each) {
-        if (each.time.overlap(time) < time.length() || each.shape.density < weak_density)
+        if (each.time.overlap(time) < time.length() ||
+            each.shape.density < std::max(weak_density, level / keyed_peak))
             return false;
         const interval passband = each.shape.passband;
         return passband.width() >= block - column_bins ||
@@ -148,93 +144,100 @@ bool survey::is_claimed(stretch time, interval bins, int block) const
     });
 }
 
-bool survey::is_receivers_own(const heard& input,
-                              const measurer& measure,
-                              const transmission& candidate) const
-{
-    const spectrum_shape& shape = candidate.shape;
-    const bool brief = spectrum_grid(input, candidate.time) == grid::coarse;
-    const double off_centre = std::abs(std::remainder(shape.heart.middle(), input.block()));
-    const double reach = brief ? 2.0 * column_bins : offset_bins;
-    const bool offset =
-        off_centre + shape.heart.width() / 2 <= reach && shape.core.width() <= 4 * reach;
-    // A ripple in the floor, or a line that is there whenever a channel happens to be open.
-    const bool throughout = candidate.time.length() > 0.9 * input.time().length();
-    const bool faint =
-        candidate.level < least_steady_excess * (shape.heart.width() > 4 * column_bins ? 0.7 : 1) ||
-        (shape.heart.width() <= 2 * column_bins &&
-         candidate.power() < (throughout ? least_steady_excess : 3) * column_bins);
-    if (candidate.level < swell_excess && !measure.has_edges(candidate))
-        return true;
-    const bool central =
-        off_centre < shape.heart.width() / 2 + fine_bins && shape.core.width() <= 4 * reach;
-    if ((central || offset) && !brief && has_sidebands(input, candidate.time))
-        return false;
-    if (central && d_options.ignore_dc &&
-        offset_power(input, candidate.time) >
-            candidate.power() * d_floor.noise(input, candidate.time.start, shape.core) / 2)
-        return true;
-    return (offset ? d_options.ignore_dc : faint) && !measure.comes_and_goes(candidate);
-}
-
 void survey::admit(heard& input, const measurer& measure, transmission candidate)
 {
     candidate.key = d_next_key++;
-    candidate.ignored = is_receivers_own(input, measure, candidate);
+    const bool ignored = d_options.ignore_dc && is_offset(input, d_floor, candidate);
     claim(input, candidate);
-    if (candidate.ignored)
+    if (ignored)
         return;
-    std::optional<place> fresh = found.insert(found.end(), std::move(candidate));
-    while (fresh)
-        fresh = relate(input, measure, *fresh);
+    for (place fresh = found.insert(found.end(), std::move(candidate));;) {
+        const auto [strong, weak, kin] = nearest_kin(input, fresh);
+        if (kin.kind == kinship::apart)
+            return cast_shadow(input, *fresh);
+        if (kin.kind == kinship::parts) {
+            fresh = join(input, measure, strong, weak);
+            continue;
+        }
+        const bool done = weak == fresh;
+        disown(input, strong, weak, kin.chance);
+        if (done)
+            return;
+    }
 }
 
-// Returns the transmission that has grown by taking in the fresh one, if any has.
-std::optional<survey::place> survey::relate(heard& input, const measurer& measure, place fresh)
+// The likeliest of its relations that can still be acted on. One that keeps it comes first.
+survey::relation survey::nearest_kin(const heard& input, place fresh)
 {
-    const int block = input.block();
+    const double span = input.block(), bins_per_hz = span / d_sample_rate;
+    relation best{fresh, fresh, {}};
     for (place other = found.begin(); other != found.end(); ++other) {
+        const auto [earlier, later] = std::minmax(other->time.start, fresh->time.start);
         if (other == fresh || (other->announced && fresh->announced) ||
-            (std::max(other->time.start, fresh->time.start) > d_horizon &&
-             std::min(other->time.start, fresh->time.start) < d_horizon) ||
-            -other->time.overlap(fresh->time) > other->hold + other->slack + fresh->slack)
+            (earlier < d_horizon && later > d_horizon))
             continue;
-        const double turns =
-            std::round((other->shape.core.middle() - fresh->shape.core.middle()) / block);
-        fresh->shape = fresh->shape.moved(turns * block);
-        const kinship kin = judge(input, *other, *fresh, block / d_sample_rate);
-        place host = kin.swapped ? fresh : other, guest = kin.swapped ? other : fresh;
-        if (kin.kind == kinship::ghost && !guest->announced && guest->ghost_of < 0 &&
-            host->ghost_of != guest->key)
-            guest->ghost_of = host->ghost_of < 0 ? host->key : host->ghost_of;
-        if (kin.kind == kinship::none || kin.kind == kinship::ghost ||
-            (other->closed && (kin.kind == kinship::parts || kin.swapped)))
+        const auto energy = [&](place each) {
+            return each->power() * each->time.overlap(input.time());
+        };
+        const place strong = energy(other) < energy(fresh) ? fresh : other;
+        const place weak = strong == fresh ? other : fresh;
+        fresh->shape = fresh->shape.turned_to(other->shape, span);
+        // A ghost's own products are its source's, and it may yet prove a part of a later find.
+        if ((weak->ghost_of >= 0 && (weak == fresh || weak->announced)) ||
+            !may_be_kin(*strong, *weak, bins_per_hz))
             continue;
-
-        transmission merged = kin.kind == kinship::parts ? measure.joined(*host, *guest) : *host;
-        if (kin.kind == kinship::parts)
-            claim(input, merged);
-        else
-            add_to_shadow(input, merged, *guest);
-        if (guest->power() * guest->time.length() > 10 * merged.power() * merged.time.length())
-            merged.level = measure.joined(*host, *guest).level;
-        if (guest->announced) { // its band goes on
-            merged.key = guest->key;
-            merged.announced = true;
-            merged.ghost_of = guest->ghost_of;
-        }
-        for (transmission& each : found)
-            if (each.ghost_of == host->key || each.ghost_of == guest->key)
-                each.ghost_of = merged.key;
-        if (merged.ghost_of == host->key || merged.ghost_of == guest->key)
-            merged.ghost_of = -1;
-        const bool grown = kin.kind == kinship::parts || host == fresh;
-        *host = std::move(merged);
-        found.erase(guest);
-        return grown ? std::optional(host) : std::nullopt;
+        const kinship kin = judge(input, *strong, *weak, bins_per_hz);
+        const bool too_late =
+            kin.kind == kinship::parts ? other->closed : weak->announced || weak->ghost_of >= 0;
+        const auto rank = [](kinship each) { return each.chance + (each.kind == kinship::parts); };
+        if (kin.kind != kinship::apart && !too_late && rank(kin) > rank(best.kin))
+            best = {strong, weak, kin};
     }
-    cast_shadow(input, *fresh);
-    return std::nullopt;
+    return best;
+}
+
+survey::place survey::join(const heard& input, const measurer& measure, place strong, place weak)
+{
+    weak->shape = weak->shape.turned_to(strong->shape, input.block());
+    transmission both = measure.joined(*strong, *weak);
+    both.key = (weak->announced ? weak : strong)->key; // a band that has opened goes on
+    both.announced = strong->announced || weak->announced;
+    both.ghost_of = weak->announced ? weak->ghost_of : strong->ghost_of;
+    for (transmission& each : found)
+        if (each.ghost_of == strong->key || each.ghost_of == weak->key)
+            each.ghost_of = both.key;
+    *strong = std::move(both);
+    found.erase(weak);
+    return strong;
+}
+
+// A by-product that stands clear of its source is kept as a ghost, in case it is a signal.
+void survey::disown(const heard& input, place source, place product, double chance)
+{
+    product->shape = product->shape.turned_to(source->shape, input.block());
+    const interval reach = source->shape.extent.widened(source->shape.core.width() / 2);
+    product->ghost_of = source->ghost_of < 0 ? source->key : source->ghost_of;
+    for (transmission& each : found)
+        if (each.ghost_of == product->key)
+            each.ghost_of = product->ghost_of;
+    if (product->level >= (chance > sure_chance ? weak_density : 1) &&
+        product->shape.extent.overlap(reach) < 0)
+        return;
+    add_to_shadow(input, *source, *product);
+    found.erase(product);
+}
+
+void survey::drop_strays(const heard& input)
+{
+    std::set<int64_t> strays;
+    for (const transmission& each : found)
+        if (!each.announced && each.ghost_of < 0 && each.time.start < d_horizon &&
+            !(each.is_pulse(input) && d_sample_rate > pulse_rate) &&
+            is_stray(input, each, found, d_floor))
+            strays.insert(each.key);
+    found.remove_if([&](const transmission& each) {
+        return !each.announced && (strays.count(each.key) || strays.count(each.ghost_of));
+    });
 }
 
 } // namespace gr::dawc::dsp

@@ -1,6 +1,7 @@
 // Finds every transmission in what is held, the most powerful first, each masking what it explains.
 #pragma once
 
+#include "kinship.h"
 #include "measurer.h"
 
 #include <list>
@@ -26,15 +27,19 @@ public:
 
 private:
     using place = std::list<transmission>::iterator;
+    struct relation {
+        place strong, weak;
+        kinship kin;
+    };
 
     void find_clicks(heard& input, const measurer& measure);
     void find_steady(heard& input, const measurer& measure);
-    bool is_claimed(stretch time, interval bins, int block) const;
-    bool is_receivers_own(const heard& input,
-                          const measurer& measure,
-                          const transmission& candidate) const;
+    bool is_claimed(stretch time, interval bins, int block, double level = 0) const;
     void admit(heard& input, const measurer& measure, transmission candidate);
-    std::optional<place> relate(heard& input, const measurer& measure, place fresh);
+    relation nearest_kin(const heard& input, place fresh);
+    place join(const heard& input, const measurer& measure, place strong, place weak);
+    void disown(const heard& input, place source, place product, double chance);
+    void drop_strays(const heard& input);
 
     cutter_options d_options;
     double d_sample_rate;

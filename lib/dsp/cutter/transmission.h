@@ -16,18 +16,23 @@ struct transmission {
     int64_t key = 0;
     stretch time{};
     spectrum_shape shape{};
-    double level = 0;     // the mean excess in its core
-    int64_t hold = 0;     // input samples
-    int64_t slack = 0;    // by which its start and end may be wrong
-    bool began = false;   // after the start of what is held
-    bool ended = false;   // and before its end
-    bool steady = false;  // it was on throughout the survey that found it
-    bool ignored = false; // the receiver's own, and not to be stored
+    double level = 0;       // the mean excess in its core
+    int64_t hold = 0;       // input samples
+    int64_t slack = 0;      // by which its start and end may be wrong
+    bool began = false;     // after the start of what is held
+    bool ended = false;     // and before its end
+    bool steady = false;    // it was on throughout the survey that found it
+    bool splatters = false; // over much of the span, and for too long for that to be a click
     bool announced = false, closed = false;
     int64_t ghost_of = -1; // a key
     profile shadow;        // what else rose and fell with it, across the spectrum
 
     bool is_long(int64_t block) const { return time.length() >= long_blocks * block; }
+    bool is_pulse(const heard& input) const; // or a click
+    // The share of the span in which its shadow is over this level.
+    double shadowed_share(float least = 0) const;
+    // The passband, with what a carrier needs beyond it.
+    interval kept(bool may_splatter = false) const;
     double power() const { return level * shape.core.width(); }
 };
 

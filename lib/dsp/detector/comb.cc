@@ -162,6 +162,7 @@ comb::sightings(const look& seen, double noise, const std::vector<stretch>& hear
         each.snr = peak / noise;
         each.core = {low, high + f_s()};
         each.narrow = each.core.width() < f_c() + f_s() / 2;
+        each.tonal = total < std::max(2.0, run.size() / 2.0) * peak;
         set_time(each, seen, strong);
         each.bounds = {low - d_below[first % d_plan.n], high + d_above[last % d_plan.n]};
 

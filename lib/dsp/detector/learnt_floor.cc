@@ -175,9 +175,8 @@ void learnt_floor::learn()
     if (d_usual.frames == 0)
         return;
     const std::vector<float> levels = d_usual.smoothed();
-    const bool restless = 2 * d_usual.restless_frames > d_usual.frames;
     floor_shape floor =
-        floor_under(levels, d_keep_plateau || restless ? middle::signal : middle::unknown);
+        floor_under(levels, d_keep_plateau || restless() ? middle::signal : middle::unknown);
     if (floor.plateau && floor.plateau->width() < narrowest_passband)
         floor = floor_under(levels, middle::signal);
     d_plateau = floor.plateau;

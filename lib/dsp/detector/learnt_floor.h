@@ -41,6 +41,8 @@ public:
 
     // Much of the unexplained power is not floor, and has been there for some frames.
     bool crowded() const { return d_share < least_share || d_loud_is_signal; }
+    // In most frames it has varied more than noise does, as under pulses that never pause.
+    bool restless() const { return 2 * d_usual.restless_frames > d_usual.frames; }
     // What was taken for the receiver's passband, in cycles per sample.
     const std::optional<interval>& plateau() const { return d_plateau; }
 

@@ -8,6 +8,10 @@ namespace
 constexpr int overload_hold_frames = 3, cramped_frames = 5;
 constexpr double restless_share = 0.6, worth_all = 0.65;
 constexpr double swell = 1.5;
+// Only its own samples can tell whether a plateau is the receiver's passband. It is listened to for
+// this long when it is first seen, and whenever this share of the span is active on it.
+constexpr int plateau_frames = 64;
+constexpr double restless_plateau = 0.15, narrow_passband = 0.2;
 constexpr float floor_step = 0.07; // a smaller change is not worth a tag
 
 } // namespace
@@ -25,6 +29,12 @@ std::vector<float> lookout::row_floors() const
     for (std::size_t row = 0; row < floors.size(); ++row)
         floors[row] = d_floor->shape_at(d_comb.segment(row, 0) + d_comb.f_c() / 2);
     return floors;
+}
+
+std::optional<interval> lookout::unchecked_plateau() const
+{
+    return d_frame > d_checking_until + 1 || !d_options.keep_overload ? d_floor->plateau()
+                                                                      : std::nullopt;
 }
 
 // From that frame to the one in hand.
@@ -66,10 +76,14 @@ void lookout::observe(const look& seen)
         d_tracker.add_wide(time, seen.frame * frame, loud || d_restless ? frame : 0);
     }
     const double noise = d_floor->level() > 0 ? d_floor->level() : fit.noise;
-    for (const sighting& each : d_comb.sightings(seen, noise, jumps))
-        d_tracker.add(each);
-    // The rest costs little more, and shows the cutter the floor.
     const double rate = d_comb.front_end().sample_rate;
+    bool fills_middle = false; // as a narrow passband's noise does
+    for (const sighting& each : d_comb.sightings(seen, noise, jumps)) {
+        d_tracker.add(each);
+        fills_middle |= !each.began && !each.ended && each.core.width() > narrow_passband * rate &&
+                        is_centred({each.core.low / rate, each.core.high / rate});
+    }
+    // The rest costs little more, and shows the cutter the floor.
     double faint_width = 0;
     for (const interval core : d_tracker.faint_cores())
         faint_width += core.width();
@@ -78,7 +92,10 @@ void lookout::observe(const look& seen)
     const bool swollen = fit.steadiness > least_steadiness &&
                          fit.true_noise > (has_room ? 1 : swell) * swell * noise &&
                          faint_width < rate / 10;
-    if (swollen || d_tracker.width_in(seen.frame) > worth_all * rate)
+    const double active_width = d_tracker.width_in(seen.frame);
+    if (d_floor->plateau() && active_width + faint_width > restless_plateau * rate)
+        d_checking_until = d_frame + plateau_frames;
+    if (swollen || fills_middle || d_frame <= d_checking_until || active_width > worth_all * rate)
         listen_wide(d_frame, false);
     search_kept_fit();
     if (has_room && !loud && fit.steadiness > least_steadiness && fit.true_noise > 0 &&
@@ -119,10 +136,16 @@ void lookout::end_round()
         for (undecided_frame& each : d_undecided)
             each.level = 0;
 
+    if (d_floor->plateau() && d_checking_until < 0) {
+        d_checking_until = d_frame + plateau_frames;
+        listen_wide(d_round_start, false);
+    }
+
     ++d_rounds;
     // With this many jumps, the gaps between them are not worth closing the channel for.
     const int64_t length = (d_frame + 1 - d_round_start) * d_comb.front_end().frame_samples();
-    d_restless = std::exchange(d_jumping, 0) > restless_share * length;
+    d_restless =
+        std::exchange(d_jumping, 0) > restless_share * length / (d_floor->restless() ? 6 : 1);
     if (d_restless)
         listen_wide(d_round_start, false);
     const std::vector<sighting> found =
@@ -143,7 +166,7 @@ void lookout::retune(int64_t sample)
     d_guards = guard_watch(d_comb.front_end());
     d_kept.reset();
     d_round_start = d_frame;
-    d_loud_since = -1;
+    d_loud_since = d_checking_until = -1;
     d_cramped_since = d_frame;
     ++d_rounds;
 }

@@ -49,6 +49,8 @@ public:
     // For how many frames the spectrum has been too full, up to the newest.
     int overloaded_for() const { return d_overloaded_for; }
     int channels() const { return d_comb.front_end().p; }
+    // What was taken for the receiver's passband, while the cutter cannot check that.
+    std::optional<interval> unchecked_plateau() const;
     int open_channels() const { return d_tracker.open_channels(); }
 
 private:
@@ -76,7 +78,8 @@ private:
     guard_watch d_guards;
     std::optional<kept_fit> d_kept; // until the next frame has shown what is strong in it
     int64_t d_frame = 0, d_rounds = 0, d_round_start = 0, d_loud_since = -1, d_cramped_since = 0;
-    int64_t d_jumping = 0; // input samples in this round
+    int64_t d_jumping = 0;         // input samples in this round
+    int64_t d_checking_until = -1; // frame: a plateau is listened to until then
     bool d_restless = false;
     int d_overloaded_for = 0;
     std::deque<undecided_frame> d_undecided{1}; // the last is the frame in hand

@@ -16,6 +16,7 @@ struct sighting {
     double snr = 0;                    // of the strongest segment
     int64_t hold = 0;                  // the longest pause that its signal is likely to make
     bool narrow = false;               // it could hide between the segments
+    bool tonal = false;                // most of its power is in one segment, or in a few of many
     bool began = false, ended = false; // one unbroken pulse, after and before a silence
     bool paused = false;               // it was off for a part of its time
     bool faint = false;                // seen only over several frames

@@ -57,6 +57,7 @@ void tracker::include(track& into, const sighting& seen) const
     }
     into.snr_sum += std::max(0.0, seen.snr - into.frame_snr);
     into.frame_snr = std::max(into.frame_snr, seen.snr);
+    into.tonal |= seen.tonal;
     into.reach = into.reach.hull(seen.bounds);
     into.time = into.time.hull(seen.time);
     into.pause = std::max(into.pause, seen.hold);
@@ -255,22 +256,26 @@ int64_t tracker::hiding_time(const track& of) const
 }
 
 // One that has come and gone before may only seem to begin or end, as it moves in or out of a gap.
+// A tone in a gap shows only while it is keyed.
+int64_t tracker::unseen_beyond(const track& of, const sighting& outer, bool seen_to_stop) const
+{
+    if (outer.narrow && (of.skips || !seen_to_stop) && hiding_time(of) > 0)
+        return hiding_time(of);
+    return of.tonal && of.frames_seen > 2 && d_comb.sweep() > 1 ? frame_samples() : 0;
+}
+
 int64_t tracker::start_of(const track& of) const
 {
-    int64_t start = never;
+    const sighting& first = of.sightings.front();
+    int64_t start = first.time.start - unseen_beyond(of, first, first.began);
     for (const sighting& each : of.sightings)
-        start = std::min(start, each.time.start - (&each == &of.sightings.front() && each.narrow &&
-                                                           (of.skips || !each.began)
-                                                       ? hiding_time(of)
-                                                       : 0));
+        start = std::min(start, each.time.start);
     return start;
 }
 
 int64_t tracker::end_of(const track& of) const
 {
-    return of.time.end + (of.sightings.back().narrow && (of.skips || !of.sightings.back().ended)
-                              ? hiding_time(of)
-                              : 0);
+    return of.time.end + unseen_beyond(of, of.sightings.back(), of.sightings.back().ended);
 }
 
 // Opens or moves its channel, for the sightings around this frame.

@@ -48,7 +48,7 @@ private:
         int64_t broad_frame = -never, faint_frame = -never; // the last with such a sighting
         int frames_seen = 1;
         bool skips = false; // it has gone unseen for a frame, so it may hide between segments
-        bool drifts = false;
+        bool drifts = false, tonal = false;
         double snr_sum = 0, frame_snr = 0;
 
         int64_t number = -1; // what the reconstructor has been told
@@ -69,6 +69,7 @@ private:
     bool is_faint(const track& of) const { return of.faint_frame + 2 * memory() >= of.last_frame; }
     int64_t hold_of(const track& of) const;
     int64_t hiding_time(const track& of) const;
+    int64_t unseen_beyond(const track& of, const sighting& outer, bool seen_to_stop) const;
     int64_t start_of(const track& of) const;
     int64_t end_of(const track& of) const;
     void tell(track& of, int64_t sample, int64_t frame, std::vector<channel_event>& events);

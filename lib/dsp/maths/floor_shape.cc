@@ -17,6 +17,7 @@ constexpr float plateau_height = 4, kept_height = 2.8;
 // A plateau that is off centre, or narrow and high, is no receiver's passband.
 constexpr double off_centre = 0.06, narrow_plateau = 0.55;
 constexpr float high_plateau = 30;
+constexpr float highest_rim = 4; // over the floor at the centre
 
 // At each distance from the centre, the lowest level that either side has reached.
 std::vector<float> falling_bound(const std::vector<float>& spectrum)
@@ -34,6 +35,19 @@ std::vector<float> falling_bound(const std::vector<float>& spectrum)
     return bound;
 }
 
+// A filter that lets noise fold back raises both edges alike.
+void add_rims(std::vector<float>& floor, const std::vector<float>& spectrum)
+{
+    const int size = spectrum.size();
+    const std::vector<float> smooth = running_quantile(spectrum, std::max(1, size / 64), 0.5);
+    float rim = highest_rim * floor[size / 2];
+    for (int i = 0; i < widest_signal * size; ++i) {
+        rim = std::min({rim, smooth[i], smooth[size - 1 - i]});
+        for (const int at : {i, size - 1 - i})
+            floor[at] = std::max(floor[at], rim);
+    }
+}
+
 } // namespace
 
 floor_shape floor_under(const std::vector<float>& spectrum, middle known)
@@ -48,6 +62,7 @@ floor_shape floor_under(const std::vector<float>& spectrum, middle known)
         capped[i] = std::min(capped[i], tilt * bound[std::min(distance, half)]);
     }
     floor_shape floor{without_peaks(capped, widest_peak * size, false), std::nullopt};
+    add_rims(floor.levels, spectrum);
 
     const float top = floor.levels[half], outer = bound[int(filter_edge * size)];
     if (!(top > (keep_plateau ? kept_height : plateau_height) * outer))
@@ -60,8 +75,8 @@ floor_shape floor_under(const std::vector<float>& spectrum, middle known)
     while (high < size && raised[high] > half_way)
         ++high;
     const interval plateau{double(low - half) / size, double(high - half) / size};
-    const bool unlikely = std::abs(plateau.middle()) > off_centre ||
-                          (plateau.width() < narrow_plateau && top > high_plateau * outer);
+    const bool unlikely =
+        !is_centred(plateau) || (plateau.width() < narrow_plateau && top > high_plateau * outer);
     if (keep_plateau || (unlikely && known == middle::unknown)) {
         for (float& level : floor.levels)
             level = std::min(level, 1.25f * outer);
@@ -69,6 +84,11 @@ floor_shape floor_under(const std::vector<float>& spectrum, middle known)
         floor.plateau = plateau;
     }
     return floor;
+}
+
+bool is_centred(interval plateau)
+{
+    return std::abs(plateau.middle()) <= off_centre;
 }
 
 std::string plateau_doubt(interval plateau)

@@ -1,7 +1,7 @@
 // The noise floor under a spectrum.
 //
-// A receiver's floor is smooth, is highest near the centre and falls about equally on both sides.
-// What stands above the highest such curve is signal.
+// A receiver's floor is smooth, is highest near the centre and falls about equally on both sides;
+// or it rises a little to both edges. What stands above the highest such curve is signal.
 #pragma once
 
 #include "dsp/bands/channel.h"
@@ -25,6 +25,9 @@ enum class middle { unknown, signal, passband };
 
 // `spectrum` is lowest frequency first.
 floor_shape floor_under(const std::vector<float>& spectrum, middle known);
+
+// Whether it lies where a receiver's passband could.
+bool is_centred(interval plateau);
 
 // A sentence that tells the user of that doubt.
 std::string plateau_doubt(interval plateau);

@@ -7,6 +7,8 @@ namespace gr::dawc::dsp
 {
 
 constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
+constexpr double watched_rate =
+    3.2e6; // of a faster input, only this much is searched for leftovers
 
 channelizer::channelizer(const plan& plan,
                          double center_frequency,
@@ -14,7 +16,8 @@ channelizer::channelizer(const plan& plan,
                          bool keep_first_probe)
     : d_spectra(block_size(plan.checked())),
       d_context{d_spectra, plan.frame_samples(), narrow, keep_first_probe,
-                [this](band_record record) { send(std::move(record)); }}
+                [this](band_record record) { send(std::move(record)); }},
+      d_leftovers(d_spectra.block(), std::ceil(std::min(plan.sample_rate / watched_rate, 1e4)))
 {
     // Every step sends records for every band, so at high rates one takes several blocks.
     const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);
@@ -45,6 +48,7 @@ void channelizer::resume()
     d_silent.clear();
     d_bands.clear();
     d_floors.clear();
+    d_leftovers.forget();
     d_frames.clear();
     d_frames_counted = 0;
     d_input_ended = d_frames_ended = d_finished = false;
@@ -107,6 +111,7 @@ void channelizer::step()
         apply(d_events.extract(d_events.begin()).mapped());
     }
     close_silent(end);
+    watch_leftovers({d_time, end});
     d_time = end;
     for (; !d_frames.empty() && frame_start(d_frames_counted) < end; ++d_frames_counted) {
         d_overloaded += d_frames.front();
@@ -145,6 +150,19 @@ void channelizer::close_silent(int64_t t)
     }
 }
 
+void channelizer::watch_leftovers(stretch time)
+{
+    if (left_out || time.end == received()) // the input's abrupt end splatters
+        return;
+    for (const auto& [track, band] : d_bands)
+        d_leftovers.listened(band.latest_request().bounds, time.end);
+    if (const auto burst = d_leftovers.look(d_spectra, time)) {
+        const band_record& tuning = d_tunings.latest();
+        left_out = {tuning.time + (burst->sample - tuning.sample) / tuning.sample_rate,
+                    tuning.center_frequency + burst->bin / tuning.block * tuning.sample_rate};
+    }
+}
+
 void channelizer::apply(band_event event)
 {
     if (event.what == action::tune)
@@ -152,6 +170,8 @@ void channelizer::apply(band_event event)
     band_request& request = event.request;
     request.bounds.low *= d_spectra.block();
     request.bounds.high *= d_spectra.block();
+    if (event.what != action::close)
+        d_leftovers.listened(request.bounds, step_end());
     const auto found = d_bands.find(event.track);
     const bool resumes = d_silent.erase(event.track) && event.what == action::move;
     const bool opens = found == d_bands.end() && (event.what == action::open || resumes);
@@ -197,6 +217,7 @@ void channelizer::tune(const band_event& event)
             request.sample = request.onset = t;
         }
         d_bands.clear();
+        d_leftovers.forget();
     }
     d_tunings.add(tuning);
     records.push_back(tuning);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/bands/timeline.h"
+#include "leftover_watch.h"
 #include "open_band.h"
 
 #include <deque>
@@ -63,12 +64,15 @@ public:
     void step();
 
     std::deque<band_record> records;
+    // The seconds and Hz of the first burst that was seen to have no channel.
+    std::optional<std::pair<double, double>> left_out;
 
 private:
     int64_t step_end() const { return (d_time / d_step + 1) * d_step; }
     int64_t frame_start(int64_t frame) const { return d_origin + frame * d_context.frame_samples; }
     void announce_tuning();
     void close_silent(int64_t t);
+    void watch_leftovers(stretch time);
     void apply(band_event event);
     void tune(const band_event& event);
     void send(band_record record);
@@ -76,6 +80,7 @@ private:
 
     block_spectra d_spectra;
     open_band::context d_context;
+    leftover_watch d_leftovers;
     std::multimap<std::pair<int64_t, action>, band_event> d_events;
     std::map<int64_t, open_band> d_bands; // by track
     std::set<int64_t> d_silent;           // tracks whose band has closed by itself

@@ -62,7 +62,8 @@ void bind_blocks(py::module& module)
              py::arg("plan"), py::arg("center_frequency") = 0.0, py::arg("narrow") = true,
              py::arg("keep_probe") = false)
         .def("set_center_frequency", &reconstructor::set_center_frequency,
-             py::arg("center_frequency"));
+             py::arg("center_frequency"))
+        .def("left_out", &reconstructor::left_out);
 
     block_class<cutter>(module, "cutter", "Channels in, one band for each transmission out.")
         .def(py::init(&cutter::make), py::arg("hold") = py::none(), py::arg("ignore_dc") = true,

@@ -85,7 +85,7 @@ void bind_detector(py::module& module)
         .def("open_channels", &lookout::open_channels)
         .def("ceiling", [](const lookout& self) { return self.floor().ceiling(); })
         .def("plateau_doubt", [](const lookout& self) {
-            const auto& plateau = self.floor().plateau();
+            const auto plateau = self.unchecked_plateau();
             return plateau ? std::optional(plateau_doubt(*plateau)) : std::nullopt;
         });
 }

@@ -10,6 +10,7 @@ from .. import native
 from ..plan import Plan
 from ..topics import on_topic
 from ..tracking.subtraction import with_rows
+from ..units import with_prefix
 from .base import kept_alive
 from .support_detector import support_detector
 
@@ -101,6 +102,11 @@ class receiver(kept_alive, gr.hier_block2):
         """Sentences on what may have been missed so far."""
         said = self.detector.warnings() if self.detector else []
         said += self._cutter.warnings() if self._cutter else []
+        if burst := self._reconstructor.left_out():
+            said.append(
+                f"a brief signal at {burst[0]:.3f} s, near {with_prefix(burst[1], 'Hz', 6)}, was "
+                "not sensed and has no band, and there may be more; --everywhere finds those"
+            )
         # The cutter may have the same doubt about a plateau, with another figure.
         by_ending: dict[str, str] = {}
         for sentence in said:

@@ -1,0 +1,1 @@
+"""Judges the cutter, and fits its scorers."""

@@ -1,0 +1,41 @@
+#include "transmission.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+// A carrier's heart is narrower than this share of its passband, and denser than this.
+constexpr double carrier_share = 0.125, carrier_density = 30;
+constexpr double splatter_bins = 10 * column_bins, splatter_hearts = 6;
+
+} // namespace
+
+bool transmission::is_pulse(const heard& input) const
+{
+    return 2 * shape.passband.width() > input.block() &&
+           time.length() <= 2 * pulse_rows * input.row_samples();
+}
+
+double transmission::shadowed_share(float least) const
+{
+    const auto shaded = [&](float excess) { return excess > least; };
+    return std::count_if(shadow.excess.begin(), shadow.excess.end(), shaded) /
+           std::max(1.0, 1.0 * shadow.size());
+}
+
+interval transmission::kept(bool may_splatter) const
+{
+    const interval heart = shape.heart;
+    interval bins = shape.passband;
+    // Hard keying would be cut too sharply at its spectrum's first dip.
+    if ((splatters || (may_splatter && shape.density > carrier_density)) &&
+        heart.width() < splatter_bins)
+        bins = bins.hull(heart.widened(std::max(splatter_hearts * heart.width(), splatter_bins)));
+    // A carrier needs both of its sides, though a neighbour may hide one.
+    if (carrier_share * bins.width() > heart.width() && shape.density > carrier_density)
+        bins = bins.hull(bins.widened(-bins.width() / 8).mirrored(heart.middle()));
+    return bins;
+}
+
+} // namespace gr::dawc::dsp

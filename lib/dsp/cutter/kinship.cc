@@ -47,11 +47,15 @@ bool takes_over(const transmission& a, const transmission& b)
            time < slack + 0.3 * std::min(a.time.length(), b.time.length());
 }
 
-// It has spread into the bins beside it, with no gap.
+// It has spread into the bins beside it, with no gap, or its band would cut the other in two.
 bool spreads_into(const transmission& a, const transmission& b)
 {
-    return are_alike(a, b) && std::abs(a.shape.core.overlap(b.shape.core)) < fine_bins &&
-           a.time.overlap(b.time) > 0.8 * std::min(a.time.length(), b.time.length());
+    const double time = a.time.overlap(b.time);
+    const bool abuts = std::abs(a.shape.core.overlap(b.shape.core)) < fine_bins &&
+                       time > 0.8 * std::min(a.time.length(), b.time.length());
+    const bool cuts =
+        a.shape.passband.overlap(b.shape.core) > 0 && time > 0.95 * a.time.hull(b.time).length();
+    return are_alike(a, b) && (abuts || cuts);
 }
 
 // A pulse with square edges in frequency rings at those edges, long before and after.
@@ -122,6 +126,23 @@ bool outlasts_faintly(const transmission& faint, const transmission& other)
     const double lengths = 1.0 * other.time.hull(faint.time).length() / other.time.length();
     return (lengths > 1.5 && other.power() > faint_ratio * faint.power()) ||
            (lengths > 2 && other.shape.density > far_stronger * faint.shape.density);
+}
+
+bool end_together(const transmission& a, const transmission& b)
+{
+    return a.ended && b.ended && std::abs(a.time.end - b.time.end) < 2 * (a.slack + b.slack);
+}
+
+// Of either of FSK's tones, which lie at the edges of its heart.
+bool is_third_harmonic(const transmission& strong, const transmission& weak, double span)
+{
+    const interval heart = weak.shape.heart;
+    const auto of = [&](double bin) {
+        return 2 * std::abs(std::remainder(3 * bin + heart.middle(), span)) <
+               heart.width() + column_bins;
+    };
+    return (of(strong.shape.heart.low) || of(strong.shape.heart.high)) &&
+           end_together(strong, weak);
 }
 
 // A brief, wide burst over a lasting signal.
@@ -298,7 +319,8 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
 
     // Pulses that follow one another too closely to part have one carrier, and all the span.
     if (weak.is_pulse(input) && !strong.is_pulse(input) && fast > dependent / 2 &&
-        strong.level > traffic_level && strong.shape.density < far_stronger * weak.shape.density)
+        strong.level > traffic_level && 32 * strong.shape.core.width() > input.block() &&
+        strong.shape.density < far_stronger * weak.shape.density)
         return {kinship::parts, 1};
 
     trace("kinship", input, {&strong, &weak}, given);
@@ -315,9 +337,12 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         parted && std::abs(fast) < dependent / 4 && are_neighbours(strong, weak, bins_per_hz);
     const bool distant =
         !(may_take_turns && fast < -dependent / 2) && !are_near(strong, weak, bins_per_hz);
+    if (!unlike && !parted && !distant && are_alike(strong, weak) && end_together(strong, weak))
+        return {kinship::parts, 1};
     if (unlike || neighbours || distant)
         rule_out(kinship::parts);
-    const bool follows = std::max(fast, value_of(given, "image")) > dependent ||
+    const bool follows = is_third_harmonic(strong, weak, input.block()) ||
+                         std::max(fast, value_of(given, "image")) > dependent ||
                          (value_of(given, "slow_correlation") > 2 * dependent &&
                           strong.shape.density > faint_ratio * weak.shape.density);
     const bool apart = chances[kinship::apart] > (follows ? 0.99 : 0.5);

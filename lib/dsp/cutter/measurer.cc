@@ -261,7 +261,8 @@ transmission measurer::joined(const transmission& first, const transmission& sec
             brief->power() < 10 * lasting->power() &&
             brief->shape.heart.widened(column_bins / 2).contains(lasting->shape.heart))
             both.shape = lasting->shape; // the other's is blurred by its brevity
-    if (second.is_pulse(d_input) && first.shape.density < 3 * other_signal * second.shape.density)
+    if (second.is_pulse(d_input) && 32 * first.shape.core.width() > d_input.block() &&
+        first.shape.density < 3 * other_signal * second.shape.density)
         both.shape.passband =
             first.shape.heart.widened((d_input.block() - first.shape.heart.width()) / 2);
     const bool echo = first.is_pulse(d_input) && held(second) < negligible_part * held(first);

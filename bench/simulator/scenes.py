@@ -175,8 +175,25 @@ def shortwave(rng: Rng) -> Setting:
         else:
             sent = keying.fsk(rng, rng.choice([50, 100]), rng.choice([3.4, 9, 17]), seconds)
         air.send(sent, rng.uniform(12, 34), fading=rng.uniform(0, 4))
+    _add_crashes(air)
+    return air, Radio.drawn(air, 0)
+
+
+def _add_crashes(air: Air) -> None:
+    rng = air.rng
     for start in rng.uniform(0, 0.99 * air.seconds, int(air.seconds * rng.uniform(0, 3))):
-        air.add_click(start, int(between(rng, 1e-3, 0.03) * rate), between(rng, 4, 400))
+        air.add_click(start, int(between(rng, 1e-3, 0.03) * air.rate), between(rng, 4, 400))
+
+
+def neighbours(rng: Rng) -> Setting:
+    """Sideband voices a few kHz apart, as in a contest, among static crashes. With --hold 1."""
+    rate = rng.choice([96e3, 192e3, 250e3])
+    air, hz = Air(rng, rate, 1.3e6 / rate, hold=1), -0.42 * rate
+    while (hz := hz + between(rng, 3.6e3, rate / 5)) < 0.42 * rate:
+        sent = keying.ssb(rng, keying.speech(rng, air.seconds * rng.uniform(0.3, 0.7), 0.7))
+        if abs(hz) > 3e3:
+            air.send(sent, rng.uniform(12, 34), frequency=hz, fading=rng.uniform(0, 5))
+    _add_crashes(air)
     return air, Radio.drawn(air, 0)
 
 
@@ -229,6 +246,15 @@ def stations(rng: Rng) -> Setting:
     return air, Radio.drawn(air, 0.05)
 
 
+def beacons(rng: Rng) -> Setting:
+    """A far satellite's FSK packets near the noise, of which the tones' lines are most seen."""
+    air = _air(rng, [32e3, 48e3, 250e3], 1.5e5, 3e5)
+    for _ in range(2):
+        baud, seconds = air.rate * between(rng, 0.02, 0.08), between(rng, 2e4, 6e4) / air.rate
+        air.send(keying.fsk(rng, baud, rng.choice([1, 2]), seconds), rng.uniform(-2, 3))
+    return air, Radio.drawn(air, 0)
+
+
 def drifting(rng: Rng) -> Setting:
     """Carriers and narrow signals that sweep across many times their width, as from orbit."""
     air = _air(rng, [48e3, 2.4e6], 4e5, 1.5e6)
@@ -265,7 +291,7 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
     make.__name__: make
     for make in (
         *(sensor, overload, sensors, packets, dialogues, replies, calls, airband, shortwave),
-        *(stations, drifting, faint, filtered, wide, quiet),
+        *(neighbours, stations, drifting, faint, beacons, filtered, wide, quiet),
     )
 }
 

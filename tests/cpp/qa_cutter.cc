@@ -2,6 +2,8 @@
 #include "support.h"
 
 #include "dsp/cutter/kinship.h"
+#include "dsp/cutter/pair_features.h"
+#include "dsp/cutter/pair_geometry.h"
 #include "dsp/cutter/plateau.h"
 #include "dsp/cutter/strays.h"
 #include "dsp/maths/statistics.h"
@@ -45,7 +47,7 @@ transmission burst(stretch time, interval bins, double level)
 {
     transmission made;
     made.time = time;
-    made.shape = {bins, bins, bins, bins, level, level};
+    made.shape = {bins, bins, bins, bins, level, level, column_bins / bins.width()};
     made.level = level;
     made.hold = 1000;
     return made;

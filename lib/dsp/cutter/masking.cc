@@ -28,8 +28,8 @@ profile shadow_in(const heard& input, const transmission& found, interval bins)
     profile shadow = spectrum(time);
     const float chance = noise_ceiling(shadow.count, 1) - 1;
     if (time.length() > 3 * rim) {
-        for (const stretch part :
-             {stretch{time.start, time.start + rim}, stretch{time.end - rim, time.end}}) {
+        for (const stretch part : {stretch{time.start, time.start + rim}, time.widened(-rim),
+                                   stretch{time.end - rim, time.end}}) {
             const profile during = spectrum(part);
             const std::vector<float> smooth =
                 running_quantile(during.excess, during.count < 12 ? 2 : 0, 0.75);

@@ -16,7 +16,6 @@ constexpr double pause_symbols = 300, longest_pause_seconds = 0.15;
 constexpr double parting_symbols = 24, least_likeness = 0.8;
 constexpr double faint_part = 0.05, negligible_part = 1e-3; // of the energy
 constexpr double faint_density = 100;
-constexpr double carrier_bins = 10 * column_bins;
 constexpr double voice_hz = 5e3;
 constexpr double other_sender = 4, other_signal = 10; // power ratios
 
@@ -72,15 +71,38 @@ std::optional<stretch> change_in(const heard& input, run found, const spectrum_s
     return std::nullopt;
 }
 
+// All of the spectrum, if a short find is only a part of a click: masks part a click where signals
+// lie, and the rest is then raised too; or it fills a channel that was open for something else.
+std::optional<spectrum_shape>
+click_shape(const heard& input, stretch time, const spectrum_shape& part)
+{
+    const double span = input.block(), width = part.core.width();
+    if (2 * time.length() > span || 24 * width < span || 2 * width > span)
+        return std::nullopt;
+    const interval all = spanning({0, 0}, span), beyond = part.core.widened(2 * column_bins);
+    const int64_t middle = (time.start + time.end) / 2;
+    const bool fills_channel = !input.listened(middle, beyond.low) &&
+                               !input.listened(middle, beyond.high) &&
+                               input.listened(time.start - span, part.core.middle());
+    const profile spectrum = along_frequency(input, grid::coarse, time, all, view::raw);
+    if (!fills_channel && 8 * quantile(spectrum.excess, 0.25) < part.level)
+        return std::nullopt;
+    return spectrum_shape{all, all, all, all, part.level, part.density, column_bins / span};
+}
+
 } // namespace
+
+int64_t measurer::own_hold(const spectrum_shape& shape) const
+{
+    return std::min(pause_symbols * d_input.block() / shape.heart.width(),
+                    longest_pause_seconds * d_sample_rate);
+}
 
 int64_t measurer::hold_for(const spectrum_shape& shape) const
 {
     // Clicks fill the span, and a pause between two of them is no pause within a signal.
-    if (!std::isnan(d_hold) && shape.core.width() < d_input.block() / 2)
-        return d_hold * d_sample_rate;
-    return std::min(pause_symbols * d_input.block() / shape.heart.width(),
-                    longest_pause_seconds * d_sample_rate);
+    return !std::isnan(d_hold) && shape.core.width() < d_input.block() / 2 ? d_hold * d_sample_rate
+                                                                           : own_hold(shape);
 }
 
 std::optional<spectrum_shape>
@@ -113,18 +135,16 @@ measurer::spectrum_near(stretch time, interval bins, bool steady) const
             }
         if (shape && time.length() <= pulse_rows * d_input.row_samples() &&
             shape->passband.width() > span / 4)
-            shape->passband = shape->extent =
-                shape->passband.widened((span - shape->passband.width()) / 2);
+            shape->passband = shape->extent = spanning(shape->passband, span);
         if (!shape || whole || searched.contains(shape->extent.widened(shape->extent.width() / 4)))
             return shape;
     }
 }
 
-std::optional<run>
-measurer::time_near(stretch time, const spectrum_shape& shape, stretch allowed, bool steady) const
+std::optional<run> measurer::time_near(
+    stretch time, const spectrum_shape& shape, int64_t hold, stretch allowed, bool steady) const
 {
     const grid cells = envelope_grid(d_input, time, shape.core);
-    const int64_t hold = hold_for(shape);
     const int64_t clear = hold + 4 * d_input.row_samples() +
                           4 * time_to_tell(shape.level, shape.core.width(), d_input.block()) +
                           (cells == grid::fine ? 2 * d_input.block() : 0);
@@ -149,21 +169,26 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
     transmission found;
     stretch time = seed, allowed = d_input.time();
     interval bins = seed_bins;
+    // A longer hold is for a shape that has settled, or a click's part would reach the next click.
+    bool settled = false, converged = false;
     for (int turn = 0; turn < most_turns; ++turn) {
         const auto shape = spectrum_near(time, bins, steady);
         if (!shape)
             return std::nullopt;
         found.shape = *shape;
         bins = shape->heart;
-        const auto run = time_near(time, *shape, allowed, steady);
+        const int64_t hold = hold_for(*shape), own = std::min(hold, own_hold(*shape));
+        const auto run = time_near(time, *shape, settled ? hold : own, allowed, steady);
         if (!run)
             return std::nullopt;
         found.slack = run->step;
         const stretch before = std::exchange(time, run->time.clipped(allowed));
         if (time.hull(before).length() - time.overlap(before) > time.length() / 16)
             continue;
+        if (!std::exchange(settled, true) && hold > own)
+            continue;
         const auto change = steady ? std::nullopt : change_in(d_input, *run, *shape);
-        if (!change)
+        if ((converged = !change))
             break;
         if (seed.start + seed.end < change->start + change->end)
             allowed.end = change->start + found.slack;
@@ -172,6 +197,9 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
         time = time.clipped(allowed);
         bins = seed_bins;
     }
+    if (!converged) // it may swing between two boxes, and must not get a half of each
+        found.shape = spectrum_near(time, bins, steady).value_or(found.shape);
+    found.shape = click_shape(d_input, time, found.shape).value_or(found.shape);
     found.time = time;
     const grid cells = envelope_grid(d_input, time, found.shape.core);
     if (!stands_out(d_input, cells, time, found.shape.heart) &&
@@ -212,14 +240,12 @@ void measurer::gauge(transmission& found) const
 void measurer::settle(transmission& found) const
 {
     // The spectrum of faint pulses goes on under the noise.
-    if (interval& bins = found.shape.passband;
-        found.shape.density < faint_density &&
-        bins.width() > std::max(0.4 * d_input.block(), 3 * found.shape.heart.width()))
-        bins = bins.widened(std::max(0.0, d_input.block() - bins.width()) / 2);
-    if (interval& bins = found.shape.passband;
-        found.shape.density < faint_density / 10 && 6 * bins.width() > d_input.block() &&
-        found.time.length() <= 2 * pulse_rows * d_input.row_samples())
-        bins = bins.widened(std::max(0.0, d_input.block() - bins.width()) / 2);
+    interval& bins = found.shape.passband;
+    const double span = d_input.block(), density = found.shape.density;
+    if ((density < faint_density &&
+         bins.width() > std::max(0.4 * span, 3 * found.shape.heart.width())) ||
+        (density < faint_density / 10 && 6 * bins.width() > span && found.is_brief(d_input)))
+        bins = bins.hull(spanning(bins, span));
     const stretch held = d_input.time();
     found.hold =
         std::max<int64_t>(hold_for(found.shape),
@@ -230,42 +256,56 @@ void measurer::settle(transmission& found) const
         held.end;
 }
 
-transmission measurer::joined(const transmission& first, const transmission& second) const
+// The frequencies of two parts, of which the first has more energy.
+spectrum_shape
+measurer::joined_shape(const transmission& first, const transmission& second, bool needed) const
 {
-    const auto energy = [&](const transmission& part) { return part.power() * part.time.length(); };
-    transmission both = first;
-    both.shape = first.shape.hull(second.shape);
-    // FSK's tones must change over as sharply as they were sent.
-    if (!first.shape.passband.contains(second.shape.heart))
-        both.shape.passband =
-            both.shape.passband.hull(both.shape.core.widened(both.shape.core.width() / 8));
-    // Splatter has no end. A faint part widens only a carrier's band, for speech or keying.
+    const spectrum_shape &own = first.shape, &added = second.shape;
+    const double span = d_input.block();
     const auto held = [&](const transmission& part) {
-        return part.power() * std::min(part.time.length(), d_input.time().length());
+        return double(std::min(part.time.length(), d_input.time().length()));
     };
-    if (first.shape.density > other_signal * second.shape.density &&
-        held(second) < faint_part * held(first) && second.time.length() < 2 * first.time.length()) {
-        const interval heart = first.shape.heart;
-        const double reach =
-            std::max(voice_hz * d_input.block() / d_sample_rate, 3 * heart.width());
+    // A part that recurs is found once for each time, so it is weighed over its own stretch.
+    const double share = second.power() * held(second) /
+                         (first.power() * std::clamp(held(second), held(first) / 8, held(first)));
+    spectrum_shape both = own.hull(added);
+    // FSK's tones must change over as sharply as they were sent.
+    if (!own.passband.contains(added.heart))
+        both.passband = both.passband.hull(both.core.widened(both.core.width() / 8));
+    // Splatter has no end. A faint part widens only a carrier's band, for speech or keying.
+    if (!needed && own.density > other_signal * added.density && share < faint_part &&
+        second.time.length() < 2 * first.time.length()) {
+        const double reach = std::max(voice_hz * span / d_sample_rate, 3 * own.heart.width());
         const interval room =
-            first.shape.passband.hull(heart.widened(heart.width() < carrier_bins ? reach : 0));
-        both.shape.passband = both.shape.passband.clipped(room);
-        both.shape.core = both.shape.core.clipped(room);
+            own.passband.hull(own.heart.widened(own.heart.width() < carrier_bins ? reach : 0));
+        both.passband = both.passband.clipped(room);
+        both.core = both.core.clipped(room);
+        // What is not kept is not claimed either, as another signal may begin there.
+        both.extent = both.extent.clipped(room.hull(own.extent));
     }
-    if (held(second) < negligible_part * held(first) &&
-        (16 * second.time.length() < first.time.length() || second.shape.density < 1))
-        both.shape = first.shape;
+    // No decoder has a use for what is in the noise and far under the signal.
+    if (added.density < std::min(2.0, own.density / 200) ||
+        (share < 8 * negligible_part && 16 * second.time.length() < first.time.length()))
+        both = own;
     for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)})
         if (16 * brief->time.length() < lasting->time.length() &&
             brief->power() < 10 * lasting->power() &&
+            (brief->is_brief(d_input) || brief->shape.core.width() < carrier_bins) &&
             brief->shape.heart.widened(column_bins / 2).contains(lasting->shape.heart))
-            both.shape = lasting->shape; // the other's is blurred by its brevity
-    if (second.is_pulse(d_input) && 32 * first.shape.core.width() > d_input.block() &&
-        first.shape.density < 3 * other_signal * second.shape.density)
-        both.shape.passband =
-            first.shape.heart.widened((d_input.block() - first.shape.heart.width()) / 2);
-    const bool echo = first.is_pulse(d_input) && held(second) < negligible_part * held(first);
+            both = lasting->shape; // the other's is blurred by its brevity
+    if (second.is_pulse(d_input) && 32 * own.core.width() > span &&
+        own.density < 3 * other_signal * added.density)
+        both.passband = spanning(own.heart, span);
+    return both;
+}
+
+transmission
+measurer::joined(const transmission& first, const transmission& second, bool needed) const
+{
+    const auto energy = [&](const transmission& part) { return part.power() * part.time.length(); };
+    transmission both = first;
+    both.shape = joined_shape(first, second, needed);
+    const bool echo = first.is_pulse(d_input) && energy(second) < negligible_part * energy(first);
     both.time = echo ? first.time : first.time.hull(second.time);
     // Sidebands date a carrier better than its own line does.
     if (second.time.widened(first.slack).overlap(both.time) == both.time.length())

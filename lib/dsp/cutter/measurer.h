@@ -24,12 +24,18 @@ public:
     std::optional<spectrum_shape> spectrum_near(stretch time, interval bins, bool steady) const;
     // Carries one from an earlier survey on through this one.
     void follow(transmission& known) const;
-    // Two parts of one transmission, under the first one's key.
-    transmission joined(const transmission& first, const transmission& second) const;
+    // Two parts of one transmission, under the first one's key. A `needed` second is kept whole.
+    transmission joined(const transmission& first, const transmission& second, bool needed) const;
 
 private:
-    std::optional<run>
-    time_near(stretch time, const spectrum_shape& shape, stretch allowed, bool steady) const;
+    std::optional<run> time_near(stretch time,
+                                 const spectrum_shape& shape,
+                                 int64_t hold,
+                                 stretch allowed,
+                                 bool steady) const;
+    spectrum_shape
+    joined_shape(const transmission& first, const transmission& second, bool needed) const;
+    int64_t own_hold(const spectrum_shape& shape) const; // as its width alone gives it
     int64_t hold_for(const spectrum_shape& shape) const;
     void gauge(transmission& found) const;  // sets its level, and settles it
     void settle(transmission& found) const; // sets what follows from its shape and time

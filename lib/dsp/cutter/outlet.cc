@@ -29,10 +29,9 @@ cut::cut(const heard& input, const transmission& signal, bool skirts_unseen)
         (signal.level < 10 ? time_to_tell(signal.level, width, input.block()) / 2 : 0);
     time = signal.time.widened(margin);
     // A weak train of pulses shows neither its edges nor its last pulses.
-    if (signal.level < faint_pulses && width > input.block() / 4 &&
-        signal.time.length() <= 2 * pulse_rows * input.row_samples()) {
+    if (signal.level < faint_pulses && width > input.block() / 4 && signal.is_brief(input)) {
         time = time.widened(input.row_samples() / 2);
-        bins = bins.widened(std::max(0.0, input.block() - bins.width()) / 2);
+        bins = bins.hull(spanning(bins, input.block()));
     }
 
     const int64_t unseen = signal.slack + edge_rows * input.row_samples();
@@ -68,7 +67,6 @@ cut::cut(const heard& input, const transmission& signal, bool skirts_unseen)
         return;
     listened = listened.hull(signal.time); // it may have drifted away from its heart
     // One that is cut off by its channel has lost its outer rows to the guard.
-
     time = {time.start - (signal.began ? signal.slack : unseen) < listened.start ? listened.start
                                                                                  : time.start,
             time.end + (signal.ended ? signal.slack : unseen) > listened.end ? listened.end

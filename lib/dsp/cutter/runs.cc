@@ -21,7 +21,7 @@ constexpr double outer_power = 0.04;   // the most that may lie beyond each of t
 constexpr double spare_power = 0.0015; // and the passband's, unless that is far away
 constexpr double skirt_share = 0.4;    // of the core, that the passband adds on each side
 // With less than this beyond its heart, a keyed carrier rings and its pulses merge.
-constexpr double keying_hearts = 3, keying_bins = 10 * column_bins;
+constexpr double keying_hearts = 3;
 constexpr double speckled_count = 12;
 constexpr double edge_sigmas = 2.5, pause_sigmas = 3.7;
 
@@ -192,6 +192,7 @@ shape_of(const profile& cells, const averager& means, const reading& how, int fr
     };
     spectrum_shape shape;
     shape.density = density;
+    shape.line_share = peak * width / std::max(means.between(from, to) * (to - from), peak * width);
     shape.heart = above(density / heart_depth);
     shape.core =
         above(std::max(density / core_depth, std::min(density / 3, 0.7))).hull(shape.heart);
@@ -212,9 +213,9 @@ shape_of(const profile& cells, const averager& means, const reading& how, int fr
     shape.extent = {cells.edge(from), cells.edge(to)};
     const interval needed =
         holding(spare_power)
-            .clipped(shape.core.widened(2 * shape.core.width() + keying_bins))
+            .clipped(shape.core.widened(2 * shape.core.width() + carrier_bins))
             .hull(shape.core.widened(skirt_share * shape.core.width() + cells.step))
-            .hull(shape.heart.widened(std::min(keying_hearts * shape.heart.width(), keying_bins)));
+            .hull(shape.heart.widened(std::min(keying_hearts * shape.heart.width(), carrier_bins)));
     const interval kept =
         shape.extent.widened(cells.step * (reach - 0.5)).clipped(needed).hull(shape.core);
     // A signal that fades slowly goes on under the noise, and its decoder needs that part too.
@@ -282,7 +283,8 @@ spectrum_shape spectrum_shape::hull(const spectrum_shape& other) const
             passband.hull(other.passband),
             extent.hull(other.extent),
             std::max(level, other.level),
-            top};
+            top,
+            density < top ? other.line_share : line_share};
 }
 
 spectrum_shape spectrum_shape::turned_to(const spectrum_shape& other, double span) const
@@ -290,7 +292,8 @@ spectrum_shape spectrum_shape::turned_to(const spectrum_shape& other, double spa
     double by = span * std::round((other.core.middle() - core.middle()) / span);
     if (-extent.moved(by).overlap(other.extent) > span / 8)
         by = span * (std::round(other.core.middle() / span) - std::round(core.middle() / span));
-    return {heart.moved(by), core.moved(by), passband.moved(by), extent.moved(by), level, density};
+    return {heart.moved(by), core.moved(by), passband.moved(by), extent.moved(by),
+            level,           density,        line_share};
 }
 
 std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval seed, double blur)

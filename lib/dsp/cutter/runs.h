@@ -8,10 +8,20 @@
 namespace gr::dawc::dsp
 {
 
+// A heart narrower than this is a carrier's, and its keying may need as much on each side.
+constexpr double carrier_bins = 10 * column_bins;
+
+// One turn of the spectrum, around the middle of these bins.
+inline interval spanning(interval bins, double span)
+{
+    return bins.widened((span - bins.width()) / 2);
+}
+
 // docs/cutter.md defines these. The core holds the heart, and the other two hold the core.
 struct spectrum_shape {
     interval heart, core, passband, extent;
     double level, density;
+    double line_share; // of its power, in the strongest cell: a carrier has much
 
     spectrum_shape hull(const spectrum_shape& other) const;
     // Moved by whole turns of the spectrum, to lie beside the other: across the spectrum's edge

@@ -42,7 +42,13 @@ void survey::run(heard& input, bool more, int lookahead)
     found.sort([&](const transmission& a, const transmission& b) { return rank(a) > rank(b); });
     for (transmission& known : found) {
         measure.follow(known);
-        claim(input, known);
+        if (is_no_ghost(input, known)) { // it ends here, and is found afresh
+            known.time.end = held.start;
+            known.hold = 0;
+            known.ended = true;
+        } else {
+            claim(input, known);
+        }
     }
     for (transmission& known : found)
         cast_shadow(input, known);
@@ -65,6 +71,22 @@ void survey::run(heard& input, bool more, int lookahead)
         }
     }
     drop_strays(input);
+}
+
+// A ghost is judged on its first moments, and again for as long as it goes on.
+bool survey::is_no_ghost(const heard& input, transmission& ghost) const
+{
+    const int64_t now = input.time().start;
+    if (ghost.ghost_of < 0 || ghost.ended || ghost.time.start >= now || ghost.time.end <= now)
+        return false;
+    const auto source = std::find_if(found.begin(), found.end(), [&](const transmission& each) {
+        return each.key == ghost.ghost_of && each.time.end + each.hold >= now;
+    });
+    if (source == found.end())
+        return true;
+    ghost.shape = ghost.shape.turned_to(source->shape, input.block());
+    const kinship kin = judge(input, *source, ghost, input.block() / d_sample_rate);
+    return kin.kind == kinship::apart && kin.chance > sure_chance;
 }
 
 // Many clicks raise the spectrum around every lasting signal, unless they are masked first.
@@ -156,7 +178,7 @@ void survey::admit(heard& input, const measurer& measure, transmission candidate
         if (kin.kind == kinship::apart)
             return cast_shadow(input, *fresh);
         if (kin.kind == kinship::parts) {
-            fresh = join(input, measure, strong, weak);
+            fresh = join(input, measure, {strong, weak, kin});
             continue;
         }
         const bool done = weak == fresh;
@@ -186,9 +208,13 @@ survey::relation survey::nearest_kin(const heard& input, place fresh)
         if ((weak->ghost_of >= 0 && (weak == fresh || weak->announced)) ||
             !may_be_kin(*strong, *weak, bins_per_hz))
             continue;
+        const bool takes_no_parts =
+            other->closed || (other->announced && other->ghost_of >= 0 && other->ended);
+        const bool is_settled = weak->announced || weak->ghost_of >= 0;
+        if (takes_no_parts && is_settled)
+            continue;
         const kinship kin = judge(input, *strong, *weak, bins_per_hz);
-        const bool too_late =
-            kin.kind == kinship::parts ? other->closed : weak->announced || weak->ghost_of >= 0;
+        const bool too_late = kin.kind == kinship::parts ? takes_no_parts : is_settled;
         const auto rank = [](kinship each) { return each.chance + (each.kind == kinship::parts); };
         if (kin.kind != kinship::apart && !too_late && rank(kin) > rank(best.kin))
             best = {strong, weak, kin};
@@ -196,10 +222,11 @@ survey::relation survey::nearest_kin(const heard& input, place fresh)
     return best;
 }
 
-survey::place survey::join(const heard& input, const measurer& measure, place strong, place weak)
+survey::place survey::join(const heard& input, const measurer& measure, const relation& parts)
 {
+    const place strong = parts.strong, weak = parts.weak;
     weak->shape = weak->shape.turned_to(strong->shape, input.block());
-    transmission both = measure.joined(*strong, *weak);
+    transmission both = measure.joined(*strong, *weak, parts.kin.needed);
     both.key = (weak->announced ? weak : strong)->key; // a band that has opened goes on
     both.announced = strong->announced || weak->announced;
     both.ghost_of = weak->announced ? weak->ghost_of : strong->ghost_of;
@@ -235,9 +262,14 @@ void survey::drop_strays(const heard& input)
             !(each.is_pulse(input) && d_sample_rate > pulse_rate) &&
             is_stray(input, each, found, d_floor))
             strays.insert(each.key);
-    found.remove_if([&](const transmission& each) {
-        return !each.announced && (strays.count(each.key) || strays.count(each.ghost_of));
-    });
+    // What was taken for a stray's by-product has no source after all, and is judged by itself.
+    for (transmission& each : found)
+        if (!each.announced && strays.count(each.ghost_of)) {
+            each.ghost_of = -1;
+            if (is_stray(input, each, found, d_floor))
+                strays.insert(each.key);
+        }
+    found.remove_if([&](const transmission& each) { return strays.count(each.key); });
 }
 
 } // namespace gr::dawc::dsp

@@ -32,12 +32,13 @@ private:
         kinship kin;
     };
 
+    bool is_no_ghost(const heard& input, transmission& ghost) const;
     void find_clicks(heard& input, const measurer& measure);
     void find_steady(heard& input, const measurer& measure);
     bool is_claimed(stretch time, interval bins, int block, double level = 0) const;
     void admit(heard& input, const measurer& measure, transmission candidate);
     relation nearest_kin(const heard& input, place fresh);
-    place join(const heard& input, const measurer& measure, place strong, place weak);
+    place join(const heard& input, const measurer& measure, const relation& parts);
     void disown(const heard& input, place source, place product, double chance);
     void drop_strays(const heard& input);
 

@@ -7,14 +7,18 @@ namespace
 
 // A carrier's heart is narrower than this share of its passband, and denser than this.
 constexpr double carrier_share = 0.125, carrier_density = 30;
-constexpr double splatter_bins = 10 * column_bins, splatter_hearts = 6;
+constexpr double splatter_hearts = 6;
 
 } // namespace
 
+bool transmission::is_brief(const heard& input) const
+{
+    return time.length() <= 2 * pulse_rows * input.row_samples();
+}
+
 bool transmission::is_pulse(const heard& input) const
 {
-    return 2 * shape.passband.width() > input.block() &&
-           time.length() <= 2 * pulse_rows * input.row_samples();
+    return 2 * shape.passband.width() > input.block() && is_brief(input);
 }
 
 double transmission::shadowed_share(float least) const
@@ -30,8 +34,8 @@ interval transmission::kept(bool may_splatter) const
     interval bins = shape.passband;
     // Hard keying would be cut too sharply at its spectrum's first dip.
     if ((splatters || (may_splatter && shape.density > carrier_density)) &&
-        heart.width() < splatter_bins)
-        bins = bins.hull(heart.widened(std::max(splatter_hearts * heart.width(), splatter_bins)));
+        heart.width() < carrier_bins)
+        bins = bins.hull(heart.widened(std::max(splatter_hearts * heart.width(), carrier_bins)));
     // A carrier needs both of its sides, though a neighbour may hide one.
     if (carrier_share * bins.width() > heart.width() && shape.density > carrier_density)
         bins = bins.hull(bins.widened(-bins.width() / 8).mirrored(heart.middle()));

@@ -28,6 +28,7 @@ struct transmission {
     profile shadow;        // what else rose and fell with it, across the spectrum
 
     bool is_long(int64_t block) const { return time.length() >= long_blocks * block; }
+    bool is_brief(const heard& input) const; // as a pulse is, however narrow
     bool is_pulse(const heard& input) const; // or a click
     // The share of the span in which its shadow is over this level.
     double shadowed_share(float least = 0) const;

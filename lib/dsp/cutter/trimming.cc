@@ -49,8 +49,7 @@ void trim(const heard& input, const levelling& levels, transmission& found)
             found.level);
     if (cell < input.block() && explained > found.level / 2)
         return;
-    const bool pulse =
-        before.length() <= 2 * pulse_rows * input.row_samples() && core.width() > input.block() / 4;
+    const bool pulse = found.is_brief(input) && core.width() > input.block() / 4;
     // A pulse is far briefer than the rows that hold it, and so far stronger than its level.
     const double neutral =
         std::min(0.4 * found.level, std::max(1.0, found.level / (pulse ? 6 : 1000)));

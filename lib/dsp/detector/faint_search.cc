@@ -207,6 +207,9 @@ sighting faint_search::describe(const box& where, int64_t frame, const learnt_fl
     const double unwatched = d_comb.sweep() > 1 ? 0 : d_comb.f_c();
     const double doubt = std::clamp(clear_score / where.score, 0.3, 1.0) / 6;
     found.bounds = found.core.widened(unwatched + 2 * d_comb.f_s() + doubt * found.core.width());
+    // A line that barely shows may be the strongest part of a signal whose rest does not.
+    if (where.score < clear_score && found.core.width() < d_comb.f_c() / 2)
+        found.bounds = found.bounds.hull(found.core.widened(2.5 * d_comb.f_c()));
     found.snr = std::max(excess, 0.01);
     found.hold = (held_rounds + 1) * round;
     found.faint = true;

@@ -1,0 +1,166 @@
+#include "pair_geometry.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr double loudest_spur = 1e3;                         // a density
+constexpr double least_product_depth = 4, skirt_depth = 300; // power ratios
+
+// In the same bins at the same time, as when the floor has been judged anew.
+bool is_found_twice(const transmission& a, const transmission& b)
+{
+    const interval first = a.shape.heart, second = b.shape.heart;
+    const double bins = first.overlap(second), time = a.time.overlap(b.time);
+    const double shorter = std::min(a.time.length(), b.time.length());
+    return (2 * bins > first.hull(second).width() && time > 0.8 * shorter) ||
+           ((are_alike(a, b) || (a.began && b.began)) &&
+            bins > 0.8 * std::min(first.width(), second.width()) &&
+            time > 0.7 * a.time.hull(b.time).length());
+}
+
+// One begins when and where the other ends, as on a drift.
+bool takes_over(const transmission& a, const transmission& b, double bins_per_hz)
+{
+    const double time = a.time.overlap(b.time), slack = std::min(a.slack, b.slack);
+    const double gap = are_neighbours(a, b, bins_per_hz) ? channel_gap : column_bins;
+    return are_alike(a, b) && a.shape.core.overlap(b.shape.core) > -gap && time > -slack &&
+           time < slack + 0.3 * std::min(a.time.length(), b.time.length());
+}
+
+// It has spread into the bins beside it, with no gap, or its band would cut the other in two.
+bool spreads_into(const transmission& a, const transmission& b)
+{
+    const double time = a.time.overlap(b.time);
+    const bool abuts = std::abs(a.shape.core.overlap(b.shape.core)) < fine_bins &&
+                       time > 0.8 * std::min(a.time.length(), b.time.length());
+    const bool cuts =
+        a.shape.passband.overlap(b.shape.core) > 0 && time > 0.95 * a.time.hull(b.time).length();
+    return are_alike(a, b) && (abuts || cuts);
+}
+
+// A pulse with square edges in frequency rings at those edges, long before and after.
+bool is_ringing(const transmission& strong, const transmission& weak)
+{
+    const interval core = strong.shape.core;
+    return weak.shape.density > loudest_spur && weak.time.overlap(strong.time) > 0 &&
+           8 * weak.shape.core.width() < core.width() &&
+           core.overlap(weak.shape.core) > -column_bins / 2 &&
+           strong.shape.density > weak.shape.density;
+}
+
+// The splatter of switching on or off.
+bool is_key_click(const transmission& strong, const transmission& weak, double bins_per_hz)
+{
+    const stretch around = weak.time.widened(strong.slack);
+    const auto holds = [&](int64_t t) { return around.start <= t && t <= around.end; };
+    return (holds(strong.time.start) || holds(strong.time.end)) &&
+           16 * weak.time.length() < strong.time.length() &&
+           strong.power() > far_stronger * weak.power() && are_near(strong, weak, bins_per_hz);
+}
+
+// It is in the strong one's band already, where no decoder could hear it apart.
+bool is_drowned(const heard& input, const transmission& strong, const transmission& weak)
+{
+    const spectrum_shape& own = strong.shape;
+    const stretch around = strong.time.widened(3 * strong.slack);
+    if (around.overlap(weak.time) < 0.9 * weak.time.length())
+        return false;
+    if (weak.is_pulse(input) && !strong.is_pulse(input) &&
+        own.passband.width() > 0.95 * input.block())
+        return true;
+    if (own.density > skirt_depth * weak.shape.density)
+        return strong.is_pulse(input) ||
+               own.passband.widened(own.core.width() / 16).contains(weak.shape.heart);
+    if (strong.level > weak.shape.density)
+        return (strong.splatters ? strong.kept() : own.passband).contains(weak.shape.heart);
+    return are_alike(strong, weak) && 16 * weak.time.length() < strong.time.length() &&
+           own.core.widened(column_bins).contains(weak.shape.core);
+}
+
+// As a spur does, or a hump of the floor, which would join every burst that crosses it.
+bool outlasts_faintly(const transmission& faint, const transmission& other)
+{
+    const double lengths = 1.0 * other.time.hull(faint.time).length() / other.time.length();
+    return (lengths > 1.5 && other.power() > faint_ratio * faint.power()) ||
+           (lengths > 2 && other.shape.density > far_stronger * faint.shape.density);
+}
+
+// A brief, wide burst over a lasting signal. A crash of static outlasts a pulse, but fills the
+// span.
+bool crosses(const heard& input, const transmission& burst, const transmission& other)
+{
+    if (2 * burst.shape.core.width() > input.block() &&
+        8 * other.shape.core.width() < input.block())
+        return 4 * burst.time.length() < other.time.length();
+    return burst.is_brief(input) && 16 * burst.time.length() < other.time.length() &&
+           16 * burst.shape.core.width() > input.block() &&
+           burst.shape.core.width() > other.shape.core.width();
+}
+
+} // namespace
+
+bool are_near(const transmission& a, const transmission& b, double bins_per_hz)
+{
+    return -a.shape.extent.overlap(b.shape.extent) <
+           1.5 * std::max(a.shape.core.width(), b.shape.core.width()) +
+               std::max(2.0 * column_bins, line_spacing_hz * bins_per_hz);
+}
+
+bool are_alike(const transmission& a, const transmission& b)
+{
+    return std::abs(std::log10(a.shape.density / b.shape.density)) < 1;
+}
+
+bool are_neighbours(const transmission& a, const transmission& b, double bins_per_hz)
+{
+    const auto [narrow, wide] = std::minmax({a.shape.core.width(), b.shape.core.width()});
+    const double apart =
+        std::max(std::abs(a.time.start - b.time.start), std::abs(a.time.end - b.time.end));
+    return a.shape.core.hull(b.shape.core).width() > line_spacing_hz * bins_per_hz &&
+           4 * narrow > wide && (narrow > column_bins || apart > 2 * (a.slack + b.slack));
+}
+
+bool end_together(const transmission& a, const transmission& b)
+{
+    return a.ended && b.ended && std::abs(a.time.end - b.time.end) < 2 * (a.slack + b.slack);
+}
+
+bool is_third_harmonic(const transmission& strong, const transmission& weak, double span)
+{
+    const interval heart = weak.shape.heart;
+    const auto of = [&](double bin) {
+        return 2 * std::abs(std::remainder(3 * bin + heart.middle(), span)) <
+               heart.width() + column_bins;
+    };
+    return (of(strong.shape.heart.low) || of(strong.shape.heart.high)) &&
+           end_together(strong, weak);
+}
+
+bool may_be_product(const transmission& strong, const transmission& weak)
+{
+    return 2 * strong.time.widened(2 * strong.slack).overlap(weak.time) > weak.time.length() &&
+           strong.power() > least_product_depth * weak.power() &&
+           strong.shape.density > 2 * least_product_depth * weak.shape.density;
+}
+
+bool are_unlike(const heard& input, const transmission& a, const transmission& b)
+{
+    return outlasts_faintly(a, b) || outlasts_faintly(b, a) ||
+           a.is_pulse(input) != b.is_pulse(input) || crosses(input, a, b) || crosses(input, b, a);
+}
+
+bool plainly_belong(const heard& input,
+                    const transmission& strong,
+                    const transmission& weak,
+                    double bins_per_hz)
+{
+    return is_drowned(input, strong, weak) || is_ringing(strong, weak) ||
+           is_key_click(strong, weak, bins_per_hz) ||
+           (!are_unlike(input, strong, weak) &&
+            (is_found_twice(strong, weak) || takes_over(strong, weak, bins_per_hz) ||
+             spreads_into(strong, weak)));
+}
+
+} // namespace gr::dawc::dsp

@@ -70,6 +70,7 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
     if (unlike || neighbours || distant)
         rule_out(kinship::parts);
     const bool follows = is_third_harmonic(strong, weak, input.block()) ||
+                         keeps_time(strong, weak) ||
                          std::max(fast, value_of(given, "image")) > dependent ||
                          (value_of(given, "slow_correlation") > 2 * dependent &&
                           strong.shape.density > faint_ratio * weak.shape.density);

@@ -98,11 +98,11 @@ int64_t measurer::own_hold(const spectrum_shape& shape) const
                     longest_pause_seconds * d_sample_rate);
 }
 
-int64_t measurer::hold_for(const spectrum_shape& shape) const
+int64_t measurer::hold_for(const transmission& found) const
 {
     // Clicks fill the span, and a pause between two of them is no pause within a signal.
-    return !std::isnan(d_hold) && shape.core.width() < d_input.block() / 2 ? d_hold * d_sample_rate
-                                                                           : own_hold(shape);
+    const bool click = found.is_pulse(d_input) || 2 * found.shape.core.width() > d_input.block();
+    return std::isnan(d_hold) || click ? own_hold(found.shape) : d_hold * d_sample_rate;
 }
 
 std::optional<spectrum_shape>
@@ -176,8 +176,9 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
         if (!shape)
             return std::nullopt;
         found.shape = *shape;
+        found.time = time;
         bins = shape->heart;
-        const int64_t hold = hold_for(*shape), own = std::min(hold, own_hold(*shape));
+        const int64_t hold = hold_for(found), own = std::min(hold, own_hold(*shape));
         const auto run = time_near(time, *shape, settled ? hold : own, allowed, steady);
         if (!run)
             return std::nullopt;
@@ -247,9 +248,8 @@ void measurer::settle(transmission& found) const
         (density < faint_density / 10 && 6 * bins.width() > span && found.is_brief(d_input)))
         bins = bins.hull(spanning(bins, span));
     const stretch held = d_input.time();
-    found.hold =
-        std::max<int64_t>(hold_for(found.shape),
-                          3 * time_to_tell(found.level, found.shape.core.width(), d_input.block()));
+    found.hold = std::max<int64_t>(
+        hold_for(found), 3 * time_to_tell(found.level, found.shape.core.width(), d_input.block()));
     found.ended =
         found.time.end + std::max<int64_t>(d_more ? found.hold : 0,
                                            edge_rows * d_input.row_samples() + found.slack) <

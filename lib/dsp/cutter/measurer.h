@@ -36,7 +36,7 @@ private:
     spectrum_shape
     joined_shape(const transmission& first, const transmission& second, bool needed) const;
     int64_t own_hold(const spectrum_shape& shape) const; // as its width alone gives it
-    int64_t hold_for(const spectrum_shape& shape) const;
+    int64_t hold_for(const transmission& found) const;
     void gauge(transmission& found) const;  // sets its level, and settles it
     void settle(transmission& found) const; // sets what follows from its shape and time
 

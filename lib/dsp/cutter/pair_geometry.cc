@@ -138,6 +138,14 @@ bool is_third_harmonic(const transmission& strong, const transmission& weak, dou
            end_together(strong, weak);
 }
 
+bool keeps_time(const transmission& strong, const transmission& weak)
+{
+    const int64_t slack = 2 * (strong.slack + weak.slack);
+    return strong.began && weak.began && std::abs(strong.time.start - weak.time.start) < slack &&
+           end_together(strong, weak) && weak.time.length() > 4 * slack &&
+           strong.shape.density > faint_ratio * faint_ratio * weak.shape.density;
+}
+
 bool may_be_product(const transmission& strong, const transmission& weak)
 {
     return 2 * strong.time.widened(2 * strong.slack).overlap(weak.time) > weak.time.length() &&

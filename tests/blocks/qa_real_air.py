@@ -218,3 +218,45 @@ def test_a_wide_signal_that_fades_is_one_band(tmp_path, everywhere):
     air.add(0, 0.7 * RATE, snr_db=30)
     air.clean += 0.8 * np.roll(air.clean, 7) * tone(9, len(air.clean))
     assert f1(air.truth, real(receive(air.x, tmp_path, everywhere=everywhere))) == 1
+
+
+@MODES
+@pytest.mark.parametrize("seed", [19, 20])
+def test_crashes_under_a_hold_join_no_neighbouring_voices(tmp_path, seed, everywhere):
+    air, voices = Air(seed, 6, 192e3), [(11e3, 0.5), (15e3, 2), (-50e3, 1), (-57e3, 2.5)]
+    t = np.arange(len(air.noise)) / air.rate
+    for index, (hertz, start) in enumerate(voices):
+        talking = (abs(t - start - 1.5) < 1.5) * np.sin(np.pi * (t - start) / 0.3) ** 2
+        air.clean += flat_band(seed + index, len(t), hertz, 2.5e3, 25, air.rate) * talking
+    for at in air.rng.integers(0, len(t) - 4000, 12):
+        count = air.rng.integers(400, 4000)
+        air.noise[at : at + count] *= 1 + air.rng.uniform(3, 15) * np.exp(-np.linspace(0, 4, count))
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=everywhere, hold=1)
+    lasting = [band for band in real(result) if band["end"] - band["start"] > 0.1]
+    assert len(lasting) == len(voices)
+    for hertz, start in voices:
+        (band,) = [each for each in lasting if each["low"] < hertz < each["high"]]
+        assert band["high"] - band["low"] < 6e3
+        assert band["start"] < start + 0.1 and band["end"] > start + 2.9
+
+
+@MODES
+def test_pulses_that_glide_to_their_carrier_keep_their_beginnings(tmp_path, everywhere):
+    air = Air(21, 0.6, 250e3)
+    pulse = np.exp(2j * np.pi * np.cumsum(np.r_[np.linspace(0, -70e3, 20), [-70e3] * 55]) / 250e3)
+    for repeat in 20_000 + 21_000 * np.arange(5):
+        for at in repeat + np.cumsum(air.rng.choice([150, 400], 60)):
+            air.clean[at : at + len(pulse)] = 12 * pulse
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=everywhere)
+    assert len(real(result)) == 1 and error_db(result.rebuilt, air.clean) < -7
+    assert real(result)[0]["high"] > -15e3
+
+
+def test_what_outlasts_its_supposed_source_gets_a_band_of_its_own(tmp_path):
+    air = Air(22, 4, 600e3)
+    call = flat_band(23, len(air.noise), 1.5e5, 1e4, 45, air.rate)
+    t = np.arange(len(call)) / air.rate
+    air.clean += (call * (t < 1.5) + 0.05 * call.conj()) * (t > 0.3)
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=True)
+    (own,) = [band for band in real(result) if band["high"] < 0]
+    assert own["start"] < 2.3 and own["end"] > 3.9

@@ -209,3 +209,20 @@ def test_any_valid_plan_runs_to_the_end(tmp_path_factory, intervals, n, spare, p
     result = receive(x, tmp_path_factory.mktemp("out"), plan)
     assert result.report["complete"] and len(result.rebuilt) == len(x)
     assert np.sum(abs(result.rebuilt - x) ** 2) <= 1.01 * np.sum(abs(x) ** 2)
+
+
+def test_short_visits_keep_each_tunings_floor_and_add_up_a_faint_signal(tmp_path):
+    visit, gains = 240_000, (1, 0.4, 2.5)
+    parts, tags = [], []
+    for index in range(18):
+        x = noise(index, visit) + flat_band(100 + index, visit, 4e5, 8e4, 25)
+        parts.append(gains[index % 3] * (x + flat_band(200 + index, visit, -6e5, 5e4, 1)))
+        tags.append(tag(index * visit, "rx_freq", 1e8 * (1 + index % 3)))
+    bands = receive(np.concatenate(parts), tmp_path, tags=tags).bands
+    offsets = [(band["center_frequency"] + 5e7) % 1e8 - 5e7 for band in bands]
+    strong = [band for band, offset in zip(bands, offsets) if abs(offset - 4e5) < 2e4]
+    faint = sum(abs(offset + 6e5) < 3e4 for offset in offsets)
+    assert len(strong) == 18 and faint >= 14 and len(bands) == 18 + faint
+    for band in strong:
+        spread = 10 * np.log10((band["high"] - band["low"]) / 8e4)
+        assert band["snr_db"] + spread == pytest.approx(25, abs=1)

@@ -56,7 +56,7 @@ std::string formatted(const char* format, Values... values)
 cutting::tuned::tuned(const band_record& tuning, const cutter_options& options)
     : channels({int(tuning.block), 0, int(tuning.block), tuning.sample}),
       input(tuning.block, tuning.sample), search(options, tuning.sample_rate),
-      surveyed(input.first())
+      surveyed(input.first()), start(tuning.sample)
 {
     const auto blocks = [&](double seconds, double most) {
         return int(std::min(seconds * tuning.sample_rate, most) / tuning.block);
@@ -83,19 +83,29 @@ void cutting::accept(band_record record)
     if (record.type == kind::open || record.type == kind::close) {
         note_channel(record);
     } else if (record.type != kind::samples) {
-        if (!record.noise_floor.empty()) {
-            std::vector<float> floor = std::exchange(record.noise_floor, {});
-            for (float& density : floor)
-                density *= d_tunings.latest().sample_rate;
-            d_tuned->floors.emplace_back(record.floor_sample,
-                                         std::make_shared<std::vector<float>>(std::move(floor)));
-            d_floor_is_told = true;
-        }
+        if (!record.noise_floor.empty())
+            note_floor(record.floor_sample, std::exchange(record.noise_floor, {}));
         d_input_ended = d_complete = record.type == kind::end;
         record.sample = std::max(record.sample, d_tuned->input.time().start);
         d_unsent.push_back(record);
     }
     d_tuned->channels.accept(std::move(record));
+}
+
+void cutting::note_floor(int64_t sample, std::vector<float> densities)
+{
+    tuned& now = *d_tuned;
+    if (sample < now.start) // the last tuning's
+        return;
+    for (float& density : densities)
+        density *= d_tunings.latest().sample_rate;
+    const told_floor floor = std::make_shared<std::vector<float>>(std::move(densities));
+    if (!std::exchange(now.floor_is_told, true)) { // the first holds from the tuning's start
+        now.floors.clear();
+        for (int64_t index = now.input.first(); index < now.input.last(); ++index)
+            now.input[index].floor = floor;
+    }
+    now.floors.emplace_back(sample, floor);
 }
 
 void cutting::note_channel(const band_record& record)
@@ -105,7 +115,7 @@ void cutting::note_channel(const band_record& record)
         return;
     }
     d_open_channels.insert(record.id);
-    if (!d_floor_is_told && record.noise_density > 0) {
+    if (!d_tuned->floor_is_told && record.noise_density > 0) {
         const float noise = record.noise_density * d_tunings.latest().sample_rate;
         d_tuned->floors.emplace_back(record.sample, std::make_shared<std::vector<float>>(1, noise));
     }
@@ -125,7 +135,7 @@ void cutting::resume()
     d_tunings = {};
     d_unsent.clear();
     d_open_channels.clear();
-    d_floor_is_told = d_input_ended = d_complete = false;
+    d_input_ended = d_complete = false;
 }
 
 void cutting::tune(const band_record& tuning)
@@ -273,11 +283,19 @@ void cutting::send_blocks()
 void cutting::finish_tuning()
 {
     const int64_t end = d_tuned->channels.clock();
+    const auto next = std::exchange(d_next_tuning, std::nullopt);
+    const bool keeps_floor = d_tuned->floor_is_told && next &&
+                             next->center_frequency == d_tunings.latest().center_frequency;
+    auto floors = std::move(d_tuned->floors);
     d_tuned.reset();
-    if (const auto next = std::exchange(d_next_tuning, std::nullopt))
+    if (next)
         tune(*next);
     else if (d_complete)
         send_clock(kind::end, end);
+    if (keeps_floor) {
+        d_tuned->floors = std::move(floors);
+        d_tuned->floor_is_told = true;
+    }
 }
 
 void cutting::send(band_record record)

@@ -49,10 +49,13 @@ private:
         std::map<int64_t, outlet> outlets; // by the transmission's key
         int stride, lookahead, batch;      // blocks
         int64_t surveyed;                  // the first block that needs a new survey
+        int64_t start;                     // input sample
         std::deque<std::pair<int64_t, told_floor>> floors; // each from a sample on
+        bool floor_is_told = false; // by the detector; until then each channel tells its own
     };
 
     void tune(const band_record& tuning);
+    void note_floor(int64_t sample, std::vector<float> densities);
     void note_channel(const band_record& record);
     void take_block();
     void survey_next();
@@ -71,7 +74,7 @@ private:
     band_record d_totals;
     std::set<int64_t> d_open_channels;
     int64_t d_next_id = 0;
-    bool d_floor_is_told = false, d_input_ended = false, d_complete = false;
+    bool d_input_ended = false, d_complete = false;
 };
 
 } // namespace gr::dawc::dsp

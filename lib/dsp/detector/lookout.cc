@@ -12,13 +12,14 @@ constexpr double swell = 1.5;
 // this long when it is first seen, and whenever this share of the span is active on it.
 constexpr int plateau_frames = 64;
 constexpr double restless_plateau = 0.15, narrow_passband = 0.2;
-constexpr float floor_step = 0.07; // a smaller change is not worth a tag
+constexpr std::size_t most_kept_rows = 1 << 16; // of all tunings, at about 600 bytes each
+constexpr float floor_step = 0.07;              // a smaller change is not worth a tag
 
 } // namespace
 
 lookout::lookout(comb segments, const lookout_options& options)
     : d_comb(std::move(segments)), d_options(options), d_tracker(d_comb, options.timing),
-      d_floor(std::in_place, d_comb, options.keep_plateau),
+      d_floor(std::make_shared<learnt_floor>(d_comb, options.keep_plateau)),
       d_faint(std::in_place, d_comb, options.false_alarm), d_guards(d_comb.front_end())
 {
 }
@@ -148,8 +149,10 @@ void lookout::end_round()
         std::exchange(d_jumping, 0) > restless_share * length / (d_floor->restless() ? 6 : 1);
     if (d_restless)
         listen_wide(d_round_start, false);
-    const std::vector<sighting> found =
-        d_faint->end_round(d_frame, *d_floor, d_tracker.faint_cores());
+    std::vector<interval> held = d_tracker.faint_cores();
+    held.insert(held.end(), d_expected.begin(), d_expected.end());
+    d_expected.clear();
+    const std::vector<sighting> found = d_faint->end_round(d_frame, *d_floor, held);
     if (d_floor->crowded())
         listen_wide(d_round_start, true);
     else
@@ -158,13 +161,36 @@ void lookout::end_round()
     d_round_start = d_frame + 1;
 }
 
-void lookout::retune(int64_t sample)
+void lookout::change_tuning(double from_hz, double to_hz, std::vector<interval> faint_cores)
 {
+    // After a gap alone the radio may have been opened anew, with another gain.
+    const bool moved = std::isfinite(from_hz) && std::isfinite(to_hz) && from_hz != to_hz;
+    if (moved && d_visits.size() * d_comb.front_end().rows() < most_kept_rows)
+        d_visits.try_emplace(from_hz, visit{d_floor, std::move(*d_faint), std::move(faint_cores)});
+    const auto last = moved ? d_visits.extract(to_hz) : decltype(d_visits)::node_type();
+    if (last) {
+        d_floor = std::make_shared<learnt_floor>(*last.mapped().floor);
+        d_faint.emplace(std::move(last.mapped().faint));
+        d_expected = last.mapped().faint_cores;
+    } else {
+        d_floor = std::make_shared<learnt_floor>(d_comb, d_options.keep_plateau);
+        d_faint.emplace(d_comb, d_options.false_alarm);
+        d_expected.clear();
+    }
+}
+
+void lookout::retune(int64_t sample, double from_hz, double to_hz)
+{
+    search_kept_fit();
+    if (d_round_start < d_frame)
+        end_round();
+    for (auto each = d_undecided.begin(); each + 1 != d_undecided.end(); ++each)
+        each->floor = each->floor ? each->floor : d_floor;
+    change_tuning(from_hz, to_hz, d_tracker.faint_cores());
     d_tracker.restart(d_frame, sample, d_events);
-    d_floor.emplace(d_comb, d_options.keep_plateau);
-    d_faint.emplace(d_comb, d_options.false_alarm);
+    d_undecided.back().level = d_floor->level();
+    d_undecided.back().retuned = true;
     d_guards = guard_watch(d_comb.front_end());
-    d_kept.reset();
     d_round_start = d_frame;
     d_loud_since = d_checking_until = -1;
     d_cramped_since = d_frame;
@@ -180,7 +206,7 @@ void lookout::end_frame()
     // The newest frame is kept back in any case, to carry the closing events.
     if (int(d_undecided.size()) > std::max(1, d_options.timing.delay))
         release_frame();
-    d_undecided.push_back({false, d_floor->level()});
+    d_undecided.push_back({false, d_floor->level(), nullptr});
 }
 
 void lookout::finish(int64_t sample)
@@ -202,11 +228,16 @@ void lookout::release_frame()
 {
     decided_frame& frame = results.emplace_back();
     frame.overloaded = d_undecided.front().overloaded;
-    // Before the floor is first known, the first that is.
-    const auto known = std::find_if(d_undecided.begin(), d_undecided.end(),
-                                    [](const undecided_frame& each) { return each.level > 0; });
-    const double noise = (known == d_undecided.end() ? d_floor->level() : known->level) *
-                         d_comb.front_end().decimation;
+    const auto left = d_undecided.front().floor;
+    const bool retuned = d_undecided.front().retuned;
+    const learnt_floor& own = left ? *left : *d_floor;
+    // Before the floor is first known, the first that is at the same tuning.
+    const auto known =
+        std::find_if(d_undecided.begin(), d_undecided.end(), [&](const undecided_frame& each) {
+            return each.level > 0 && each.floor == left;
+        });
+    const double noise =
+        (known == d_undecided.end() ? own.level() : known->level) * d_comb.front_end().decimation;
     d_undecided.pop_front();
 
     frame.events = std::exchange(d_events, {});
@@ -214,18 +245,20 @@ void lookout::release_frame()
         if (event.action == channel_event::kind::close)
             continue;
         if (!event.overload)
-            event.noise = noise * std::max(1.0f, d_floor->shape_at(event.bounds.middle()));
+            event.noise = noise * std::max(1.0f, own.shape_at(event.bounds.middle()));
         if (d_options.timing.reaction < 0) // nothing of it was lost
             event.onset = std::max(event.onset, event.sample);
     }
-    std::vector<float> floor = d_floor->shape();
+    std::vector<float> floor = own.shape();
     bool changed = d_told_floor.empty();
     for (std::size_t i = 0; i < floor.size(); ++i) {
         // The deepest parts of the shape are the least sure, and must not pass for a signal.
         floor[i] = noise * std::max(floor[i], 0.3f);
         changed = changed || std::abs(floor[i] - d_told_floor[i]) > floor_step * floor[i];
     }
-    if (changed && noise > 0)
+    if (retuned) // the new floor is told with the first frame that is all its own
+        d_told_floor.clear();
+    else if (changed && noise > 0)
         frame.floor = d_told_floor = floor;
 }
 

@@ -8,6 +8,9 @@
 #include "guard_watch.h"
 #include "tracker.h"
 
+#include <map>
+#include <memory>
+
 namespace gr::dawc::dsp
 {
 
@@ -36,7 +39,9 @@ public:
     void watch_guards(const cfloat* snapshots, int count, int from, int to);
     // Opens the whole spectrum for the frame in hand, though it is not overloaded.
     void listen_everywhere() { listen_wide(d_frame, false); }
-    void retune(int64_t sample);
+    // What has been learnt is kept for when the radio comes back. A frequency is NaN if it is not
+    // known.
+    void retune(int64_t sample, double from_hz, double to_hz);
     void end_frame();
     void finish(int64_t sample);
 
@@ -57,13 +62,21 @@ private:
     struct undecided_frame {
         bool overloaded = false;
         double level = 0;
+        std::shared_ptr<const learnt_floor> floor; // set once the radio has left its tuning
+        bool retuned = false;
     };
     struct kept_fit {
         int64_t frame;
         row_fit fit;
         double level;
     };
+    struct visit {
+        std::shared_ptr<const learnt_floor> floor;
+        faint_search faint;
+        std::vector<interval> faint_cores;
+    };
 
+    void change_tuning(double from_hz, double to_hz, std::vector<interval> faint_cores);
     void listen_wide(int64_t first_frame, bool overloaded);
     void listen_to_click(std::optional<stretch> snapshots);
     void search_kept_fit();
@@ -73,8 +86,10 @@ private:
     comb d_comb;
     lookout_options d_options;
     tracker d_tracker;
-    std::optional<learnt_floor> d_floor;
+    std::shared_ptr<learnt_floor> d_floor;
     std::optional<faint_search> d_faint;
+    std::vector<interval> d_expected; // faint cores from the last visit, until a round has ended
+    std::map<double, visit> d_visits; // by centre frequency
     guard_watch d_guards;
     std::optional<kept_fit> d_kept; // until the next frame has shown what is strong in it
     int64_t d_frame = 0, d_rounds = 0, d_round_start = 0, d_loud_since = -1, d_cramped_since = 0;

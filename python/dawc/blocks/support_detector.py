@@ -20,7 +20,7 @@ from ..recovery.proposer import BLOCKS, OMEGA
 from ..recovery.row_model import DYNAMIC_RANGE_DB, FALSE_ALARM
 from ..tracking import Detector
 from ..tracking.advice import overload_advice
-from ..tracking.detector import segment_reach
+from ..tracking.detector import Retune, segment_reach
 from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
 from ..tracking.subtraction import SubtractingObserver
@@ -138,8 +138,8 @@ class support_detector(draining_block):
             if self._feed:
                 self._feed.push(snapshots, self._marks(len(snapshots)), retunes)
             else:
-                for sample in retunes:
-                    self._detector.retune(sample)
+                for change in retunes:
+                    self._detector.retune(change)
                 self._detector.push(snapshots)
             self._snapshots += len(snapshots)
             self.consume(0, len(snapshots))
@@ -182,18 +182,23 @@ class support_detector(draining_block):
             (tag.offset - first, whole(name, pmt.to_python(tag.value), 0, 2**64)) for tag in tags
         )
 
-    def _retunes(self, count: int) -> list[int]:
-        """Input samples: exact from a sampler, to a channel sample from a channel recording."""
+    def _retunes(self, count: int) -> list[Retune]:
+        """Their times are exact from a sampler, and to a channel sample from a recording."""
         gaps = self.get_tags_in_window(0, 0, count, _GAP)
         samples = {tag.offset: 0 for tag in gaps if tag.offset and pmt.to_python(tag.value)}
+        moves: dict[int, tuple[float, float]] = {}
         for tag in self.get_tags_in_window(0, 0, count, _FREQUENCY):
             frequency = pmt.to_python(tag.value)
             if tag.offset and frequency != self._frequency:
                 samples[tag.offset] = 0
+                moves[tag.offset] = _in_hz(self._frequency), _in_hz(frequency)
             self._frequency = frequency
         for tag in self.get_tags_in_window(0, 0, count, _RETUNE):
             samples[tag.offset] = pmt.to_uint64(tag.value) % self._plan.decimation
-        return sorted(at * self._plan.decimation + within for at, within in samples.items())
+        return [
+            Retune(at * self._plan.decimation + within, *moves.get(at, (np.nan, np.nan)))
+            for at, within in sorted(samples.items())
+        ]
 
     def _watch(self, frame: int, seen: Observation) -> None:
         if self.on_fit:
@@ -215,6 +220,10 @@ class support_detector(draining_block):
                 "overloaded": seen.fit.full or overloaded_for > 0,
             }
             self.message_port_pub(_ROWS, pmt.cons(_ROWS, pmt_dict(entries)))
+
+
+def _in_hz(tagged: object) -> float:
+    return float(tagged) if isinstance(tagged, (int, float)) else np.nan
 
 
 def _use_one_blas_thread() -> None:

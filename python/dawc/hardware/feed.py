@@ -8,6 +8,7 @@ import numpy as np
 
 from ..plan import Plan
 from ..tracking import Detector
+from ..tracking.detector import Retune
 from ..tracking.timing import FILTER_REACH
 from ..units import with_prefix
 from .health import Health
@@ -30,17 +31,18 @@ class Feed:
         self._received = 0
 
     def push(
-        self, snapshots: np.ndarray, marks: Sequence[tuple[int, int]], retunes: Sequence[int]
+        self, snapshots: np.ndarray, marks: Sequence[tuple[int, int]], retunes: Sequence[Retune]
     ) -> None:
-        """`marks` are as for `Placer`. `retunes` are input samples, in order, counting only the
+        """`marks` are as for `Placer`. `retunes` are in order, and count only the
         snapshots that were received."""
         size, parts, start = self._plan.decimation, [self._held], 0
-        for sample in *retunes, None:
-            end = len(snapshots) if sample is None else sample // size - self._received
+        for change in *retunes, None:
+            end = len(snapshots) if change is None else change.sample // size - self._received
             within = [(index - start, count) for index, count in marks if start <= index < end]
             parts.append(self._placer.push(snapshots[start:end], within))
-            if sample is not None:
-                self._detector.retune(sample + self._placer.filled * size)
+            if change is not None:
+                filled = self._placer.filled * size
+                self._detector.retune(change._replace(sample=change.sample + filled))
             start = end
         self._held, self._received = np.concatenate(parts), self._received + len(snapshots)
         self._pass_rounds(self._round)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ _SKIRT = 0.5
 # Past this many, the filter has it 75 dB down.
 _GUARD = 2
 _FEWEST_SNAPSHOTS = 4
+
+
+class Retune(NamedTuple):
+    """Or a gap. A centre frequency is NaN if it is not known."""
+
+    sample: int  # of the input
+    from_hz: float
+    to_hz: float
 
 
 def segment_reach(plan: Plan, bounds: str) -> tuple[list[float], list[float]]:
@@ -47,16 +56,16 @@ class Detector:
         self._rounds = 0
         self._held: np.ndarray = np.empty((0, observer.width), np.complex64)  # from `_frame` on
         self._frame = 0
-        self._retunes: deque[int] = deque()
+        self._retunes: deque[Retune] = deque()
         self._clean_from = _GUARD  # the first snapshot clear of the last cut
         self._silent = True
         # Snapshots to look at first, for a strong signal that begins in a gap.
         sweep = len(plan.schedule)
         self._preview = plan.frame * sweep if timing.delay and sweep > 1 else 0
 
-    def retune(self, sample: int) -> None:
-        """Note a retune at an input sample, before pushing the snapshot that holds it."""
-        self._retunes.append(sample)
+    def retune(self, change: Retune) -> None:
+        """Note it before pushing the snapshot that holds it."""
+        self._retunes.append(change)
 
     def set_channels(self, A: np.ndarray, noise: np.ndarray | None, mismatch: float) -> None:
         """What is now known of the converter; see `Fitter`."""
@@ -104,7 +113,7 @@ class Detector:
             if len(heard) and first + heard[0]:
                 self._clean_from = first + heard[0] + FILTER_REACH + _GUARD
         while True:
-            cut = self._retunes[0] // plan.decimation if self._retunes else None
+            cut = self._retunes[0].sample // plan.decimation if self._retunes else None
             start = max(first + guard, self._clean_from)
             end = clean_to if cut is None else min(clean_to, cut - _GUARD)
             if end - start >= _FEWEST_SNAPSHOTS:
@@ -113,7 +122,7 @@ class Detector:
                     self._lookout.watch_guards(snapshots[:, : plan.p], guard, end - first)
             if cut is None or cut >= first + plan.frame:
                 break
-            self._lookout.retune(self._retunes.popleft())
+            self._lookout.retune(*self._retunes.popleft())
             self._observer.reset()
             self._clean_from = cut + _GUARD + 1
         self._lookout.end_frame()

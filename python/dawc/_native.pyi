@@ -125,6 +125,20 @@ class Synthesis:
     def render(self) -> np.ndarray: ...
 
 class RowFit:
+    @staticmethod
+    def of_crowd(
+        rows: np.ndarray,
+        powers: np.ndarray,
+        noise: float,
+        idle_levels: np.ndarray,
+        level_error: float,
+        clearness: np.ndarray,
+        unexplained: np.ndarray,
+        activity: np.ndarray,
+        channels: int,
+        full: bool,
+        /,
+    ) -> RowFit: ...
     @property
     def rows(self) -> list[int]: ...
     @property

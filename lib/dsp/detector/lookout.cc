@@ -60,7 +60,7 @@ void lookout::observe(const look& seen)
     // With few channels to spare, the idle rows hold mostly echoes of the active ones' skirts, and
     // a weak signal goes unseen. So an overload lasts until there is room again, and is dated
     // from when the rows last took no more than half the channels.
-    const int fitted = fit.rows.size() - fit.known;
+    const int fitted = fit.crowd ? 0 : fit.rows.size() - fit.known;
     const bool has_room = 2 * fit.freedom > 3 * fitted + 4;
     d_cramped_since = fitted <= fit.freedom ? d_frame + 1 : d_cramped_since;
     const bool long_cramped = d_frame - d_cramped_since >= cramped_frames;

@@ -21,6 +21,7 @@ struct row_fit {
     double leakage = 0;         // the power that such leakage may have
     bool full = false;          // more rows passed the test than the channels can tell apart
     bool nearly_full = false;   // so little is left for the noise that weak signals pass for it
+    bool crowd = false;         // fitted with the noise known, so it needs no channels to spare
     double steadiness = 1;      // effective share of the snapshots; low after a click or gain step
     std::vector<float> idle_levels; // each row's estimated power over the noise; 1 if active
     double level_error = 0;         // standard deviation of a typical idle row's level

@@ -6,6 +6,30 @@ using namespace gr::dawc::dsp;
 void bind_detector(py::module& module)
 {
     py::class_<row_fit>(module, "RowFit")
+        .def_static("of_crowd",
+                    [](const input_array<int>& rows, const input_array<double>& powers, double noise,
+                       const input_array<float>& idle_levels, double level_error,
+                       const input_array<float>& clearness, const input_array<float>& unexplained,
+                       const input_array<float>& activity, int channels, bool full) {
+                        require(rows.size() == powers.size() &&
+                                    idle_levels.size() == clearness.size() &&
+                                    activity.size() == rows.size() * unexplained.size(),
+                                "the parts of a fit must agree in size");
+                        row_fit fit;
+                        fit.rows = to_vector(rows);
+                        fit.powers = to_vector(powers);
+                        fit.noise = fit.true_noise = noise;
+                        fit.full = full;
+                        fit.crowd = true;
+                        fit.idle_levels = to_vector(idle_levels);
+                        fit.level_error = level_error;
+                        fit.clearness = to_vector(clearness);
+                        fit.freedom = channels;
+                        fit.unexplained = to_vector(unexplained);
+                        fit.explained.resize(fit.unexplained.size());
+                        fit.activity = to_vector(activity);
+                        return fit;
+                    })
         .def_readonly("rows", &row_fit::rows)
         .def_readonly("powers", &row_fit::powers)
         .def_readonly("noise", &row_fit::noise)

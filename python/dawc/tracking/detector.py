@@ -53,6 +53,7 @@ class Detector:
         watch: Callable[[int, Observation], None],
     ) -> None:
         self._plan, self._observer, self._lookout, self._watch = plan, observer, lookout, watch
+        observer.overloaded = lookout.overloaded_for
         self._rounds = 0
         self._held: np.ndarray = np.empty((0, observer.width), np.complex64)  # from `_frame` on
         self._frame = 0

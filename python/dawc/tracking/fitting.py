@@ -8,7 +8,9 @@ import numpy as np
 
 from .. import native
 from ..recovery import Proposer
+from ..recovery.covariance import all_row_powers, energies
 from ..recovery.row_model import make_row_model, whitened
+from .crowd import Crowd
 
 # A search from scratch is slow, so after one that did not help the next waits, ever longer.
 _LEAST_PATIENCE, _MOST_PATIENCE = 8, 1024  # frames
@@ -45,6 +47,12 @@ class Fitter:
         """As for `whitened`. The new `test` has a flat floor."""
         self._proposer.prepare(*whitened(A, noise))
         self._make_test()
+
+    def crowd(self) -> Crowd | None:
+        """What takes over when the rows are too many, unless A is in doubt or a sparsity given."""
+        if self.mismatch or not self._proposer.blind:
+            return None
+        return Crowd(self._whitener, self._proposer.whitened, self._false_alarm)
 
     def solve(self, snapshots: np.ndarray) -> list[int]:
         """The solver's rows."""
@@ -97,57 +105,31 @@ class Fitter:
         """Weights that hold down snapshots with far more than their share outside these rows."""
         data = self._whitener @ snapshots.T
         basis = np.linalg.qr(self._proposer.directions[:, rows[: self.test.capacity]])[0]
-        energies = _energies(data - basis @ (basis.conj().T @ data), 0)
+        powers = energies(data - basis @ (basis.conj().T @ data), 0)
         # A burst may fill most of the frame.
-        quiet, middle = np.quantile(energies, [0.1, 0.5])
+        quiet, middle = np.quantile(powers, [0.1, 0.5])
         typical = min(middle, max(quiet, ceiling * (len(data) - basis.shape[1])))
-        usual = 1.5 * max(typical, 1e-9 * energies.max(), 1e-300)
-        return np.sqrt(usual / np.maximum(energies, usual))
+        usual = 1.5 * max(typical, 1e-9 * powers.max(), 1e-300)
+        return np.sqrt(usual / np.maximum(powers, usual))
 
     def _solve_pulses(self, snapshots: np.ndarray) -> list[int]:
         """Pulses that coincide put many rows in one snapshot, where adding them one by one
         fails. Each such snapshot is solved alone."""
         data = self._whitener @ snapshots.T
-        energies = _energies(data, 0)
+        totals = energies(data, 0)
         rows: list[int] = []
-        for t in np.argsort(-energies)[:_PULSES]:
-            if energies[t] > _PULSE_RATIO * np.median(energies):
-                powers = _all_row_powers(self._proposer.whitened, data[:, [t]])
+        for t in np.argsort(-totals)[:_PULSES]:
+            if totals[t] > _PULSE_RATIO * np.median(totals):
+                powers = all_row_powers(self._proposer.whitened, data[:, [t]])[0]
                 strongest = np.argsort(-powers)[: len(data) // 3]
                 rows += strongest[powers[strongest] > 1e-2 * powers.max()].tolist()
         return list(dict.fromkeys(rows))
 
     def occupancy(self, snapshots: np.ndarray) -> float:
         """Roughly, the share of the spectrum that holds nearly all the power. Slow."""
-        powers = _all_row_powers(self._proposer.whitened, self._whitener @ snapshots.T, updates=20)
+        powers, _ = all_row_powers(self._proposer.whitened, self._whitener @ snapshots.T, 20)
         smoothed = np.sort(np.median([np.roll(powers, by) for by in range(-2, 3)], axis=0))
         return float(np.mean(np.cumsum(smoothed) > 0.03 * smoothed.sum()))
-
-
-def _all_row_powers(A: np.ndarray, Y: np.ndarray, updates: int = 80) -> np.ndarray:
-    """The row test's model with every row free from the start. A and Y are whitened."""
-    Y = Y / np.linalg.norm(Y) * np.sqrt(Y.shape[1])
-    channels, count = Y.shape
-    powers, noise = np.full(A.shape[1], 1 / channels), 1e-3 / channels
-    rows = np.arange(A.shape[1])
-    for _ in range(updates):
-        columns = A[:, rows]
-        inverse = np.linalg.inv(
-            (columns * powers[rows]) @ columns.conj().T + noise * np.eye(channels)
-        )
-        filters = columns.conj().T @ inverse
-        gains = np.einsum("jl,lj->j", filters, columns).real
-        powers[rows] *= _energies(filters @ Y, 1) / (count * gains)
-        noise = max(
-            1e-9,
-            noise * _energies(inverse @ Y, 1).mean() / (count * inverse.diagonal().real.mean()),
-        )
-        rows = rows[powers[rows] * gains > 1e-4 * np.max(powers[rows] * gains)]
-    return powers
-
-
-def _energies(values: np.ndarray, axis: int) -> np.ndarray:
-    return np.square(abs(values)).sum(axis=axis)
 
 
 def _likely_rows(fit: native.RowFit) -> list[int]:

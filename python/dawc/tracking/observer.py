@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import native
 from ..plan import Plan
+from .crowd import Crowd
 from .fitting import Fitter
 
 # A row this near to a pure tone at 0 Hz, in power, is the receiver's offset.
@@ -16,6 +18,9 @@ _DC_PURITY = 0.005
 # A fit that runs out of room costs fifty others. So a lasting overload is looked at again only
 # after a quarter of its length, up to this many frames, or when the power has fallen by this ratio.
 _LONGEST_REST, _RELIEF = 32, 0.6
+# An overload of this many frames is tried as a crowd. After a failure it waits twice as long.
+_LEAST_PATIENCE, _MOST_PATIENCE = 3, 2048
+_FEW_ROWS = 0.4  # for each channel: the row test takes over again
 
 
 class Observation(NamedTuple):
@@ -38,6 +43,7 @@ class Observer:
 
     def __init__(self, plan: Plan, fitter: Fitter, every_frame: bool, ignore_dc: bool) -> None:
         self._plan, self.fitter, self._every_frame = plan, fitter, every_frame
+        self.overloaded: Callable[[], int] = lambda: 0  # the lookout's verdict on the last frame
         self.width = plan.p  # values in a snapshot
         steps = range(len(plan.schedule))
         self._dc_rows = [self._rows_near_dc(step) if ignore_dc else {} for step in steps]
@@ -50,6 +56,9 @@ class Observer:
         self._peaks = deque([0.0], len(self._dc_rows))
         self._fresh = True
         self._overload: _Overload | None = None
+        self.crowd: Crowd | None = None
+        self._patience = self._wait = _LEAST_PATIENCE
+        self._thin_frames = 0
 
     def set_floor(self, lookout: native.Lookout) -> None:
         self.fitter.test.set_floor(lookout)
@@ -69,6 +78,29 @@ class Observer:
         return {int(row): cycles[row] for row in np.flatnonzero(abs(cycles - 0.5) < 1.1)}
 
     def observe(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
+        return self._follow_crowd(frame, snapshots) or self._test_rows(frame, snapshots, ceiling)
+
+    def _follow_crowd(self, frame: int, snapshots: np.ndarray) -> Observation | None:
+        if not self.crowd and self.overloaded():
+            self._wait -= 1
+            self.crowd = self.fitter.crowd() if self._wait <= 0 else None
+        if not self.crowd:
+            return None
+        crowd, step = self.crowd, frame % len(self._supports)
+        if not (fit := crowd.fit(step, snapshots)):
+            self._patience = 1 if crowd.is_sure else min(2 * self._patience + 3, _MOST_PATIENCE)
+            self.crowd, self._wait = None, self._patience
+            return None
+        self._overload, self._supports[step] = None, fit.rows
+        self._peaks.append(max(fit.powers, default=0.0))
+        is_thin = len(fit.rows) < _FEW_ROWS * self._plan.p
+        self._thin_frames = is_thin * (self._thin_frames + 1)
+        if self._thin_frames >= len(self._supports):
+            self.crowd, self._thin_frames = None, 0
+            self._patience = self._wait = _LEAST_PATIENCE
+        return Observation(fit, self._offsets(step, fit, None, crowd.signal), None, snapshots)
+
+    def _test_rows(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
         last = self._overload
         if (
             last
@@ -87,18 +119,27 @@ class Observer:
         else:
             self._supports[step], self._overload = rows, None
         self._peaks.append(max(fit.powers, default=0.0))
-        offsets = [
-            row
-            for row, cycles in self._dc_rows[step].items()
-            if row in rows and self._is_offset(row, cycles, fit, weights)
-        ]
+        offsets = self._offsets(step, fit, weights, self.fitter.test.signal)
         return Observation(fit, offsets, weights, snapshots)
 
+    def _offsets(
+        self,
+        step: int,
+        fit: native.RowFit,
+        weights: np.ndarray | None,
+        signal: Callable[[int], np.ndarray],
+    ) -> list[int]:
+        rows = fit.rows
+        return [
+            row
+            for row, cycles in self._dc_rows[step].items()
+            if row in rows and self._is_offset(signal(row), cycles, fit, weights)
+        ]
+
     def _is_offset(
-        self, row: int, cycles: float, fit: native.RowFit, weights: np.ndarray | None
+        self, values: np.ndarray, cycles: float, fit: native.RowFit, weights: np.ndarray | None
     ) -> bool:
         """The row stays in the model either way, or its power would leak into the others."""
-        values = self.fitter.test.signal(row)
         tone = np.exp(2j * np.pi * cycles * np.arange(len(values)))
         tone *= 1 if weights is None else weights
         offset = abs(np.vdot(tone, values)) ** 2 / np.vdot(tone, tone).real

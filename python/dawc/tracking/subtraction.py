@@ -70,7 +70,7 @@ class SubtractingObserver(Observer):
         filling = parts.view(complex) * np.sqrt(self._noise / 2)
         rest = channels - (rows[:, known] - filling) @ self._plan.A[:, known].T
 
-        seen = super().observe(frame, rest.astype(np.complex64), ceiling)
+        seen = self._test_rows(frame, rest.astype(np.complex64), ceiling)
         if seen.fit.full:
             return seen
         self._noise = min(seen.fit.noise, ceiling)

@@ -1,0 +1,129 @@
+"""Follows a spectrum in which more rows are active than the row test can hold.
+
+One frame says little of a weak row or of the noise under such a crowd. So the powers of lasting
+rows, the evidence for weak ones and the noise are carried from frame to frame.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import native
+from ..recovery.covariance import Model, Tested, energies, first_model, tested_rows, threshold
+
+_RATE = 0.2  # of a running mean over sweeps
+_SWEEPS = round(2 / _RATE - 1)  # that it is worth
+_NOISE_FRAMES = 64  # over which the noise is averaged, unless fewer give it to `_NOISE_ERROR`
+_NOISE_ERROR = 0.04
+# With more doubt than this in the noise, signals cannot be told from it. To begin, and to go on.
+_ENTERING_ERROR, _LEAVING_ERROR = 0.15, 0.22
+_CLICK = 1.8  # a snapshot's power over the usual, which noise in 40 channels hardly ever reaches
+_LEAST_GAUGES = 5  # strong rows, whose median change is taken for the receiver's gain
+
+
+@dataclass
+class _Step:
+    """What is carried for one shift of the comb."""
+
+    powers: np.ndarray  # at a gain of 1
+    evidence: np.ndarray  # each row's mean statistic
+
+
+class Crowd:
+    """`A` is whitened, and `whitener` is what made it so."""
+
+    def __init__(self, whitener: np.ndarray, A: np.ndarray, false_alarm: float) -> None:
+        self._whitener, self._A, self._false_alarm = whitener, A, false_alarm
+        self._steps: dict[int, _Step] = {}
+        self._latest: _Step | None = None
+        self._gain, self._noise, self._weight = 1.0, 0.0, 0.0  # the weight is an inverse variance
+        self._unsure_frames = 0
+        self._estimates = np.empty(0)
+        self.is_sure = False  # of the noise; until then its fits must not be used
+        self.blindness = 1.0  # how many times stronger than in a quiet spectrum a row must be
+
+    def fit(self, step: int, snapshots: np.ndarray) -> native.RowFit | None:
+        """None if the spectrum is beyond it."""
+        Y = self._whitener @ snapshots.T
+        if not 0 < np.vdot(Y, Y).real < np.inf:
+            return None
+        carried = self._steps.get(step) or self._first_step(Y)
+        noise = max(self._noise, self._weight**-0.5 if self._weight else 0) * self._gain
+        model = Model(self._A, carried.powers * self._gain, noise)
+        loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real
+        evened = Y * np.sqrt(np.minimum(1, _CLICK * np.median(loudness) / (loudness + 1e-30)))
+        lasting = threshold(self._false_alarm / len(carried.powers), _SWEEPS * Y.shape[1])
+        tested = tested_rows(model, evened, self._false_alarm, carried.evidence > lasting)
+        if not tested or not self._learn(carried, tested, evened, lasting):
+            return None
+        self._steps[step] = self._latest = carried
+        return self._row_fit(tested, Y)
+
+    def signal(self, row: int) -> np.ndarray:
+        """The last fit's estimate of a row in each snapshot."""
+        return self._estimates[row]
+
+    def _first_step(self, Y: np.ndarray) -> _Step:
+        if self._latest:  # the comb has moved by less than a row
+            return _Step(self._latest.powers.copy(), np.ones(len(self._latest.powers)))
+        model = first_model(self._A, Y, self._false_alarm)
+        self._noise = model.noise
+        return _Step(model.powers, np.ones(len(model.powers)))
+
+    def _learn(self, carried: _Step, tested: Tested, Y: np.ndarray, lasting: float) -> bool:
+        """Whether the noise is known, or may yet be."""
+        model, ratios = tested.model, tested.ratios
+        powers, noise, variance = model.corrected(Y, ratios)
+        powers = np.clip(powers, model.powers / 2, 2 * model.powers)
+        gauges = (carried.powers > 0) & (model.others < 0.4)
+        if np.count_nonzero(gauges) >= _LEAST_GAUGES:
+            self._gain = float(np.median(powers[gauges] / carried.powers[gauges]))
+        powers /= self._gain
+        steady = abs(powers - carried.powers) * model.gains * self._gain < 3 / np.sqrt(Y.shape[1])
+        steady &= (powers > 0) & (carried.powers > 0)
+        carried.evidence[(carried.powers > 0) & (powers == 0)] = 1
+        carried.powers = np.where(steady, carried.powers + _RATE * (powers - carried.powers), powers)
+        statistics = np.minimum(ratios / model.others, 1 + 8 * (lasting - 1))
+        carried.evidence += _RATE * (statistics - carried.evidence)
+        faint = (carried.powers == 0) & (carried.evidence > lasting)
+        excess = (carried.evidence - 1) / (model.gains * self._gain)
+        faint &= excess > 2.5 * self._noise
+        carried.powers[faint] = excess[faint]
+
+        weight = self._gain**2 / variance
+        kept = min(self._weight * (1 - 1 / _NOISE_FRAMES), (_NOISE_ERROR * self._noise + 1e-150) ** -2)
+        self._weight = kept + weight
+        self._noise = (kept * self._noise + weight * noise / self._gain) / self._weight
+        error = self._weight**-0.5
+        self.is_sure = error < (_LEAVING_ERROR if self.is_sure else _ENTERING_ERROR) * self._noise
+        self._unsure_frames = 0 if self.is_sure else self._unsure_frames + 1
+        best_error = (weight * _NOISE_FRAMES) ** -0.5
+        return self._unsure_frames < 2 * _NOISE_FRAMES and (
+            self.is_sure or best_error < _ENTERING_ERROR * (self._noise + 3 * error)
+        )
+
+    def _row_fit(self, tested: Tested, Y: np.ndarray) -> native.RowFit:
+        model, noise = tested.model, max(self._noise * self._gain, 1e-30)
+        rows, gains = model.rows, model.gains * noise
+        outputs = model.filters @ Y
+        self._estimates = outputs / model.gains[:, None]
+        idle = model.powers == 0
+        typical = float(gains[idle].mean())
+        self.blindness = len(self._A) / len(gains) / typical
+        levels = np.where(idle, (model.noise + (tested.ratios - 1) / model.gains) / noise, 1)
+        activity = energies(outputs[rows, :, None], 2) / (model.gains * model.others)[rows, None]
+        loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real / len(Y)
+        return native.RowFit.of_crowd(
+            rows,
+            model.powers[rows],
+            noise,
+            levels,
+            1 / (typical * np.sqrt(Y.shape[1])),
+            np.where(idle, gains / typical, 1),
+            loudness * noise,
+            activity,
+            len(Y),
+            not self.is_sure,
+        )

@@ -19,7 +19,7 @@ from ..recovery import Proposer, Solver
 from ..recovery.proposer import BLOCKS, OMEGA
 from ..recovery.row_model import DYNAMIC_RANGE_DB, FALSE_ALARM
 from ..tracking import Detector
-from ..tracking.advice import overload_advice
+from ..tracking.advice import crowd_advice, overload_advice
 from ..tracking.detector import Retune, segment_reach
 from ..tracking.fitting import Fitter
 from ..tracking.observer import Observation, Observer
@@ -37,6 +37,7 @@ _GAP, _MARK = pmt.intern("rx_gap"), pmt.intern(MARK)
 _ROWS_RATE = 100
 # A shorter overload is a wide burst, which no other plan would hear for less.
 _LASTING_OVERLOAD = 8  # frames
+_NOTABLE_BLINDNESS = 2  # a power ratio; see `Crowd`
 _SWEEP_DOUBT = (
     "the flowgraph started again and these channels do not come straight from a sampler; "
     "frequencies will be wrong unless they begin a new sweep here"
@@ -93,7 +94,7 @@ class support_detector(draining_block):
             self._fitter = Fitter(proposer, false_alarm, dynamic_range_db)
             self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
             parts = plan, self._fitter, solver != "blind", ignore_dc
-            observer = (
+            self._observer = observer = (
                 SubtractingObserver(*parts, self._lookout) if _subtracts else Observer(*parts)
             )
             self._detector = Detector(plan, observer, timing, self._lookout, self._watch)
@@ -117,6 +118,7 @@ class support_detector(draining_block):
         self.frames = self.overloaded_frames = 0
         self.advice: str | None = None
         self._plateau_doubt: str | None = None
+        self._crowd_advice: str | None = None
         self._faults: dict[str, str] = {}  # the latest sentence of each kind
         self.set_max_noutput_items(32)  # the scheduler calls forecast once for each halving
         self.set_max_output_buffer(0, 4096)  # GNU Radio keeps tags for a whole buffer
@@ -166,7 +168,7 @@ class support_detector(draining_block):
 
     def warnings(self) -> list[str]:
         """Sentences on what may have been missed so far."""
-        said = *self._faults.values(), self.advice, self._plateau_doubt
+        said = *self._faults.values(), self.advice, self._crowd_advice, self._plateau_doubt
         return [sentence for sentence in said if sentence]
 
     def _note_faults(self, sentences: list[str]) -> None:
@@ -200,15 +202,29 @@ class support_detector(draining_block):
             for at, within in sorted(samples.items())
         ]
 
+    def _advise(self, seen: Observation, overloaded_for: int) -> None:
+        crowd, plan = self._observer.crowd, self._plan
+        is_learning = self._keep_overload and crowd and not crowd.is_sure
+        if overloaded_for > _LASTING_OVERLOAD * self._keep_overload:
+            if self.advice or is_learning:
+                return
+            occupancy = self._fitter.occupancy(seen.snapshots)
+            sentence = self.advice = overload_advice(plan, occupancy, self._keep_overload)
+        elif crowd and crowd.sure_frames > _LASTING_OVERLOAD and not self._crowd_advice:
+            if crowd.blindness < _NOTABLE_BLINDNESS:
+                return
+            occupancy = len(seen.fit.rows) / plan.rows
+            sentence = self._crowd_advice = crowd_advice(plan, occupancy, crowd.blindness)
+        else:
+            return
+        if self.log_errors:
+            gr.logger(self.name()).warn(sentence)
+
     def _watch(self, frame: int, seen: Observation) -> None:
         if self.on_fit:
             self.on_fit(frame, seen)
         overloaded_for = self._lookout.overloaded_for()
-        if self.advice is None and overloaded_for > _LASTING_OVERLOAD * self._keep_overload:
-            occupancy = self._fitter.occupancy(seen.snapshots)
-            self.advice = overload_advice(self._plan, occupancy, self._keep_overload)
-            if self.log_errors:
-                gr.logger(self.name()).warn(self.advice)
+        self._advise(seen, overloaded_for)
         if self._shown and frame % self._frames_per_message == 0:
             levels = seen.fit.idle_levels
             levels[seen.fit.rows] += np.divide(seen.fit.powers, seen.fit.noise or 1)

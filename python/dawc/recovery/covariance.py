@@ -13,9 +13,8 @@ import numpy as np
 
 from .row_model import MARGIN_DB
 
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 20
 _SETTLED_SIGMAS = 4  # no active row is further than this from the power that it was given
-_HELD_SIGMAS = 1  # a row that is known to be on is dropped only below this
 _NEAR_BEST = 0.6  # rows that come this near the best one are added with it; the rest may be echoes
 _MOST_ROWS = 2  # for each channel; with more, the rows cannot be told apart in one frame
 _MARGIN = 10 ** (MARGIN_DB / 10)
@@ -23,6 +22,11 @@ _MARGIN = 10 ** (MARGIN_DB / 10)
 
 def energies(values: np.ndarray, axis: int) -> np.ndarray:
     return (np.square(values.real) + np.square(values.imag)).sum(axis=axis)
+
+
+def middle(values: np.ndarray) -> float:
+    """A quick median; 1 of nothing."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2]) if len(values) else 1.0
 
 
 class Model:
@@ -95,7 +99,6 @@ def threshold(false_alarm: float, snapshots: int) -> float:
 class Tested(NamedTuple):
     model: Model
     ratios: np.ndarray
-    moved: bool  # the powers that it began from did not fit
 
 
 def tested_rows(
@@ -103,20 +106,22 @@ def tested_rows(
 ) -> Tested | None:
     """Adds, drops and refits rows from that model until none fails; None if they are too many.
 
-    White noise gives any idle row with chance `false_alarm`. `held` marks rows known to be on."""
+    White noise gives any idle row with chance `false_alarm`. `held` marks rows known to be on,
+    which stay unless their power has fallen."""
     A, count = model.A, Y.shape[1]
     limit = threshold(false_alarm / A.shape[1], count)
-    least = np.where(held, 1 - _HELD_SIGMAS / np.sqrt(count), limit)
-    added = np.zeros(A.shape[1], int)
-    for round_number in range(_MOST_ROUNDS):
+    added, is_held = np.zeros(A.shape[1], int), np.zeros(A.shape[1], bool) | held
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
         ratios, active = model.ratios(Y), model.powers > 0
-        statistics = ratios / model.others  # as if the row were idle
+        # As if the row were idle. An error in the others' powers raises all idle rows alike.
+        statistics = ratios / model.others / max(1.0, middle(ratios[~active]))
         excess = (statistics - 1) * model.others / model.gains
         astray = active & (abs(np.log(ratios + 1e-30)) > _SETTLED_SIGMAS / np.sqrt(count))
-        failing = active & ((statistics < least) | ~np.array(held) & (excess < model.noise))
+        is_held &= (model.powers > model.noise) & ~(astray & (ratios < 1))
+        failing = active & ~is_held & ((statistics < limit) | (excess < model.noise))
         passing = ~active & (statistics > limit) & (excess > _MARGIN * model.noise) & (added < 2)
-        if not (astray | failing | passing).any():
-            return Tested(model, ratios, round_number > 0)
+        if not (rounds_left and (astray | failing | passing).any()):
+            break
         powers = model.powers * ratios
         if passing.any():
             passing &= statistics - 1 > _NEAR_BEST * (statistics[passing].max() - 1)
@@ -131,7 +136,7 @@ def tested_rows(
         if np.count_nonzero(powers) > min(_MOST_ROWS * len(A), 0.8 * A.shape[1]):
             return None
         model = Model(A, powers, model.noise)
-    return None
+    return Tested(model, ratios)
 
 
 def first_model(A: np.ndarray, Y: np.ndarray, false_alarm: float) -> Model:
@@ -139,5 +144,16 @@ def first_model(A: np.ndarray, Y: np.ndarray, false_alarm: float) -> Model:
     powers, noise = all_row_powers(A, Y, 40)
     free = Model(A, powers, noise)
     likely = free.ratios(Y) / free.others > threshold(false_alarm / A.shape[1], Y.shape[1])
-    # Noise is power in every row, so the others' power is moved to it.
-    return Model(A, powers * likely, noise + float(np.median(powers[~likely]) if (~likely).any() else 0))
+    # Noise is power in every row, so that of the others is moved to it.
+    return Model(A, powers * likely, noise + (0 if likely.all() else middle(powers[~likely])))
+
+
+def active_rows(A: np.ndarray, Y: np.ndarray, false_alarm: float) -> tuple[np.ndarray, bool]:
+    """The rows of one frame, with nothing known; and whether they are too many to be sure of."""
+    first = model = first_model(A, Y, false_alarm)
+    for _ in range(2):  # the second time with the noise that the first leaves
+        if not (tested := tested_rows(model, Y, false_alarm)):
+            return first.rows, True
+        _, noise, variance = tested.model.corrected(Y, tested.ratios)
+        model = Model(A, tested.model.powers, max(noise, abs(variance) ** 0.5, model.noise / 10))
+    return model.rows, False

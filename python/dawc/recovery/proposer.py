@@ -11,6 +11,7 @@ import numpy as np
 from ..checks import between, one_of, whole
 from .algebra import column_energies
 from .baselines import matching_pursuit, somp, ssmp, subspace_pursuit
+from .covariance import strongest_rows
 from .mssp import mssp
 from .row_model import whitened
 
@@ -20,7 +21,7 @@ Solver = Union[str, SolverFunction]
 BLOCKS = 6
 OMEGA = 0.9
 _BASELINES = {"somp": somp, "mp": matching_pursuit, "sp": subspace_pursuit, "ssmp": ssmp}
-SOLVERS = ("blind", "mssp", "mssp-appendix", *_BASELINES)
+SOLVERS = ("blind", "mssp", "mssp-appendix", *_BASELINES, "covariance")
 
 
 class Proposer:
@@ -75,6 +76,8 @@ def _solver_function(solver: Solver, blocks: int, omega: float) -> SolverFunctio
         return solver
     if one_of("solver", solver, SOLVERS) in _BASELINES:
         return _BASELINES[solver]
+    if solver == "covariance":
+        return strongest_rows
     return partial(mssp, blocks=blocks, omega=omega, appendix=solver == "mssp-appendix")
 
 

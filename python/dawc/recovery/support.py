@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..checks import between
+from ..checks import between, whole
+from .covariance import active_rows
 from .proposer import BLOCKS, OMEGA, Proposer, Solver
 from .row_model import FALSE_ALARM, make_row_model
 
@@ -39,7 +40,7 @@ def recover(
     `solver` is one of SOLVERS or a function (A, Y, sparsity) -> row indices. Without a sparsity,
     the solver's answer starts a row test that white noise passes with chance `false_alarm`.
     `blocks` and `omega` are MSSP's. Whitening suits noise that entered before A; the row test
-    always whitens.
+    always whitens. "covariance" alone can find more rows than there are channels.
     """
     A, Y = _checked_matrix("A", A), _checked_matrix("Y", Y)
     if len(A) != len(Y):
@@ -48,12 +49,25 @@ def recover(
         raise ValueError("A must have no column of zeros")
     between("false_alarm", false_alarm, 1e-30, 0.5)
 
+    if solver == "covariance":
+        return _by_covariance(A, Y, sparsity, false_alarm)
     proposer = Proposer(A, solver, sparsity, blocks, omega, whiten)
     rows = proposer.propose(Y)
     if not proposer.blind:
         return Recovery(rows)
     tested = make_row_model(proposer.whitener, proposer.whitened, false_alarm).fit(Y.T, rows)
     return Recovery(np.array(tested.rows, int), tested.full)
+
+
+def _by_covariance(
+    A: np.ndarray, Y: np.ndarray, sparsity: int | None, false_alarm: float
+) -> Recovery:
+    proposer = Proposer(A, "covariance")
+    if sparsity is not None:
+        return Recovery(proposer.propose(Y, whole("sparsity", sparsity, 1, A.shape[1])))
+    if not Y.any():
+        return Recovery(np.empty(0, int))
+    return Recovery(*active_rows(proposer.whitened, proposer.whitener @ Y, false_alarm))
 
 
 def _checked_matrix(name: str, given: ArrayLike) -> np.ndarray:

@@ -11,7 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import native
-from ..recovery.covariance import Model, Tested, energies, first_model, tested_rows, threshold
+from ..recovery.covariance import (
+    Model,
+    Tested,
+    energies,
+    first_model,
+    middle,
+    tested_rows,
+    threshold,
+)
 
 _RATE = 0.2  # of a running mean over sweeps
 _SWEEPS = round(2 / _RATE - 1)  # that it is worth
@@ -41,8 +49,12 @@ class Crowd:
         self._gain, self._noise, self._weight = 1.0, 0.0, 0.0  # the weight is an inverse variance
         self._unsure_frames = 0
         self._estimates = np.empty(0)
-        self.is_sure = False  # of the noise; until then its fits must not be used
+        self.sure_frames = 0  # for which the noise has been known; until then its fits are `full`
         self.blindness = 1.0  # how many times stronger than in a quiet spectrum a row must be
+
+    @property
+    def is_sure(self) -> bool:
+        return self.sure_frames > 0
 
     def fit(self, step: int, snapshots: np.ndarray) -> native.RowFit | None:
         """None if the spectrum is beyond it."""
@@ -53,7 +65,7 @@ class Crowd:
         noise = max(self._noise, self._weight**-0.5 if self._weight else 0) * self._gain
         model = Model(self._A, carried.powers * self._gain, noise)
         loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real
-        evened = Y * np.sqrt(np.minimum(1, _CLICK * np.median(loudness) / (loudness + 1e-30)))
+        evened = Y * np.sqrt(np.minimum(1, _CLICK * middle(loudness) / (loudness + 1e-30)))
         lasting = threshold(self._false_alarm / len(carried.powers), _SWEEPS * Y.shape[1])
         tested = tested_rows(model, evened, self._false_alarm, carried.evidence > lasting)
         if not tested or not self._learn(carried, tested, evened, lasting):
@@ -79,13 +91,16 @@ class Crowd:
         powers = np.clip(powers, model.powers / 2, 2 * model.powers)
         gauges = (carried.powers > 0) & (model.others < 0.4)
         if np.count_nonzero(gauges) >= _LEAST_GAUGES:
-            self._gain = float(np.median(powers[gauges] / carried.powers[gauges]))
+            self._gain = middle(powers[gauges] / carried.powers[gauges])
         powers /= self._gain
         steady = abs(powers - carried.powers) * model.gains * self._gain < 3 / np.sqrt(Y.shape[1])
         steady &= (powers > 0) & (carried.powers > 0)
         carried.evidence[(carried.powers > 0) & (powers == 0)] = 1
-        carried.powers = np.where(steady, carried.powers + _RATE * (powers - carried.powers), powers)
-        statistics = np.minimum(ratios / model.others, 1 + 8 * (lasting - 1))
+        carried.powers = np.where(
+            steady, carried.powers + _RATE * (powers - carried.powers), powers
+        )
+        usual = middle(ratios[model.powers == 0])
+        statistics = np.minimum(ratios / model.others / usual, 1 + 8 * (lasting - 1))
         carried.evidence += _RATE * (statistics - carried.evidence)
         faint = (carried.powers == 0) & (carried.evidence > lasting)
         excess = (carried.evidence - 1) / (model.gains * self._gain)
@@ -93,11 +108,14 @@ class Crowd:
         carried.powers[faint] = excess[faint]
 
         weight = self._gain**2 / variance
-        kept = min(self._weight * (1 - 1 / _NOISE_FRAMES), (_NOISE_ERROR * self._noise + 1e-150) ** -2)
+        kept = min(
+            self._weight * (1 - 1 / _NOISE_FRAMES), (_NOISE_ERROR * self._noise + 1e-150) ** -2
+        )
         self._weight = kept + weight
         self._noise = (kept * self._noise + weight * noise / self._gain) / self._weight
         error = self._weight**-0.5
-        self.is_sure = error < (_LEAVING_ERROR if self.is_sure else _ENTERING_ERROR) * self._noise
+        is_sure = error < (_LEAVING_ERROR if self.is_sure else _ENTERING_ERROR) * self._noise
+        self.sure_frames = (self.sure_frames + 1) * is_sure
         self._unsure_frames = 0 if self.is_sure else self._unsure_frames + 1
         best_error = (weight * _NOISE_FRAMES) ** -0.5
         return self._unsure_frames < 2 * _NOISE_FRAMES and (
@@ -112,7 +130,7 @@ class Crowd:
         idle = model.powers == 0
         typical = float(gains[idle].mean())
         self.blindness = len(self._A) / len(gains) / typical
-        levels = np.where(idle, (model.noise + (tested.ratios - 1) / model.gains) / noise, 1)
+        levels = np.where(idle, 1 + (tested.ratios / tested.ratios[idle].mean() - 1) / gains, 1)
         activity = energies(outputs[rows, :, None], 2) / (model.gains * model.others)[rows, None]
         loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real / len(Y)
         return native.RowFit.of_crowd(

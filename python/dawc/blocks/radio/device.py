@@ -18,6 +18,7 @@ _RTL_TCP_SETTLE_SECONDS = 0.08
 _TUNER_SECONDS = 0.03  # for a local radio's oscillator and filters
 # gr-osmosdr keeps two USB buffers back. An RTL-SDR's can be made short, and must then be many.
 _USB_BUFFER_BYTES, _SHORT_BUFFER_BYTES, _SHORT_BUFFERS = 1 << 18, 1 << 15, 128
+_USRP_PACKETS = 1 << 14  # samples: two of the longest, as gr-uhd passes on each when it comes
 _RTL_TCP_FIRST_GUARDS = 4  # opening sends about ten commands, which the server applies in turn
 
 
@@ -54,6 +55,7 @@ class Device:
             )
         self.is_file = "file" in self.options
         self.is_rtl_tcp = "rtl_tcp" in self.options
+        self.is_usrp = "uhd" in self.options
         # Only an unthrottled file can wait for its reader.
         self.is_live = not self.is_file or self.options.get("throttle", "true") == "true"
 
@@ -71,6 +73,8 @@ class Device:
         """Seconds from a retune until samples are surely fresh, by the dates of their arrival."""
         if self.is_rtl_tcp:
             return _RTL_TCP_SETTLE_SECONDS
+        if self.is_usrp:
+            return _TUNER_SECONDS + _USRP_PACKETS / sample_rate
         length = self.options.get("buflen", "") if "rtl" in self.options else ""
         # Two buffers, of two bytes a sample.
         return (

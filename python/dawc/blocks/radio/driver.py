@@ -25,6 +25,7 @@ from .pluto import pluto_source
 from .ring import Ring
 from .steering import Steering
 from .tuning import printed_so_far, tune
+from .usrp import usrp_source
 
 if TYPE_CHECKING:
     import osmosdr
@@ -48,7 +49,7 @@ def main(encoded: str) -> None:
     device = device.for_scanning() if settings["scan"] else device
     _die_with_parent(link, True)
     try:
-        source = _open(device, settings["rate"])
+        source = _open(device, settings["rate"], bool(settings["scan"]))
         tuning = tune(source, device, settings)
         capacity = min(max(int(_BACKLOG_SECONDS * tuning["rate"]), _SMALLEST_RING), _LARGEST_RING)
         ring = Ring(request["memory"], capacity)
@@ -111,9 +112,11 @@ def _die_with_parent(link: socket.socket, armed: bool) -> None:
         raise SystemExit
 
 
-def _open(device: Device, rate: float | None) -> osmosdr.source:
+def _open(device: Device, rate: float | None, is_scanning: bool) -> osmosdr.source:
     if "pluto" in device.options:
         return pluto_source(device.options["pluto"])
+    if device.is_usrp and is_scanning:  # gr-osmosdr hides the lock sensor
+        return usrp_source(device.options)
     try:
         import osmosdr
     except ImportError as error:

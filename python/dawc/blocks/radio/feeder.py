@@ -68,6 +68,7 @@ class ring_feeder(guarded_block):
             self._pending["rx_freq"] = tuning["center"] * clock_ratio
         self._marks: list[_Mark] = []
         self._guard, self._steering = guard, steering
+        self._confirmation = steering.confirmation if steering else None
         self._has_told_of_stale = False
         self._stale_until = time.monotonic() + guard if guard else None
         self._dropping = False
@@ -126,6 +127,10 @@ class ring_feeder(guarded_block):
             self._send({"stale": steering.settle})
 
     def _stale_count(self, first: int, count: int) -> int:
+        if self._steering and self._confirmation and self._confirmation.is_pending:
+            self._confirmation.wait(count)
+            self._stale_until = time.monotonic() + self._steering.settle
+            return count
         if self._stale_until is None:
             return 0
         # By the count too, as a backlog at the start makes the clock late.
@@ -177,6 +182,8 @@ class ring_feeder(guarded_block):
             elif key == "rx_time":
                 self._dating.set_time(first, *pmt.to_python(tag.value))
                 self._needs_date = True
+            elif key == "rx_freq" and self._confirmation:
+                self._confirmation.note_tag(pmt.to_python(tag.value))
             elif key == "rx_freq" and not self._steering:  # it may come late, among fresh samples
                 self._pending["rx_freq"] = float(pmt.to_python(tag.value)) * self._clock_ratio
             elif key == "rx_rate":

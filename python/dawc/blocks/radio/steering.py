@@ -9,7 +9,9 @@ import numpy as np
 from ...recordings.ranges import Range
 from ...recordings.scan_plan import ScanPlan
 from ...units import with_prefix
+from .confirmation import Confirmation
 from .route import Route
+from .usrp import usrp_source
 
 if TYPE_CHECKING:
     import osmosdr
@@ -25,7 +27,8 @@ def scan_plan(scan: ScanSettings, sample_rate: float) -> ScanPlan:
 
 class Steering:
     """Frequencies are true ones, which are the radio's times `clock_ratio`. `settle` is the
-    seconds from a retune until the samples are of the new tuning."""
+    seconds from a retune, or from its `confirmation` if the radio gives one, until the samples
+    are of the new tuning."""
 
     def __init__(
         self,
@@ -41,6 +44,9 @@ class Steering:
         self.route = Route(
             scan_plan(scan, rate * clock_ratio), scan["dwell"], scan["max_stay"], ignore
         )
+        self.confirmation: Confirmation | None = None
+        if isinstance(source, usrp_source):
+            self.confirmation = Confirmation(source.is_locked, rate, source.get_center_freq())
 
     def hear(self, samples: np.ndarray, time: float) -> None:
         self.route.hear(samples.conj() if self._is_mirrored else samples, time)
@@ -51,4 +57,6 @@ class Steering:
         self._source.set_center_freq(wanted)
         if abs((center := self._source.get_center_freq()) - wanted) > _MOST_ERROR * self._rate:
             raise RuntimeError(f"it cannot tune to {with_prefix(wanted, 'Hz', 7)}, for --scan")
+        if self.confirmation:
+            self.confirmation.expect(center)
         return center * self._clock_ratio

@@ -49,7 +49,7 @@ endif()
 
 include(CMakePackageConfigHelpers)
 set(cmake_dir ${library_dir}/cmake/gnuradio-dawc)
-write_basic_package_version_file(gnuradio-dawcConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(gnuradio-dawcConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/gnuradio-dawcConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-dawcConfigVersion.cmake
   DESTINATION ${cmake_dir})
 install(EXPORT gnuradio-dawc NAMESPACE gnuradio:: FILE gnuradio-dawcTargets.cmake DESTINATION ${cmake_dir})

@@ -15,6 +15,8 @@
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) &&       \
     !defined(__SANITIZE_ADDRESS__)
 #define DAWC_WIDE_LOOPS __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
+#elif defined(__aarch64__) // NEON is always there. Kept whole, so that a test can read its code
+#define DAWC_WIDE_LOOPS __attribute__((noinline, flatten))
 #else
 #define DAWC_WIDE_LOOPS
 #endif

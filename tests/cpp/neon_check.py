@@ -1,0 +1,39 @@
+"""Reads the disassembly of the ARM tests, and fails if a kernel has come out as scalar code."""
+
+import re
+import sys
+from pathlib import Path
+
+LIB = Path(__file__).resolve().parents[2] / "lib"
+ARITHMETIC = r"\tf(?:n?m(?:add|sub|ul)|ml[as]|add|sub)\t"
+VECTOR, SCALAR = re.compile(ARITHMETIC + r"v\d+\.4s"), re.compile(ARITHMETIC + r"[sd]\d")
+# Four lanes at once, of floats or integers. Filling and moving registers is no work.
+WORK = re.compile(r"\t(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s")
+ALL_VECTOR = ["multiply_plain", "filter_plain", "forward_plain"]
+# On x86 too: its bytes might alias the tile that it reads, so GCC leaves it scalar.
+SCALAR_EVERYWHERE = ["find_flashes"]
+
+
+def marked_loops():
+    """The functions that are compiled for each of x86's vector widths."""
+    sources = "".join(path.read_text() for path in LIB.rglob("*.cc"))
+    return re.findall(r"DAWC_WIDE_LOOPS\s[^(]*?([\w:]+)\(", sources)
+
+
+def faults(listing):
+    functions = re.findall(r"^[0-9a-f]+ <(.*)>:\n((?:.+\n)*)", listing, re.MULTILINE)
+    for name in [*ALL_VECTOR, "read_plain", *marked_loops()]:
+        named = re.compile(rf"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?{name}\(")
+        code = "".join(body for symbol, body in functions if named.match(symbol))
+        vector, scalar, work = (len(each.findall(code)) for each in (VECTOR, SCALAR, WORK))
+        print(f"{name:26}{work:5} NEON operations,{scalar:5} scalar sums and products")
+        if not code:
+            yield f"{name} is not in the listing"
+        elif name in SCALAR_EVERYWHERE:
+            continue
+        elif not work or (name in ALL_VECTOR and (scalar or not vector)):
+            yield f"{name} is scalar code on ARM"
+
+
+if __name__ == "__main__":
+    sys.exit("\n".join(faults(sys.stdin.read())) or None)

@@ -15,9 +15,9 @@ from made_bands import thermometer
 from scipy.io import wavfile
 
 
-def printed(title, language="sh"):
+def printed(title):
     section = (ROOT / "docs/recipes.md").read_text().split(f"## {title}\n")[1].split("\n## ")[0]
-    return "".join(re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL))
+    return "".join(re.findall(r"```sh\n(.*?)```", section, re.DOTALL))
 
 
 def follow(title, air, folder):
@@ -99,12 +99,12 @@ def one_call():
 
 @pytest.mark.slow
 def test_a_service(tmp_path):
-    unit = printed("A service", "ini")
-    (tmp_path / "dawc.service").write_text(unit.replace("/usr/local/bin/dawc", "/bin/true"))
+    unit = (ROOT / "examples/dawc.service").read_text()
+    (tmp_path / "dawc.service").write_text(unit.replace("ExecStart=dawc", "ExecStart=true"))
     command = ["systemd-analyze", "verify", tmp_path / "dawc.service"]
     checked = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert checked.returncode == 0 and "dawc.service" not in checked.stderr
-    start = re.search(r"ExecStart=/usr/local/bin/((?:.*\\\n)*.*\n)", unit)[1]
+    start = re.search(r"ExecStart=((?:.*\\\n)*.*\n)", unit)[1]
     run_script(2 * start.replace("/var/lib/dawc", "state"), one_call(), tmp_path)
     assert [band["id"] for band in load(tmp_path / "state/bands").holding(434.22e6)] == [0, 1]
 

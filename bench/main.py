@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import board
 import figures
 import limits
 import naming
@@ -24,6 +25,7 @@ _FIGURES = [figures.formats, figures.live, figures.delay, figures.launch, figure
 _TABLES = [
     (("what", "ours", "baseline", "ratio"), _RACES),
     (("what", "figure"), _FIGURES),
+    ((), [board.processor_time]),
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [naming.confusion, naming.naming_in_scenes]),

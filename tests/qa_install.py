@@ -170,6 +170,7 @@ def test_a_cpp_project_links_to_the_installed_library(shell, prefix, tmp_path):
     (tmp_path / "CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.18)
         project(user C CXX)
+        find_package(gnuradio-dawc 0.1 REQUIRED) # as written for the first releases
         find_package(gnuradio-dawc {dawc.__version__} EXACT REQUIRED)
         add_executable(user user.cc)
         target_link_libraries(user gnuradio::gnuradio-dawc)

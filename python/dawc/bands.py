@@ -102,13 +102,14 @@ class Bands(Sequence[StoredBand]):
         rate: float | None = None,
         audio: str | None = None,
         carrier: float | None = None,
+        deemphasis: int | None = None,
         overwrite: bool = False,
     ) -> list[Path]:
         """The files that `dawc export` writes. If a band does not fit, the others are written
         and then a ValueError is raised."""
         from .signals.export import export_bands
 
-        target = checked_format(format, rate, audio, carrier)
+        target = checked_format(format, rate, audio, carrier, deemphasis=deemphasis)
         return export_bands(self._with_samples(), Path(out), target, overwrite, self._observer)
 
     def view(self, out: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Path:

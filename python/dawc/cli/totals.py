@@ -55,5 +55,5 @@ def print_stored(report: Report, folder: Path | None = None) -> None:
 def print_decoder_counts(counts: Counter[str]) -> None:
     parts = [f"{count} {name.replace('_', ' ')}" for name, count in counts.items() if count]
     total = sum(counts.values())
-    report = say if counts["succeeded"] == total else warn
+    report = say if counts["succeeded"] + counts["not_sound"] == total else warn
     report(f"Decoder: {counted(total, 'band')}" + "".join(f", {part}" for part in parts) + ".")

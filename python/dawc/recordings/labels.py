@@ -34,6 +34,7 @@ MODULATIONS: dict[str, JsonObject] = {
     "pulse": {},
     "noise": {},
 }
+SOUND_MODULATIONS = "am", "fm", "ssb"
 
 
 def signal_words(band: Described, brief: bool = False) -> str:

@@ -21,7 +21,7 @@ from ..recordings.overwriting import named_errors
 from ..recordings.report import Band, own_frequency
 from ..recordings.selection import UNKNOWN
 from ..recordings.stored_bands import saved_samples
-from ..signals.band_format import FORMATS, Unfit, checked_format
+from ..signals.band_format import FORMATS, NotSound, Unfit, checked_format
 from ..signals.conversion import Converter
 from ..wording import did_you_mean
 
@@ -59,7 +59,8 @@ def _words(command: str) -> list[str]:
 
 class Decoder:
     """Each run's standard output and error are given to `on_output` and `on_errors` as files.
-    `counts` has how many runs `succeeded`, `failed` or `timed_out`, and were `skipped`."""
+    `counts` has how many runs `succeeded`, `failed` or `timed_out`, and were `skipped`, and how
+    many bands were `not_sound`."""
 
     def __init__(
         self,
@@ -73,13 +74,14 @@ class Decoder:
         rate: float | None = None,
         audio: str | None = None,
         carrier: float | None = None,
+        deemphasis: int | None = None,
     ) -> None:
         self._words = _words(command)
         self._converter = None
         if kinds := _FORMATS.intersection(_PLACE.findall(command)):
-            target = checked_format(kinds.pop(), rate, audio, carrier, "--exec-rate")
+            target = checked_format(kinds.pop(), rate, audio, carrier, "--exec-rate", deemphasis)
             self._converter = Converter(target, "_iq")
-        elif audio or rate:
+        elif audio or rate or deemphasis:
             raise UsageError("--audio and --exec-rate need a file to make, such as {wav}")
         self.timeout, self._quiet = timeout, quiet
         self._on_output, self._on_errors, self._warn = on_output, on_errors, warn
@@ -96,6 +98,8 @@ class Decoder:
                 outcome, why = self._run(self._command(folder, band, Path(scratch)), band)
         except BrokenPipeError:
             raise
+        except NotSound:
+            outcome = "not_sound"
         except (OSError, Unfit) as error:
             dropped = not (folder / band["file"]).exists()
             outcome, why = "skipped" if dropped else "failed", f"could not run: {error}"

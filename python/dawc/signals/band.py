@@ -72,16 +72,23 @@ class StoredBand:
         step = own / between("rate", rate, own / _MOST_RESAMPLING, own * _MOST_RESAMPLING)
         return _joined(resampled(samples, step), np.complex64)
 
-    def sound(self, mode: str, rate: int = AUDIO_RATE, carrier: float | None = None) -> np.ndarray:
-        """Float32 with its peak at 0.7. `mode` is "nfm", "wfm", "am", "usb" or "lsb", and
-        `carrier` is the dial frequency for the last two."""
-        from .conversion import at_full_level
+    def sound(
+        self,
+        mode: str = "auto",
+        rate: int = AUDIO_RATE,
+        carrier: float | None = None,
+        *,
+        deemphasis: int | None = None,
+    ) -> np.ndarray:
+        """Float32. `mode` is as for --audio, `carrier` is the dial frequency for "usb" and "lsb",
+        and `deemphasis` is broadcast FM's, 50 or 75 microseconds."""
+        from .conversion import sound_values
         from .sound import demodulated
 
-        target = checked_format("wav", rate, one_of("mode", mode, AUDIO_MODES), carrier, "rate")
+        mode = one_of("mode", mode, AUDIO_MODES)
+        target = checked_format("wav", rate, mode, carrier, "rate", deemphasis)
         with demodulated(self.entry, self._samples, target) as sound:
-            parts = at_full_level(sound, AUDIO_RATE / (target.rate or AUDIO_RATE))
-            return _joined((part.real for part in parts), np.float32)
+            return _joined(sound_values(sound, target), np.float32)
 
     def sliced(self) -> Band:
         """For OOK and FSK, `bits` as a string and `flex` for rtl_433's -X; otherwise both None."""

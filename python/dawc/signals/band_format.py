@@ -9,7 +9,8 @@ from ..checks import UsageError, finite, one_of
 IQ_FORMATS = "cu8", "cs16", "cf32", "wav"
 AUDIO_FORMATS = "wav", "s16"
 FORMATS = tuple(dict.fromkeys([*IQ_FORMATS, *AUDIO_FORMATS]))
-AUDIO_MODES = "nfm", "wfm", "am", "usb", "lsb"
+AUDIO_MODES = "auto", "nfm", "wfm", "am", "usb", "lsb", "flat"
+DEEMPHASES = 50, 75  # microseconds, of broadcast FM
 AUDIO_RATE = 48_000
 _IQ_RATES, _AUDIO_RATES = (1, 10**9), (1000, 384_000)
 
@@ -18,11 +19,16 @@ class Unfit(ValueError):
     """This band cannot be written as asked, though others may."""
 
 
+class NotSound(Unfit):
+    """The kind of sound was left to the band's modulation, which is of no sound."""
+
+
 class BandFormat(NamedTuple):
     kind: str
     rate: int | None = None
     audio: str | None = None
     carrier: float | None = None
+    deemphasis: int | None = None
 
 
 def checked_format(
@@ -31,6 +37,7 @@ def checked_format(
     audio: str | None = None,
     carrier: float | None = None,
     rate_name: str = "rate (--rate)",
+    deemphasis: int | None = None,
 ) -> BandFormat:
     """With no `kind`, that is cu8, or wav for sound."""
     kind = one_of("format", kind or ("wav" if audio else "cu8"), FORMATS)
@@ -49,4 +56,9 @@ def checked_format(
         if audio not in ("usb", "lsb"):
             raise UsageError("carrier (--carrier) applies only to --audio usb and lsb")
         finite("carrier", carrier)
-    return BandFormat(kind, None if rate is None else int(rate), audio, carrier)
+    if deemphasis is not None:
+        if audio not in ("auto", "wfm"):
+            raise UsageError("deemphasis (--deemphasis) applies only to --audio auto and wfm")
+        if deemphasis not in DEEMPHASES:
+            raise ValueError(f"deemphasis must be 50 or 75 microseconds, not {deemphasis!r}")
+    return BandFormat(kind, None if rate is None else int(rate), audio, carrier, deemphasis)

@@ -71,7 +71,7 @@ class Converter(NamedTuple):
             from .sound import demodulated  # GNU Radio's analog blocks are slow to load
 
             with demodulated(band, samples, self.target) as sound:
-                parts = (values.real for values in at_full_level(sound, AUDIO_RATE / rate))
+                parts = sound_values(sound, self.target)
                 _write_values(file, kind, parts, sound.count * rate / AUDIO_RATE, rate, 1)
         else:
             step = band["sample_rate"] / rate
@@ -95,6 +95,12 @@ def at_full_level(samples: Samples, step: float) -> Iterator[np.ndarray]:
     peak = max((float(abs(values).max()) for values in stretches(samples)), default=0)
     gain = np.float32(_PEAK / max(peak, 1e-30))
     return (values * gain for values in resampled(samples, step))
+
+
+def sound_values(sound: Samples, target: BandFormat) -> Iterator[np.ndarray]:
+    """What `demodulated` gave, at the target's rate and its final level."""
+    at_rate = resampled if target.audio == "auto" else at_full_level
+    return (values.real for values in at_rate(sound, AUDIO_RATE / (target.rate or AUDIO_RATE)))
 
 
 def _write_values(

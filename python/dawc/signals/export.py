@@ -13,7 +13,7 @@ from ..recordings.coding import Samples
 from ..recordings.overwriting import ClaimedFolder, replacing
 from ..recordings.report import Band
 from ..wording import counted
-from .band_format import AUDIO_MODES, FORMATS, BandFormat, Unfit
+from .band_format import AUDIO_MODES, FORMATS, BandFormat, NotSound, Unfit
 from .conversion import Converter
 
 _OUR_NAMES = re.compile(
@@ -61,6 +61,8 @@ def export_bands(
             done.append(outcome)
             show(len(done), "")
     files = [each for each in done if isinstance(each, Path)]
-    if reasons := [str(each) for each in done if isinstance(each, Unfit)]:
+    if silent := sum(isinstance(each, NotSound) for each in done):
+        observer.note(f"Skipped {counted(silent, 'band')} with no AM, FM or sideband sound.")
+    if reasons := [str(each) for each in done if type(each) is Unfit]:
         raise SomeUnfit(files, reasons)
     return files

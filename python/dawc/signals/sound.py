@@ -1,11 +1,11 @@
-"""A band as sound, from GNU Radio's own demodulators."""
+"""A band as sound: from GNU Radio's own demodulators, or for "auto" from `speech`."""
 
 from __future__ import annotations
 
 import math
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,7 +20,8 @@ from ..recordings.resampling import resampled
 from .band_format import AUDIO_RATE, BandFormat, Unfit
 
 _WFM_DECIMATION = 5
-_NFM_DEVIATION = 5000
+_NFM_DEVIATION, _WFM_DEVIATION = 5000, 75e3
+_USUAL_DEEMPHASIS = 75  # microseconds
 _MOST_DECIMATION = 10
 _VOICE = 300, 3000  # Hz from a single sideband's carrier
 _TAIL_SECONDS = 0.05  # pushes the last samples through filters that work in batches
@@ -28,20 +29,40 @@ _TAIL_SECONDS = 0.05  # pushes the last samples through filters that work in bat
 
 @contextmanager
 def demodulated(band: Band, samples: Samples, target: BandFormat) -> Iterator[Samples]:
-    """The sound as the real part of complex samples, at `AUDIO_RATE`."""
-    least = _WFM_DECIMATION if target.audio == "wfm" else 1
+    """The sound as the real part of complex samples, at `AUDIO_RATE`. Only "auto" sets a level."""
+    voice = None
+    if target.audio == "auto":
+        from . import speech  # SciPy's filters are slow to load
+
+        voice = speech.voice_of(band, samples)
+    mode = voice.mode if voice else target.audio
+    least = _WFM_DECIMATION if mode == "wfm" else 1
     decimation = max(least, math.ceil((band["high"] - band["low"]) / AUDIO_RATE))
     if decimation > _MOST_DECIMATION * least:
-        raise Unfit(f"band {band['id']} is far too wide for {target.audio}")
-    rate = decimation * AUDIO_RATE
-    chain = _demodulator(band, samples, target, decimation)
+        raise Unfit(f"band {band['id']} is far too wide for {mode}")
+    rate, wanted = decimation * AUDIO_RATE, round(samples.count / band["sample_rate"] * AUDIO_RATE)
+    chain = [] if voice else _demodulator(band, samples, target, decimation)
     with tempfile.TemporaryDirectory(prefix="dawc-") as scratch:
         radio, sound = Path(scratch, "radio"), Path(scratch, "sound")
-        with named_errors(radio), open(radio, "wb") as file:
-            file.writelines(part.data for part in resampled(samples, band["sample_rate"] / rate))
-            file.write(bytes(8 * round(_TAIL_SECONDS * rate)))
-        wanted = round(samples.count / band["sample_rate"] * AUDIO_RATE)
-        yield _Sound(str(sound), _run(radio, chain, sound, 8 * wanted))
+        tail = np.zeros(round(_TAIL_SECONDS * rate))
+        at_rate = _saved(radio, resampled(samples, band["sample_rate"] / rate), [tail])
+        if voice:
+            parts = speech.demodulated_speech(voice, at_rate, decimation, _deemphasis(target))
+            plain = _saved(sound, parts)
+            plain.count = min(plain.count, wanted)
+            yield speech.Levelled(plain, voice)
+        else:
+            yield _Sound(str(sound), _run(radio, chain, sound, 8 * wanted))
+
+
+def _deemphasis(target: BandFormat) -> float:
+    return (target.deemphasis or _USUAL_DEEMPHASIS) * 1e-6
+
+
+def _saved(path: Path, *streams: Iterable[np.ndarray]) -> SampleFile:
+    with named_errors(path), open(path, "wb") as file:
+        file.writelines(np.asarray(part, np.complex64).data for each in streams for part in each)
+    return SampleFile(str(path), path.stat().st_size)
 
 
 def _run(radio: Path, chain: list[gr.basic_block], sound: Path, wanted: int) -> int:
@@ -63,13 +84,20 @@ def _demodulator(
     band: Band, samples: Samples, target: BandFormat, decimation: int
 ) -> list[gr.basic_block]:
     rate = decimation * AUDIO_RATE
+    deviation = _WFM_DEVIATION if target.audio == "wfm" else _NFM_DEVIATION
+    discriminator = analog.quadrature_demod_cf(rate / (2 * math.pi * deviation))
     if target.audio == "nfm":
         # analog.nbfm_rx has these stages, but prints on standard output.
-        discriminator = analog.quadrature_demod_cf(rate / (2 * math.pi * _NFM_DEVIATION))
         voice = filters.fir_filter_fff(decimation, filters.firdes.low_pass(1, rate, 2700, 500))
         return [discriminator, analog.fm_deemph(rate, 75e-6), voice]
-    if target.audio == "wfm":
-        return [analog.wfm_rcv(rate, decimation)]
+    if target.audio in ("wfm", "flat"):
+        # analog.wfm_rcv has these stages, but only one de-emphasis.
+        skirt = AUDIO_RATE / 32
+        taps = filters.firdes.low_pass(1, rate, AUDIO_RATE / 2 - skirt, skirt)
+        flat = [discriminator, filters.fir_filter_fff(decimation, taps if decimation > 1 else [1])]
+        if target.audio == "flat":
+            return flat
+        return [*flat, analog.fm_deemph(AUDIO_RATE, _deemphasis(target))]
     if target.audio == "am":
         taps = filters.firdes.low_pass(1, rate, 5000, 1000)
         return [blocks.complex_to_mag(), filters.fir_filter_fff(decimation, taps)]

@@ -21,7 +21,7 @@ from ..user import User
 USAGE = "DIR -o DIR [options]"
 EXAMPLES = {
     "files that rtl_433 reads": "export bands -o cu8",
-    "two calls as sound": "export bands -o calls --audio nfm --band 3,7",
+    "the voice calls as sound": "export bands -o calls --audio auto",
 }
 _MOST_WARNINGS = 5
 
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    target = checked_format(args.format, args.file_rate, args.audio, args.carrier, "--rate")
+    target = checked_format(args.format, args.file_rate, args.audio, args.carrier, "--rate", args.deemphasis)
     stored, out = StoredBands(args.folder), Path(args.out)
     for sentence in stored.warnings():
         warn(sentence)
@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> int:
             rate=target.rate,
             audio=target.audio,
             carrier=target.carrier,
+            deemphasis=target.deemphasis,
             overwrite=args.overwrite,
         )
     except SomeUnfit as error:

@@ -68,14 +68,14 @@ def _loudest_part(samples: Samples) -> np.ndarray:
 
 
 def at_unit_level(entry: Band, x: np.ndarray) -> tuple[np.ndarray, float]:
-    """With a mean power of 1, as the tests raise it to high powers; and its `_noise` at that."""
+    """With a mean power of 1, as the tests raise it to high powers; and its `noise_share`."""
     x = x.astype(complex)
     level = np.vdot(x, x).real / len(x) or 1
     x *= level**-0.5
-    return x, _noise(entry, level)
+    return x, noise_share(entry, level)
 
 
-def _noise(entry: Band, level: float) -> float:
+def noise_share(entry: Band, level: float) -> float:
     """White noise at the floor's level, over the band's power `level`; 0 if unknown.
 
     Under a wide steady signal the cutter's floor can be the signal itself, and the first release

@@ -21,6 +21,8 @@ _PILOT = 19e3  # Hz
 _SPEECH = 250, 3000  # Hz
 _SIDEBAND_WIDTHS = 500, 4500  # Hz
 _LEAST_CONTRAST = 2.6  # of sound's spectrogram, where data's and noise's is 1.8
+_WIDEST_TWO_WAY = 25e3  # Hz
+_LEAST_TONE_SECONDS = 0.3
 _CTCSS = np.array(
     [67.0, 69.3, 71.9, 74.4, 77.0, 79.7, 82.5, 85.4, 88.5, 91.5, 94.8, 97.4, 100.0, 103.5, 107.2]
     + [110.9, 114.8, 118.8, 123.0, 127.3, 131.8, 136.5, 141.3, 146.2, 151.4, 156.7, 159.8, 162.2]
@@ -77,7 +79,7 @@ def find_fm(signal: Baseband) -> Finding | None:
     if sound.var() < 0.1 * slow[on].var() + 2 * noise and slow[on].var() > noise:
         return Finding("carrier" if signal.breaks < _MOST_BREAKS else None, signal.offset + middle)
     tone = _ctcss(track, signal.rate)
-    speed = max(1, signal.width / 25e3)  # a broadcast's sound is that much wider
+    speed = max(1, signal.width / _WIDEST_TWO_WAY)  # a broadcast's sound is that much wider
     if (
         not (tone or _has_pilot(signal, track))
         and _contrast(sound, signal.rate / speed, *_SPEECH) < _LEAST_CONTRAST
@@ -85,6 +87,17 @@ def find_fm(signal: Baseband) -> Finding | None:
         return None
     peak = quantile(abs(thinned(track[on])), 0.998)
     return Finding("fm", signal.offset + middle, deviation=peak, ctcss=tone)
+
+
+def find_speech_over_tone(signal: Baseband) -> Finding | None:
+    """In a talker's pauses a CTCSS tone is alone, and can pass for a chirp or for keying. Data can
+    hold such a line too, but not with the contrast of speech."""
+    if signal.count < _LEAST_TONE_SECONDS * signal.rate or signal.width > _WIDEST_TWO_WAY:
+        return None
+    if not (found := find_fm(signal)) or not found.ctcss:
+        return None
+    contrast = _contrast(signal.frequency(3)[signal.on], signal.rate, *_SPEECH)
+    return found if contrast > _LEAST_CONTRAST else None
 
 
 def _has_pilot(signal: Baseband, track: np.ndarray) -> bool:
@@ -99,7 +112,7 @@ def _ctcss(track: np.ndarray, rate: float) -> float | None:
     """The standard tone that lies under the speech, if one does."""
     seconds = len(track) / rate
     step = max(1, int(rate / 2000))
-    if seconds < 0.3 or rate < 1000:
+    if seconds < _LEAST_TONE_SECONDS or rate < 1000:
         return None
     slow = smoothed(track, step)[::step]
     found = lines(slow, 60 * step / rate, 260 * step / rate)

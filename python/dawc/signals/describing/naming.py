@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .analogue import find_beside_carrier, find_fm, find_sideband
+from .analogue import find_beside_carrier, find_fm, find_sideband, find_speech_over_tone
 from .baseband import Baseband, Finding
 from .chirp import find_chirp
 from .frequency_shift import find_frequency_shift
@@ -93,6 +93,7 @@ def _while_on(signal: Baseband, peak: float, is_flat: bool, has_line: bool) -> F
     # A carrier with one sideband left of its AM swings in phase too, so FM must have no ripple.
     flawless = min((_STEADY**2 / 4 + 0.4 / signal.snr) ** 0.5, _SHAPED)
     tests: list[tuple[Callable[[Baseband], Finding | None], bool]] = [
+        (find_speech_over_tone, ripple < _SHAPED),
         (find_chirp, ripple < _NOISE_LIKE),
         (find_linear, _SHAPED < ripple < _NOISE_LIKE),
         (find_frequency_shift, ripple < _NOISE_LIKE),

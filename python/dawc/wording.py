@@ -11,7 +11,9 @@ def counted(count: int, noun: str) -> str:
 
 def printable(text: object) -> str:
     """File names and metadata may hold control codes, which a terminal would obey."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    if (whole := str(text)).isprintable():
+        return whole
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in whole)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -20,7 +20,7 @@ _COMMANDS = {
     "describe": "say what the bands of a folder are, or the one signal in a recording",
     "rebuild": "put the bands of a folder back into one wideband recording",
     "export": "write a folder's bands as files for decoders, or as sound",
-    "view": "write a page for browsing the bands of a folder",
+    "view": "write or serve a page for seeing and hearing the bands of a folder",
     "demo": "make a scene, sense it, rebuild it and compare with the truth",
     "plan": "design a front end and say what it costs, catches and misses",
     "sample": "record only the slow sensing channels, as hardware would",

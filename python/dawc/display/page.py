@@ -2,42 +2,28 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-import json
-import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from string import Template
-
-import numpy as np
-from PIL import Image
 
 from ..observer import Observer
 from ..parallel import mapped
-from ..recordings.coding import Samples, stretches
-from ..recordings.dates import day_and_time
-from ..recordings.folder import VIEW_NAMES, WATERFALL
-from ..recordings.labels import hint_words, signal_words
+from ..recordings.coding import Samples
+from ..recordings.folder import VIEW_NAMES
 from ..recordings.overwriting import claimed_files, make_folder, replacing
-from ..recordings.report import Band, own_frequency, own_width
-from ..recordings.scan_waterfall import BrokenAxis
+from ..recordings.report import Band
 from ..recordings.stored_bands import StoredBands
-from ..recordings.waterfall import Waterfall, shades
-from ..wording import printable
-from .picture import SHADES, save_indexed
+from .closeup import Closeup, closeup
+from .content import band_row, folder_heading, saved_waterfall
+from .markup import compact_json, page_markup
 
-_PARTS = Path(__file__).parent / "assets"
 _PAGE = "view.html"
 _SIGNATURE = b"<title>gr-dawc</title>"  # near the start of every release's page
-# A page on disk may not read files, but may show images. So the bands' spectrograms lie side by
-# side in sheets, which it loads as it needs them.
+# A page on disk may not read files, but may run scripts. So the bands' close-ups are in scripts,
+# the sheets, which it loads as it needs them.
 _SHEET_BANDS = 48
-_FINE, _COARSE = (256, 128), (128, 64)  # a spectrogram's most lines and bins
-_MOST_FINE = 2000  # bands; a fine one takes up to 20 kB
-
-Tile = tuple[int, int, int]  # left edge, width and height in its sheet
+_FINE, _COARSE = (256, 128), (96, 48)  # a spectrogram's most lines and bins
+_MOST_FINE = 2000  # bands; a fine one takes up to 35 kB
 
 
 def write_page(
@@ -54,12 +40,14 @@ def write_page(
     if not stored.length:
         raise ValueError(f"{stored.folder} is from a run that has read no samples")
     size = _FINE if len(bands) <= _MOST_FINE else _COARSE
-    sheets = [folder / f"view-{n}.png" for n in range(-(-len(bands) // _SHEET_BANDS))]
-    tiles: list[Tile] = []
+    sheets = [folder / f"view-{n}.js" for n in range(-(-len(bands) // _SHEET_BANDS))]
 
-    def draw(sheet: int) -> list[Tile]:
-        first = sheet * _SHEET_BANDS
-        return _save_sheet(sheets[sheet], bands[first : first + _SHEET_BANDS], size)
+    def draw(sheet: int) -> int:
+        first, end = sheet * _SHEET_BANDS, min((sheet + 1) * _SHEET_BANDS, len(bands))
+        closeups = [_closeup(*pair, size) for pair in bands[first:end]]
+        with replacing(sheets[sheet]) as file:
+            file.write(f"takeSheet({sheet},{compact_json(closeups)});\n".encode())
+        return end
 
     make_folder(folder)
     with claimed_files([page := folder / _PAGE], True, ()):
@@ -70,10 +58,9 @@ def write_page(
             )
         with observer.progress("drawing", len(bands)) as show:
             for drawn in mapped(draw, range(len(sheets)), chunk=2):
-                tiles += drawn
-                show(len(tiles), "")
+                show(drawn, "")
         with replacing(page) as file:
-            file.write(_page(_content(stored, [band for band, _ in bands], tiles)).encode())
+            file.write(_page(stored, bands).encode())
         for path in set(old) - {page, *sheets}:
             path.unlink(missing_ok=True)
     return page
@@ -89,88 +76,19 @@ def _foreign(old: list[Path], page: Path, stored: StoredBands) -> Path | None:
     return None if page.parent.samefile(stored.folder) else min(old, default=None)
 
 
-def _spectrogram(band: Band, samples: Samples, size: tuple[int, int]) -> np.ndarray:
-    waterfall = Waterfall(samples.count, *size)
+def _closeup(band: Band, samples: Samples, size: tuple[int, int]) -> Closeup | None:
     with suppress(FileNotFoundError):  # a run that is still going may have dropped or renamed it
-        for values in stretches(samples):
-            waterfall.add(values)
-    power = waterfall.power()
-    # A tight band is nearly all signal, so its floor cannot be read off the picture.
-    floor = float(power.mean()) / (1 + 10 ** min(band["snr_db"] / 10, 30)) if power.size else 0
-    return shades(power, SHADES, floor)[0]
+        return closeup(band, samples, *size)
+    return None
 
 
-def _save_sheet(
-    path: Path, pairs: Sequence[tuple[Band, Samples]], size: tuple[int, int]
-) -> list[Tile]:
-    pictures = [_spectrogram(*pair, size).T[::-1] for pair in pairs]
-    heights, widths = zip(*(picture.shape for picture in pictures))
-    lefts = [*map(int, np.cumsum([0, *widths]))]
-    sheet = np.zeros((max(heights), max(lefts[-1], 1)), np.uint8)
-    for picture, left, width, height in zip(pictures, lefts, widths, heights):
-        sheet[:height, left : left + width] = picture
-    save_indexed(Image.fromarray(sheet), path)
-    return list(zip(lefts, widths, heights))
-
-
-def _layout(stored: StoredBands) -> dict[str, object]:
-    """Where the waterfall's stretches go. A scan's is one, on a broken axis of `panels`."""
-    ends = [tuning.sample for tuning in stored.tunings[1:]] + [stored.length]
-    stretches = [
+def _page(stored: StoredBands, bands: Sequence[tuple[Band, Samples]]) -> str:
+    waterfall, has_decibels = saved_waterfall(stored)
+    return page_markup(
         {
-            "start": tuning.time,
-            "end": tuning.time + (end - tuning.sample) / tuning.sample_rate,
-            "center": tuning.center_frequency,
-            "rate": tuning.sample_rate,
-            "shares": [tuning.sample / stored.length, end / stored.length],
+            "heading": folder_heading(stored),
+            "overview": {"raster": waterfall, "hasDecibels": has_decibels},
+            "sheetBands": _SHEET_BANDS,
+            "rows": [band_row(band) for band, _ in bands],
         }
-        for tuning, end in zip(stored.tunings, ends)
-    ]
-    panels = []
-    if scan := stored.report.get("scan"):
-        axis = BrokenAxis(scan["spans"])
-        panels = [[*span, shift] for span, shift in zip(axis.spans, axis.shifts)]
-        center, width = (axis.low + axis.high) / 2, axis.high - axis.low
-        stretches = [
-            {**stretches[-1], "start": 0, "center": center, "rate": width, "shares": [0, 1]}
-        ]
-    return {"rate": stored.tunings[0].sample_rate, "tunings": stretches, "panels": panels}
-
-
-def _content(stored: StoredBands, bands: list[Band], tiles: list[Tile]) -> dict[str, object]:
-    folder, waterfall = stored.folder, None
-    with suppress(FileNotFoundError):
-        picture = base64.b64encode(Path(stored.file(WATERFALL)[0]).read_bytes()).decode()
-        waterfall = f"data:image/png;base64,{picture}"
-    return {
-        "title": printable(stored.title),
-        "folder": printable(folder.absolute()),
-        "command": f"dawc export {shlex.quote(str(folder.absolute()))} --band",
-        "warnings": [*stored.warnings(), *map(str, stored.report.get("warnings") or ())],
-        "waterfall": waterfall,
-        "sheetBands": _SHEET_BANDS,
-        **_layout(stored),
-        # As rows, which page.js names again: a third of the size of objects.
-        "bands": [
-            [
-                *(band["id"], round(band["start"], 9), round(band["end"], 9)),
-                *(round(band["low"], 1), round(band["high"], 1), band["snr_db"]),
-                *(bool(band["overload"]), band.get("ghost_of"), printable(band["file"])),
-                *(round(band["center_frequency"], 1), round(band["sample_rate"], 1), tile),
-                *(round(own_frequency(band), 1), round(own_width(band), 1), band.get("emitter")),
-                *(signal_words(band), printable(hint_words(band))),
-                " ".join(day_and_time(band.get("datetime")) or ()),
-            ]
-            for band, tile in zip(bands, tiles)
-        ],
-    }
-
-
-def _page(content: dict[str, object]) -> str:
-    page, style, script = (
-        (_PARTS / f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
     )
-    # With no "<" in it, nothing in a name can end the element that holds it.
-    data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return Template(page).substitute(style=style, script=script, digest=digest, data=data)

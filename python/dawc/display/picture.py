@@ -14,7 +14,7 @@ from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, PngImagePlugin
 
 from ..recordings import waterfall as waterfalls
 from ..recordings.dates import day_and_time, iso_time
@@ -31,6 +31,7 @@ from .shortlist import MOST_OUTLINES, strongest
 Box = tuple[float, float, float, float]  # start, end, low, high
 
 SHADES = 64
+SPAN_KEY = "span_db"  # in the bare waterfall: the decibels that its shades span
 _RESAMPLING = getattr(Image, "Resampling", Image)  # it moved in Pillow 9.1
 _SIZE = 1216, 632
 _LEFT, _TOP, _RIGHT, _BOTTOM = 96, 62, 1120, 574
@@ -50,19 +51,22 @@ def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
         return ImageFont.load_default()
 
 
-def _png(image: Image.Image) -> bytes:
+def _png(image: Image.Image, notes: PngImagePlugin.PngInfo | None = None) -> bytes:
     greys = np.linspace((35, 38, 45), (255, 255, 255), _PAPER - _INK + 1)
     palette = np.concatenate([waterfalls.colours(SHADES), greys, _OUTLINES])
     image.putpalette(palette.astype(np.uint8).tobytes())
     content = BytesIO()
-    image.save(content, "PNG", compress_level=1, compress_type=2)  # Huffman only: it is noise
+    # Huffman only: it is noise.
+    image.save(content, "PNG", compress_level=1, compress_type=2, pnginfo=notes)
     return content.getvalue()
 
 
-def save_indexed(image: Image.Image, path: Path) -> None:
+def _save_indexed(
+    image: Image.Image, path: Path, notes: PngImagePlugin.PngInfo | None = None
+) -> None:
     """Save an image of mode L whose values are shades, or this module's other colours."""
     with replacing(path) as file:
-        file.write(_png(image))
+        file.write(_png(image, notes))
 
 
 def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
@@ -211,10 +215,12 @@ def save_picture(
         image, span_db = shaded(waterfall)
         chart.spectrogram(image)
         chart.colour_bar(span_db)
-        save_indexed(image, path.with_name(WATERFALL))
+        notes = PngImagePlugin.PngInfo()
+        notes.add_text(SPAN_KEY, f"{span_db:.1f}")
+        _save_indexed(image, path.with_name(WATERFALL), notes)
     for box in truth:
         chart.outline(box, _TRUTH, margin=-1)
-    save_indexed(_finished(chart, report, title, _caption(report, bool(truth))), path)
+    _save_indexed(_finished(chart, report, title, _caption(report, bool(truth))), path)
 
 
 def redrawn_picture(report: Report, total: int, title: str, waterfall: str | None) -> bytes:

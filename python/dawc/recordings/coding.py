@@ -55,12 +55,12 @@ class SampleFile:
     """What is not finite reads as zero."""
 
     def __init__(self, path: str, size: int, coding: Coding = FLOATS) -> None:
-        self._path, self._coding = path, coding
+        self.path, self._coding = path, coding
         self.count = size // coding.sample_bytes
 
     def read(self, start: int, count: int) -> np.ndarray:
         count = max(0, min(count, self.count - start))
-        values = self._coding.read(self._path, min(start, self.count), count)
+        values = self._coding.read(self.path, min(start, self.count), count)
         return _finite_parts(values)[0].view(np.complex64)
 
 

@@ -8,7 +8,7 @@ import re
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import chain, count
+from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import cast
 
@@ -23,7 +23,7 @@ from .tuning_log import TUNINGS, TuningLog
 FORMAT_VERSION, COMPACT_VERSION = 1, 2
 REPORT, JOURNAL, PICTURE, ANNOTATED = "report.json", "bands.jsonl", "bands.png", "annotated"
 WATERFALL = "waterfall.png"
-VIEW_NAMES = re.compile(r"view\.html|view-\d+\.png")
+VIEW_NAMES = re.compile(r"view\.html|view-\d+\.(js|png)")  # the releases wrote PNG sheets
 _RESERVE = ".reserve"
 _RESERVE_BYTES = 1 << 18
 _RUNNING_BYTES = 1 << 21  # of the journal's end, in the report of a run that is still going
@@ -43,6 +43,13 @@ def fresh_name(stem: str) -> str:
 
 def read_report(path: Path) -> Report:
     return cast(Report, parse_json_object(path.read_bytes(), path))
+
+
+def read_summary(path: Path) -> Report:
+    """All but the bands, of a report that is as `Folder` wrote it."""
+    with open(path, "rb") as report:
+        head = b"".join(takewhile(lambda line: not line.startswith(b' "bands": ['), report))
+    return cast(Report, parse_json_object(head + b'"bands": []}', path))
 
 
 def listed_bands(folder: Path) -> Iterator[Band]:

@@ -76,10 +76,13 @@ class StoredBands:
     each one's samples and end, and `length` counts input samples.
 
     A folder from `dawc detect` has no samples, and so no spans; it opens only as a `listing`.
+    A `lazy` one has none either, and looks at a band's file only in `samples_of`.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], listing: bool = False) -> None:
-        self.folder = Path(folder)
+    def __init__(
+        self, folder: str | os.PathLike[str], listing: bool = False, lazy: bool = False
+    ) -> None:
+        self.folder, self._is_lazy = Path(folder), lazy
         self.origin: StoredBands | None = None  # of a copy, so that a temporary folder stays
         if not (self.folder / REPORT).exists():
             raise FileNotFoundError(f"{folder} is not a folder of bands: it has no {REPORT}")
@@ -120,6 +123,10 @@ class StoredBands:
                 return path, found.st_size
         raise FileNotFoundError(f"{path} is missing")
 
+    def samples_of(self, entry: Band) -> SampleFile:
+        """Also of a band that has finished since the folder was opened."""
+        return self._span(0, entry)[0]
+
     def _load(self) -> None:
         report = self.report
         report["tunings"] = all_tunings(self.folder, report)
@@ -136,7 +143,7 @@ class StoredBands:
             may_go = not report["complete"] and ("dropped" in report or "samples" not in entry)
             may_go |= entry["id"] in unfinished
             with suppress(*[FileNotFoundError] * may_go):
-                if self.has_samples:
+                if self.has_samples and not self._is_lazy:
                     self.spans.append(self._span(number, entry))
                 self.bands.append(entry)
         self._last_id = max((band["id"] for band in self.bands), default=0)

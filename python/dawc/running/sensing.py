@@ -17,6 +17,7 @@ from gnuradio import gr
 
 from ..blocks.band_sink import band_sink
 from ..blocks.receiver import receiver
+from ..blocks.source_base import source_base
 from ..display.shortlist import shortlist
 from ..observer import Observer
 from ..plan import Plan
@@ -39,6 +40,7 @@ from .handover import Handover
 if TYPE_CHECKING:
     from ..blocks.radio import radio_source
     from ..blocks.recording_source import recording_source
+    from .showing import LivePage
 
 SampleSource = Union["recording_source", "radio_source"]
 _LONGEST_STEP_SECONDS = 0.02  # between the snippets that the picture is made of
@@ -79,13 +81,14 @@ class Findings(NamedTuple):
 
 
 def sense_source(
-    source: SampleSource,
+    source: source_base,
     plan: Plan,
     radio: receiver,
     storage: Storage,
     observer: Observer,
     handover: Handover | None = None,
     watcher: Watcher | None = None,
+    page: LivePage | None = None,
 ) -> Findings | None:
     """Leaves a finished folder with its picture. Returns None if it was stopped before a sample
     came."""
@@ -116,7 +119,7 @@ def sense_source(
     for sentence in storage.selection.misplaced(spans):
         observer.warn(sentence)
     with closing(handover):
-        waterfall = _run(source, radio, sink, observer, handover, watcher)
+        waterfall = _run(source, radio, sink, observer, handover, watcher, page)
 
     report = sink.summary.copy()
     if 0 < sink.position < plan.frame_samples:
@@ -147,7 +150,7 @@ def sense_source(
     return Findings(sink.path, report, ghosts, power, error)
 
 
-def _waterfall_of(source: SampleSource) -> Waterfall | ScanWaterfall:
+def _waterfall_of(source: source_base) -> Waterfall | ScanWaterfall:
     if listening := source.listening:
         whole = ScanWaterfall(listening.plan)
         source.on_samples = lambda samples: whole.add(samples, listening.center)
@@ -159,12 +162,13 @@ def _waterfall_of(source: SampleSource) -> Waterfall | ScanWaterfall:
 
 
 def _run(
-    source: SampleSource,
+    source: source_base,
     radio: receiver,
     sink: band_sink,
     observer: Observer,
     handover: Handover,
     watcher: Watcher | None,
+    page: LivePage | None,
 ) -> Waterfall | ScanWaterfall:
     recording = source.recording
     source.log_errors = sink.log_errors = False
@@ -218,7 +222,10 @@ def _run(
         while watcher and finished:
             watcher.finished(finished.popleft())
         # A file's wait for their final figures; a live input may run for days.
-        warn_once(*(source.warnings() if live else ()), *warnings())
+        warn_once(*(current := [*(source.warnings() if live else ()), *warnings()]))
+        if page:
+            page.tell(current)
+            warn_once(*page.warnings())
         if handover.error:
             source.finish()
         count = counted(sink.store.stored["bands"], "band")
@@ -228,12 +235,17 @@ def _run(
     top, waterfall = gr.top_block(), _waterfall_of(source)
     top.connect(source, radio, sink)
     handover.start(sink.path, live)
+    if page:
+        page.watch(source, sink)
+        observer.note(f"Open {page.url} in a browser.")
     with observer.progress("sensing", recording.length) as show:
         run_flowgraph(top, source, observer, tick, handover.hurry)
     with observer.progress("finishing", None) as show:
         stopped = bool(observer.stopped_by)
         handover.finish(stopped, lambda left: show(0, f"{counted(left, 'band')} to go"))
-    warn_once(*source.warnings(), *warnings())
+    warn_once(*(final := [*source.warnings(), *warnings()]))
+    if page:
+        page.tell(final, is_finished=True)
     if source.dropped:
         observer.note(f"In all, {source.dropped} samples were dropped.")
     return waterfall

@@ -20,18 +20,21 @@ from ...running.rebuilding import rebuild
 from ...running.sensing import Storage, sense_source
 from ...scene import NOISE_POWER, Scene, Signal
 from ...units import with_prefix
+from ..listings import print_bands
 from ..options.output import add_out_option
-from ..terminal import print_table, say
+from ..options.serving import add_serve_option, served_page
+from ..terminal import print_table, say, warn
 from ..totals import print_rate, print_stored
 from ..user import User
 from .grc import hint
 
-USAGE = "[-o DIR] [--seed N]"
+USAGE = "[--serve [[HOST:]PORT]] [-o DIR] [--seed N]"
 EXAMPLES = {
     "try it with no radio or recording": "demo -o demo",
-    "the same signals in other places": "demo -o demo2 --seed 2",
+    "watch and hear a live scene in a browser": "demo --serve",
 }
 _RATE, _CENTER, _SECONDS = 8e6, 434e6, 1.0
+_LIVE_BYTES = 200e6
 _SIGNALS = [
     {"width": 500e3, "kind": "qpsk", "snr_db": 25},
     {"width": 200e3, "kind": "noise", "snr_db": 20},
@@ -46,14 +49,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, metavar="N", help="places the signals elsewhere"
     )
+    add_serve_option(parser, "play voices and sensors until Ctrl-C, and show them in a browser")
 
 
 def run(args: argparse.Namespace) -> int:
-    signals = _placed_signals(args.seed)
-    noisy, clean = (Scene(_RATE, signals, args.seed, noise) for noise in (True, False))
     folder = Path(args.out or fresh_name("dawc-demo"))
     if folder.exists() and any(folder.iterdir()):
         raise FileExistsError(f"{folder} is not empty; choose another folder")
+    if args.serve:
+        return _run_live(args, folder)
+    signals = _placed_signals(args.seed)
+    noisy, clean = (Scene(_RATE, signals, args.seed, noise) for noise in (True, False))
     folder.mkdir(parents=True, exist_ok=True)
     length = round(_RATE * _SECONDS)
     say(f"Making {_SECONDS:g} s of {len(signals)} signals at {with_prefix(_RATE, 'S/s')}.")
@@ -81,7 +87,28 @@ def run(args: argparse.Namespace) -> int:
     _compare(report, sorted(truth, key=lambda pair: pair[1]))
     _report_error(report, np.fromfile(data, np.complex64), clean.samples(length))
     say(f"Saved in {folder}. The picture is {bands / PICTURE}.")
+    say("To watch and hear a live scene in a browser, run it again with --serve.")
     say(hint())
+    return 0
+
+
+def _run_live(args: argparse.Namespace, folder: Path) -> int:
+    from ...blocks.demo_source import demo_source
+    from ...signals.demo_air import SPEAKER, can_speak
+
+    with served_page(args.serve, user := User()) as page:
+        if not can_speak():
+            warn(f"there is no {SPEAKER} to speak the calls, so they are tunes")
+        say("Playing a made-up scene of voices and sensors, and sensing it blind until Ctrl-C.")
+        source = demo_source(args.seed)
+        plan = design_plan(source.recording.sample_rate, occupancy=0.35)
+        storage = Storage(folder, compact=True, max_size=_LIVE_BYTES, drop_oldest=True)
+        found = sense_source(source, plan, receiver(plan, hold=0.4), storage, user, page=page)
+        if found and found.error:
+            raise found.error
+    if found:
+        print_bands(found.report, ghosts=found.ghosts)
+        say(f"Saved in {folder}, which dawc view --serve opens again.")
     return 0
 
 

@@ -36,7 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    target = checked_format(args.format, args.file_rate, args.audio, args.carrier, "--rate", args.deemphasis)
+    target = checked_format(
+        args.format, args.file_rate, args.audio, args.carrier, "--rate", args.deemphasis
+    )
     stored, out = StoredBands(args.folder), Path(args.out)
     for sentence in stored.warnings():
         warn(sentence)

@@ -29,6 +29,7 @@ from ..options.receiver import (
 )
 from ..options.scan import add_scan_options, chosen_scan
 from ..options.selection import add_selection_options, chosen_selection
+from ..options.serving import add_serve_option, served_page
 from ..options.source import add_source_options, exit_status, opened_source
 from ..options.values import positive_seconds
 from ..user import User
@@ -36,7 +37,7 @@ from ..user import User
 USAGE = "(INPUT... | --device ARGS) [-o DIR] [options]"
 EXAMPLES = {
     "save each transmission in a recording": "sense capture.sigmf-meta -o bands --compact",
-    "listen to an RTL-SDR until Ctrl-C": "sense --device rtl=0 --rate 2.4M --center 433.92M",
+    "watch an RTL-SDR in a browser": "sense --device rtl=0 --rate 2.4M --center 433.92M --serve",
 }
 
 
@@ -52,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--compact", action="store_true", help="store each band in 8 or 16 bits, not as floats")
     add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
     add("--jobs", type=_count, metavar="N", help="inputs at a time (default: one for each core)")
+    add_serve_option(parser, "show the run live in a browser")
     add_source_options(parser)
     add_scan_options(parser)
     add_detection_options(parser, cuts=True)
@@ -91,6 +93,8 @@ def run(args: argparse.Namespace) -> int:
         return sense(next(iter(args.inputs), None), args.out or "")
     if args.device is not None:
         raise UsageError("give either recordings or --device")
+    if args.serve:
+        raise UsageError("--serve shows one input; sense several, then serve one with dawc view")
     from ...running import batch
 
     def job(name: str, folder: Path) -> int:
@@ -115,32 +119,33 @@ def _sense_one(
     batch: Sequence[str] = (),
 ) -> int:
     user = User(brief=bool(batch))
-    with opened_source(args, name, chosen_scan(args, selection.ignore)) as source:
-        recording = source.recording
-        plan = chosen_plan(args, recording.sample_rate)
-        radio = chosen_receiver(args, plan, recording.center_frequency)
-        limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
-        inputs = [*input_files(args, name, recording), *batch]
-        storage = Storage(
-            folder,
-            *limits,
-            selection,
-            args.annotate,
-            inputs,
-            bool(systems),
-            systems or (),
-            args.append,
-            args.split,
-        )
-        lines = Watcher(listings.print_lasting, listings.print_finished)
-        watcher = None if args.device is None else lines
-        found = sense_source(source, plan, radio, storage, user, handover, watcher)
-    if found:
-        _print_findings(found, args.ghosts, brief=bool(batch))
-        if counts := handover.decoder_counts():
-            totals.print_decoder_counts(counts)
-        if found.error:
-            raise found.error
+    with served_page(args.serve, user) as page:
+        with opened_source(args, name, chosen_scan(args, selection.ignore)) as source:
+            recording = source.recording
+            plan = chosen_plan(args, recording.sample_rate)
+            radio = chosen_receiver(args, plan, recording.center_frequency)
+            limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
+            inputs = [*input_files(args, name, recording), *batch]
+            storage = Storage(
+                folder,
+                *limits,
+                selection,
+                args.annotate,
+                inputs,
+                bool(systems),
+                systems or (),
+                args.append,
+                args.split,
+            )
+            lines = Watcher(listings.print_lasting, listings.print_finished)
+            watcher = None if args.device is None else lines
+            found = sense_source(source, plan, radio, storage, user, handover, watcher, page)
+        if found:
+            _print_findings(found, args.ghosts, brief=bool(batch))
+            if counts := handover.decoder_counts():
+                totals.print_decoder_counts(counts)
+            if found.error:
+                raise found.error
     return exit_status(args, user.status)
 
 

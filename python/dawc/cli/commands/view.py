@@ -1,25 +1,29 @@
-"""dawc view: a page for browsing a folder, which opens from disk."""
+"""dawc view: a page for browsing a folder, which opens from disk or is served."""
 
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
 from ...bands import Bands
+from ...checks import UsageError
 from ...recordings.stored_bands import StoredBands
 from ...wording import counted
 from ..options.output import add_out_option
+from ..options.serving import add_serve_option
 from ..terminal import say, warn
 from ..user import User
 
-USAGE = "DIR [-o DIR] [--overwrite]"
+USAGE = "DIR [--serve [[HOST:]PORT] | -o DIR] [--overwrite]"
 EXAMPLES = {
     "write or renew bands/view.html": "view bands",
-    "put the page elsewhere": "view bands -o page",
+    "serve it, with sound and downloads": "view bands --serve 8433",
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="a folder that dawc sense wrote")
+    add_serve_option(parser, "write nothing, and serve the page with sound and downloads")
     add_out_option(parser, "DIR", "where the page goes (default: into the folder)", required=False)
     parser.add_argument(
         "--overwrite", action="store_true", help="replace even another program's view.html"
@@ -27,6 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.serve:
+        if args.out or args.overwrite:
+            raise UsageError("--serve writes no page, so it takes no --out or --overwrite")
+        from ...running.showing import serve_folder
+
+        serve_folder(Path(args.folder), args.serve, User())
+        return 0
     stored = StoredBands(args.folder)
     for sentence in stored.warnings():
         warn(sentence)

@@ -53,8 +53,12 @@ def chosen_handover(args: argparse.Namespace, name_folder: bool) -> Handover:
             carrier=args.carrier,
             deemphasis=args.deemphasis,
         )
-    elif any((args.audio, args.file_rate, args.exec_quiet, args.deemphasis, args.carrier is not None)):
-        raise UsageError("--audio, --carrier, --deemphasis, --exec-rate and --exec-quiet need --exec")
+    elif any(
+        (args.audio, args.file_rate, args.exec_quiet, args.deemphasis, args.carrier is not None)
+    ):
+        raise UsageError(
+            "--audio, --carrier, --deemphasis, --exec-rate and --exec-quiet need --exec"
+        )
     return Handover(partial(_print_line, name_folder) if args.json else None, decoder, args.ghosts)
 
 

@@ -1,0 +1,1 @@
+"""The page's server. Only `app` and `gate` load aiohttp."""

@@ -1,0 +1,111 @@
+"""All that the server knows, and what of it is new to a page."""
+
+from __future__ import annotations
+
+import secrets
+from pathlib import Path
+from typing import NamedTuple
+
+from ...jsonfile import JsonObject
+from ...recordings.coding import SampleFile
+from ...recordings.report import Band
+from ..content import folder_heading, heading, saved_waterfall
+from ..markup import compact_json
+from .catalogue import Catalogue
+from .history import History
+from .messages import Opening, RunState, Update
+
+_MOST_ROWS = 25_000  # in one answer
+
+
+class Cursor(NamedTuple):
+    """How far a page has got. It gives back the one from its last answer."""
+
+    server: int = 0
+    rows: int = 0
+    gone: int = 0
+    heading: int = -1
+    lines: int = 0
+
+
+class Board:
+    """For one thread. It shows a folder, and with an `opening` the run that is writing it."""
+
+    def __init__(self, folder: Path, opening: Opening | None = None) -> None:
+        self._folder, self._opening = folder, opening
+        self._history = History(opening) if opening else None
+        self._catalogue = None if opening else Catalogue(folder)
+        self._state: RunState | None = None
+        self._server = 1 + secrets.randbelow(2**48)
+        self._trouble: list[str] = []
+        if self._catalogue and not self._catalogue.stored.tunings:
+            raise ValueError(f"{folder} is from a run that has read no samples")
+
+    def take(self, update: Update) -> None:
+        self._state = update.state or self._state
+        for spectrum in update.spectra:
+            if self._history:
+                self._history.add(spectrum)
+
+    def _refreshed(self) -> Catalogue | None:
+        try:
+            if self._catalogue:
+                self._catalogue.refresh()
+            elif self._state and self._state["hasFolder"]:
+                self._catalogue = Catalogue(self._folder, only_finished=True)
+            self._trouble = []
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            self._trouble = [f"The folder could not be read again: {error}"]
+        return self._catalogue
+
+    def finished(self) -> list[Band]:
+        return catalogue.finished() if (catalogue := self._refreshed()) else []
+
+    def band(self, id: int) -> tuple[Band, SampleFile]:
+        if not ((catalogue := self._refreshed()) and (entry := catalogue.entry(id))):
+            raise FileNotFoundError(id)
+        return entry, catalogue.stored.samples_of(entry)
+
+    def paths(self, id: int) -> list[Path]:
+        """Of the band's metadata and data."""
+        entry, samples = self.band(id)
+        assert self._catalogue
+        return [Path(self._catalogue.stored.file(entry["file"])[0]), Path(samples.path)]
+
+    def overview(self) -> JsonObject:
+        raster, has_decibels = None, True
+        if self._history:
+            raster = self._history.overview()
+        elif catalogue := self._refreshed():
+            raster, has_decibels = saved_waterfall(catalogue.stored)
+        return {"raster": raster, "hasDecibels": has_decibels}
+
+    def news(self, since: Cursor) -> str:
+        """As JSON. A page that cannot be brought up to date is told to start again."""
+        catalogue, history = self._refreshed(), self._history
+        rows, reached = catalogue.rows_after(since.rows, _MOST_ROWS) if catalogue else ([], 0)
+        gone = catalogue.gone_after(since.gone) if catalogue and since.server else []
+        if gone is None or since.server not in (0, self._server):
+            return compact_json({"restart": True})
+        counts = (catalogue.gone_count, catalogue.version) if catalogue else (0, 0)
+        cursor = Cursor(self._server, reached, *counts, history.lines if history else 0)
+        news = {
+            "cursor": cursor,
+            "hasMore": bool(catalogue and reached < catalogue.number),
+            "isGrowing": not (catalogue and catalogue.stored.report["complete"]),
+            "gone": gone,
+            "heading": self._heading() if cursor.heading != since.heading else None,
+            "run": self._state,
+            "trouble": self._trouble,
+            "lines": history and history.lines_after(since.lines),
+        }
+        return f'{compact_json(news)[:-1]},"rows":[{",".join(rows)}]}}'
+
+    def _heading(self) -> JsonObject:
+        if not self._opening:
+            assert self._catalogue
+            return folder_heading(self._catalogue.stored)
+        report = self._opening.report
+        if self._catalogue and self._catalogue.stored.report["tunings"]:
+            report = self._catalogue.stored.report
+        return heading({**report, "warnings": []}, self._folder)  # the run's state has those

@@ -14,6 +14,7 @@ import limits
 import naming
 import races
 import scanning
+import serving
 import unattended
 from gnuradio import gr
 from gnuradio.dawc import native
@@ -27,6 +28,7 @@ _TABLES = [
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [naming.confusion, naming.naming_in_scenes]),
+    ((), [serving.serving_cost, serving.crowded_page]),
     ((), [unattended.hour, unattended.many_bands]),
     ((), [scanning.sweep_rate, scanning.periodic_packets, scanning.scan_hour]),
 ]

@@ -16,7 +16,7 @@ _TILE_SECONDS = TILE / RATE
 _COMMAND = ROOT / "scripts" / "run"
 
 
-def _busy_tile(scratch: Path) -> Path:
+def busy_tile(scratch: Path) -> Path:
     """Twelve bursts a second, of 20 ms and 30 kHz."""
     rng, count = np.random.default_rng(0), round(12 * _TILE_SECONDS)
     bursts = [
@@ -28,7 +28,7 @@ def _busy_tile(scratch: Path) -> Path:
     return write_scene(scratch / "busy.cs8", bursts, 1, RATE)
 
 
-def _usage(pid: int) -> tuple[float, float]:
+def usage(pid: int) -> tuple[float, float]:
     """Processor seconds, and resident MiB."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
@@ -37,7 +37,7 @@ def _usage(pid: int) -> tuple[float, float]:
 
 def hour(scratch: Path) -> None:
     heading("minutes of input", "bands so far", "processor time a band", "memory", "folder")
-    tile, out, lines = _busy_tile(scratch).read_bytes(), scratch / "hour", scratch / "hour.jsonl"
+    tile, out, lines = busy_tile(scratch).read_bytes(), scratch / "hour", scratch / "hour.jsonl"
     options = f"- --format cs8 --rate {RATE} --compact --max-size 100M --drop-oldest --json"
     with open(lines, "wb") as printed:
         command = [str(_COMMAND), "sense", *options.split(), "-o", str(out)]
@@ -50,7 +50,7 @@ def hour(scratch: Path) -> None:
         for minutes in range(10, 61, 10):
             for _ in range(round(600 / _TILE_SECONDS)):
                 process.stdin.write(tile)
-            (now, memory), count = _usage(process.pid), lines.read_bytes().count(b"\n")
+            (now, memory), count = usage(process.pid), lines.read_bytes().count(b"\n")
             cost = f"{1e3 * (now - seconds) / (count - bands):.2f} ms"
             row(str(minutes), str(count), cost, f"{memory:.0f} MiB", f"{_disk_use(out):.0f} MB")
             bands, seconds = count, now
@@ -64,7 +64,7 @@ def _disk_use(folder: Path) -> float:
 
 def many_bands(scratch: Path) -> None:
     heading("command", "bands", "time", "peak memory")
-    path, out = _busy_tile(scratch), scratch / "many"
+    path, out = busy_tile(scratch), scratch / "many"
     feed = f'for i in $(seq {round(20_000 / 12 / _TILE_SECONDS)}); do cat "$1"; done'
     options = f"--format cs8 --rate {RATE} --compact"
     piped = f'{feed} | "$2" sense - {options} -o "$3"'

@@ -46,6 +46,7 @@ from fm_radio import fm_radio
 top, sound = fm_radio(device=sys.argv[1], speaker="null"), blocks.vector_sink_f()
 top.connect(top.loudness, sound)
 top.start()
+top.resize(1000, 700)
 top.show()
 def play(seconds):
     wanted = len(sound.data()) + 48000 * seconds
@@ -53,6 +54,7 @@ def play(seconds):
         QtTest.QTest.qWait(50)
     return np.array(sound.data()[-12000:])
 play(1)
+print("share", top.view.widget.height() / top.height())
 for share in map(float, sys.argv[2:]):
     area = top.view.widget.area()
     point = Qt.QPoint(area.left() + int(share * area.width()), area.top() + 20)
@@ -170,6 +172,7 @@ def test_a_click_on_an_fm_station_plays_it(compiled, tmp_path):
     device = f"file={tmp_path / 'fm.cf32'},rate={RATE},freq=100e6,repeat=true"
     heard = python(compiled, "-c", LISTEN, device, *(0.52 + f / RATE for f in tones))
     assert re.findall(r"pitch (\d+)", heard) == ["1000", "2500"]
+    assert float(re.search(r"share (\S+)", heard)[1]) > 0.8  # of the window, for the waterfall
 
 
 @pytest.mark.slow

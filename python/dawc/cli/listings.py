@@ -63,11 +63,11 @@ def _print_band_table(report: Report, bands: list[Band], total: int, most: int) 
         {
             "band": [str(band["id"]) for band in shown],
             dates[0]: dates[1],
-            "start": [with_prefix(band["start"], "s") for band in shown],
-            "length": [with_prefix(band["end"] - band["start"], "s") for band in shown],
+            "start": [_start(band["start"]) for band in shown],
+            "length": [*map(_length, shown)],
             heading: [frequency(own_frequency(band)) for band in shown],
-            "width": [with_prefix(own_width(band), "Hz") for band in shown],
-            "SNR dB": ["overload" if b["overload"] else f"{b['snr_db']:.1f}" for b in shown],
+            "width": [*map(_width, shown)],
+            "SNR dB": [*map(_strength, shown)],
             "lost": [with_prefix(band["lost"], "s", 3) * causal for band in shown],
             "emitter": ["" if b.get("emitter") is None else str(b["emitter"]) for b in shown],
             "signal": [signal_words(band) or "?" * ("modulation" in band) for band in shown],
@@ -148,34 +148,53 @@ def _print_hints(noun: str, shown: Sequence[Described]) -> None:
             say(f"{noun.title()}{'s' * (len(some) > 1)} {listed}{more}: {hint}.")
 
 
-def print_lasting(band: Record) -> None:
-    """A line for a radio's band that is still going."""
-    if band.ghost_of < 0:
-        strength = "overload" if band.overload else f"SNR {band.snr_db:.0f} dB"
-        place = _place(band.center_frequency, band.high - band.low)
-        when = _when(band.time, iso_time(band.unix_time))
-        say(f"{when}  band {band.id} {place}, {strength}, still on")
+class LiveLines:
+    """A line for each of a radio's bands as it comes, with the figures that the table will have."""
 
+    def __init__(self, center_frequency: float, sample_rate: float) -> None:
+        tuning = Report(center_frequency=center_frequency, sample_rate=sample_rate)
+        self._unit, self._frequency = _frequency_column(tuning, True)
 
-def print_finished(band: Band) -> None:
-    if is_ghost(band):
-        return
-    emitter = band.get("emitter")
-    parts = [
-        f"band {band['id']} {_place(own_frequency(band), own_width(band))}",
-        "overload" if band["overload"] else f"SNR {band['snr_db']:.0f} dB",
-        with_prefix(band["end"] - band["start"], "s", 3),
-        signal_words(band),
-        f"emitter {emitter}" * (emitter is not None),
-        f"probably {band.get('system')}" * bool(band.get("system")),
-    ]
-    say(f"{_when(band['start'], band['datetime'])}  {', '.join(filter(None, parts))}")
+    def print_lasting(self, band: Record) -> None:
+        """Its own frequency, width and SNR are not known until it ends."""
+        if band.ghost_of < 0:
+            edges = f"{self._frequency(band.low)} to {self._frequency(band.high)} {self._unit}"
+            say(
+                f"{_when(band.time, iso_time(band.unix_time))}  band {band.id} in {edges}, still on"
+            )
+
+    def print_finished(self, band: Band) -> None:
+        if is_ghost(band):
+            return
+        emitter = band.get("emitter")
+        parts = [
+            f"band {band['id']} at {self._frequency(own_frequency(band))} {self._unit}",
+            f"{_width(band)} wide",
+            f"{_length(band)} long",
+            _strength(band) if band["overload"] else f"SNR {_strength(band)} dB",
+            signal_words(band),
+            f"emitter {emitter}" * (emitter is not None),
+            f"probably {band.get('system')}" * bool(band.get("system")),
+        ]
+        say(f"{_when(band['start'], band['datetime'])}  {', '.join(filter(None, parts))}")
 
 
 def _when(seconds: float, date: str | None) -> str:
-    parts = day_and_time(date)
-    return f"{parts[1]}Z {seconds:9.3f} s" if parts else f"{seconds:9.3f} s"
+    parts, start = day_and_time(date), f"{_start(seconds):>11}"
+    return f"{parts[1]}Z {start}" if parts else start
 
 
-def _place(frequency: float, width: float) -> str:
-    return f"at {with_prefix(frequency, 'Hz', 7)}, {with_prefix(width, 'Hz', 3)} wide"
+def _start(seconds: float) -> str:
+    return with_prefix(seconds, "s") if seconds < 1 else f"{seconds:.3f} s"
+
+
+def _length(band: Band) -> str:
+    return with_prefix(band["end"] - band["start"], "s")
+
+
+def _width(band: Band) -> str:
+    return with_prefix(own_width(band), "Hz")
+
+
+def _strength(band: Band) -> str:
+    return "overload" if band["overload"] else f"{band['snr_db']:.1f}"

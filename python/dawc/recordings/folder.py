@@ -48,8 +48,8 @@ def read_report(path: Path) -> Report:
 def read_summary(path: Path) -> Report:
     """All but the bands, of a report that is as `Folder` wrote it."""
     with open(path, "rb") as report:
-        head = b"".join(takewhile(lambda line: not line.startswith(b' "bands": ['), report))
-    return cast(Report, parse_json_object(head + b'"bands": []}', path))
+        head = [*takewhile(lambda line: not line.startswith(b' "bands": ['), report)]
+    return cast(Report, parse_json_object(b"".join(head) + b'"bands": []}', path))
 
 
 def listed_bands(folder: Path) -> Iterator[Band]:

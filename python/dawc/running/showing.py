@@ -43,7 +43,8 @@ class LivePage:
         rate, center = recording.sample_rate, recording.center_frequency
         self._start = sink.earlier_length / rate
         length = None if recording.file_length is None else recording.length
-        spectra = Spectra(rate, length, listening and listening.plan, self._link.spectra.append)
+        scan = listening.plan if listening else None
+        spectra = Spectra(rate, length, scan, self._link.spectra.append)
         on_samples, on_open = source.on_samples, sink.on_open
 
         def take_samples(samples: np.ndarray) -> None:

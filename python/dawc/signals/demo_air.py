@@ -75,7 +75,7 @@ def _spoken(words: str, voice: str) -> np.ndarray:
     t = np.arange(_SOUND_RATE // 4) / _SOUND_RATE
     pitches = [220 * 2 ** ((0, 2, 4, 7, 9)[len(word) % 5] / 12) for word in words.split()]
     notes = [sum(np.sin(2 * np.pi * n * pitch * t) / n for n in range(1, 9)) for pitch in pitches]
-    return (notes * np.hanning(len(t))).ravel()
+    return (np.array(notes) * np.hanning(len(t))).ravel()
 
 
 def _microphone(sound: np.ndarray) -> np.ndarray:

@@ -14,7 +14,8 @@ from ..recordings.coding import HeldSamples, Samples
 from ..recordings.labels import SOUND_MODULATIONS
 from ..recordings.report import Band
 from .band_format import AUDIO_RATE, NotSound
-from .describing.band import MOST_SAMPLES, description, noise_share
+from .describer import Describer
+from .describing.band import MOST_SAMPLES, noise_share
 from .sideband import suppressed_carrier
 
 FRAME = AUDIO_RATE // 100  # samples; the squelch and the levels go by frames of 10 ms
@@ -56,7 +57,7 @@ def voice_of(band: Band, samples: Samples) -> Voice:
     while found.get("modulation") not in SOUND_MODULATIONS:
         if not (part := next(tries, None)):
             raise refusal
-        found = description(band, part)
+        found = Describer().described(band, part)
     if found["modulation"] != "ssb":
         is_wide = found["bandwidth"] > _BROADCAST_WIDTH
         mode = "am" if found["modulation"] == "am" else "wfm" if is_wide else "nfm"

@@ -137,8 +137,10 @@ def _sense_one(
                 args.append,
                 args.split,
             )
-            lines = Watcher(listings.print_lasting, listings.print_finished)
-            watcher = None if args.device is None else lines
+            lines = listings.LiveLines(recording.center_frequency, recording.sample_rate)
+            watcher = (
+                None if args.device is None else Watcher(lines.print_lasting, lines.print_finished)
+            )
             found = sense_source(source, plan, radio, storage, user, handover, watcher, page)
         if found:
             _print_findings(found, args.ghosts, brief=bool(batch))

@@ -43,7 +43,7 @@ const dayOf = (date) => DAY.format(date * 1e3);
 
 // With `decimals` under 0 it has no seconds.
 function timeOfDay(date, decimals = 0) {
-  const [whole, fraction] = (decimals > 0 ? date.toFixed(decimals) : String(Math.floor(date))).split(".");
+  const [whole, fraction] = (decimals > 0 ? date.toFixed(decimals) : String(Math.floor(date + 1e-5))).split(".");
   const moment = new Date(whole * 1e3);
   const parts = [moment.getHours(), moment.getMinutes(), moment.getSeconds()].slice(0, decimals < 0 ? 2 : 3);
   return parts.map((part) => String(part).padStart(2, "0")).join(":") + (fraction ? `.${fraction}` : "");

@@ -119,11 +119,11 @@ function cursorText(time) {
   const { amplitude, frequency } = tracesAt(time);
   const level = 20 * Math.log10(Math.max(amplitude[1], 1 / 510) * own.whole.peak);
   const offsets = frequency?.map((hz) => hz - own.band.frequency);
-  const isSteady = offsets && offsets[1] - offsets[0] < (own.whole.swing[1] - own.whole.swing[0]) / 8;
   const signed = (hz) => (hz < 0 ? "−" : "+") + withPrefix(Math.abs(hz), "Hz");
   const parts = [withPrefix(time, "s", 5), `${level.toFixed(1)} dBFS`];
-  if (offsets) parts.push(isSteady ? signed((offsets[0] + offsets[1]) / 2) : offsets.map(signed).join(" to "));
-  const apart = own.mark === null ? 0 : Math.abs(time - own.mark);
+  const spread = offsets?.[1] > offsets?.[0] ? ` ±${withPrefix((offsets[1] - offsets[0]) / 2, "Hz", 2)}` : "";
+  if (offsets) parts.push(signed((offsets[0] + offsets[1]) / 2) + spread);
+  const apart = own.mark !== null && Math.abs(ownX(time) - ownX(own.mark)) > 1 && Math.abs(time - own.mark);
   return parts.join(" · ") + (apart ? `\n${withPrefix(apart, "s", 4)} from the mark, or ${withPrefix(1 / apart, "Hz", 4)}` : "");
 }
 

@@ -35,8 +35,12 @@ function hexadecimal(bits) {
   return bits.match(/.{1,8}/g).map((byte) => parseInt(byte.padEnd(8, "0"), 2).toString(16).padStart(2, "0")).join(" ");
 }
 
+function emitterText(band) {
+  const { id, bands, period } = folder.emitters.get(band.emitter) ?? {};
+  return bands && `${id}: ${counted(bands.size, "band")}${period ? `, every ${lengthText(period)}` : ""}`;
+}
+
 function describe(band, { bits, flex }) {
-  const emitter = folder.emitters.get(band.emitter);
   const code = (textContent) => textContent && make("code", { textContent });
   const strength = band.kind === "overload" ? "an overload, which holds many signals" : `SNR ${band.snr.toFixed(1)} dB`;
   const [shown, more] = [bits?.slice(0, MOST_BITS), bits?.length > MOST_BITS ? " …" : ""];
@@ -44,7 +48,7 @@ function describe(band, { bits, flex }) {
     Time: band.date === null ? `${timeText(band.start, 3)} into the input` : `${FULL_DAY.format(band.date * 1e3)}, ${timeOfDay(band.date, 3)}`,
     Band: `${band.id}: ${withPrefix(band.length, "s")}, ${withPrefix(band.bandwidth, "Hz")} wide, ${strength}`,
     Ghost: band.kind === "ghost" && `an image of band ${band.ghostOf}, made in the receiver`,
-    Emitter: emitter && `${emitter.id}: ${counted(emitter.bands.size, "band")}${emitter.period ? `, every ${lengthText(emitter.period)}` : ""}`,
+    Emitter: emitterText(band),
     Probably: band.system + (band.system && band.decoder && `; try ${band.decoder}`),
     Bits: code(bits && shown + more),
     Hex: code(bits && hexadecimal(shown) + more),
@@ -84,7 +88,7 @@ function watchDetail() {
   const close = () => document.body.classList.remove("inspecting");
   element("close").onclick = close;
   // On a phone, the sheet's shadow is the body's.
-  document.body.onclick = ({ target }) => target === document.body && close();
+  document.body.addEventListener("click", ({ target }) => target === document.body && close());
   element("visit").onclick = () => {
     visit(state.chosen);
     close();

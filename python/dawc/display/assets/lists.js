@@ -4,24 +4,26 @@ function signalCell(item, hasRoom) {
   dot.style.background = FAMILY_COLOURS[item.family];
   const words = signalText(item) || (item.kind && !folder.isDescribed ? `Band ${item.id}` : "Unknown");
   const hint = item.kind === "ghost" ? `ghost of ${item.ghostOf}` : item.system;
-  if (!hasRoom) return [dot, item.kind && item.signal ? words.split(" ")[0] : words];
+  if (!hasRoom) return [dot, !item.kind ? words : item.signal ? words.split(" ")[0] : "?"];
   return [dot, words, make("small", { textContent: hint && ` · ${hint}` })];
 }
 
+const digitsWide = (count) => `calc(${count}ch + 2 * var(--pad) + 1px)`;
 const frequencyColumn = () => ({
-  title: "MHz", width: `calc(${megahertz(-Math.max(folder.whole.high, -folder.whole.low)).length}ch + 8px)`,
+  title: "MHz", width: digitsWide(Math.max(megahertz(folder.whole.low).length, megahertz(folder.panels.at(-1)?.[1] ?? folder.whole.high).length)),
   key: (item) => item.frequency, cell: (item) => megahertz(item.frequency),
 });
 const SIGNAL_COLUMN = { title: "Signal", width: "minmax(0, 1fr)", isWords: true, key: (item) => item.signal, cell: signalCell };
 
 function timeColumn(title, key) {
   const withDay = spansDays();
-  const width = `calc(${timeText(folder.whole.end, 0, withDay).length}ch + 14px)`;
+  const width = digitsWide(timeText(folder.whole.end, 0, withDay).length);
   return { title, width, key, cell: (item) => timeText(key(item), 0, withDay) };
 }
 
 function activityTitle() {
   const { end } = folder.whole;
+  if (element("scroller").clientWidth < ROOMY) return "Activity";
   if (!clock.isKnown) return `Activity, ${lengthText(end)}`;
   const [from, to] = [0, end].map((time) => timeText(time, -1, spansDays()));
   return folder.isGrowing ? `Since ${from}` : end < 120 ? `Activity, ${lengthText(end)}` : `${from} to ${to}`;
@@ -64,9 +66,9 @@ const bandTable = new Table({
     start: timeColumn("Time", (band) => band.start),
     frequency: frequencyColumn(),
     signal: SIGNAL_COLUMN,
-    length: { title: "Length", width: "calc(7ch + 12px)", order: -1, key: (band) => band.length, cell: (band) => lengthText(band.length) },
-    bandwidth: { title: "Width", width: "calc(8ch + 14px)", spare: true, order: -1, key: (band) => band.bandwidth, cell: (band) => withPrefix(band.bandwidth, "Hz") },
-    snr: { title: "SNR", width: "calc(5ch + 14px)", order: -1, key: (band) => band.snr, cell: (band) => (band.kind === "overload" ? "" : `${Math.round(band.snr)} dB`) },
+    length: { title: "Length", width: digitsWide(6.5), spare: spansDays(), order: -1, key: (band) => band.length, cell: (band) => lengthText(band.length) },
+    bandwidth: { title: "Width", width: digitsWide(8), spare: true, order: -1, key: (band) => band.bandwidth, cell: (band) => withPrefix(band.bandwidth, "Hz") },
+    snr: { title: "SNR", width: digitsWide(5.5), order: -1, key: (band) => band.snr, cell: (band) => (band.kind === "overload" ? "" : `${Math.round(band.snr)} dB`) },
   }),
 });
 
@@ -83,6 +85,7 @@ function listEmitters() {
     if (band.start > emitter.latest.start) emitter.latest = band;
   }
   emitterTable.setItems([...found]);
+  if (element("emitter")) setText("emitter", emitterText(state.chosen));
   element("emittersTab").hidden = folder.bands.size > 0 && !folder.isDescribed;
   if (element("emittersTab").hidden && state.tab === "emitters") showTab("bands");
 }

@@ -21,29 +21,26 @@ const player = {
   band: null, // that is playing, paused or on its way
   request: 0,
 
+  // It starts within the click, or a phone would refuse.
   async play(band) {
     this.stop();
     this.band = band;
     const { audio, request } = this;
-    showPlayer();
+    audio.src = soundPath(band);
     try {
-      const sound = await (await fetched(soundPath(band))).blob();
-      if (request !== this.request) return;
-      URL.revokeObjectURL(audio.src);
-      audio.src = URL.createObjectURL(sound);
-      this.isLoaded = true;
       await audio.play();
-    } catch (error) {
-      if (request !== this.request || error.name === "AbortError") return;
-      const advice = / is not sound/.test(error.message) ? ". Choose a demodulator to hear it anyway." : "";
-      showNotice(band, new Error(error.message + advice));
+    } catch (failure) {
+      if (failure.name === "AbortError") return;
+      const { message } = await fetched(audio.src).then(() => failure, (refusal) => refusal);
+      if (request !== this.request) return;
+      showNotice(band, new Error(message + (/ is not sound/.test(message) ? ". Choose a demodulator to hear it anyway." : "")));
       this.finish();
     }
   },
 
   stop() {
     this.request++;
-    Object.assign(this, { band: null, isLoaded: false });
+    this.band = null;
     this.audio.pause();
     showPlayer();
   },
@@ -56,13 +53,13 @@ const player = {
   toggle() {
     if (!state.chosen || !isServed) return;
     if (this.band !== state.chosen) this.play(state.chosen);
-    else if (!this.isLoaded) this.stop();
-    else if (this.audio.paused) this.audio.play();
+    else if (!this.audio.readyState) this.stop();
+    else if (this.audio.paused) this.audio.play().catch(() => this.stop());
     else this.audio.pause();
   },
 
   placeIn(band) {
-    return band === this.band && this.isLoaded ? this.audio.currentTime - LEAD_SECONDS : null;
+    return band === this.band ? this.audio.currentTime - LEAD_SECONDS : null;
   },
 
   seek(band, time) {
@@ -114,15 +111,15 @@ const scanner = {
 };
 
 function showPlayer() {
-  const { band, audio, isLoaded } = player;
-  const isPlaying = Boolean(band) && !(isLoaded && audio.paused);
+  const { band, audio } = player;
+  const isPlaying = Boolean(band) && !audio.paused;
   element("play").classList.toggle("playing", isPlaying);
   element("play").setAttribute("aria-label", isPlaying ? "Pause" : "Play");
   element("scanner").setAttribute("aria-pressed", scanner.isOn);
   const more = scanner.waiting.length ? `, ${scanner.waiting.length} waiting` : "";
   setText("nowPlaying", !scanner.isOn ? "" : band ? `Playing ${megahertz(band.frequency)} MHz${more}` : "Waiting for a call");
   soon(drawCursors);
-  if (isPlaying && isLoaded) soon(showPlayer);
+  if (isPlaying) soon(showPlayer);
 }
 
 function watchPlayer() {
@@ -137,5 +134,5 @@ function watchPlayer() {
   element("play").onclick = () => player.toggle();
   element("scanner").onclick = () => scanner.toggle();
   player.audio.onplay = player.audio.onpause = showPlayer;
-  player.audio.onended = () => player.finish();
+  player.audio.onended = () => player.band && player.audio.ended && player.finish();
 }

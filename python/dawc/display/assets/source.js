@@ -44,7 +44,7 @@ async function takeLines(packed) {
 
 async function followServer() {
   for (let cursor = []; ; ) {
-    const news = await asked(`api/news?since=${cursor}`).catch(() => null);
+    const news = await asked(`api/news?since=${cursor}`).catch((error) => void (folder.trouble = [error.message]));
     link.isLost = !news;
     if (news?.restart) return location.reload();
     if (news) {

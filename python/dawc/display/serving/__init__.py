@@ -1,1 +1,1 @@
-"""The page's server. Only `app` and `gate` load aiohttp."""
+"""The page's server. Only `app`, `gate` and `connections` load aiohttp."""

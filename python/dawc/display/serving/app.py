@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import asyncio
-import logging
 import math
 import re
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from aiohttp import web
 
@@ -24,13 +24,13 @@ from ..closeup import MOST_LINES, closeup
 from ..markup import compact_json, page_markup
 from .address import Listener
 from .board import Board, Cursor
+from .connections import Connection, hang_up
 from .downloads import Downloads
 from .gate import Gate
 from .messages import Update
 
 T = TypeVar("T")
-MOST_CONNECTIONS, MOST_JOBS = 64, 32
-LONGEST_LINE, _MOST_HEADERS = 8190, 64  # bytes in the request's line or a header
+_MOST_JOBS = 32  # on bands, running or waiting
 _WORKERS, _BINS, _BANDS_AT_ONCE = 2, 512, 500
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -67,28 +67,14 @@ class Server:
             self._workers.shutdown(wait=False, cancel_futures=True)
 
     async def _serve(self) -> None:
-        quiet = logging.Logger("dawc")  # a visitor's bad request is no news for the terminal
-        quiet.addHandler(logging.NullHandler())
-        limits = {"max_line_size": LONGEST_LINE, "max_field_size": LONGEST_LINE}
-        runner = web.AppRunner(
-            self._application(), access_log=None, logger=quiet, max_headers=_MOST_HEADERS, **limits
-        )
+        runner = web.AppRunner(self._application())
         await runner.setup()
-        assert (handlers := runner.server)
-
-        def hang_up(keep: int) -> None:
-            """On the oldest, so that stuck visitors cannot keep others out."""
-            transports = [each.transport for each in handlers.connections if each.transport]
-            for transport in transports[: max(len(transports) - keep, 0)]:
-                transport.abort()
-
-        def connection() -> asyncio.Protocol:
-            self._loop.call_soon(self._loop.call_soon, hang_up, MOST_CONNECTIONS)
-            return handlers()
-
-        async with await self._loop.create_server(connection, sock=self._listener.socket):
-            await asyncio.wait([self._stopped])
-            hang_up(0)
+        server, listening = runner.server, self._listener.socket
+        assert server
+        accepting = await self._loop.create_server(lambda: Connection(server), sock=listening)
+        await asyncio.wait([self._stopped])
+        accepting.close()
+        hang_up(server, keep=0)
         for task in (others := asyncio.all_tasks() - {asyncio.current_task()}):
             task.cancel()
         await asyncio.gather(*others, return_exceptions=True)
@@ -97,6 +83,7 @@ class Server:
     def _application(self) -> web.Application:
         @web.middleware
         async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
+            cast(Connection, request.protocol).unanswered = 0
             self._gate.check(request)
             try:
                 return await handler(request)
@@ -132,7 +119,7 @@ class Server:
         return await self._loop.run_in_executor(self._board_thread, question)
 
     async def _on_band(self, request: web.Request, job: Callable[[Band, Samples], T]) -> T:
-        if self._jobs >= MOST_JOBS:
+        if self._jobs >= _MOST_JOBS:
             raise web.HTTPServiceUnavailable(text="The server is busy; try again.")
         self._jobs += 1
         try:
@@ -174,27 +161,35 @@ class Server:
 
     async def _closeup(self, request: web.Request) -> web.Response:
         lines = int(between("lines", _number(request, "lines", 512), 1, MOST_LINES))
-        times = _number(request, "start", 0), _number(request, "end", math.inf)
-        found = await self._on_band(request, lambda *band: closeup(*band, lines, _BINS, *times))
-        return web.json_response(found)
+        start, end = _number(request, "start", 0), _number(request, "end", math.inf)
+        job = partial(closeup, lines=lines, bins=_BINS, start=start, end=end)
+        return web.json_response(await self._on_band(request, job))
 
     async def _sound(self, request: web.Request) -> web.FileResponse:
         deemphasis = int(_number(request, "deemphasis", 0)) or None
         target = checked_format(
             "wav", audio=request.query.get("mode", "auto"), deemphasis=deemphasis
         )
-        made = await self._on_band(request, lambda *band: self._downloads.converted(*band, target))
-        return _file(*made)
+        return await self._file(request, partial(self._downloads.converted, target=target))
 
     async def _samples(self, request: web.Request) -> web.FileResponse:
         target = checked_format(request.match_info["kind"])
-        made = await self._on_band(request, lambda *band: self._downloads.converted(*band, target))
-        return _file(*made)
+        return await self._file(request, partial(self._downloads.converted, target=target))
 
     async def _archive(self, request: web.Request) -> web.FileResponse:
         paths = await self._asked(lambda: self._board.paths(int(request.match_info["id"])))
-        made = await self._on_band(request, lambda *band: self._downloads.archived(*band, paths))
-        return _file(*made)
+        return await self._file(request, partial(self._downloads.archived, paths=paths))
+
+    async def _file(
+        self, request: web.Request, make: Callable[[Band, Samples], tuple[Path, str]]
+    ) -> web.FileResponse:
+        path, name = await self._on_band(request, make)
+        name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+        headers = {
+            "Content-Type": "audio/wav" if name.endswith(".wav") else "application/octet-stream",
+            "Content-Disposition": f'attachment; filename="{name}"',
+        }
+        return web.FileResponse(path, headers=headers)
 
 
 def _number(request: web.Request, name: str, absent: float) -> float:
@@ -210,12 +205,3 @@ def _with_bits(band: Band, samples: Samples) -> Band:
     band = band.copy() if "modulation" in band else Describer().described(band, samples)
     band.update(sliced(band, samples))
     return band
-
-
-def _file(path: Path, name: str) -> web.FileResponse:
-    name = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
-    headers = {
-        "Content-Type": "audio/wav" if name.endswith(".wav") else "application/octet-stream",
-        "Content-Disposition": f'attachment; filename="{name}"',
-    }
-    return web.FileResponse(path, headers=headers)

@@ -28,6 +28,9 @@ class _Listed(NamedTuple):
 class Catalogue:
     """For one thread. With `only_finished`, it leaves out what a run has so far of open bands."""
 
+    stored: StoredBands
+    _stamp: tuple[int, int] | None
+
     def __init__(self, folder: Path, only_finished: bool = False) -> None:
         self._folder, self._only_finished = folder, only_finished
         self._listed: OrderedDict[int, _Listed] = OrderedDict()

@@ -42,7 +42,8 @@ class History:
         self._floor += (floor - self._floor) / min(self._spectra, _FLOOR_LINES)
         columns, edges = self._columns(spectrum)
         bins = ((edges - spectrum.center) / self._rate + 0.5) * len(power) + 0.5
-        sums = np.interp(bins, np.arange(len(power) + 1), np.append(0, power.cumsum(dtype=float)))
+        sums = np.r_[0, power, power[0]].cumsum(dtype=float)  # the lowest bin is the highest too
+        sums = np.interp(bins, np.arange(len(sums)), sums)
         ratios = np.diff(sums) / np.diff(bins) / (self._floor or 1)
         self._recent[self.lines % _RECENT_LINES, columns] = levels_of(decibels(ratios))
         self._sums[self.lines // self._merged, columns] += ratios

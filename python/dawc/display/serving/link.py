@@ -60,8 +60,9 @@ class ServerLink:
         self._closing.set()
         if self._sender:
             self._sender.join(_EXIT_SECONDS)
-        if self._sender and self._sender.is_alive():
+        if not self._sender or self._sender.is_alive():  # it has nothing to finish, or is stuck
             self._process.kill()
+        if self._sender:
             self._sender.join()
         assert self._process.stdin
         self._process.stdin.close()

@@ -24,7 +24,9 @@ class Spectra:
         scan: ScanPlan | None,
         send: Callable[[Spectrum], None],
     ) -> None:
-        wanted = max(int(length / _RECORDING_LINES if length else _LIVE_SECONDS * rate), 1)
+        wanted = int(_LIVE_SECONDS * rate)  # samples in a line
+        if length:  # a short one gets about as many bins as lines
+            wanted = int(max(length / _RECORDING_LINES, 2 * length**0.5))
         self._size = min(max(1 << wanted.bit_length() >> 2, _FEWEST_BINS), _MOST_BINS)
         count = min(max(wanted // self._size, 1), _MOST_SNIPPETS)
         self._hop = max(wanted // count, self._size)

@@ -15,6 +15,7 @@ import naming
 import races
 import scanning
 import serving
+import sideband
 import unattended
 from gnuradio import gr
 from gnuradio.dawc import native
@@ -28,7 +29,7 @@ _TABLES = [
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [naming.confusion, naming.naming_in_scenes]),
-    ((), [serving.serving_cost, serving.crowded_page]),
+    ((), [serving.serving_cost, serving.crowded_page, sideband.sideband_pitch]),
     ((), [unattended.hour, unattended.many_bands]),
     ((), [scanning.sweep_rate, scanning.periodic_packets, scanning.scan_hour]),
 ]

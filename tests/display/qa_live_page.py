@@ -66,7 +66,7 @@ def test_the_demos_air_has_voices_and_a_thermometer_that_rtl_433_decodes(scene, 
 
 def test_without_a_speech_synthesiser_the_demos_calls_are_tunes(monkeypatch):
     monkeypatch.setattr(demo_air, "SPEAKER", "no-such-program")
-    tune = demo_air._spoken("three short words", "none")
+    tune = demo_air.spoken("three short words", "none")
     assert np.argmax(abs(np.fft.rfft(tune))) * 22_050 / len(tune) == pytest.approx(220, abs=2)
 
 

@@ -20,7 +20,7 @@ from ..recordings.resampling import resampled
 
 RATE, CENTER = 1.024e6, 433.92e6
 SPEAKER = "espeak-ng"
-_SOUND_RATE = 22_050  # eSpeak's own
+SOUND_RATE = 22_050  # eSpeak's own
 _NOISE_POWER, _NOISE_SAMPLES = 1e-4, 1 << 20
 _CHAT = (
     "Demo two, this is demo one, how do you read me?",
@@ -63,7 +63,7 @@ def can_speak() -> bool:
 
 
 @cache
-def _spoken(words: str, voice: str) -> np.ndarray:
+def spoken(words: str, voice: str) -> np.ndarray:
     """Or with no speaker, a note for each word."""
     if can_speak():
         made = subprocess.run([SPEAKER, "--stdout", "-v", voice, words], capture_output=True)
@@ -71,34 +71,34 @@ def _spoken(words: str, voice: str) -> np.ndarray:
             raise RuntimeError(f"{SPEAKER} failed: {made.stderr.decode(errors='replace').strip()}")
         with wave.open(io.BytesIO(made.stdout)) as file:
             sound = np.frombuffer(file.readframes(len(made.stdout)), "<i2").astype(float)
-            return signal.resample_poly(np.trim_zeros(sound), _SOUND_RATE, file.getframerate())
-    t = np.arange(_SOUND_RATE // 4) / _SOUND_RATE
+            return signal.resample_poly(np.trim_zeros(sound), SOUND_RATE, file.getframerate())
+    t = np.arange(SOUND_RATE // 4) / SOUND_RATE
     pitches = [220 * 2 ** ((0, 2, 4, 7, 9)[len(word) % 5] / 12) for word in words.split()]
     notes = [sum(np.sin(2 * np.pi * n * pitch * t) / n for n in range(1, 9)) for pitch in pitches]
     return (np.array(notes) * np.hanning(len(t))).ravel()
 
 
-def _microphone(sound: np.ndarray) -> np.ndarray:
+def microphone(sound: np.ndarray) -> np.ndarray:
     """A transmitter's clipper and voice filter. The peak is 1."""
-    taps = signal.firwin(401, [330, 2900], pass_zero=False, fs=_SOUND_RATE)
+    taps = signal.firwin(401, [330, 2900], pass_zero=False, fs=SOUND_RATE)
     sound = signal.fftconvolve(np.tanh(np.pad(sound, 2000) / sound.std() / 3), taps)
     return sound / abs(sound).max()
 
 
 def _fm(sound: np.ndarray, snr_db: float, ctcss: float = 0) -> Sent:
-    drive = signal.resample_poly(_microphone(np.diff(sound)), 2, 1)
-    drive += 0.15 * np.sin(np.pi * ctcss / _SOUND_RATE * np.arange(len(drive)))
+    drive = signal.resample_poly(microphone(np.diff(sound)), 2, 1)
+    drive += 0.15 * np.sin(np.pi * ctcss / SOUND_RATE * np.arange(len(drive)))
     return Sent(
-        np.exp(1j * np.pi * 2500 / _SOUND_RATE * drive.cumsum()), 2 * _SOUND_RATE, 11e3, snr_db
+        np.exp(1j * np.pi * 2500 / SOUND_RATE * drive.cumsum()), 2 * SOUND_RATE, 11e3, snr_db
     )
 
 
 def _am(sound: np.ndarray, snr_db: float) -> Sent:
-    return Sent(1 + 0.9 * _microphone(sound), _SOUND_RATE, 6e3, snr_db + 3)
+    return Sent(1 + 0.9 * microphone(sound), SOUND_RATE, 6e3, snr_db + 3)
 
 
 def _usb(sound: np.ndarray, snr_db: float) -> Sent:
-    return Sent(signal.hilbert(_microphone(sound)), _SOUND_RATE, 2.6e3, snr_db)
+    return Sent(signal.hilbert(microphone(sound)), SOUND_RATE, 2.6e3, snr_db)
 
 
 def _talk(
@@ -110,7 +110,7 @@ def _talk(
 ) -> Iterator[tuple[Sent, float]]:
     """A near talker and a far one in turn, and the seconds of silence after each."""
     for turn, words in cycle(enumerate(lines)):
-        sent = modulate(_spoken(words, voices[turn % 2]), (33, 25)[turn % 2] + rng.uniform(-2, 2))
+        sent = modulate(spoken(words, voices[turn % 2]), (33, 25)[turn % 2] + rng.uniform(-2, 2))
         yield sent, rng.uniform(1, 2) * (rest if turn == len(lines) - 1 else 1.2)
 
 

@@ -14,6 +14,7 @@ _WINDOW = 0.04  # seconds
 _PERIODS = 1 / 330, 1 / 70  # seconds, of a voice's pitch
 _LAG_STEP = 2e-5  # seconds
 _FORMANT = 300  # Hz over which the spectrum is made level, which sharpens the autocorrelation
+_UNTAPERED = 0.9  # a little is left, so that one period is preferred to two
 _MOST_FRAMES = 300
 _USUAL_EDGE, _EDGE_SPREAD = 300, 250  # Hz from the carrier to where the voice begins
 _MOST_WIDTH = 3500  # Hz
@@ -38,6 +39,9 @@ def suppressed_carrier(x: np.ndarray, rate: float) -> tuple[float, bool]:
     lags = np.arange(*_PERIODS, _LAG_STEP)
     turned = level @ np.exp(2j * np.pi * np.outer(hertz[inside], lags))
     turned /= level.sum(axis=1, keepdims=True) + 1e-30
+    # The window's own fall with the lag would pull each peak early, and turn its phase.
+    taper = np.correlate(window, window, "full")[length - 1 :]
+    turned /= np.interp(lags * rate, np.arange(length), taper / taper[0]) ** _UNTAPERED
     best = abs(turned).argmax(axis=1)
     peaks = turned[np.arange(len(turned)), best]
     away = np.arange(-100.0, 900)

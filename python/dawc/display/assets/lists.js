@@ -111,8 +111,8 @@ function drawActivity(emitters) {
     pen.fillStyle = "#313b57";
     for (const [time] of marks) pen.fillRect(Math.round((width * time) / duration), 0, 1, height);
     pen.fillStyle = FAMILY_COLOURS[emitter.family];
-    const most = Math.max(...seconds);
-    seconds.forEach((on, at) => on > 0 && pen.fillRect(2 * at, height, 2, -Math.round(height * (0.3 + (0.7 * on) / most))));
+    const most = Math.min(Math.max(...seconds), step); // bands may overlap
+    seconds.forEach((on, at) => on > 0 && pen.fillRect(2 * at, height, 2, -Math.round(height * (0.3 + 0.7 * Math.min(on / most, 1)))));
   });
 }
 

@@ -9,6 +9,7 @@ from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -129,6 +130,8 @@ class Server:
             self._jobs -= 1
 
     async def _index(self, request: web.Request) -> web.Response:
+        # Now, so that the first call plays without a second's wait.
+        self._workers.submit(import_module, "...signals.speech", __package__)
         return web.Response(text=self._page, content_type="text/html")
 
     async def _news(self, request: web.Request) -> web.Response:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...jsonfile import JsonObject
 from ...recordings.coding import SampleFile
+from ...recordings.folder import REPORT
 from ...recordings.report import Band
 from ..content import folder_heading, heading, saved_waterfall
 from ..markup import compact_json
@@ -40,6 +41,10 @@ class Board:
         self._trouble: list[str] = []
         if self._catalogue and not self._catalogue.stored.tunings:
             raise ValueError(f"{folder} is from a run that has read no samples")
+        try:  # now, and not to each visitor
+            compact_json(self._heading())
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(f"{folder / REPORT} cannot be shown: {error!r}") from None
 
     def take(self, update: Update) -> None:
         self._state = update.state or self._state

@@ -1,4 +1,4 @@
-"""Limits on visitors' connections, which aiohttp does not set."""
+"""Limits on the number of visitors' connections, and on what each may send."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ from aiohttp import web
 MOST_CONNECTIONS = 64
 MOST_REQUEST_BYTES = 1 << 15  # aiohttp itself takes up to 8190 in a line
 
-_QUIET = logging.Logger("dawc")  # a visitor's bad request is no news for the terminal
-_QUIET.addHandler(logging.NullHandler())
+# A visitor's request, good or bad, is no news for the terminal.
+_QUIET = logging.Logger("dawc", logging.CRITICAL)
 
 
 class Connection(web.RequestHandler):
     """Set `unanswered` to 0 as each request is taken up."""
 
     def __init__(self, server: web.Server) -> None:
-        super().__init__(server, loop=asyncio.get_running_loop(), logger=_QUIET, access_log=None)
+        super().__init__(server, loop=asyncio.get_running_loop(), logger=_QUIET, access_log=_QUIET)
         self._server, self.unanswered = server, 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:

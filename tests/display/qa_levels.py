@@ -54,6 +54,13 @@ def test_any_stretch_of_any_band_has_a_closeup(count, lines, start, end, is_sile
     assert np.isfinite([found["peak"], *found["swing"]]).all()
 
 
+def test_a_trace_is_drawn_between_the_samples():
+    x = (1 + 0.5 * tone(2e4, 999, 1e5).real) * tone(-1e4, 999, 1e5)
+    found = closeup(*band_of(x, 1e5), 400, 64, 0.004, 0.005)
+    amplitudes = unpacked(found["traces"], 4)[:, 0] * found["peak"] / 255
+    assert amplitudes == pytest.approx(1 + 0.5 * tone(2e4, 400, 4e5).real, abs=0.03)
+
+
 def test_a_closeup_of_a_long_band_reads_little_of_it():
     class Hour:
         count, read_so_far = 3600 * 10**6, 0

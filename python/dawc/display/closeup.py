@@ -11,6 +11,7 @@ from scipy import fft
 from ..recordings.coding import Samples
 from ..recordings.report import Band
 from ..signals.describing.band import noise_share
+from ..signals.describing.tools import quantile
 from .levels import Raster, decibels, levels_of, packed, raster
 
 MOST_LINES = 2048
@@ -49,7 +50,7 @@ def closeup(
     amplitudes, turns = _traces(x, lines, size, rate / (band.get("symbol_rate") or rate))
     peak = float(amplitudes.max()) or 1
     heard = turns[np.isfinite(turns)]
-    least, most = map(float, np.quantile(heard, [0.01, 0.99])) if len(heard) else (-0.5, 0.5)
+    least, most = (quantile(heard, 0.01), quantile(heard, 0.99)) if len(heard) else (-0.5, 0.5)
     middle, reach = (least + most) / 2, max(0.6 * (most - least), 0.02)
     swings = np.nan_to_num(128.5 + 127 * np.clip((turns - middle) / reach, -1, 1))
     return {
@@ -99,10 +100,12 @@ def _spectrogram(x: np.ndarray, lines: int, size: int, bins: int) -> np.ndarray:
 
 def _traces(x: np.ndarray, lines: int, margin: int, symbol: float) -> tuple[np.ndarray, np.ndarray]:
     """The least and greatest of each line: amplitudes, and cycles a sample or NaN."""
-    finer = _FINER if len(x) - 2 * margin < 4 * _FINER * lines else 1
+    finer = _FINER if len(x) - 2 * margin < _FINER * lines else 1
     if finer > 1:
-        spectrum, half = fft.fft(x), len(x) // 2
-        x = finer * fft.ifft(np.insert(spectrum, half, np.zeros((finer - 1) * len(x))))
+        size = 2 * fft.next_fast_len(len(x) // 2 + 1)
+        wider = np.zeros((2 * finer, size // 2), np.complex64)
+        wider[[0, -1]] = fft.fft(x, size).reshape(2, -1)
+        x = finer * fft.ifft(wider.ravel())[: finer * len(x)]
     length = int(min(max(symbol / 2, 1), margin) * finer)
     sums = np.cumsum(x[1:] * x[:-1].conj(), dtype=complex)
     first, count = margin * finer, len(x) - 2 * margin * finer

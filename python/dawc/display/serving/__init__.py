@@ -1,0 +1,1 @@
+"""The page's server. Only `app`, `gate` and `connections` load aiohttp."""

@@ -37,8 +37,8 @@ parameters:
   label: Solver
   dtype: enum
   default: "'blind'"
-  options: ["'blind'", "'mssp'", "'mssp-appendix'", "'somp'", "'mp'", "'sp'", "'ssmp'"]
-  option_labels: [Blind (default), MSSP, 'MSSP, appendix rule', SOMP, Matching pursuit, Subspace pursuit, SSMP]
+  options: ["'blind'", "'mssp'", "'mssp-appendix'", "'somp'", "'mp'", "'sp'", "'ssmp'", "'covariance'"]
+  option_labels: [Blind (default), MSSP, 'MSSP, appendix rule', SOMP, Matching pursuit, Subspace pursuit, SSMP, Covariance fit]
   hide: part
   category: Detection
 - id: sparsity

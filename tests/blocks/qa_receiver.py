@@ -127,7 +127,7 @@ def test_non_numbers_spoil_only_their_surroundings(tmp_path):
     assert error_db(result.rebuilt[250_000:-3000], clean[250_000:-3000]) < -23
 
 
-@pytest.mark.parametrize("solver", ["mssp", "mssp-appendix", "somp", "sp", "ssmp"])
+@pytest.mark.parametrize("solver", ["mssp", "mssp-appendix", "somp", "sp", "ssmp", "covariance"])
 @pytest.mark.parametrize("known", [False, True])
 def test_any_solver_can_drive_the_detector(tmp_path, solver, known):
     low = FIXED.segments()[41] - 8e3

@@ -122,3 +122,12 @@ def test_intervals_are_students_and_shares_stay_within_one():
     assert (many["size_low"], many["size_high"]) == pytest.approx((low, high))
     assert (many["share_low"], many["share_high"]) == pytest.approx((low, 1))
     assert one == {"cell": "b", "trials": 1, "size": 2}
+
+
+@pytest.mark.slow
+def test_only_the_covariance_fit_finds_more_rows_than_channels(tmp_path):
+    lookup = results("crowding", tmp_path)
+    assert lookup("exact", rows_per_channel=0.2, snr_db=20).min() == 1
+    crowded = {"rows_per_channel": 1.4, "snr_db": 20}
+    assert lookup("pd", method="covariance (s unknown)", **crowded) > 0.95
+    assert lookup("pd", method="MSSP", **crowded) <= 39 / 56

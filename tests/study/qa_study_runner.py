@@ -7,10 +7,12 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from gnuradio.dawc.cli import main
 from gnuradio.dawc.study import run_study
+from gnuradio.dawc.study.experiments import bounds
 
 COMMAND = [sys.executable, "-m", "gnuradio.dawc", "study"]
 
@@ -201,3 +203,19 @@ def test_wrong_usage_is_one_line_and_writes_nothing(tmp_path, capsys, arguments)
     assert main(["study", *arguments, "--out", str(tmp_path / "out")]) == 2
     assert len(capsys.readouterr().err.splitlines()) == 1
     assert not contents(tmp_path)
+
+
+def test_a_run_of_an_earlier_release_goes_on_unless_its_trials_have_changed(tmp_path, monkeypatch):
+    run_study("bounds", tmp_path, trials=1, workers=1)
+    with closing(sqlite3.connect(tmp_path / "trials.sqlite")) as journal:
+        assert '"version": "0.1.0"' in journal.execute("SELECT json FROM settings").fetchone()[0]
+    table, picture = run_study("bounds", tmp_path, trials=2, workers=1)
+
+    monkeypatch.setattr(bounds, "STUDY", replace(bounds.STUDY, version="9.0.0"))
+    before = table.read_bytes()
+    picture.unlink()
+    assert run_study("bounds", tmp_path, trials=2, workers=1) == [table, picture]
+    assert picture.exists()
+    with pytest.raises(ValueError, match="version 0.1.0, not 9.0.0"):
+        run_study("bounds", tmp_path, trials=3, workers=1)
+    assert table.read_bytes() == before

@@ -259,3 +259,16 @@ def test_few_channels_for_many_rows_open_nothing_by_chance(seed, signals):
     run(top)
     events = [pmt.to_python(t.value) for t in sink.tags() if str(t.key) == "band_event"]
     assert [e["overload"] for e in events if e["action"] == "open"] == [False] * signals
+
+
+@pytest.mark.slow
+def test_more_active_rows_than_channels_stay_under_the_papers_bound(tmp_path):
+    count, centers = 200 * FRAME, np.r_[-5, -4, -2, -1, 1, 3, 5] * 195e3
+    x = noise(60, count) + gated(flat_band(61, count, 8e5, 4e4, 18), 100 * FRAME, 130 * FRAME)
+    x += sum(flat_band(62 + i, count, f, 12e4, 13 + 2 * i) for i, f in enumerate(centers))
+    result = receive(x, tmp_path)
+    assert [len(result.holding(f - 5e4, f + 5e4)) for f in centers] == [1] * 7
+    (newcomer,) = result.holding(7.85e5, 8.15e5)
+    assert newcomer["duration"] == pytest.approx(30 * FRAME / RATE, rel=0.1)
+    assert len(result.bands) == 8
+    assert result.share < 0.6  # twice the occupied bandwidth is 0.7

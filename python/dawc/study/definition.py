@@ -22,6 +22,7 @@ STUDIES = {
     "architectures": ".experiments.rates",
     "solvers": ".experiments.solvers",
     "subbands": ".experiments.subbands",
+    "crowding": ".experiments.crowding",
     "error": ".experiments.error",
     "bounds": ".experiments.bounds",
     "spectra": ".experiments.spectra",
@@ -57,6 +58,7 @@ class Study:
     shares: tuple[str, ...] = ()  # their intervals stop at 0 and 1
     timings: tuple[str, ...] = ()  # no seed fixes these, so they get a file of their own
     accepts: tuple[str, ...] = ()  # "solvers" and "architectures", if it runs a user's
+    version: str = "0.1.0"  # the last to change what a trial gives; older trials are not mixed in
 
 
 def find_study(name: str) -> Study:

@@ -24,12 +24,16 @@ class Folder:
     ) -> None:
         self._path, self._journal, self._settings = path, journal, settings
 
-    def claim(self) -> None:
+    def refuse_other_settings(self, but: str = "") -> None:
+        with self._journal:
+            self._claim(but)
+
+    def _claim(self, but: str = "") -> None:
         """Begin a transaction, and refuse a folder that holds trials with other settings."""
         self._journal.execute("BEGIN IMMEDIATE")
         saved = _saved_settings(self._journal, self._settings)
         for key, value in self._settings.items():
-            if saved.get(key) != value:
+            if key != but and saved.get(key) != value:
                 raise ValueError(
                     f"{self._path} holds a run with {key} {saved.get(key)}, not {value}; "
                     "choose another folder"
@@ -41,7 +45,7 @@ class Folder:
     def add(self, index: int, records: list[Record]) -> None:
         packed = zlib.compress(json.dumps(records, default=lambda value: value.item()).encode())
         with self._journal:  # checked again, as another run may have started here meanwhile
-            self.claim()
+            self._claim()
             self._journal.execute("INSERT OR IGNORE INTO trials VALUES (?, ?)", (index, packed))
 
     def records(self) -> Iterator[Record]:
@@ -80,8 +84,7 @@ def open_folder(
     try:
         with closing(sqlite3.connect(path / JOURNAL, isolation_level=None)) as journal:
             folder = Folder(path, journal, settings)
-            with journal:
-                folder.claim()
+            folder.refuse_other_settings(but="version")  # any version's trials can be summed up
             for name in results:
                 folder.refuse_foreign(name)
             yield folder

@@ -12,7 +12,6 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from .. import __version__
 from ..checks import whole
 from ..recovery import Solver
 from .definition import ArchitectureMaker, Study, Trial, find_study
@@ -54,7 +53,7 @@ def run_study(
             raise ValueError("give workers or a scheduler, not both")
     solvers = _checked_additions(name, study, "solvers", solvers)
     architectures = _checked_additions(name, study, "architectures", architectures)
-    settings = {"study": name, "seed": seed, "version": __version__}
+    settings = {"study": name, "seed": seed, "version": study.version}
     settings |= {"solvers": sorted(solvers), "architectures": sorted(architectures)}
     names = [f"{name}.csv", f"{name}.png", *([f"{name}-timing.csv"] if study.timings else [])]
     report = progress or (lambda done, total: None)
@@ -67,6 +66,8 @@ def run_study(
                 "choose another folder"
             )
         missing = [index for index in range(trials) if index not in finished]
+        if missing:
+            folder.refuse_other_settings()
         report(len(finished), trials)
         task = partial(_run_trial, name, Trial(seed, 0, solvers, architectures))
         with closing(run_all(task, missing, workers, scheduler)) as results:

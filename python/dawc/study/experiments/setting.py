@@ -91,7 +91,7 @@ def front_ends(trial: Trial, scenario: Scenario, rate: float, seed: int) -> dict
         "MWC, ±1": MWC(SAMPLE_RATE, SLICES, channels, seed=seed, signs=True),
         "MCS": MCS(SAMPLE_RATE, SLICES, channels),
     }
-    return _joined(built_in, own)
+    return joined(built_in, own)
 
 
 class Observation:
@@ -110,13 +110,17 @@ class Observation:
         return self.front_end.detect(self.Y(snr_db), max(1, self.sparsity))
 
     def score(self, support: np.ndarray) -> dict[str, float]:
-        """The shares of active and of idle rows in a support, and whether it is just right."""
-        hits = int(self.active[support].sum())
-        return {
-            "pd": hits / max(1, self.sparsity),
-            "pf": (len(support) - hits) / max(1, len(self.active) - self.sparsity),
-            "exact": float(hits == len(support) == self.sparsity),
-        }
+        return support_score(self.active, support)
+
+
+def support_score(active: np.ndarray, support: np.ndarray) -> dict[str, float]:
+    """The shares of active and of idle rows in a support, and whether it is just right."""
+    hits, sparsity = int(active[support].sum()), int(active.sum())
+    return {
+        "pd": hits / max(1, sparsity),
+        "pf": (len(support) - hits) / max(1, len(active) - sparsity),
+        "exact": float(hits == len(support) == sparsity),
+    }
 
 
 def compare_architectures(
@@ -138,7 +142,7 @@ def compare_solvers(
     trial: Trial, observation: Observation, whiten: bool, snrs_db: Sequence[float] = SNRS_DB
 ) -> Iterator[Record]:
     """Each solver's score, its CPU time, and its P_d less MSSP's on the same instance."""
-    methods = _joined(SOLVERS, {name: Method(own) for name, own in trial.solvers.items()})
+    methods = joined(SOLVERS, {name: Method(own) for name, own in trial.solvers.items()})
     A = observation.front_end.A
     for snr in snrs_db:
         Y = observation.Y(snr)
@@ -156,7 +160,7 @@ def compare_solvers(
             yield {"snr_db": snr, "method": method, **score, "pd_over_mssp": lead}
 
 
-def _joined(built_in: Mapping[str, _Method], own: Mapping[str, _Method]) -> dict[str, _Method]:
+def joined(built_in: Mapping[str, _Method], own: Mapping[str, _Method]) -> dict[str, _Method]:
     if taken := built_in.keys() & own.keys():
         raise ValueError(f"the study already has a method named {min(taken)!r}")
     return {**built_in, **own}

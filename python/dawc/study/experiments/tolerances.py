@@ -153,4 +153,5 @@ STUDY = Study(
     plot,
     trials=20,
     shares=(*(f"found_{snr}_db" for snr in SNRS_DB), "warned"),
+    version="0.2.0",
 )

@@ -164,4 +164,6 @@ def plot(table: Table, figure: Figure) -> None:
     panels[0, 0].legend(loc="lower right")
 
 
-STUDY = Study(("method", "snr_db"), run_trial, plot, trials=100, shares=("coverage",))
+STUDY = Study(
+    ("method", "snr_db"), run_trial, plot, trials=100, shares=("coverage",), version="0.2.0"
+)

@@ -125,6 +125,7 @@ class Synthesis:
     def render(self) -> np.ndarray: ...
 
 class RowFit:
+    def as_full(self) -> RowFit: ...
     @staticmethod
     def of_crowd(
         rows: np.ndarray,

@@ -88,7 +88,23 @@ def test_a_crowd_follows_a_newcomer_and_a_leaver_within_a_frame():
     assert list(followed(rng, crowd, powers, 1)[0].rows) == list(np.flatnonzero(powers))
 
 
-def test_a_crowd_too_dense_to_show_its_noise_is_never_passed_as_sure():
-    rng, crowd = np.random.default_rng(4), Crowd(WHITENER, A, 1e-5)
-    fits = followed(rng, crowd, planted(rng, 95, 20), 20)
-    assert all(fit is None or fit.full for fit in fits)
+def test_weak_wide_signals_among_strong_ones_are_not_taken_for_noise():
+    rng, crowd, powers = np.random.default_rng(4), Crowd(WHITENER, A, 1e-5), np.zeros(PLAN.rows)
+    powers[5:15] = powers[30:40] = powers[100:110] = 500
+    powers[55:65] = powers[75:85] = 15
+    sure = [fit for fit in followed(rng, crowd, powers, 40) if not fit.full]
+    assert len(sure) > 10 and max(fit.noise for fit in sure) < 2
+    assert all(len(set(np.flatnonzero(powers)) - set(fit.rows)) < 3 for fit in sure)
+
+
+@pytest.mark.slow
+def test_a_crowds_noise_does_not_wander_but_follows_a_step_of_gain():
+    rng, crowd = np.random.default_rng(5), Crowd(WHITENER, A, 1e-5)
+    powers = planted(rng, 45, 8) * rng.uniform(0.7, 3, PLAN.rows)
+    gains = np.repeat([1, 4], [3000, 100])
+    fits = [
+        crowd.fit(frame % 5, (gain**0.5 * PLAN.A @ rows_with(rng, powers)).T)
+        for frame, gain in enumerate(gains)
+    ]
+    errors = np.array([fit.noise for fit in fits]) / gains
+    assert np.delete(errors, np.r_[:100, 3000:3020]) == pytest.approx(1, abs=0.3)

@@ -130,4 +130,4 @@ def test_only_the_covariance_fit_finds_more_rows_than_channels(tmp_path):
     assert lookup("exact", rows_per_channel=0.2, snr_db=20).min() == 1
     crowded = {"rows_per_channel": 1.4, "snr_db": 20}
     assert lookup("pd", method="covariance (s unknown)", **crowded) > 0.95
-    assert lookup("pd", method="MSSP", **crowded) <= 39 / 56
+    assert lookup("pd", method="MSSP", **crowded) < 40 / 56

@@ -20,8 +20,9 @@ def crowd(start):
 @pytest.mark.parametrize("start", [0, 0.3])
 def test_a_crowd_that_overloads_the_plan_is_heard_at_half_the_rate(tmp_path, start):
     air = crowd(start)
-    plain = receive(air.x, tmp_path / "plain")
-    result = receive(air.x, tmp_path / "subtracted", subtract_known=True)
+    plan = dawc.design_plan(RATE, occupancy=0.03)
+    plain = receive(air.x, tmp_path / "plain", plan)
+    result = receive(air.x, tmp_path / "subtracted", plan, subtract_known=True)
     assert f1(air.truth, result.bands) == 1 and error_db(result.rebuilt, air.clean) < -23
     assert result.share < 0.6 * plain.share and result.warnings == []
 

@@ -195,11 +195,13 @@ def test_an_overload_is_counted_kept_and_recovered_from(tmp_path, width, snr_db)
     assert unkept.report["overloaded_frames"] and not any(b["overload"] for b in unkept.bands)
 
 
-def test_the_plan_that_an_overload_names_copes(tmp_path):
+@pytest.mark.parametrize("planned, cause", [(0.03, "too full"), (0.1, "crowded")])
+def test_the_plan_that_an_overload_or_a_crowd_names_copes(tmp_path, planned, cause):
     x = noise(34, COUNT) + sum(
         flat_band(35 + i, COUNT, f, 25e4, 25) for i, f in enumerate([-7e5, 1e5, 8e5])
     )
-    advice = receive(x, tmp_path / "small").advice
+    small = receive(x, tmp_path / "small", dawc.design_plan(RATE, occupancy=planned))
+    (advice,) = (sentence for sentence in small.warnings if cause in sentence)
     occupancy = float(advice.split("occupancy ")[1].split()[0])
     result = receive(x, tmp_path / "named", dawc.design_plan(RATE, occupancy=occupancy))
     assert (len(result.bands), result.report["overloaded_frames"]) == (3, 0)
@@ -269,6 +271,6 @@ def test_more_active_rows_than_channels_stay_under_the_papers_bound(tmp_path):
     result = receive(x, tmp_path)
     assert [len(result.holding(f - 5e4, f + 5e4)) for f in centers] == [1] * 7
     (newcomer,) = result.holding(7.85e5, 8.15e5)
-    assert newcomer["duration"] == pytest.approx(30 * FRAME / RATE, rel=0.1)
+    assert newcomer["end"] - newcomer["start"] == pytest.approx(30 * FRAME / RATE, rel=0.1)
     assert len(result.bands) == 8
     assert result.share < 0.6  # twice the occupied bandwidth is 0.7

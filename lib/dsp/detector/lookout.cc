@@ -50,9 +50,19 @@ void lookout::listen_wide(int64_t first_frame, bool overloaded)
                            first_frame * frame, overload_hold_frames * frame);
 }
 
+// With few channels to spare, weak signals have passed for noise.
+void lookout::forget_floor()
+{
+    d_floor = std::make_shared<learnt_floor>(d_comb, d_options.keep_plateau);
+    for (undecided_frame& each : d_undecided)
+        each.level = each.floor ? each.level : 0;
+}
+
 void lookout::observe(const look& seen)
 {
     const row_fit& fit = seen.fit;
+    if (fit.crowd && fit.full && !std::exchange(d_floor_had_room, true))
+        forget_floor();
     const double ceiling = d_floor->ceiling();
     const bool loud = d_floor->add(seen);
     d_loud_since = !loud ? -1 : d_loud_since < 0 ? d_frame : d_loud_since;
@@ -62,6 +72,7 @@ void lookout::observe(const look& seen)
     // from when the rows last took no more than half the channels.
     const int fitted = fit.crowd ? 0 : fit.rows.size() - fit.known;
     const bool has_room = 2 * fit.freedom > 3 * fitted + 4;
+    d_floor_had_room |= !fit.crowd && !d_overloaded_for && 2 * fitted < fit.freedom;
     d_cramped_since = fitted <= fit.freedom ? d_frame + 1 : d_cramped_since;
     const bool long_cramped = d_frame - d_cramped_since >= cramped_frames;
     if (fit.full || d_floor->crowded() || (d_overloaded_for > 1 && !has_room) ||
@@ -168,6 +179,7 @@ void lookout::change_tuning(double from_hz, double to_hz, std::vector<interval> 
     if (moved && d_visits.size() * d_comb.front_end().rows() < most_kept_rows)
         d_visits.try_emplace(from_hz, visit{d_floor, std::move(*d_faint), std::move(faint_cores)});
     const auto last = moved ? d_visits.extract(to_hz) : decltype(d_visits)::node_type();
+    d_floor_had_room = bool(last);
     if (last) {
         d_floor = std::make_shared<learnt_floor>(*last.mapped().floor);
         d_faint.emplace(std::move(last.mapped().faint));

@@ -78,6 +78,7 @@ private:
 
     void change_tuning(double from_hz, double to_hz, std::vector<interval> faint_cores);
     void listen_wide(int64_t first_frame, bool overloaded);
+    void forget_floor();
     void listen_to_click(std::optional<stretch> snapshots);
     void search_kept_fit();
     void end_round();
@@ -96,6 +97,7 @@ private:
     int64_t d_jumping = 0;         // input samples in this round
     int64_t d_checking_until = -1; // frame: a plateau is listened to until then
     bool d_restless = false;
+    bool d_floor_had_room = false; // it was learnt with most channels to spare
     int d_overloaded_for = 0;
     std::deque<undecided_frame> d_undecided{1}; // the last is the frame in hand
     std::vector<channel_event> d_events;

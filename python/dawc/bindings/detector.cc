@@ -30,6 +30,11 @@ void bind_detector(py::module& module)
                         fit.activity = to_vector(activity);
                         return fit;
                     })
+        .def("as_full",
+             [](row_fit fit) {
+                 fit.full = true;
+                 return fit;
+             })
         .def_readonly("rows", &row_fit::rows)
         .def_readonly("powers", &row_fit::powers)
         .def_readonly("noise", &row_fit::noise)

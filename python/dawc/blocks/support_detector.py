@@ -119,6 +119,7 @@ class support_detector(draining_block):
         self.advice: str | None = None
         self._plateau_doubt: str | None = None
         self._crowd_advice: str | None = None
+        self._unadvised: Observation | None = None  # an overload that a crowd may yet end
         self._faults: dict[str, str] = {}  # the latest sentence of each kind
         self.set_max_noutput_items(32)  # the scheduler calls forecast once for each halving
         self.set_max_output_buffer(0, 4096)  # GNU Radio keeps tags for a whole buffer
@@ -150,6 +151,8 @@ class support_detector(draining_block):
                 return WORK_DONE
             self._finished = True
             (self._feed or self._detector).finish()
+            if self._unadvised:
+                self._advise_of_overload(self._unadvised)
         if self._feed:
             self._note_faults(self._feed.warnings())
         if not self._plateau_doubt and self._lookout.waiting():
@@ -173,8 +176,8 @@ class support_detector(draining_block):
 
     def _note_faults(self, sentences: list[str]) -> None:
         faults = {re.sub(r"[\d.]", "", sentence): sentence for sentence in sentences}
-        for kind in faults.keys() - self._faults.keys() if self.log_errors else ():
-            gr.logger(self.name()).warn(faults[kind])
+        for kind in faults.keys() - self._faults.keys():
+            self._log(faults[kind])
         self._faults = faults
 
     def _marks(self, count: int) -> list[tuple[int, int]]:
@@ -204,19 +207,25 @@ class support_detector(draining_block):
 
     def _advise(self, seen: Observation, overloaded_for: int) -> None:
         crowd, plan = self._observer.crowd, self._plan
-        is_learning = self._keep_overload and crowd and not crowd.is_sure
         if overloaded_for > _LASTING_OVERLOAD * self._keep_overload:
-            if self.advice or is_learning:
-                return
+            if self._keep_overload and crowd and crowd.sure_frames <= _LASTING_OVERLOAD:
+                self._unadvised = seen
+            else:
+                self._advise_of_overload(seen)
+        elif crowd and crowd.sure_frames > _LASTING_OVERLOAD:
+            self._unadvised = None
+            if not self._crowd_advice and crowd.blindness > _NOTABLE_BLINDNESS:
+                occupancy = len(seen.fit.rows) / plan.rows
+                self._crowd_advice = crowd_advice(plan, occupancy, crowd.blindness)
+                self._log(self._crowd_advice)
+
+    def _advise_of_overload(self, seen: Observation) -> None:
+        if not self.advice:
             occupancy = self._fitter.occupancy(seen.snapshots)
-            sentence = self.advice = overload_advice(plan, occupancy, self._keep_overload)
-        elif crowd and crowd.sure_frames > _LASTING_OVERLOAD and not self._crowd_advice:
-            if crowd.blindness < _NOTABLE_BLINDNESS:
-                return
-            occupancy = len(seen.fit.rows) / plan.rows
-            sentence = self._crowd_advice = crowd_advice(plan, occupancy, crowd.blindness)
-        else:
-            return
+            self.advice = overload_advice(self._plan, occupancy, self._keep_overload)
+            self._log(self.advice)
+
+    def _log(self, sentence: str) -> None:
         if self.log_errors:
             gr.logger(self.name()).warn(sentence)
 

@@ -46,7 +46,7 @@ class Model:
         self.others = np.maximum(1 - powers * self.gains, 1e-9)
 
     def ratios(self, Y: np.ndarray) -> np.ndarray:
-        """Each row's measured power over the model's. If that is right, Gamma(N)/N for N columns."""
+        """Each row's measured power over the model's. If that is right, Gamma(N)/N."""
         return energies(self.filters @ Y, 1) / (Y.shape[1] * self.gains)
 
     def corrected(self, Y: np.ndarray, ratios: np.ndarray) -> tuple[np.ndarray, float, float]:
@@ -142,10 +142,11 @@ def tested_rows(
 def first_model(A: np.ndarray, Y: np.ndarray, false_alarm: float) -> Model:
     """A start for `tested_rows`: the rows that stand out when every row is free."""
     powers, noise = all_row_powers(A, Y, 40)
+    # Noise is the same power in every row, so what the rows have in common is moved to it.
+    powers, noise = powers - powers.min(), noise + powers.min()
     free = Model(A, powers, noise)
     likely = free.ratios(Y) / free.others > threshold(false_alarm / A.shape[1], Y.shape[1])
-    # Noise is power in every row, so that of the others is moved to it.
-    return Model(A, powers * likely, noise + (0 if likely.all() else middle(powers[~likely])))
+    return Model(A, powers * likely, noise + middle(powers[~likely]))
 
 
 def active_rows(A: np.ndarray, Y: np.ndarray, false_alarm: float) -> tuple[np.ndarray, bool]:

@@ -28,7 +28,12 @@ _NOISE_ERROR = 0.04
 # With more doubt than this in the noise, signals cannot be told from it. To begin, and to go on.
 _ENTERING_ERROR, _LEAVING_ERROR = 0.15, 0.22
 _CLICK = 1.8  # a snapshot's power over the usual, which noise in 40 channels hardly ever reaches
+# Weak wide signals pass for noise row by row. They show in this many rows and frames together.
+_POOLED_ROWS, _POOLED_FRAMES, _POOLED_SIGMAS = 5, 4, 4
+# With more `blindness` than this, too much would be missed for the samples saved. Likewise.
+_ENTERING_BLINDNESS, _LEAVING_BLINDNESS = 24, 32
 _LEAST_GAUGES = 5  # strong rows, whose median change is taken for the receiver's gain
+_LEAST_GAIN_STEP = 1.3  # less is left to the running means, or each shift's scale would wander
 
 
 @dataclass
@@ -49,6 +54,8 @@ class Crowd:
         self._gain, self._noise, self._weight = 1.0, 0.0, 0.0  # the weight is an inverse variance
         self._unsure_frames = 0
         self._estimates = np.empty(0)
+        self._pooled: list[np.ndarray] = []  # the idle rows' statistics, less one
+        self._is_flat = False  # nothing hides among them
         self.sure_frames = 0  # for which the noise has been known; until then its fits are `full`
         self.blindness = 1.0  # how many times stronger than in a quiet spectrum a row must be
 
@@ -68,10 +75,16 @@ class Crowd:
         evened = Y * np.sqrt(np.minimum(1, _CLICK * middle(loudness) / (loudness + 1e-30)))
         lasting = threshold(self._false_alarm / len(carried.powers), _SWEEPS * Y.shape[1])
         tested = tested_rows(model, evened, self._false_alarm, carried.evidence > lasting)
-        if not tested or not self._learn(carried, tested, evened, lasting):
+        if not tested or not self._learn(carried, model.others < 0.4, tested, evened, lasting):
             return None
         self._steps[step] = self._latest = carried
-        return self._row_fit(tested, Y)
+        if not self.is_sure:
+            self._uncover(tested, Y.shape[1], lasting)
+        fit = self._row_fit(tested, Y)
+        most = _LEAVING_BLINDNESS if self.sure_frames > 1 else _ENTERING_BLINDNESS
+        if self.is_sure and self.blindness > most:
+            return None
+        return fit
 
     def signal(self, row: int) -> np.ndarray:
         """The last fit's estimate of a row in each snapshot."""
@@ -79,19 +92,45 @@ class Crowd:
 
     def _first_step(self, Y: np.ndarray) -> _Step:
         if self._latest:  # the comb has moved by less than a row
-            return _Step(self._latest.powers.copy(), np.ones(len(self._latest.powers)))
+            return _Step(self._latest.powers.copy(), self._latest.evidence.copy())
         model = first_model(self._A, Y, self._false_alarm)
         self._noise = model.noise
         return _Step(model.powers, np.ones(len(model.powers)))
 
-    def _learn(self, carried: _Step, tested: Tested, Y: np.ndarray, lasting: float) -> bool:
+    def _uncover(self, tested: Tested, snapshots: int, lasting: float) -> None:
+        """Carries the idle rows that stand out together, and forgets the noise that they raised."""
+        model, idle = tested.model, tested.model.powers == 0
+        self._pooled.append(idle * (tested.ratios / middle(tested.ratios[idle]) - 1))
+        if len(self._pooled) < _POOLED_FRAMES:
+            return
+        window = np.ones(_POOLED_ROWS)
+        counts = np.maximum(1, np.convolve(np.count_nonzero(self._pooled, axis=0), window, "same"))
+        rises = np.convolve(np.sum(self._pooled, axis=0), window, "same") / counts
+        excess = rises / (model.gains * self._gain)
+        hidden = (
+            idle & (rises * np.sqrt(counts * snapshots) > _POOLED_SIGMAS) & (excess > self._noise)
+        )
+        self._pooled, self._is_flat = [], not hidden.any()
+        if hidden.any():
+            self._weight = min(self._weight, self._noise**-2)
+            for carried in self._steps.values():
+                new = hidden & (carried.powers == 0)
+                carried.powers[new] = excess[new] + self._noise
+                carried.evidence[new] = 2 * lasting - 1
+
+    def _learn(
+        self, carried: _Step, strong: np.ndarray, tested: Tested, Y: np.ndarray, lasting: float
+    ) -> bool:
         """Whether the noise is known, or may yet be."""
         model, ratios = tested.model, tested.ratios
         powers, noise, variance = model.corrected(Y, ratios)
         powers = np.clip(powers, model.powers / 2, 2 * model.powers)
-        gauges = (carried.powers > 0) & (model.others < 0.4)
+        gauges = strong & (powers > 0)
         if np.count_nonzero(gauges) >= _LEAST_GAUGES:
-            self._gain = middle(powers[gauges] / carried.powers[gauges])
+            changes = np.sort(powers[gauges] / carried.powers[gauges]) / self._gain
+            lower, upper = changes[[len(changes) // 5, -1 - len(changes) // 5]]
+            if lower > _LEAST_GAIN_STEP or upper < 1 / _LEAST_GAIN_STEP:
+                self._gain *= middle(changes)
         powers /= self._gain
         steady = abs(powers - carried.powers) * model.gains * self._gain < 3 / np.sqrt(Y.shape[1])
         steady &= (powers > 0) & (carried.powers > 0)
@@ -115,7 +154,7 @@ class Crowd:
         self._noise = (kept * self._noise + weight * noise / self._gain) / self._weight
         error = self._weight**-0.5
         is_sure = error < (_LEAVING_ERROR if self.is_sure else _ENTERING_ERROR) * self._noise
-        self.sure_frames = (self.sure_frames + 1) * is_sure
+        self.sure_frames = (self.sure_frames + 1) * (is_sure and self._is_flat)
         self._unsure_frames = 0 if self.is_sure else self._unsure_frames + 1
         best_error = (weight * _NOISE_FRAMES) ** -0.5
         return self._unsure_frames < 2 * _NOISE_FRAMES and (
@@ -129,7 +168,7 @@ class Crowd:
         self._estimates = outputs / model.gains[:, None]
         idle = model.powers == 0
         typical = float(gains[idle].mean())
-        self.blindness = len(self._A) / len(gains) / typical
+        self.blindness += _RATE * (len(self._A) / len(gains) / typical - self.blindness)
         levels = np.where(idle, 1 + (tested.ratios / tested.ratios[idle].mean() - 1) / gains, 1)
         activity = energies(outputs[rows, :, None], 2) / (model.gains * model.others)[rows, None]
         loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real / len(Y)

@@ -20,7 +20,9 @@ _DC_PURITY = 0.005
 _LONGEST_REST, _RELIEF = 32, 0.6
 # An overload of this many frames is tried as a crowd. After a failure it waits twice as long.
 _LEAST_PATIENCE, _MOST_PATIENCE = 3, 2048
-_FEW_ROWS = 0.4  # for each channel: the row test takes over again
+# For each channel. With few rows the row test takes over again. With many, it would take the weak
+# ones for noise, so a crowd that fails leaves an overload until the next try.
+_FEW_ROWS, _MANY_ROWS = 0.4, 0.8
 
 
 class Observation(NamedTuple):
@@ -56,6 +58,7 @@ class Observer:
         self._peaks = deque([0.0], len(self._dc_rows))
         self._fresh = True
         self._overload: _Overload | None = None
+        self._held: _Overload | None = None  # a crowd's last frame
         self.crowd: Crowd | None = None
         self._patience = self._wait = _LEAST_PATIENCE
         self._thin_frames = 0
@@ -81,17 +84,23 @@ class Observer:
         return self._follow_crowd(frame, snapshots) or self._test_rows(frame, snapshots, ceiling)
 
     def _follow_crowd(self, frame: int, snapshots: np.ndarray) -> Observation | None:
+        if self._held and _power(snapshots) < _RELIEF * self._held.power:
+            self._held = None
         if not self.crowd and self.overloaded():
             self._wait -= 1
             self.crowd = self.fitter.crowd() if self._wait <= 0 else None
         if not self.crowd:
-            return None
+            return self._held and Observation(self._held.fit, [], None, snapshots)
         crowd, step = self.crowd, frame % len(self._supports)
         if not (fit := crowd.fit(step, snapshots)):
-            self._patience = 1 if crowd.is_sure else min(2 * self._patience + 3, _MOST_PATIENCE)
+            has_lasted = crowd.sure_frames > self._patience + _LONGEST_REST
+            self._patience = 1 if has_lasted else min(2 * self._patience + 3, _MOST_PATIENCE)
             self.crowd, self._wait = None, self._patience
-            return None
+            return self._held and Observation(self._held.fit, [], None, snapshots)
         self._overload, self._supports[step] = None, fit.rows
+        self._held = None
+        if len(fit.rows) > _MANY_ROWS * self._plan.p:
+            self._held = _Overload(frame, frame, _power(snapshots), fit.as_full())
         self._peaks.append(max(fit.powers, default=0.0))
         is_thin = len(fit.rows) < _FEW_ROWS * self._plan.p
         self._thin_frames = is_thin * (self._thin_frames + 1)

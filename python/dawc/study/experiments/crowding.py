@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ...planner import design_plan
 from ...recovery import Solver, recover
 from ..definition import Study, Trial
@@ -46,8 +44,8 @@ def run_trial(trial: Trial) -> Iterator[Record]:
                 # A pursuit fits its rows by least squares, so it needs a channel to spare.
                 told = count if solver == "covariance" else min(count, plan.p - 1)
                 support = recover(plan.A, Y, solver, told if is_told else None).support
-                cell = {"rows_per_channel": load, "snr_db": snr, "method": method}
-                yield cell | support_score(active, support)
+                score = support_score(active, support)
+                yield {"rows_per_channel": load, "snr_db": snr, "method": method, **score}
 
 
 def plot(table: Table, figure: Figure) -> None:

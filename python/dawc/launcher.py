@@ -12,5 +12,6 @@ def main() -> int:
         print(f"dawc: {error}", file=sys.stderr)
         return 1
     from . import cli
+    from .cli.process import run_alone
 
-    return cli.main()
+    return run_alone(cli.main)

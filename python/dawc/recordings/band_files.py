@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -40,7 +41,7 @@ class SpooledPiece(Spool):
         if self.written:
             self.flush(to_the_end=True)
 
-    def save(self, entry: Band, count: int) -> Band:
+    def save(self, entry: Band, count: int, with_metadata: bool = True) -> Band:
         """Make the first `count` samples the band's recording. On failure the piece remains."""
         meta = f"{self.folder}/{entry['file']}"
         data = meta.removesuffix(META) + DATA
@@ -55,15 +56,10 @@ class SpooledPiece(Spool):
             coding = for_whole_band(levels, self.noise(levels), may_widen)
         entry = _with_coding({**entry, "samples": count}, coding)
         in_place = self.written and coding == self.coding
-        try:
-            if not in_place:
-                with named_errors(data), open(data, "wb") as file:
-                    file.writelines(coding.encode(part).data for part in stretches(self, count))
-            with named_errors(meta), open(meta, "wb") as file:
-                file.write(_metadata(self.opening, entry, count))
-        except OSError:
-            remove_recording(meta)
-            raise
+        if not in_place:
+            _write_or_remove(data, (coding.encode(part).data for part in stretches(self, count)))
+        if with_metadata:
+            save_metadata(self.folder, self.opening, entry)
         if in_place:
             os.replace(self.stem + DATA, data)
             os.truncate(data, count * coding.sample_bytes)
@@ -81,20 +77,38 @@ def remove_recording(meta: str) -> None:
             os.unlink(path)
 
 
+def _write_or_remove(path: str, parts: Iterable[bytes | memoryview]) -> None:
+    """One file of a recording. On failure neither remains."""
+    try:
+        with named_errors(path), open(path, "wb") as file:
+            file.writelines(parts)
+    except OSError:
+        remove_recording(path.removesuffix(DATA).removesuffix(META) + META)
+        raise
+
+
+def save_metadata(folder: Path, opening: Record, entry: Band) -> None:
+    _write_or_remove(f"{folder}/{entry['file']}", [_metadata(opening, entry, entry["samples"])])
+
+
 def save_band(
-    pieces: list[SpooledPiece], opening: Record, entry: Band, may_widen: MayWiden | None
+    pieces: list[SpooledPiece],
+    opening: Record,
+    entry: Band,
+    may_widen: MayWiden | None,
+    with_metadata: bool = True,
 ) -> Band:
     """Write the recording of the pieces' joined `opening`, and return its finished entry."""
     first, end = pieces[0], entry["channel"]["end"]
     if len(pieces) == 1:
         wanted = -((opening.sample - end) * opening.size // opening.block)
-        return first.save(entry, max(0, min(first.count, wanted)))
+        return first.save(entry, max(0, min(first.count, wanted)), with_metadata)
     opening.piece = len(pieces)
     joined = SpooledPiece(first.folder, opening, may_widen)
     try:
         for values in joined_samples(pieces, opening, end):
             joined.append(values)
-        return joined.save(entry, joined.count)
+        return joined.save(entry, joined.count, with_metadata)
     finally:
         joined.remove()
 

@@ -4,11 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
-from .band_files import SpooledPiece, add_description, band_entry, remove_recording, save_band
+from .band_files import (
+    SpooledPiece,
+    add_description,
+    band_entry,
+    remove_recording,
+    save_band,
+    save_metadata,
+)
 from .coding import Coding, Samples
 from .folder import Folder
 from .pieces import Record, joined_opening, samples_end
@@ -141,10 +149,12 @@ class BandStore:
         if any(piece.outgrown for piece in pieces) or (len(pieces) > 1 and count > _SLOW_JOIN):
             self._close_later(opening, entry, count)
             return
-        entry = save_band(pieces, opening, entry, self._may_widen)
+        at_once = self.describer and self.describer.patient and not self._closing and count < _BRIEF
+        later = bool(at_once) and not pieces[0].written  # its metadata is then written only once
+        entry = save_band(pieces, opening, entry, self._may_widen, with_metadata=not later)
         self._forget(band)
-        if self.describer and self.describer.patient and not self._closing and count < _BRIEF:
-            self._list(opening, self._described(entry))
+        if at_once:
+            self._list(opening, self._described(entry), save_metadata if later else add_description)
         elif self.describer and self.describer.has_time(entry, len(self._closing)):
             self._describe_later(opening, entry)
         else:
@@ -197,7 +207,12 @@ class BandStore:
 
         self._side_thread.add(save, saved)
 
-    def _list(self, opening: Record, entry: Band) -> bool:
+    def _list(
+        self,
+        opening: Record,
+        entry: Band,
+        write: Callable[[Path, Record, Band], None] = add_description,
+    ) -> bool:
         """Whether the saved band is kept, now that all is known of it."""
         if self.describer and not self.selection.keeps(entry):
             remove_recording(f"{self._folder.path}/{entry['file']}")
@@ -205,7 +220,7 @@ class BandStore:
             return False
         if self.describer and "modulation" in entry:
             self.describer.group(entry)
-            add_description(self._folder.path, opening, entry)
+            write(self._folder.path, opening, entry)
         self._count(entry, 1)
         self._folder.add_band(entry)
         self.on_band(entry)

@@ -14,7 +14,7 @@ import numpy as np
 from .row_model import MARGIN_DB
 
 _MOST_ROUNDS = 20
-_SETTLED_SIGMAS = 4  # no active row is further than this from the power that it was given
+SETTLED_SIGMAS = 4  # no active row is further than this from the power that it was given
 _NEAR_BEST = 0.6  # rows that come this near the best one are added with it; the rest may be echoes
 _MOST_ROWS = 2  # for each channel; with more, the rows cannot be told apart in one frame
 _MARGIN = 10 ** (MARGIN_DB / 10)
@@ -37,13 +37,17 @@ class Model:
         self.A, self.powers, self.noise = A, powers, noise
         self.rows = np.flatnonzero(powers)
         columns = A[:, self.rows]
-        covariance = (columns * powers[self.rows]) @ columns.conj().T
+        self._covariance = covariance = (columns * powers[self.rows]) @ columns.conj().T
         covariance.flat[:: len(A) + 1] += noise
         self.inverse = np.linalg.inv(covariance)
         self.filters = A.conj().T @ self.inverse
         self.gains = np.einsum("jl,lj->j", self.filters, A).real
         # The share of that power which is not the row's own.
         self.others = np.maximum(1 - powers * self.gains, 1e-9)
+
+    def root_of_inverse(self) -> np.ndarray:
+        """What makes the channels white, with unit power, if the model is right."""
+        return np.linalg.inv(np.linalg.cholesky(self._covariance))
 
     def ratios(self, Y: np.ndarray) -> np.ndarray:
         """Each row's measured power over the model's. If that is right, Gamma(N)/N."""
@@ -116,7 +120,7 @@ def tested_rows(
         # As if the row were idle. An error in the others' powers raises all idle rows alike.
         statistics = ratios / model.others / max(1.0, middle(ratios[~active]))
         excess = (statistics - 1) * model.others / model.gains
-        astray = active & (abs(np.log(ratios + 1e-30)) > _SETTLED_SIGMAS / np.sqrt(count))
+        astray = active & (abs(np.log(ratios + 1e-30)) > SETTLED_SIGMAS / np.sqrt(count))
         is_held &= (model.powers > model.noise) & ~(astray & (ratios < 1))
         failing = active & ~is_held & ((statistics < limit) | (excess < model.noise))
         passing = ~active & (statistics > limit) & (excess > _MARGIN * model.noise) & (added < 2)

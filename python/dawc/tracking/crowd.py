@@ -14,12 +14,12 @@ from .. import native
 from ..recovery.covariance import (
     Model,
     Tested,
-    energies,
     first_model,
     middle,
     tested_rows,
     threshold,
 )
+from .row_filters import Reading, RowFilters
 
 _RATE = 0.2  # of a running mean over sweeps
 _SWEEPS = round(2 / _RATE - 1)  # that it is worth
@@ -27,6 +27,9 @@ _NOISE_FRAMES = 64  # over which the noise is averaged, unless fewer give it to 
 _NOISE_ERROR = 0.04
 # With more doubt than this in the noise, signals cannot be told from it. To begin, and to go on.
 _ENTERING_ERROR, _LEAVING_ERROR = 0.15, 0.22
+# A full fit costs ten readings. Once the noise is well known, it is made when the model fails and
+# after this many sweeps.
+_MOST_READINGS = 8
 _CLICK = 1.8  # a snapshot's power over the usual, which noise in 40 channels hardly ever reaches
 # Weak wide signals pass for noise row by row. They show in this many rows and frames together.
 _POOLED_ROWS, _POOLED_FRAMES, _POOLED_SIGMAS = 5, 4, 4
@@ -42,6 +45,8 @@ class _Step:
 
     powers: np.ndarray  # at a gain of 1
     evidence: np.ndarray  # each row's mean statistic
+    filters: RowFilters | None = None
+    readings: int = 0  # since those were made
 
 
 class Crowd:
@@ -53,11 +58,11 @@ class Crowd:
         self._latest: _Step | None = None
         self._gain, self._noise, self._weight = 1.0, 0.0, 0.0  # the weight is an inverse variance
         self._unsure_frames = 0
-        self._estimates = np.empty(0)
+        self._last: tuple[RowFilters, Reading]
         self._pooled: list[np.ndarray] = []  # the idle rows' statistics, less one
         self._is_flat = False  # nothing hides among them
         self.sure_frames = 0  # for which the noise has been known; until then its fits are `full`
-        self.blindness = 1.0  # how many times stronger than in a quiet spectrum a row must be
+        self.blindness = 1.0  # a running mean; see `RowFilters`
 
     @property
     def is_sure(self) -> bool:
@@ -65,6 +70,17 @@ class Crowd:
 
     def fit(self, step: int, snapshots: np.ndarray) -> native.RowFit | None:
         """None if the spectrum is beyond it."""
+        carried = self._steps.get(step)
+        if carried and carried.filters and carried.readings < _MOST_READINGS:
+            reading = carried.filters.read(snapshots)
+            if carried.filters.explains(reading, _CLICK):
+                carried.readings += 1
+                self.sure_frames += 1
+                self._last = carried.filters, reading
+                return carried.filters.row_fit(reading, False)
+        return self._refit(step, snapshots)
+
+    def _refit(self, step: int, snapshots: np.ndarray) -> native.RowFit | None:
         Y = self._whitener @ snapshots.T
         if not 0 < np.vdot(Y, Y).real < np.inf:
             return None
@@ -73,22 +89,35 @@ class Crowd:
         model = Model(self._A, carried.powers * self._gain, noise)
         loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real
         evened = Y * np.sqrt(np.minimum(1, _CLICK * middle(loudness) / (loudness + 1e-30)))
-        lasting = threshold(self._false_alarm / len(carried.powers), _SWEEPS * Y.shape[1])
-        tested = tested_rows(model, evened, self._false_alarm, carried.evidence > lasting)
+        each = self._false_alarm / len(carried.powers)
+        lasting = threshold(each, _SWEEPS * Y.shape[1])
+        held = carried.evidence > lasting
+        tested = tested_rows(model, evened, self._false_alarm, held)
         if not tested or not self._learn(carried, model.others < 0.4, tested, evened, lasting):
             return None
         self._steps[step] = self._latest = carried
         if not self.is_sure:
             self._uncover(tested, Y.shape[1], lasting)
-        fit = self._row_fit(tested, Y)
+        noise, limit = max(self._noise * self._gain, 1e-30), threshold(each, Y.shape[1])
+        filters = RowFilters(tested.model, self._whitener, noise, limit, held)
+        is_settled = self.sure_frames > _NOISE_FRAMES and np.array_equal(
+            model.rows, np.flatnonzero(carried.powers)
+        )
+        carried.filters, carried.readings = filters if is_settled else None, 0
+        if not self.is_sure:
+            for other in self._steps.values():
+                other.filters = None
+        self._last = filters, (reading := filters.read(snapshots)._replace(ratios=tested.ratios))
+        self.blindness += _RATE * (filters.blindness - self.blindness)
         most = _LEAVING_BLINDNESS if self.sure_frames > 1 else _ENTERING_BLINDNESS
         if self.is_sure and self.blindness > most:
             return None
-        return fit
+        return filters.row_fit(reading, not self.is_sure)
 
     def signal(self, row: int) -> np.ndarray:
         """The last fit's estimate of a row in each snapshot."""
-        return self._estimates[row]
+        filters, reading = self._last
+        return filters.signal(reading, row)
 
     def _first_step(self, Y: np.ndarray) -> _Step:
         if self._latest:  # the comb has moved by less than a row
@@ -159,28 +188,4 @@ class Crowd:
         best_error = (weight * _NOISE_FRAMES) ** -0.5
         return self._unsure_frames < 2 * _NOISE_FRAMES and (
             self.is_sure or best_error < _ENTERING_ERROR * (self._noise + 3 * error)
-        )
-
-    def _row_fit(self, tested: Tested, Y: np.ndarray) -> native.RowFit:
-        model, noise = tested.model, max(self._noise * self._gain, 1e-30)
-        rows, gains = model.rows, model.gains * noise
-        outputs = model.filters @ Y
-        self._estimates = outputs / model.gains[:, None]
-        idle = model.powers == 0
-        typical = float(gains[idle].mean())
-        self.blindness += _RATE * (len(self._A) / len(gains) / typical - self.blindness)
-        levels = np.where(idle, 1 + (tested.ratios / tested.ratios[idle].mean() - 1) / gains, 1)
-        activity = energies(outputs[rows, :, None], 2) / (model.gains * model.others)[rows, None]
-        loudness = np.einsum("lt,lt->t", Y.conj(), model.inverse @ Y).real / len(Y)
-        return native.RowFit.of_crowd(
-            rows,
-            model.powers[rows],
-            noise,
-            levels,
-            1 / (typical * np.sqrt(Y.shape[1])),
-            np.where(idle, gains / typical, 1),
-            loudness * noise,
-            activity,
-            len(Y),
-            not self.is_sure,
         )

@@ -62,6 +62,11 @@ void assign(right_factor& factor, const Matrix& matrix)
 
 } // namespace
 
+double row_threshold(double chance, int snapshots)
+{
+    return boost::math::gamma_q_inv(snapshots, chance) / snapshots;
+}
+
 void row_fit::add_known(const std::vector<int>& added, const std::vector<float>& heard)
 {
     const std::size_t count = unexplained.size();
@@ -110,8 +115,7 @@ struct row_model::state {
     {
         double& value = thresholds[snapshots];
         if (value == 0)
-            value =
-                boost::math::gamma_q_inv(snapshots, options.false_alarm / row_count) / snapshots;
+            value = row_threshold(options.false_alarm / row_count, snapshots);
         return value;
     }
 

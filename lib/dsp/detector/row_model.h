@@ -13,6 +13,9 @@
 namespace gr::dawc::dsp
 {
 
+// What an idle row's statistic exceeds with that chance.
+double row_threshold(double chance, int snapshots);
+
 struct row_fit {
     std::vector<int> rows;      // sorted
     std::vector<double> powers; // of those rows, per snapshot

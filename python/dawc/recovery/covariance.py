@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import native
 from .row_model import MARGIN_DB
 
 _MOST_ROUNDS = 20
@@ -93,11 +94,7 @@ def strongest_rows(A: np.ndarray, Y: np.ndarray, sparsity: int) -> np.ndarray:
     return np.argsort(-all_row_powers(A, Y)[0], kind="stable")[:sparsity]
 
 
-@lru_cache(256)
-def threshold(false_alarm: float, snapshots: int) -> float:
-    from scipy.special import gammainccinv  # slow to load, and only a crowd needs it
-
-    return float(gammainccinv(snapshots, false_alarm) / snapshots)
+threshold = lru_cache(256)(native.row_threshold)
 
 
 class Tested(NamedTuple):

@@ -29,7 +29,7 @@ _NOISE_ERROR = 0.04
 _ENTERING_ERROR, _LEAVING_ERROR = 0.15, 0.22
 # A full fit costs ten readings. Once the noise is well known, it is made when the model fails and
 # after this many sweeps.
-_MOST_READINGS = 8
+_MOST_READINGS = 20
 _CLICK = 1.8  # a snapshot's power over the usual, which noise in 40 channels hardly ever reaches
 # Weak wide signals pass for noise row by row. They show in this many rows and frames together.
 _POOLED_ROWS, _POOLED_FRAMES, _POOLED_SIGMAS = 5, 4, 4

@@ -202,7 +202,9 @@ void cutting::survey_next()
     });
     const stretch decided{input.time().start, now.surveyed * input.block()};
     for (const auto& [signal, wanted, ghost_of] : bands) {
-        if (!signal->announced && wanted.time.start < decided.end + early_blocks * input.block())
+        // What begins past the horizon has not been judged, however far back its margin reaches.
+        if (!signal->announced && signal->time.start < now.search.horizon() &&
+            wanted.time.start < decided.end + early_blocks * input.block())
             announce(*signal, wanted, ghost_of);
         if (signal->announced)
             now.outlets.at(signal->key)

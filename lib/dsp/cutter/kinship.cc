@@ -10,6 +10,7 @@ namespace
 
 constexpr double traffic_level = 10;
 constexpr double dependent = 0.4; // a correlation that two transmitters never have
+constexpr double mostly_line = 0.5;
 
 } // namespace
 
@@ -61,8 +62,13 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
     const bool parted = value_of(given, "valley") < -1 ||
                         (value_of(given, "shared_time") < 0.2 &&
                          strong.shape.core.overlap(weak.shape.core) < -channel_gap);
-    const bool neighbours =
-        parted && std::abs(fast) < dependent / 4 && are_neighbours(strong, weak, bins_per_hz);
+    // Speech has no low notes, so a valley parts a sideband from its own carrier too.
+    const bool in_channel =
+        strong.shape.heart.widened(line_spacing_hz * bins_per_hz).contains(weak.shape.heart);
+    const bool beside_carrier =
+        in_channel && strong.shape.line_share > mostly_line && weak.shape.line_share < mostly_line;
+    const bool neighbours = parted && !beside_carrier && std::abs(fast) < dependent / 4 &&
+                            are_neighbours(strong, weak, bins_per_hz);
     const bool distant =
         !(may_take_turns && fast < -dependent / 2) && !are_near(strong, weak, bins_per_hz);
     if (!unlike && !parted && !distant && are_alike(strong, weak) && end_together(strong, weak))
@@ -78,9 +84,7 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
     const auto best = std::max_element(chances.begin() + !apart, chances.end());
     const auto kind = kinship::verdict(best - chances.begin());
     // What comes and goes with a carrier so near it may be its speech, and costs little to keep.
-    const bool sideband =
-        kind == kinship::by_product && !unlike &&
-        strong.shape.heart.widened(line_spacing_hz * bins_per_hz).contains(weak.shape.heart);
+    const bool sideband = kind == kinship::by_product && !unlike && in_channel;
     return {sideband ? kinship::parts : kind, *best};
 }
 

@@ -283,8 +283,10 @@ measurer::joined_shape(const transmission& first, const transmission& second, bo
         // What is not kept is not claimed either, as another signal may begin there.
         both.extent = both.extent.clipped(room.hull(own.extent));
     }
-    // No decoder has a use for what is in the noise and far under the signal.
-    if (added.density < std::min(2.0, own.density / 200) ||
+    // No decoder has a use for what is in the noise and far under the signal. A listener has.
+    const bool may_be_speech =
+        own.heart.width() < column_bins && second.is_long(span) && second.level > 1;
+    if ((added.density < std::min(2.0, own.density / 200) && !may_be_speech) ||
         (share < 8 * negligible_part && 16 * second.time.length() < first.time.length()))
         both = own;
     for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)})

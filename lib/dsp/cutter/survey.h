@@ -23,6 +23,8 @@ public:
     void run(heard& input, bool more, int lookahead);
 
     const levelling& floor() const { return d_floor; }
+    // Finds that begin later are provisional.
+    int64_t horizon() const { return d_horizon; }
     std::list<transmission> found;
 
 private:

@@ -10,8 +10,6 @@ VECTOR, SCALAR = re.compile(ARITHMETIC + r"v\d+\.4s"), re.compile(ARITHMETIC + r
 # Four lanes at once, of floats or integers. Filling and moving registers is no work.
 WORK = re.compile(r"\t(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s")
 ALL_VECTOR = ["multiply_plain", "filter_plain", "forward_plain"]
-# On x86 too: its bytes might alias the tile that it reads, so GCC leaves it scalar.
-SCALAR_EVERYWHERE = ["find_flashes"]
 
 
 def marked_loops():
@@ -29,8 +27,6 @@ def faults(listing):
         print(f"{name:26}{work:5} NEON operations,{scalar:5} scalar sums and products")
         if not code:
             yield f"{name} is not in the listing"
-        elif name in SCALAR_EVERYWHERE:
-            continue
         elif not work or (name in ALL_VECTOR and (scalar or not vector)):
             yield f"{name} is scalar code on ARM"
 

@@ -200,7 +200,7 @@ DAWC_WIDE_LOOPS std::vector<stretch> find_flashes(const heard& input)
     std::vector<std::array<char, block_rows>> counts(input.last() - input.first());
     for (int64_t index = input.first(); index < input.last(); ++index) {
         const heard_block& block = input[index];
-        std::array<char, block_rows>& own = counts[index - input.first()];
+        std::array<char, block_rows> own{}; // not in place, where its bytes might alias the tiles
         for (int i = 0; i < sampled && block.tiles.size() == block.places.size(); ++i) {
             // The first few are spread over the span, and rule out most blocks.
             if (i == glimpsed && *std::max_element(own.begin(), own.end()) < 3)
@@ -210,6 +210,7 @@ DAWC_WIDE_LOOPS std::vector<stretch> find_flashes(const heard& input)
             for (int row = 0; row < block_rows; ++row)
                 own[row] += cell.powers[row] * cell.inverse_floor * block.row_scales[row] > raised;
         }
+        counts[index - input.first()] = own;
     }
     const int rows = counts.size() * block_rows;
     const auto count = [&](int row) {

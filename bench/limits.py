@@ -158,11 +158,12 @@ def rate(scratch: Path) -> None:
 def subtraction(scratch: Path) -> None:
     air, flows = from_tests("air"), from_tests("flows")
     heading("in use", "sensing channels", "total rate", "subtracting", "F1", "F1, subtracting")
-    for count, occupancy in product((1, 3, 6, 9), (0.1, 0.03)):
-        plan, scene = dawc.design_plan(RATE, occupancy=occupancy), air.Air(count, 3)
-        for center in -1.05e6 + 2.2e5 * np.arange(count):
-            scene.add(center, 120e3, snr_db=25)
-        scene.add(1e6, WIDTH, 1.5, 0.5)
+    cases = [*product((3, 6, 7, 8, 9, 10), [0.1]), *product((3, 6), [0.03])]
+    for count, occupancy in cases:
+        plan, scene = dawc.design_plan(RATE, occupancy=occupancy), air.Air(count, 6)
+        for center in -1.05e6 + 2.05e5 * np.arange(count):
+            scene.add(center, 120e3, snr_db=scene.rng.uniform(12, 25))
+        scene.add(1e6, WIDTH, 3, 0.5)
         both = [
             flows.receive(scene.x, tempfile.mkdtemp(dir=scratch), plan, subtract_known=subtract)
             for subtract in (False, True)

@@ -148,7 +148,8 @@ def command(scratch: Path) -> None:
         ("the same with `--no-describe`", bursts(100), ["--no-describe"]),
         ("the same with `--no-cut`", bursts(100), ["--no-cut"]),
         ("the same with `--everywhere`", bursts(100), ["--everywhere"]),
-        ("overloaded, 30% in use", crowd, []),
+        ("crowded, 30% in use", crowd, []),
+        ("overloaded, 60% in use", [(center, 3e6, *rest) for center, _, *rest in crowd], []),
     ]
     for name, bands, options in cases:
         path = write_scene(scratch / "long.cf32", bands, 32)

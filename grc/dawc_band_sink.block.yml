@@ -54,6 +54,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if split else 'part' }
+- id: scan
+  label: Scanned Ranges
+  dtype: string
+  default: ''
+  hide: ${ 'none' if scan else 'part' }
 
 asserts:
 - ${ split >= 0 }
@@ -67,7 +72,7 @@ inputs:
 
 templates:
   imports: from gnuradio import dawc
-  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest}, ${describe}, append=${append}, split=${split} or None)
+  make: dawc.band_sink(${plan}, ${folder}, ${overwrite}, ${compact}, ${max_size} or None, ${max_size} > 0 and ${drop_oldest}, ${describe}, append=${append}, split=${split} or None, scan=${scan})
 
 documentation: |-
   Saves each band as a SigMF recording, with a report that dawc rebuild reads.
@@ -85,5 +90,6 @@ documentation: |-
       Describe: give each band's own frequency, modulation, symbol rate and emitter.
       Append: add to the folder's earlier runs, if it has any.
       Split: store a band that lasts longer as several, end to end; 0 for no limit.
+      Scanned Ranges: after a DAWC Scanner, its Ranges. A signal that two steps hear is then stored once.
 
 file_format: 1

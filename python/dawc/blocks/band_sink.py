@@ -19,8 +19,9 @@ from ..recordings.band_store import LEAST_SIZE, BandStore
 from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, REPORT, Folder, fresh_name
 from ..recordings.overwriting import Input
 from ..recordings.pieces import Record, make_record
+from ..recordings.ranges import Ranges, pairs_of
 from ..recordings.report import Report
-from ..recordings.scan_plan import ScanPlan
+from ..recordings.scan_plan import ScanPlan, checked_ranges
 from ..recordings.splitting import Splitter
 from ..recordings.summary import summarise, tuning_entry
 from ..signals.describer import Describer
@@ -45,8 +46,9 @@ class band_sink(band_input):
     With no folder it makes one named for the time; `path` says where. `compact` stores 8 or 16
     bits. At `max_size` bytes it ends the flowgraph, or with `drop_oldest` makes room. With
     `describe` it says what each band is. With `append` it adds to the folder's earlier runs. A band
-    longer than `split` seconds becomes several. It never replaces any of `inputs`. `details` is
-    added to the report, and `on_open` is called with each band's first band_open record.
+    longer than `split` seconds becomes several. Given a scanner's ranges as `scan`, it keeps a
+    signal from one step alone. It never replaces any of `inputs`. `details` is added to the report,
+    and `on_open` is called with each band's first band_open record.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class band_sink(band_input):
         *,
         append: bool = False,
         split: float | None = None,
+        scan: Ranges = (),
         inputs: Iterable[Input] = (),
     ) -> None:
         require_plan(plan)
@@ -73,6 +76,8 @@ class band_sink(band_input):
         if append and not folder:
             raise ValueError("append (--append) needs a folder (--out) to add to")
         self._splitter = None if split is None else Splitter(positive("split (--split)", split))
+        scanned = pairs_of(scan)
+        steps = ScanPlan(checked_ranges(scanned), plan.sample_rate) if scanned else None
         super().__init__("band_sink")
         self._plan, self._drop_oldest, self._max_size = plan, drop_oldest, max_size or math.inf
         self._version = COMPACT_VERSION if compact else FORMAT_VERSION
@@ -85,7 +90,7 @@ class band_sink(band_input):
         self.describer = self.store.describer = Describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
-        self.scan: ScanPlan | None = None  # to keep of each tuning only the bands in its cell
+        self.scan = steps  # to keep of each tuning only the bands in its cell
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
         self._first_tuning: Record | None = None
         self._earlier: EarlierRuns | None = None

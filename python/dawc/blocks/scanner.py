@@ -2,31 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
-from numbers import Real
-from typing import Union
-
-from ..recordings.ranges import parse_range
+from ..recordings.ranges import Ranges, pairs_of
 from .radio.route import DWELL_SECONDS, MAX_STAY_SECONDS
 from .radio.source import Scanning, radio_source
-
-Ranges = Union[str, Iterable[Union[str, float, Sequence[float]]]]
-
-
-def _pairs(ranges: Ranges) -> list[Sequence[float]]:
-    listed = filter(str.strip, re.split(r"[,;]", ranges)) if isinstance(ranges, str) else ranges
-    pairs: list[Sequence[float]] = []
-    for each in listed:
-        if isinstance(each, str):
-            pairs.append(parse_range(each.strip()))
-        elif isinstance(each, (Real, float, int)):
-            pairs.append((float(each), float(each)))
-        elif len(each) == 2:
-            pairs.append(each)
-        else:
-            raise ValueError(f"a range is a frequency or a pair of them, not {each!r}")
-    return pairs
 
 
 class scanner(radio_source):
@@ -51,7 +29,7 @@ class scanner(radio_source):
         ppm: float = 0.0,
         reconnect: bool = False,
     ) -> None:
-        scan = Scanning(_pairs(ranges), dwell, max_stay, _pairs(ignore))
+        scan = Scanning(pairs_of(ranges), dwell, max_stay, pairs_of(ignore))
         super().__init__(
             device_args,
             sample_rate,

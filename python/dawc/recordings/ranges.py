@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from numbers import Real
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
 from ..units import parse_frequency
 
@@ -76,3 +77,21 @@ def read_ranges(path: Path) -> Iterator[Range]:
                 yield parse_range(entry[:80])
             except ValueError as error:
                 raise ValueError(f"{path}, line {number}: {error}") from None
+
+
+Ranges = Union[str, Iterable[Union[str, float, Sequence[float]]]]
+
+
+def pairs_of(ranges: Ranges) -> list[Sequence[float]]:
+    listed = filter(str.strip, re.split(r"[,;]", ranges)) if isinstance(ranges, str) else ranges
+    pairs: list[Sequence[float]] = []
+    for each in listed:
+        if isinstance(each, str):
+            pairs.append(parse_range(each.strip()))
+        elif isinstance(each, (Real, float, int)):
+            pairs.append((float(each), float(each)))
+        elif len(each) == 2:
+            pairs.append(each)
+        else:
+            raise ValueError(f"a range is a frequency or a pair of them, not {each!r}")
+    return pairs

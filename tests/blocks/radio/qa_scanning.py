@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from flows import dawc_command, load, run
+from flows import dawc_command, flat_band, load, noise, run, source_of, tag
 from gnuradio import blocks, dawc, gr
 from gnuradio.dawc.blocks.radio.device import Device
 from gnuradio.dawc.blocks.radio.route import Route
@@ -132,7 +132,7 @@ def test_a_scan_reports_each_station_where_it_is_as_one_emitter(tmp_path):
         ranges = "--scan", "433M:434.4M", "--scan", "868.3M"
         said = dawc_command("sense", *radio, *ranges, "--duration", 8, "-o", tmp_path).stdout
     report = load(tmp_path).report
-    # A stale or doubled station would be strong. Faint false bands are a limit in docs/scanning.md.
+    # A stale or doubled station would be strong; a first visit's floor may leave a faint band.
     emitters = [emitter for emitter in report["emitters"] if emitter["snr_db"] > 6]
     found = sorted(emitter["frequency"] for emitter in emitters)
     assert found == pytest.approx([station.hz for station in stations], abs=5e3)
@@ -164,3 +164,15 @@ def test_the_block_tags_each_visit_and_gives_no_sample_another_tunings_frequency
     for (first, center), (last, _) in zip(visits, visits[1:]):
         for part in x[first : first + 2000], x[last - 2000 : last]:  # the station is 8 dB up
             assert (part.var() > 3 * (4 / 128) ** 2) == (center < 5e8)
+
+
+@pytest.mark.parametrize("scan, count", [("", 2), ("433M:434.4M", 1)])
+def test_a_sink_that_is_told_the_ranges_stores_a_signal_in_an_overlap_once(tmp_path, scan, count):
+    centers, visit = (433.35e6, 434.05e6), 300_000
+    heard = [flat_band(1, visit, 433.68e6 - center, 2e4, 25, 1e6) for center in centers]
+    tags = [tag(i * visit, "rx_freq", center) for i, center in enumerate(centers)]
+    source = source_of(np.concatenate(heard) + noise(2, 2 * visit), tags)
+    top, plan = gr.top_block(), dawc.design_plan(1e6)
+    top.connect(source, dawc.receiver(plan), dawc.band_sink(plan, tmp_path, scan=scan))
+    run(top)
+    assert len(load(tmp_path).bands) == len(load(tmp_path).holding(433.68e6)) == count

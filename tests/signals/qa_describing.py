@@ -166,3 +166,12 @@ def test_a_spur_that_a_burst_crosses_is_still_a_carrier():
     x = noise(0, count) + 0.4 * tone(2e5, count, rate)
     x += gated(flat_band(1, count, 2.2e5, 1.4e5, 25, rate), 500_000, 600_000)
     assert dawc.sense(x.astype(np.complex64), rate)[0].modulation == "carrier"
+
+
+@pytest.mark.parametrize("depth, name", [(0, "carrier"), (0.13, "am")])
+def test_sidebands_under_the_noise_tell_am_from_a_carrier(depth, name):
+    count, rate = 72_000, 24e3
+    sound = flat_band(1, count, 1500, 2400, 0, rate).real
+    x = 1 + depth * sound / sound.std() + 0.55 * noise(2, count)
+    (found,) = dawc.describe((x * tone(2e3, count, rate)).astype(np.complex64), rate)
+    assert found["modulation"] == name

@@ -8,8 +8,8 @@ void bind_detector(py::module& module)
     module.def("row_threshold", &row_threshold);
     py::class_<row_fit>(module, "RowFit")
         .def_static("of_crowd",
-                    [](const input_array<int>& rows, const input_array<double>& powers, double noise,
-                       const input_array<float>& idle_levels, double level_error,
+                    [](const input_array<int>& rows, const input_array<double>& powers,
+                       double noise, const input_array<float>& idle_levels, double level_error,
                        const input_array<float>& clearness, const input_array<float>& unexplained,
                        const input_array<float>& activity, int channels, bool full) {
                         require(rows.size() == powers.size() &&

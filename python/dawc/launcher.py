@@ -12,6 +12,5 @@ def main() -> int:
         print(f"dawc: {error}", file=sys.stderr)
         return 1
     from . import cli
-    from .cli.process import run_alone
 
-    return run_alone(cli.main)
+    return cli.main()

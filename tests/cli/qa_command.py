@@ -284,8 +284,9 @@ def test_a_radio_shows_its_bands_as_they_appear(capture, tmp_path):
     printed = dawc_command(
         "sense", "--device", device, "--duration", "0.25", "--out", tmp_path
     ).stdout
-    lines = re.findall(r"(?m)^\d\d:\d\d:\d\dZ .* band \d at ([\d.]+) GHz.* emitter", printed)
-    assert sorted(lines) == ["1.6255", "1.6267"]
+    lines = re.findall(r"(?m)^\d\d:\d\d:\d\dZ .* band \d at ([\d.]+) MHz.* emitter", printed)
+    assert sorted(map(float, lines)) == pytest.approx([1625.5, 1626.7], abs=0.01)
+    assert all(printed.count(megahertz) == 2 for megahertz in lines)  # the table has the same
     assert load(tmp_path).report["duration"] == 0.25
 
 

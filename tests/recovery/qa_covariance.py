@@ -108,3 +108,27 @@ def test_a_crowds_noise_does_not_wander_but_follows_a_step_of_gain():
     ]
     errors = np.array([fit.noise for fit in fits]) / gains
     assert np.delete(errors, np.r_[:100, 3000:3020]) == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
+@given(
+    st.integers(0, 2**32),
+    st.integers(0, 128),
+    st.floats(0, 150),
+    st.floats(-15, 12),
+    st.sampled_from([4, 20, 64]),
+    st.booleans(),
+)
+def test_any_air_gives_a_crowd_a_finite_fit_or_none(seed, count, snr_db, scale, length, coherent):
+    rng, crowd = np.random.default_rng(seed), Crowd(WHITENER, A, 1e-5)
+    powers = planted(rng, count, snr_db) * rng.random(PLAN.rows) ** 4
+    for frame in range(12):
+        rows = rows_with(rng, powers * (frame != 9), length)
+        rows[powers > 0] = rows[powers > 0, : 1 if coherent else None]
+        snapshots = (10**scale * PLAN.A @ rows).T.astype(np.complex64)
+        if not (fit := crowd.fit(frame % 2, snapshots)):
+            break
+        assert np.isfinite([fit.noise, *fit.powers, *fit.idle_levels]).all() and fit.noise > 0
+    found = recover(PLAN.A, snapshots.T, "covariance")
+    assert found.overloaded or len(found.support) <= 2 * PLAN.p

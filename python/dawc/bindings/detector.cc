@@ -5,7 +5,7 @@ using namespace gr::dawc::dsp;
 
 void bind_detector(py::module& module)
 {
-    module.def("row_threshold", &row_threshold);
+    module.def("row_threshold", &row_threshold, py::arg("chance"), py::arg("snapshots"));
     py::class_<row_fit>(module, "RowFit")
         .def_static("of_crowd",
                     [](const input_array<int>& rows, const input_array<double>& powers,

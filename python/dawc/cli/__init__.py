@@ -35,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     # The matrices are small: BLAS threads only add start-up time and contention.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A block that needs Python for a moment waits this long behind one that is busy with it.
+    sys.setswitchinterval(5e-4)
     return status_of(partial(_run, argv))
 
 

@@ -62,7 +62,8 @@ class SubtractingObserver(Observer):
         if self._wide_frames:  # the whole spectrum is an open channel, so every row is known
             self._wide_frames -= 1
             self._lookout.listen_everywhere()
-            self._noise, ages[:] = float(np.quantile(powers, 0.25)), _LASTING
+            quartile = native.row_threshold(0.75, len(rows))  # of noise's powers, over their mean
+            self._noise, ages[:] = float(np.quantile(powers, 0.25)) / quartile, _LASTING
         ages[[*self._dc_rows[step]]] = 0  # an offset gets no channel
         known = np.flatnonzero((ages >= _LASTING) & (powers > _ACTIVE * self._noise))
         # The rows' noise goes with them, and the test needs noise in every row.

@@ -18,13 +18,11 @@ def crowd(start):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("start", [0, 0.3])
-def test_a_crowd_that_overloads_the_plan_is_heard_at_half_the_rate(tmp_path, start):
+def test_a_crowd_is_heard_at_half_the_rate_with_no_loss_of_sensitivity(tmp_path, start):
     air = crowd(start)
-    plan = dawc.design_plan(RATE, occupancy=0.03)
-    plain = receive(air.x, tmp_path / "plain", plan)
-    result = receive(air.x, tmp_path / "subtracted", plan, subtract_known=True)
+    result = receive(air.x, tmp_path, subtract_known=True)
     assert f1(air.truth, result.bands) == 1 and error_db(result.rebuilt, air.clean) < -23
-    assert result.share < 0.6 * plain.share and result.warnings == []
+    assert result.share < 0.5 and result.warnings == []
 
 
 def test_the_sweep_that_it_first_listens_to_is_counted(tmp_path):

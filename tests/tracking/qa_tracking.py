@@ -5,6 +5,7 @@ import pmt
 import pytest
 from flows import FIXED, PLAN, RATE, error_db, flat_band, gated, noise, receive, run, tone
 from gnuradio import blocks, dawc, gr
+from gnuradio.dawc.tracking.fitting import Fitter
 
 FRAME = PLAN.frame_samples
 COUNT = 40 * FRAME
@@ -274,3 +275,14 @@ def test_more_active_rows_than_channels_stay_under_the_papers_bound(tmp_path):
     assert newcomer["end"] - newcomer["start"] == pytest.approx(30 * FRAME / RATE, rel=0.1)
     assert len(result.bands) == 8
     assert result.share < 0.6  # twice the occupied bandwidth is 0.7
+
+
+@pytest.mark.slow
+def test_a_spectrum_that_is_beyond_a_crowd_is_tried_ever_less_often(tmp_path, monkeypatch):
+    tries, make = [], Fitter.crowd
+    monkeypatch.setattr(Fitter, "crowd", lambda fitter: tries.append(0) or make(fitter))
+    count, centers = 256 * FRAME, (-8.4e5, -3.6e5, 2.4e5, 7.2e5)
+    x = noise(70, count) + sum(flat_band(71 + i, count, f, 36e4, 25) for i, f in enumerate(centers))
+    result = receive(x, tmp_path)
+    assert [len(result.holding(f - 15e4, f + 15e4)) for f in centers] == [1] * 4
+    assert 0 < len(tries) <= np.log2(256)

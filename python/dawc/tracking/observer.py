@@ -18,7 +18,8 @@ _DC_PURITY = 0.005
 # A fit that runs out of room costs fifty others. So a lasting overload is looked at again only
 # after a quarter of its length, up to this many frames, or when the power has fallen by this ratio.
 _LONGEST_REST, _RELIEF = 32, 0.6
-# An overload of this many frames is tried as a crowd. After a failure it waits twice as long.
+# An overload of this many frames is tried as a crowd. After a failure it waits twice as long,
+# which frames without an overload undo.
 _LEAST_PATIENCE, _MOST_PATIENCE = 3, 2048
 # For each channel. With few rows the row test takes over again. With many, it would take the weak
 # ones for noise, so a crowd that fails leaves an overload until the next try.
@@ -89,13 +90,14 @@ class Observer:
         if not self.crowd and self.overloaded():
             self._wait -= 1
             self.crowd = self.fitter.crowd() if self._wait <= 0 else None
+        elif self._patience > _LEAST_PATIENCE and not self.overloaded():
+            self._patience -= 1
+            self._wait = min(self._wait, self._patience)
         if not self.crowd:
             return self._held and Observation(self._held.fit, [], None, snapshots)
         crowd, step = self.crowd, frame % len(self._supports)
         if not (fit := crowd.fit(step, snapshots)):
-            has_lasted = crowd.sure_frames > self._patience + _LONGEST_REST
-            self._patience = 1 if has_lasted else min(2 * self._patience + 3, _MOST_PATIENCE)
-            self.crowd, self._wait = None, self._patience
+            self._leave(crowd)
             return self._held and Observation(self._held.fit, [], None, snapshots)
         self._overload, self._supports[step] = None, fit.rows
         self._held = None
@@ -105,9 +107,13 @@ class Observer:
         is_thin = len(fit.rows) < _FEW_ROWS * self._plan.p
         self._thin_frames = is_thin * (self._thin_frames + 1)
         if self._thin_frames >= len(self._supports):
-            self.crowd, self._thin_frames = None, 0
-            self._patience = self._wait = _LEAST_PATIENCE
+            self._leave(crowd)
         return Observation(fit, self._offsets(step, fit, None, crowd.signal), None, snapshots)
+
+    def _leave(self, crowd: Crowd) -> None:
+        has_lasted = crowd.sure_frames > self._patience + _LONGEST_REST
+        self._patience = 1 if has_lasted else min(2 * self._patience + 3, _MOST_PATIENCE)
+        self.crowd, self._wait, self._thin_frames = None, self._patience, 0
 
     def _test_rows(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
         last = self._overload

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..recovery.algebra import column_energies, energy, row_energies
 from ..recovery.row_model import make_row_model, whitened
 
 _DEAD_SHARE = 0.25  # of the power that a channel should have
@@ -77,7 +78,7 @@ def dead_channels(A: np.ndarray, frames: Sequence[np.ndarray]) -> list[int]:
     """One strong tone leaves some channels far weaker than the rest. So a weak channel is dead only
     if the others say that it should be stronger, and it has nothing in common with them."""
     data = _centred(frames)
-    power, gains = _energies(data, 1) / data.shape[1], _energies(A, 1)
+    power, gains = row_energies(data) / data.shape[1], row_energies(A)
     used = np.flatnonzero(gains)
     levels = power[used] / gains[used]
     weak = used[levels < _DEAD_SHARE * np.quantile(levels, 0.75)]
@@ -92,9 +93,9 @@ def dead_channels(A: np.ndarray, frames: Sequence[np.ndarray]) -> list[int]:
     for look in map(others.look, frames):
         heard = A[:, look.rows] @ others.signals(look.rows, look.data)
         noise = input_noise(others.A, look.data - heard)
-        expected += (_energies(heard[weak], 1) / heard.shape[1] + noise * gains[weak]) / len(frames)
+        expected += (row_energies(heard[weak]) / heard.shape[1] + noise * gains[weak]) / len(frames)
     basis = np.linalg.qr(data[rest].T)[0]
-    shared = _energies(data[weak] @ basis.conj(), 1) / data.shape[1]
+    shared = row_energies(data[weak] @ basis.conj()) / data.shape[1]
     by_chance = basis.shape[1] / data.shape[1]
     apart = shared <= (0.1 + 1.2 * by_chance) * power[weak]
     return weak[apart & (power[weak] <= _DEAD_SHARE * expected)].tolist()
@@ -102,18 +103,18 @@ def dead_channels(A: np.ndarray, frames: Sequence[np.ndarray]) -> list[int]:
 
 def input_noise(A: np.ndarray, data: np.ndarray) -> float:
     """The noise in a row, from what the channels share. Their own noise does not count."""
-    sizes = np.sqrt(_energies(data, 1))[:, None]
+    sizes = np.sqrt(row_energies(data))[:, None]
     weights = 1 / np.maximum(sizes, 0.3 * np.median(sizes) + 1e-30)  # noisy channels say less
     A, data = weights * A, weights * data
     shared = A @ A.conj().T
     np.fill_diagonal(shared, 0)
-    return max(0.0, np.vdot(data, shared @ data).real / data.shape[1] / (_energy(shared) + 1e-300))
+    return max(0.0, np.vdot(data, shared @ data).real / data.shape[1] / (energy(shared) + 1e-300))
 
 
 def noise_shape(A: np.ndarray, level: float, own: np.ndarray) -> np.ndarray | None:
     """The channels' noise covariance, scaled to hold as much as unit noise in every row would.
     None if their own noise hardly counts."""
-    gains = _energies(A, 1)
+    gains = row_energies(A)
     shares = own[gains > 0] / (level * _unpredictable(A[gains > 0]))
     if shares.mean() < 0.2 and shares.max() < 0.7:
         return None
@@ -122,7 +123,7 @@ def noise_shape(A: np.ndarray, level: float, own: np.ndarray) -> np.ndarray | No
 
 def _in_row_units(A: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     """The row test compares rows' powers with the noise, so the two need one unit."""
-    powers, gains = covariance.diagonal().real, _energies(A, 1)
+    powers, gains = covariance.diagonal().real, row_energies(A)
     used = (powers > 0) & (gains > 0)
     return covariance / np.median(powers[used] / gains[used])
 
@@ -159,9 +160,9 @@ def fitted_noise(model: Model, looks: Sequence[Look]) -> np.ndarray | None:
         folded = rows @ rows.conj().T
         cross = (channels.conj() * (folded @ channels)).sum(axis=0).real
         information += np.block(
-            [[abs(channels.conj().T @ channels) ** 2, cross[:, None]], [cross, _energy(folded)]]
+            [[abs(channels.conj().T @ channels) ** 2, cross[:, None]], [cross, energy(folded)]]
         )
-        heard = [*_energies(channels.conj().T @ residual, 1), _energy(rows.conj().T @ residual)]
+        heard = [*row_energies(channels.conj().T @ residual), energy(rows.conj().T @ residual)]
         score += np.array(heard) / residual.shape[1]
     sizes = np.sqrt(information.diagonal())
     solved = np.linalg.lstsq(information / np.outer(sizes, sizes), score / sizes, rcond=1e-3)[0]
@@ -196,7 +197,7 @@ def offset_change(model: Model, looks: Sequence[Look]) -> np.ndarray | None:
         trust = 1 / np.maximum(1, np.array(misses) / (1.5 * len(unit)))
     strengths, directions = np.linalg.eigh(information)
     root = (directions * np.sqrt(strengths.clip(0))).conj().T
-    if _energy(model.dense_part(root @ common, root @ model.WA)) < 10 + 2 * len(unit):
+    if energy(model.dense_part(root @ common, root @ model.WA)) < 10 + 2 * len(unit):
         return None
     return np.linalg.pinv(model.W) @ common
 
@@ -218,10 +219,10 @@ def mismatch(model: Model, looks: Sequence[Look]) -> float:
         rows = sorted(beside) if 2 * len(beside) < len(model.W) else strong
         signals = model.signals(rows, look.data)[[rows.index(row) for row in strong]]
         residual = model.outside(rows, model.W @ look.data)
-        following = _energy(residual @ np.linalg.qr(signals.conj().T)[0])
-        by_chance = (_energy(residual) - following) / max(1, signals.shape[1] / len(strong) - 1)
+        following = energy(residual @ np.linalg.qr(signals.conj().T)[0])
+        by_chance = (energy(residual) - following) / max(1, signals.shape[1] / len(strong) - 1)
         leaked += (following - by_chance) / (1 - len(rows) / len(model.W))
-        total += _energy(model.W @ look.data - residual)
+        total += energy(model.W @ look.data - residual)
     return max(0.0, float(leaked / total))
 
 
@@ -237,9 +238,9 @@ def _follows_strong_rows(model: Model, looks: Sequence[Look]) -> bool:
         idle = model.outside(look.rows, model.WA)
         for row in _strong_rows(look):
             sums[row] += residual @ signals[row].conj()
-            chance[row] += _energies(residual, 0) @ abs(signals[row]) ** 2
+            chance[row] += column_energies(residual) @ abs(signals[row]) ** 2
             columns[row] = idle
-    found = sum(_energy(model.dense_part(sums[row], columns[row])) for row in sums)
+    found = sum(energy(model.dense_part(sums[row], columns[row])) for row in sums)
     return found > _BEYOND_CHANCE * sum(chance.values())
 
 
@@ -256,11 +257,3 @@ def _unpredictable(rows: np.ndarray) -> np.ndarray:
     gram = rows @ rows.conj().T
     gram += 1e-12 * gram.diagonal().real.max() * np.eye(len(gram))
     return 1 / np.linalg.inv(gram).diagonal().real
-
-
-def _energy(values: np.ndarray) -> float:
-    return float(np.vdot(values, values).real)
-
-
-def _energies(values: np.ndarray, axis: int) -> np.ndarray:
-    return np.square(abs(values)).sum(axis=axis)

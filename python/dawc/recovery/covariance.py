@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import native
+from .algebra import energy, row_energies
 from .row_model import MARGIN_DB
 
 _MOST_ROUNDS = 20
@@ -19,10 +20,6 @@ SETTLED_SIGMAS = 4  # no active row is further than this from the power that it 
 _NEAR_BEST = 0.6  # rows that come this near the best one are added with it; the rest may be echoes
 _MOST_ROWS = 2  # for each channel; with more, the rows cannot be told apart in one frame
 _MARGIN = 10 ** (MARGIN_DB / 10)
-
-
-def energies(values: np.ndarray, axis: int) -> np.ndarray:
-    return (np.square(values.real) + np.square(values.imag)).sum(axis=axis)
 
 
 def middle(values: np.ndarray) -> float:
@@ -52,7 +49,7 @@ class Model:
 
     def ratios(self, Y: np.ndarray) -> np.ndarray:
         """Each row's measured power over the model's. If that is right, Gamma(N)/N."""
-        return energies(self.filters @ Y, 1) / (Y.shape[1] * self.gains)
+        return row_energies(self.filters @ Y) / (Y.shape[1] * self.gains)
 
     def corrected(self, Y: np.ndarray, ratios: np.ndarray) -> tuple[np.ndarray, float, float]:
         """The powers and the noise after a step of Fisher scoring, and that noise's variance."""
@@ -60,12 +57,12 @@ class Model:
         information = np.empty((count + 1, count + 1))
         cross = filters @ self.A[:, self.rows]
         information[:-1, :-1] = np.square(cross.real) + np.square(cross.imag)
-        information[-1, :-1] = information[:-1, -1] = energies(filters, 1)
-        information[-1, -1] = np.vdot(self.inverse, self.inverse).real
+        information[-1, :-1] = information[:-1, -1] = row_energies(filters)
+        information[-1, -1] = energy(self.inverse)
         residue = self.inverse @ Y
         sides = np.zeros((count + 1, 2))
         sides[:-1, 0] = (ratios[self.rows] - 1) * gains
-        sides[-1] = np.vdot(residue, residue).real / Y.shape[1] - self.inverse.trace().real, 1
+        sides[-1] = energy(residue) / Y.shape[1] - self.inverse.trace().real, 1
         information.flat[:: count + 2] *= 1 + 1e-9  # a measured A may repeat a column
         steps = np.linalg.solve(information, sides)
         powers = self.powers.copy()
@@ -75,14 +72,14 @@ class Model:
 
 def all_row_powers(A: np.ndarray, Y: np.ndarray, updates: int = 80) -> tuple[np.ndarray, float]:
     """The likeliest powers and noise with every row free. Slow, but it needs no start."""
-    scale = np.vdot(Y, Y).real / Y.shape[1]
+    scale = energy(Y) / Y.shape[1]
     Y, channels = Y / np.sqrt(scale), len(Y)
     powers, noise = np.full(A.shape[1], 1 / channels), 1e-3 / channels
     rows = np.flatnonzero(A.any(axis=0))
     for _ in range(updates):
         model = Model(A[:, rows], powers[rows], noise)
         powers[rows] *= model.ratios(Y)
-        residue = energies(model.inverse @ Y, 1).sum() / Y.shape[1]
+        residue = energy(model.inverse @ Y) / Y.shape[1]
         noise = max(1e-9, noise * residue / model.inverse.trace().real)
         shares = powers[rows] * model.gains
         rows = rows[shares > 1e-4 * shares.max()]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import native
+from ..recovery.algebra import energy
 from ..recovery.covariance import (
     Model,
     Tested,
@@ -82,7 +83,7 @@ class Crowd:
 
     def _refit(self, step: int, snapshots: np.ndarray) -> native.RowFit | None:
         Y = self._whitener @ snapshots.T
-        if not 0 < np.vdot(Y, Y).real < np.inf:
+        if not 0 < energy(Y) < np.inf:
             return None
         carried = self._steps.get(step) or self._first_step(Y)
         noise = max(self._noise, self._weight**-0.5 if self._weight else 0) * self._gain

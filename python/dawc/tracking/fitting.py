@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import native
 from ..recovery import Proposer
-from ..recovery.covariance import all_row_powers, energies
+from ..recovery.algebra import column_energies
+from ..recovery.covariance import all_row_powers
 from ..recovery.row_model import make_row_model, whitened
 from .crowd import Crowd
 
@@ -105,7 +106,7 @@ class Fitter:
         """Weights that hold down snapshots with far more than their share outside these rows."""
         data = self._whitener @ snapshots.T
         basis = np.linalg.qr(self._proposer.directions[:, rows[: self.test.capacity]])[0]
-        powers = energies(data - basis @ (basis.conj().T @ data), 0)
+        powers = column_energies(data - basis @ (basis.conj().T @ data))
         # A burst may fill most of the frame.
         quiet, middle = np.quantile(powers, [0.1, 0.5])
         typical = min(middle, max(quiet, ceiling * (len(data) - basis.shape[1])))
@@ -116,7 +117,7 @@ class Fitter:
         """Pulses that coincide put many rows in one snapshot, where adding them one by one
         fails. Each such snapshot is solved alone."""
         data = self._whitener @ snapshots.T
-        totals = energies(data, 0)
+        totals = column_energies(data)
         rows: list[int] = []
         for t in np.argsort(-totals)[:_PULSES]:
             if totals[t] > _PULSE_RATIO * np.median(totals):

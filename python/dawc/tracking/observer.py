@@ -40,6 +40,11 @@ class _Overload(NamedTuple):
     fit: native.RowFit
 
 
+class _CrowdedFrame(NamedTuple):
+    power: float
+    fit: native.RowFit
+
+
 class Observer:
     """Most frames change nothing, so the row test starts from the last support at the same
     shift of the comb. The solver starts it on the first frame, or on `every_frame`."""
@@ -59,7 +64,7 @@ class Observer:
         self._peaks = deque([0.0], len(self._dc_rows))
         self._fresh = True
         self._overload: _Overload | None = None
-        self._held: _Overload | None = None  # a crowd's last frame
+        self._held: _CrowdedFrame | None = None
         self.crowd: Crowd | None = None
         self._patience = self._wait = _LEAST_PATIENCE
         self._thin_frames = 0
@@ -82,7 +87,11 @@ class Observer:
         return {int(row): cycles[row] for row in np.flatnonzero(abs(cycles - 0.5) < 1.1)}
 
     def observe(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
-        return self._follow_crowd(frame, snapshots) or self._test_rows(frame, snapshots, ceiling)
+        if seen := self._follow_crowd(frame, snapshots):
+            return seen
+        if self._held:
+            return Observation(self._held.fit.as_full(), [], None, snapshots)
+        return self._test_rows(frame, snapshots, ceiling)
 
     def _follow_crowd(self, frame: int, snapshots: np.ndarray) -> Observation | None:
         if self._held and _power(snapshots) < _RELIEF * self._held.power:
@@ -94,15 +103,15 @@ class Observer:
             self._patience -= 1
             self._wait = min(self._wait, self._patience)
         if not self.crowd:
-            return self._held and Observation(self._held.fit, [], None, snapshots)
+            return None
         crowd, step = self.crowd, frame % len(self._supports)
         if not (fit := crowd.fit(step, snapshots)):
             self._leave(crowd)
-            return self._held and Observation(self._held.fit, [], None, snapshots)
+            return None
         self._overload, self._supports[step] = None, fit.rows
         self._held = None
         if len(fit.rows) > _MANY_ROWS * self._plan.p:
-            self._held = _Overload(frame, frame, _power(snapshots), fit.as_full())
+            self._held = _CrowdedFrame(_power(snapshots), fit)
         self._peaks.append(max(fit.powers, default=0.0))
         is_thin = len(fit.rows) < _FEW_ROWS * self._plan.p
         self._thin_frames = is_thin * (self._thin_frames + 1)

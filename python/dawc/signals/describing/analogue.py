@@ -48,9 +48,9 @@ def find_beside_carrier(signal: Baseband, carrier: float) -> Finding | None:
         return None  # the line is no more than noise would put there
     seconds = count / signal.rate
     # Noise dilutes weak sidebands, so for deep ones it is enough that chance cannot explain them.
-    least = max(
-        _LOPSIDED * (along - across < _MOST_RESIDUE / 4), 1 + 10 / (seconds * signal.width) ** 0.5
-    )
+    least = 1 + 10 / (seconds * signal.width) ** 0.5
+    if along - across < _MOST_RESIDUE / 4:
+        least = max(least, _LOPSIDED)
     has_time = seconds > _FEWEST_FRAMES * _FRAME
     if has_time and along > least * across and along - across > _MOST_RESIDUE / 10:
         name = "am" if along - across < _DEEPEST else None

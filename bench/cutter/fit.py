@@ -22,7 +22,7 @@ from .trials import MODES, Trial, on_every_core
 ROOT = Path(__file__).resolve().parents[2]
 WEIGHTS = ROOT / "lib" / "dsp" / "cutter" / "weights.cc"
 FIRST_SEED = 1000  # the judge's lie below
-ROUNDS = 2, 6, 20  # scenes of each kind
+ROUNDS = 2, 8, 30  # scenes of each kind
 _MORE = {"sensor": 2, "overload": 4, "faint": 2}  # of those that are quick to run
 _USUAL_QUESTIONS = 30  # in a scene; those of one with more count for less
 _MOST_QUESTIONS = 250

@@ -189,11 +189,25 @@ def neighbours(rng: Rng) -> Setting:
     """Sideband voices a few kHz apart, as in a contest, among static crashes. With --hold 1."""
     rate = rng.choice([96e3, 192e3, 250e3])
     air, hz = Air(rng, rate, 1.3e6 / rate, hold=1), -0.42 * rate
-    while (hz := hz + between(rng, 3.6e3, rate / 5)) < 0.42 * rate:
+    while (hz := hz + between(rng, 3.6e3, rate / rng.choice([5, 20]))) < 0.42 * rate:
         sent = keying.ssb(rng, keying.speech(rng, air.seconds * rng.uniform(0.3, 0.7), 0.7))
         if abs(hz) > 3e3:
             air.send(sent, rng.uniform(12, 34), frequency=hz, fading=rng.uniform(0, 5))
     _add_crashes(air)
+    return air, Radio.drawn(air, 0)
+
+
+def chorus(rng: Rng) -> Setting:
+    """Near and far stations that key up together or nearly so, as on shared time slots."""
+    air = _air(rng, [250e3, 600e3, 2.4e6], 4e5, 1.2e6)
+    start, seconds = air.seconds * rng.uniform(0.1, 0.3), air.seconds * rng.uniform(0.3, 0.6)
+    spread = rng.choice([0, 0.01, 0.05]) * seconds
+    for snr_db in rng.uniform(38, 50), *rng.uniform(10, 26, rng.integers(1, 4)):
+        if air.rate < 1e6 and rng.random() < 0.4:
+            sent = keying.am(rng, _sound(rng, seconds))
+        else:
+            sent = _packet(rng, air.rate * between(rng, 0.005, 0.06), seconds)
+        air.send(sent, snr_db, start + rng.uniform(0, spread))
     return air, Radio.drawn(air, 0)
 
 
@@ -271,8 +285,8 @@ def drifting(rng: Rng) -> Setting:
 
 
 def replies(rng: Rng) -> Setting:
-    """Transponders' pulses, which fill the span: from a few to thousands a second."""
-    air, pause = Air(rng, 2.4e6, 0.12), between(rng, 5e-5, 2e-2)
+    """Transponders' pulses, which fill the span: from a few a second to back to back."""
+    air, pause = Air(rng, 2.4e6, 0.12), between(rng, 1e-5, 2e-2)
     start = rng.uniform(0, 5e-3)
     while start < air.seconds - 2e-4:
         sent = keying.reply(rng)
@@ -291,7 +305,7 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
     make.__name__: make
     for make in (
         *(sensor, overload, sensors, packets, dialogues, replies, calls, airband, shortwave),
-        *(neighbours, stations, drifting, faint, beacons, filtered, wide, quiet),
+        *(neighbours, chorus, stations, drifting, faint, beacons, filtered, wide, quiet),
     )
 }
 

@@ -1,5 +1,7 @@
 #include "cutting.h"
 
+#include "pair_geometry.h"
+
 #include <cstdio>
 
 namespace gr::dawc::dsp
@@ -14,8 +16,6 @@ constexpr double stride_seconds = 0.4, stride_samples = 3 << 20, lookahead_sampl
 constexpr int least_stride_blocks = 4;
 // Every batch sends records for every band, so at high rates one takes several blocks.
 constexpr double batch_seconds = 0.02, batch_samples = 1 << 19;
-// What begins this soon after a stride is announced with it, while the silence before is known.
-constexpr int early_blocks = 2;
 constexpr double notable_gain_step = 4;
 constexpr double blinding_doubt = 2; // of the floor, which then hides a signal's skirts
 
@@ -24,6 +24,26 @@ struct planned_band {
     cut wanted;
     int64_t ghost_of; // a key
 };
+
+// What a band keeps beyond its passband is a guess, and gives way to a neighbour that would be
+// heard in it.
+interval
+room_for(const transmission& own, const std::list<transmission>& all, bool skirts_unseen, int span)
+{
+    interval bins = own.kept(skirts_unseen);
+    const interval needed = own.shape.passband;
+    for (auto other = all.begin(); other != all.end() && !needed.contains(bins); ++other) {
+        if (&*other == &own || other->ghost_of >= 0 || !other->is_long(span) ||
+            far_stronger * other->power() < own.power() || other->time.overlap(own.time) <= 0)
+            continue;
+        const interval taken = other->shape.turned_to(own.shape, span).core;
+        if (taken.low > own.shape.core.high)
+            bins.high = std::clamp(taken.low, needed.high, bins.high);
+        else if (taken.high < own.shape.core.low)
+            bins.low = std::clamp(taken.high, bins.low, needed.low);
+    }
+    return bins;
+}
 
 // A band that mostly holds a long and stronger signal would only give its decoder that again.
 void mark_copies(std::vector<planned_band>& bands, int span)
@@ -193,7 +213,10 @@ void cutting::survey_next()
     const bool skirts_unseen = now.search.floor().doubt() > blinding_doubt;
     for (transmission& each : now.search.found)
         if (!each.closed)
-            bands.push_back({&each, cut(input, each, skirts_unseen), each.ghost_of});
+            bands.push_back(
+                {&each,
+                 cut(input, each, room_for(each, now.search.found, skirts_unseen, input.block())),
+                 each.ghost_of});
     mark_copies(bands, input.block());
     // Ids follow the starts, except that a ghost needs its source's.
     std::stable_sort(bands.begin(), bands.end(), [](const auto& a, const auto& b) {

@@ -14,6 +14,7 @@ constexpr double soft_edge = 0.15; // of the width, on each side: a sharp filter
 constexpr double least_edge_bins = 6;
 constexpr double samples_compared = 4000; // independent ones; enough to see a correlation of 0.1
 constexpr double gain_variance = 0.1;     // of a steady power, over its mean squared
+constexpr double most_widening = 1.5;     // of a band, on each side, in its widths
 constexpr int trend_samples = 64;         // slower changes may be the receiver's gain
 
 double edge_of(interval bins)
@@ -56,6 +57,16 @@ void remove_trend(std::vector<float>& values, int reach)
         const int from = std::max(0, i - reach), to = std::min(size, i + reach + 1);
         values[i] -= (sums[to] - sums[from]) / (to - from);
     }
+}
+
+// Of values whose mean is 0.
+double autocorrelation(const std::vector<float>& values, std::size_t lag)
+{
+    const double energy = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+    return lag < values.size() && energy > 0
+               ? std::inner_product(values.begin() + lag, values.end(), values.begin(), 0.0) /
+                     energy
+               : 0;
 }
 
 } // namespace
@@ -123,15 +134,24 @@ double keyed_share(const std::vector<float>& powers)
 
 double power_correlation(const heard& input, interval a, interval b, stretch time)
 {
-    const double narrow = std::min(a.width(), b.width()), wide = std::max(a.width(), b.width());
+    // Both must follow the same keying, so the narrower is widened, as far as there is room.
+    const double wide = std::max(a.width(), b.width());
+    interval& least = a.width() < b.width() ? a : b;
+    least = least.widened(std::clamp(std::min(-a.overlap(b) / 4, (wide - least.width()) / 2), 0.0,
+                                     most_widening * least.width()));
+    const double narrow = least.width();
     time = sample_of(input, time, std::max(narrow, wide / 8));
     const int size = std::max(envelope::size_for(input, a), envelope::size_for(input, b));
     envelope first(input, a, time, size), second(input, b, time, size);
     const double depth = std::min(keyed_share(first.powers), keyed_share(second.powers));
     remove_trend(first.powers, trend_samples * size / narrow);
     remove_trend(second.powers, trend_samples * size / narrow);
-    return depth *
-           believed_correlation(first.powers, second.powers, first.powers.size() * narrow / size);
+    // Powers that change slowly, as speech's do, are few independent values (Bartlett's formula).
+    const int lag = std::ceil(size / narrow);
+    const double memory =
+        std::max(0.0, autocorrelation(first.powers, lag) * autocorrelation(second.powers, lag));
+    const double count = first.powers.size() * narrow / size * (1 - memory) / (1 + memory);
+    return depth * believed_correlation(first.powers, second.powers, count);
 }
 
 double power_variance(const heard& input, interval bins, stretch time)

@@ -10,7 +10,6 @@ namespace
 
 constexpr double traffic_level = 10;
 constexpr double dependent = 0.4; // a correlation that two transmitters never have
-constexpr double mostly_line = 0.5;
 
 } // namespace
 
@@ -33,6 +32,7 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
     if (plainly_belong(input, strong, weak, bins_per_hz))
         return {kinship::parts, 1};
     const features given = kinship_features(input, strong, weak, bins_per_hz);
+    trace("kinship", input, {&strong, &weak}, given);
     const double fast = value_of(given, "fast_correlation");
     // FSK's tones take turns. So do a keyed signal that clips the receiver and what else is there,
     // but that is far weaker, or was there before.
@@ -46,12 +46,12 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         return {kinship::parts, 1, may_take_turns};
 
     // Pulses that follow one another too closely to part have one carrier, and all the span.
-    if (weak.is_pulse(input) && !strong.is_pulse(input) && fast > dependent / 2 &&
-        strong.level > traffic_level && 32 * strong.shape.core.width() > input.block() &&
+    if (input.block() > pulse_rate * bins_per_hz && weak.is_pulse(input) &&
+        !strong.is_pulse(input) && fast > dependent / 2 && strong.level > traffic_level &&
+        32 * strong.shape.core.width() > input.block() &&
         strong.shape.density < far_stronger * weak.shape.density)
         return {kinship::parts, 1};
 
-    trace("kinship", input, {&strong, &weak}, given);
     std::vector<double> chances = kinship_network.chances(given, 3);
     const auto rule_out = [&](kinship::verdict kind) {
         chances[kinship::apart] += std::exchange(chances[kind], 0);
@@ -75,9 +75,7 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         return {kinship::parts, 1};
     if (unlike || neighbours || distant)
         rule_out(kinship::parts);
-    const bool follows = is_third_harmonic(strong, weak, input.block()) ||
-                         keeps_time(strong, weak) ||
-                         std::max(fast, value_of(given, "image")) > dependent ||
+    const bool follows = std::max(fast, value_of(given, "image")) > dependent ||
                          (value_of(given, "slow_correlation") > 2 * dependent &&
                           strong.shape.density > faint_ratio * weak.shape.density);
     const bool apart = chances[kinship::apart] > (follows ? 0.99 : 0.5);

@@ -14,6 +14,8 @@ namespace
 constexpr double shadow_depth = 100, most_shaded = 0.05;
 // Masks lie this many times above what was measured, or more for levels that are higher still.
 constexpr double least_splatter = 0.1; // of the span
+constexpr int splatter_columns = 16;   // on each side, over which splatter is smooth
+constexpr float clear_peak = 8;
 constexpr float least_squeeze = 2;
 constexpr float least_margin = 4, most_margin = 100;
 
@@ -53,10 +55,13 @@ profile shadow_in(const heard& input, const transmission& found, interval bins)
     }
     const float ceiling = found.shape.density / shadow_depth;
     const std::vector<float> highest = running_quantile(shadow.excess, 1, 1);
+    const std::vector<float> broad = running_quantile(shadow.excess, splatter_columns, 0.3);
     for (int i = 0; i < shadow.size(); ++i) {
         float& level = shadow.excess[i];
-        // What is nearly as strong may be another signal, and is judged when it has been found.
-        level = level > chance && highest[i] < least_margin * ceiling
+        // What is nearly as strong, or stands clear of the splatter around it, may be another
+        // signal, and is judged when it has been found.
+        level = level > chance && highest[i] < least_margin * ceiling &&
+                        highest[i] < clear_peak * (1 + std::max(broad[i], 0.0f))
                     ? least_margin * std::min(level, ceiling)
                     : 0;
     }

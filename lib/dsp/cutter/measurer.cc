@@ -15,9 +15,18 @@ constexpr double pause_symbols = 300, longest_pause_seconds = 0.15;
 // After a pause of this many, the spectrum must be this like what came before.
 constexpr double parting_symbols = 24, least_likeness = 0.8;
 constexpr double faint_part = 0.05, negligible_part = 1e-3; // of the energy
-constexpr double faint_density = 100;
-constexpr double voice_hz = 5e3;
+constexpr double faint_density = 100, faint_click = 10;     // excess
+// From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
+constexpr double steepest_fade = 2;
+constexpr double voice_hz = 5e3, lowest_note_hz = 300, highest_note_hz = 3e3;
 constexpr double other_sender = 4, other_signal = 10; // power ratios
+
+// In proportion to the log of the odds that its box holds a signal, rather than noise alone.
+double evidence(const transmission& found)
+{
+    const double level = std::max(found.shape.level, 0.0);
+    return found.time.length() * found.shape.core.width() * (level - std::log1p(level));
+}
 
 // Whether the middle third of a signal's core has nothing in it.
 bool is_hollow(const profile& spectrum, const spectrum_shape& shape)
@@ -71,23 +80,50 @@ std::optional<stretch> change_in(const heard& input, run found, const spectrum_s
     return std::nullopt;
 }
 
-// All of the spectrum, if a short find is only a part of a click: masks part a click where signals
-// lie, and the rest is then raised too; or it fills a channel that was open for something else.
+// All of the spectrum, if a short find is only a part of a click. Masks and channels part a click,
+// but whatever else was heard, and was quiet before, is then raised too.
 std::optional<spectrum_shape>
 click_shape(const heard& input, stretch time, const spectrum_shape& part)
 {
     const double span = input.block(), width = part.core.width();
-    if (2 * time.length() > span || 24 * width < span || 2 * width > span)
+    if (2 * time.length() > span || width < 2 * column_bins || 2 * width > span)
         return std::nullopt;
-    const interval all = spanning({0, 0}, span), beyond = part.core.widened(2 * column_bins);
+    const interval all = spanning({0, 0}, span), own = part.core.widened(column_bins);
+    const stretch earlier{time.start - input.block() / 4, time.start - input.row_samples()};
+    const profile during = along_frequency(input, grid::coarse, time, all, view::raw);
+    const profile before = along_frequency(input, grid::coarse, earlier, all, view::raw);
     const int64_t middle = (time.start + time.end) / 2;
-    const bool fills_channel = !input.listened(middle, beyond.low) &&
-                               !input.listened(middle, beyond.high) &&
-                               input.listened(time.start - span, part.core.middle());
-    const profile spectrum = along_frequency(input, grid::coarse, time, all, view::raw);
-    if (!fills_channel && 8 * quantile(spectrum.excess, 0.25) < part.level)
+    std::vector<float> others;
+    for (int i = 0; i < during.size(); ++i) {
+        const double bin = during.edge(i + 0.5);
+        if (2 * std::abs(std::remainder(bin - own.middle(), span)) > own.width() &&
+            input.listened(middle, bin) && 4 * before.excess[i] < part.level)
+            others.push_back(during.excess[i] - before.excess[i]);
+    }
+    if (others.size() < 4) { // it may fill the only channel, which was open for something else
+        if (24 * width < span || !input.listened(time.start - span, own.middle()))
+            return std::nullopt;
+    } else if (const double rise = quantile(std::move(others), 0.5);
+               4 * rise < part.level || rise > 4 * part.level) {
         return std::nullopt;
+    }
     return spectrum_shape{all, all, all, all, part.level, part.density, column_bins / span};
+}
+
+// Whether the second lies beside a carrier that is never keyed off, as AM's sidebands do.
+bool is_speech_on(const heard& input,
+                  const transmission& carrier,
+                  const transmission& second,
+                  double bins_per_hz)
+{
+    const interval line = carrier.shape.heart;
+    const stretch time = carrier.time.clipped(input.time());
+    return carrier.shape.line_share > mostly_line && line.width() < column_bins &&
+           carrier.shape.density > other_signal * second.shape.density &&
+           second.is_long(input.block()) && time.length() >= long_blocks * input.block() &&
+           !line.widened(lowest_note_hz * bins_per_hz).contains(second.shape.core) &&
+           line.widened(highest_note_hz * bins_per_hz).overlap(second.shape.heart) > 0 &&
+           3 * lasting_level(input, grid::fine, time, carrier.shape.core) > carrier.level;
 }
 
 } // namespace
@@ -100,8 +136,9 @@ int64_t measurer::own_hold(const spectrum_shape& shape) const
 
 int64_t measurer::hold_for(const transmission& found) const
 {
-    // Clicks fill the span, and a pause between two of them is no pause within a signal.
-    const bool click = found.is_pulse(d_input) || 2 * found.shape.core.width() > d_input.block();
+    // A pause between two clicks is no pause within a signal. They fill the span, unless too faint.
+    const bool click = found.is_pulse(d_input) || 2 * found.shape.core.width() > d_input.block() ||
+                       (found.time.length() < d_input.block() && found.shape.level < faint_click);
     return std::isnan(d_hold) || click ? own_hold(found.shape) : d_hold * d_sample_rate;
 }
 
@@ -137,7 +174,7 @@ measurer::spectrum_near(stretch time, interval bins, bool steady) const
             shape->passband.width() > span / 4)
             shape->passband = shape->extent = spanning(shape->passband, span);
         if (!shape || whole || searched.contains(shape->extent.widened(shape->extent.width() / 4)))
-            return shape;
+            return shape ? click_shape(d_input, time, *shape).value_or(*shape) : shape;
     }
 }
 
@@ -166,7 +203,7 @@ std::optional<run> measurer::time_near(
 
 std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, bool steady) const
 {
-    transmission found;
+    transmission found, likeliest;
     stretch time = seed, allowed = d_input.time();
     interval bins = seed_bins;
     // A longer hold is for a shape that has settled, or a click's part would reach the next click.
@@ -178,6 +215,8 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
         found.shape = *shape;
         found.time = time;
         bins = shape->heart;
+        if (evidence(found) > evidence(likeliest))
+            likeliest = found;
         const int64_t hold = hold_for(found), own = std::min(hold, own_hold(*shape));
         const auto run = time_near(time, *shape, settled ? hold : own, allowed, steady);
         if (!run)
@@ -188,7 +227,7 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
             continue;
         if (!std::exchange(settled, true) && hold > own)
             continue;
-        const auto change = steady ? std::nullopt : change_in(d_input, *run, *shape);
+        const auto change = steady || hold > own ? std::nullopt : change_in(d_input, *run, *shape);
         if ((converged = !change))
             break;
         if (seed.start + seed.end < change->start + change->end)
@@ -198,25 +237,26 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
         time = time.clipped(allowed);
         bins = seed_bins;
     }
-    if (!converged) // it may swing between two boxes, and must not get a half of each
-        found.shape = spectrum_near(time, bins, steady).value_or(found.shape);
-    found.shape = click_shape(d_input, time, found.shape).value_or(found.shape);
+    if (!converged) { // it swings between boxes
+        found.shape = likeliest.shape;
+        time = likeliest.time.clipped(allowed);
+    }
     found.time = time;
     const grid cells = envelope_grid(d_input, time, found.shape.core);
     if (!stands_out(d_input, cells, time, found.shape.heart) &&
         !stands_out(d_input, grid::coarse, time, found.shape.core))
         return std::nullopt;
     // The shape was measured through the masks.
-    gauge(found);
     found.steady = steady && time.length() > 0.8 * d_input.time().length();
+    gauge(found);
     const double peakiness = found.shape.density / std::max(found.shape.level, 0.1);
-    if (found.shape.level > 1 || !found.steady)
-        found.shape.density =
-            std::max(found.shape.density, found.level * std::min(peakiness, 30.0));
+    found.shape.density =
+        std::max(found.shape.density, found.level * std::clamp(peakiness, 1.0, 30.0));
     trim(d_input, d_floor, found);
     found.began =
         found.time.start > d_input.time().start + edge_rows * d_input.row_samples() + found.slack;
     gauge(found);
+    found.shape.density = std::max(found.shape.density, found.level); // trimming may have raised it
     return found;
 }
 
@@ -224,17 +264,15 @@ void measurer::gauge(transmission& found) const
 {
     const stretch held = d_input.time(), time = found.time.clipped(held);
     const interval core = found.shape.core;
+    const grid cells = envelope_grid(d_input, time, core);
+    const double known = found.announced ? found.level : 0;
     if (4 * time.length() > found.time.length() || 2 * time.length() > held.length())
-        if (const double level = level_in(d_input, envelope_grid(d_input, time, core), time, core);
-            std::isfinite(level))
+        if (const double level = level_in(d_input, cells, time, core); std::isfinite(level))
             found.level = level;
-    if (found.steady && 2 * time.length() > held.length())
-        found.level = std::min(
-            found.level,
-            2 * lasting_spectrum(d_input, time, core,
-                                 core.width() < narrow_bins ? grid::fine : grid::coarse, view::raw)
-                    .mean());
-    found.level = std::max(found.level, 0.01);
+    // What crosses a steady signal must not raise its level.
+    if (found.steady && 2 * time.length() > held.length() && found.level > known)
+        found.level = std::clamp(2 * lasting_level(d_input, cells, time, core), known, found.level);
+    found.level = std::max({found.level, known / steepest_fade, 0.01});
     settle(found);
 }
 
@@ -283,19 +321,21 @@ measurer::joined_shape(const transmission& first, const transmission& second, bo
         // What is not kept is not claimed either, as another signal may begin there.
         both.extent = both.extent.clipped(room.hull(own.extent));
     }
-    // No decoder has a use for what is in the noise and far under the signal. A listener has.
-    const bool may_be_speech =
-        own.heart.width() < column_bins && second.is_long(span) && second.level > 1;
-    if ((added.density < std::min(2.0, own.density / 200) && !may_be_speech) ||
-        (share < 8 * negligible_part && 16 * second.time.length() < first.time.length()))
-        both = own;
-    for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)})
-        if (16 * brief->time.length() < lasting->time.length() &&
-            brief->power() < 10 * lasting->power() &&
-            (brief->is_brief(d_input) || brief->shape.core.width() < carrier_bins) &&
-            brief->shape.heart.widened(column_bins / 2).contains(lasting->shape.heart))
-            both = lasting->shape; // the other's is blurred by its brevity
-    if (second.is_pulse(d_input) && 32 * own.core.width() > span &&
+    // A listener needs the high notes, though they lie under the noise.
+    if (const double bins_per_hz = span / d_sample_rate;
+        is_speech_on(d_input, first, second, bins_per_hz))
+        both.passband = both.passband.hull(own.heart.widened(highest_note_hz * bins_per_hz));
+    for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)}) {
+        const bool far_briefer = 16 * brief->time.length() < lasting->time.length();
+        // The coarse grid blurs a brief part, so it must reach well beyond a long one to widen it.
+        const bool blurred =
+            lasting->is_long(span) && !brief->is_long(span) &&
+            (far_briefer || 4 * brief->shape.density < lasting->shape.density) &&
+            lasting->shape.core.widened(2 * column_bins).contains(brief->shape.core);
+        if (blurred || (far_briefer && brief == &second && share < 8 * negligible_part))
+            both = lasting->shape;
+    }
+    if (d_sample_rate > pulse_rate && second.is_pulse(d_input) && 32 * own.core.width() > span &&
         own.density < 3 * other_signal * added.density)
         both.passband = spanning(own.heart, span);
     return both;
@@ -313,6 +353,9 @@ measurer::joined(const transmission& first, const transmission& second, bool nee
     if (second.time.widened(first.slack).overlap(both.time) == both.time.length())
         both.slack = std::min(first.slack, second.slack);
     both.level = (energy(first) + energy(second)) / (both.shape.core.width() * both.time.length());
+    both.shape.line_share =
+        std::max(first.shape.line_share * first.power(), second.shape.line_share * second.power()) /
+        (first.power() + second.power());
     both.began = first.time.start <= second.time.start ? first.began : second.began;
     both.ghost_of = std::min(first.ghost_of, second.ghost_of);
     if (both.time.length() > 2 * first.time.length() && !first.announced)
@@ -339,6 +382,11 @@ void measurer::follow(transmission& known) const
         known.time.end = std::max(known.time.end, tail.time.end);
     }
 
+    // The floor may have been judged anew, and all that is measured against it must agree.
+    const double before = known.level;
+    gauge(known);
+    known.shape.density *= known.level / before;
+
     // It may have left a part of its band, or grown within its skirts.
     const stretch now = known.time.clipped(held);
     if (2 * now.length() > held.length()) {
@@ -351,16 +399,17 @@ void measurer::follow(transmission& known) const
         if (shape && shape->density > other_signal * known.shape.density &&
             shape->heart.overlap(known.shape.core) < 0)
             shape.reset();
+        if (shape)
+            known.shape.line_share = shape->line_share;
         if (shape && shape->passband.width() < known.shape.passband.width() / 2 &&
             known.shape.passband.width() > least_passband_bins)
             known.shape = *shape;
         else if (shape && !known.shape.passband.contains(shape->core))
             known.shape = known.shape.hull(*shape);
+        else
+            return;
+        gauge(known);
     }
-    // The floor may have been judged anew, and all that is measured against it must agree.
-    const double before = known.level;
-    gauge(known);
-    known.shape.density *= known.level / before;
 }
 
 } // namespace gr::dawc::dsp

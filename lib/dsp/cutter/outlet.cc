@@ -19,8 +19,7 @@ channel channel_for(interval bins, int block, int64_t start)
 
 } // namespace
 
-cut::cut(const heard& input, const transmission& signal, bool skirts_unseen)
-    : bins(signal.kept(skirts_unseen))
+cut::cut(const heard& input, const transmission& signal, interval wanted) : bins(wanted)
 {
     const double width = std::max(signal.shape.core.width(), 1.0 * column_bins);
     const int64_t margin =

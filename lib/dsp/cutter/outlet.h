@@ -11,7 +11,7 @@ namespace gr::dawc::dsp
 
 // What a transmission's band holds: its box with margins, as far as a channel listened there.
 struct cut {
-    cut(const heard& input, const transmission& signal, bool skirts_unseen);
+    cut(const heard& input, const transmission& signal, interval wanted);
 
     stretch time;
     interval bins;

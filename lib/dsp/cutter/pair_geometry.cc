@@ -5,29 +5,7 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr double loudest_spur = 1e3;                         // a density
-constexpr double least_product_depth = 4, skirt_depth = 300; // power ratios
-
-// In the same bins at the same time, as when the floor has been judged anew.
-bool is_found_twice(const transmission& a, const transmission& b)
-{
-    const interval first = a.shape.heart, second = b.shape.heart;
-    const double bins = first.overlap(second), time = a.time.overlap(b.time);
-    const double shorter = std::min(a.time.length(), b.time.length());
-    return (2 * bins > first.hull(second).width() && time > 0.8 * shorter) ||
-           ((are_alike(a, b) || (a.began && b.began)) &&
-            bins > 0.8 * std::min(first.width(), second.width()) &&
-            time > 0.7 * a.time.hull(b.time).length());
-}
-
-// One begins when and where the other ends, as on a drift.
-bool takes_over(const transmission& a, const transmission& b, double bins_per_hz)
-{
-    const double time = a.time.overlap(b.time), slack = std::min(a.slack, b.slack);
-    const double gap = are_neighbours(a, b, bins_per_hz) ? channel_gap : column_bins;
-    return are_alike(a, b) && a.shape.core.overlap(b.shape.core) > -gap && time > -slack &&
-           time < slack + 0.3 * std::min(a.time.length(), b.time.length());
-}
+constexpr double least_product_depth = 4, skirt_depth = 300, ringing_fall = 10; // power ratios
 
 // It has spread into the bins beside it, with no gap, or its band would cut the other in two.
 bool spreads_into(const transmission& a, const transmission& b)
@@ -40,14 +18,26 @@ bool spreads_into(const transmission& a, const transmission& b)
     return are_alike(a, b) && (abuts || cuts);
 }
 
-// A pulse with square edges in frequency rings at those edges, long before and after.
-bool is_ringing(const transmission& strong, const transmission& weak)
+// A pulse with square edges in frequency rings at those edges, long before and after. The ringing's
+// power falls with the square of the time, where a carrier's stays.
+bool is_ringing(const heard& input, const transmission& strong, const transmission& weak)
 {
-    const interval core = strong.shape.core;
-    return weak.shape.density > loudest_spur && weak.time.overlap(strong.time) > 0 &&
-           8 * weak.shape.core.width() < core.width() &&
-           core.overlap(weak.shape.core) > -column_bins / 2 &&
-           strong.shape.density > weak.shape.density;
+    const interval core = strong.shape.core, bins = weak.shape.core;
+    const stretch pulse = strong.time, all = weak.time.clipped(input.time());
+    if (all.overlap(pulse) <= 0 || 2 * core.width() > input.block() ||
+        !core.widened(core.width() / 4 + column_bins).contains(bins) ||
+        core.widened(-column_bins).contains(bins) || all.length() < 2 * pulse.length())
+        return false;
+    const auto dies_away = [&](int64_t edge, int64_t reach) {
+        const auto level = [&](int64_t from, int64_t to) {
+            const auto [start, end] = std::minmax({edge + from, edge + to});
+            return along_frequency(input, grid::coarse, {start, end}, bins, view::raw).mean();
+        };
+        return level(0, reach / 8) > ringing_fall * level(reach / 2, reach);
+    };
+    const int64_t before = pulse.start - all.start, after = all.end - pulse.end;
+    return (4 * before < after || dies_away(pulse.start, -before)) &&
+           (4 * after < before || dies_away(pulse.end, after));
 }
 
 // The splatter of switching on or off.
@@ -119,31 +109,13 @@ bool are_neighbours(const transmission& a, const transmission& b, double bins_pe
     const double apart =
         std::max(std::abs(a.time.start - b.time.start), std::abs(a.time.end - b.time.end));
     return a.shape.core.hull(b.shape.core).width() > line_spacing_hz * bins_per_hz &&
-           4 * narrow > wide && (narrow > column_bins || apart > 2 * (a.slack + b.slack));
+           a.shape.core.overlap(b.shape.core) < -2 * fine_bins && 4 * narrow > wide &&
+           (narrow > column_bins || apart > 2 * (a.slack + b.slack));
 }
 
 bool end_together(const transmission& a, const transmission& b)
 {
     return a.ended && b.ended && std::abs(a.time.end - b.time.end) < 2 * (a.slack + b.slack);
-}
-
-bool is_third_harmonic(const transmission& strong, const transmission& weak, double span)
-{
-    const interval heart = weak.shape.heart;
-    const auto of = [&](double bin) {
-        return 2 * std::abs(std::remainder(3 * bin + heart.middle(), span)) <
-               heart.width() + column_bins;
-    };
-    return (of(strong.shape.heart.low) || of(strong.shape.heart.high)) &&
-           end_together(strong, weak);
-}
-
-bool keeps_time(const transmission& strong, const transmission& weak)
-{
-    const int64_t slack = 2 * (strong.slack + weak.slack);
-    return strong.began && weak.began && std::abs(strong.time.start - weak.time.start) < slack &&
-           end_together(strong, weak) && weak.time.length() > 4 * slack &&
-           strong.shape.density > faint_ratio * faint_ratio * weak.shape.density;
 }
 
 bool may_be_product(const transmission& strong, const transmission& weak)
@@ -164,11 +136,9 @@ bool plainly_belong(const heard& input,
                     const transmission& weak,
                     double bins_per_hz)
 {
-    return is_drowned(input, strong, weak) || is_ringing(strong, weak) ||
-           is_key_click(strong, weak, bins_per_hz) ||
-           (!are_unlike(input, strong, weak) &&
-            (is_found_twice(strong, weak) || takes_over(strong, weak, bins_per_hz) ||
-             spreads_into(strong, weak)));
+    return is_key_click(strong, weak, bins_per_hz) || is_drowned(input, strong, weak) ||
+           is_ringing(input, strong, weak) ||
+           (!are_unlike(input, strong, weak) && spreads_into(strong, weak));
 }
 
 } // namespace gr::dawc::dsp

@@ -19,12 +19,6 @@ bool are_neighbours(const transmission& a, const transmission& b, double bins_pe
 
 bool end_together(const transmission& a, const transmission& b);
 
-// Of either of FSK's tones, which lie at the edges of its heart.
-bool is_third_harmonic(const transmission& strong, const transmission& weak, double span);
-
-// It begins and ends with one so much stronger that it may be a high order of its distortion.
-bool keeps_time(const transmission& strong, const transmission& weak);
-
 bool may_be_product(const transmission& strong, const transmission& weak);
 
 // They are too different in length or kind to be parts of one transmission.

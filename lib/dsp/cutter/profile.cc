@@ -10,6 +10,9 @@ namespace
 {
 
 constexpr double lowest_edge = -column_bins / 2; // of cell 0, on both grids
+// What lasts is read at this rank among parts of the time. Noise reads so much too low there.
+constexpr int least_parts = 7, most_parts = 21;
+constexpr double lasting_rank = 0.2, rank_sigmas = -0.78;
 
 struct range {
     int64_t from, to;
@@ -236,12 +239,11 @@ profile along_frequency(const heard& input, grid cells, stretch time, interval b
 
 profile lasting_spectrum(const heard& input, stretch time, interval bins, grid finest, view what)
 {
-    constexpr int least_parts = 7, most_parts = 21;
     const grid cells = time.length() >= least_parts * input.block() ? finest : grid::coarse;
     if (cells == grid::fine) // the first and last blocks may have no fine cells
         time = time.widened(-input.block());
     const int parts = std::clamp<int>(time.length() / input.block(), least_parts, most_parts),
-              rank = (parts - 1) / 5;
+              rank = (parts - 1) * lasting_rank;
     std::vector<profile> each;
     for (int i = 0; i < parts; ++i)
         each.push_back(along_frequency(
@@ -249,7 +251,7 @@ profile lasting_spectrum(const heard& input, stretch time, interval bins, grid f
             {time.start + time.length() * i / parts, time.start + time.length() * (i + 1) / parts},
             bins, what));
     profile lasting = each[parts / 2];
-    const float bias = 1 / noise_ceiling(lasting.count, -0.78); // of that rank, for noise
+    const float bias = 1 / noise_ceiling(lasting.count, rank_sigmas);
     lasting.count *= 0.45 * parts;
     std::vector<float> values(parts);
     for (int at = 0; at < lasting.size(); ++at) {
@@ -267,6 +269,20 @@ profile lasting_spectrum(const heard& input, stretch time, interval bins, grid f
         lasting.trust[at] = trust;
     }
     return lasting;
+}
+
+double lasting_level(const heard& input, grid cells, stretch time, interval bins)
+{
+    if (cells == grid::coarse)
+        return lasting_spectrum(input, time, bins, cells, view::raw).mean();
+    const profile envelope = along_time(input, cells, time, bins, view::raw);
+    const int parts = std::min(envelope.size(), most_parts);
+    std::vector<float> levels;
+    for (int i = 0; i < parts; ++i)
+        levels.push_back(envelope.mean({envelope.edge(1.0 * envelope.size() * i / parts),
+                                        envelope.edge(1.0 * envelope.size() * (i + 1) / parts)}));
+    const double count = envelope.count * envelope.size() / parts;
+    return (1 + quantile(std::move(levels), lasting_rank)) / noise_ceiling(count, rank_sigmas) - 1;
 }
 
 DAWC_WIDE_LOOPS double level_in(const heard& input, grid cells, stretch time, interval bins)

@@ -102,6 +102,9 @@ profile along_frequency(const heard& input, grid cells, stretch time, interval b
 // A low rank among many stretches' spectra: what is there for nearly all of the time.
 profile lasting_spectrum(const heard& input, stretch time, interval bins, grid finest, view what);
 
+// Its mean. A few columns are read together, as a carrier may wander within them.
+double lasting_level(const heard& input, grid cells, stretch time, interval bins);
+
 // The mean excess in a box, in which masked cells count for little. NaN if none of it was heard.
 double level_in(const heard& input, grid cells, stretch time, interval bins);
 

@@ -11,6 +11,8 @@ namespace gr::dawc::dsp
 // A heart narrower than this is a carrier's, and its keying may need as much on each side.
 constexpr double carrier_bins = 10 * column_bins;
 
+constexpr double mostly_line = 0.5; // the least line share of a carrier
+
 // One turn of the spectrum, around the middle of these bins.
 inline interval spanning(interval bins, double span)
 {

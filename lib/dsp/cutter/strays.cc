@@ -43,6 +43,13 @@ double others_beyond(const transmission& found, const std::list<transmission>& a
     return found.began || found.ended ? std::min(before, after) : 0;
 }
 
+double raw_level(const heard& input, const transmission& found)
+{
+    const stretch time = found.time.clipped(input.time());
+    const interval core = found.shape.core;
+    return along_frequency(input, envelope_grid(input, time, core), time, core, view::raw).mean();
+}
+
 } // namespace
 
 double level_otherwise(const heard& input, const transmission& found)
@@ -69,9 +76,6 @@ features stray_features(const heard& input,
     const stretch time = found.time.clipped(input.time());
     const double span = input.block(), length = std::max<int64_t>(time.length(), 1);
     const auto [lower, higher] = flanks(input, time, shape.extent);
-    const double own =
-        along_frequency(input, envelope_grid(input, time, shape.core), time, shape.core, view::raw)
-            .mean();
     return {
         {"level", log10(found.level)},
         {"samples", log10(length * shape.core.width() / span)},
@@ -83,10 +87,11 @@ features stray_features(const heard& input,
         {"lower_flank", asinh(8 * lower / found.level)},
         {"higher_flank", asinh(8 * higher / found.level)},
         {"otherwise", asinh(8 * level_otherwise(input, found) / found.level)},
-        {"masked", log10(std::max(own / found.level, 1.0))},
+        {"masked", log10(std::max(raw_level(input, found) / found.level, 1.0))},
         {"beside", log10(1 + others_in(found.time, found, all))},
         {"hidden_ends", log10(1 + others_beyond(found, all))},
         {"floor_doubt", asinh(4 * floor.doubt() / found.level)},
+        {"squeezed", 1.0 * floor.squeezed()},
         {"off_centre", std::abs(std::remainder(shape.core.middle(), span)) / span},
     };
 }
@@ -96,20 +101,25 @@ bool is_stray(const heard& input,
               const std::list<transmission>& all,
               const levelling& floor)
 {
-    const double energy = found.power() * found.time.length() / input.block();
-    if (energy > sure_energy && (found.level > sure_level || found.shape.density > sure_density))
+    // It answers for all that lies in its box, unless another find is strong enough to be that.
+    const double raw = raw_level(input, found);
+    const double level = raw > 2 * found.level * std::max(others_in(found.time, found, all), 1.0)
+                             ? raw
+                             : found.level;
+    const double energy = level * found.shape.core.width() * found.time.length() / input.block();
+    if (energy > sure_energy && (level > sure_level || found.shape.density > sure_density))
         return false;
     if (floor.squeezed() &&
         (found.level < squeezed_error || others_beyond(found, all) > hiding_power))
         return true;
     const features given = stray_features(input, found, all, floor);
+    trace("stray", input, {&found}, given);
     // So is what begins or ends by itself, far beyond chance, with nothing beside it.
     const double around = std::max({value_of(given, "otherwise"), value_of(given, "higher_flank"),
                                     value_of(given, "beside"), value_of(given, "floor_doubt")});
     if (around < 1 && energy * found.level > sure_sigmas * sure_sigmas &&
         4 * found.shape.core.width() < input.block())
         return false;
-    trace("stray", input, {&found}, given);
     return stray_network.chances(given, 2)[1] > 0.5;
 }
 

@@ -16,8 +16,7 @@ constexpr double least_steady_excess = 0.5;
 constexpr double weak_density = 10; // stronger signals are still looked for inside such a band
 constexpr double keyed_peak = 30;   // a signal's highest level over its density
 constexpr double sure_chance = 0.95;
-constexpr double pulse_rate = 1.5e6; // above it, a faint click may be a transponder's reply
-constexpr int most_tries = 6;        // at one seed, which may hold several signals
+constexpr int most_tries = 6; // at one seed, which may hold several signals
 constexpr std::size_t most_found = 20'000;
 
 } // namespace
@@ -28,7 +27,9 @@ void survey::run(heard& input, bool more, int lookahead)
     found.remove_if([&](const transmission& each) {
         return !each.announced || (each.closed && each.time.end + input.block() < held.start);
     });
-    d_horizon = more ? held.end - int64_t(lookahead) * input.block() / 2 : never;
+    // A join cannot be undone, so it waits until the most is known.
+    const int64_t undecided = std::max(lookahead / 2, lookahead - early_blocks - 1);
+    d_horizon = more ? held.end - undecided * input.block() : never;
     bool anything = false;
     for (int64_t index = input.first(); index < input.last(); ++index)
         anything |= !input[index].tiles.empty();

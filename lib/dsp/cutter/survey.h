@@ -9,6 +9,9 @@
 namespace gr::dawc::dsp
 {
 
+// What begins this soon after a stride is announced with it, while the silence before is known.
+constexpr int early_blocks = 2;
+
 class survey
 {
 public:

@@ -5,8 +5,7 @@ namespace gr::dawc::dsp
 namespace
 {
 
-// A carrier's heart is narrower than this share of its passband, and denser than this.
-constexpr double carrier_share = 0.125, carrier_density = 30;
+constexpr double splatter_density = 30; // from which it may have skirts that cannot be seen
 constexpr double splatter_hearts = 6;
 
 } // namespace
@@ -33,12 +32,9 @@ interval transmission::kept(bool may_splatter) const
     const interval heart = shape.heart;
     interval bins = shape.passband;
     // Hard keying would be cut too sharply at its spectrum's first dip.
-    if ((splatters || (may_splatter && shape.density > carrier_density)) &&
+    if ((splatters || (may_splatter && shape.density > splatter_density)) &&
         heart.width() < carrier_bins)
         bins = bins.hull(heart.widened(std::max(splatter_hearts * heart.width(), carrier_bins)));
-    // A carrier needs both of its sides, though a neighbour may hide one.
-    if (carrier_share * bins.width() > heart.width() && shape.density > carrier_density)
-        bins = bins.hull(bins.widened(-bins.width() / 8).mirrored(heart.middle()));
     return bins;
 }
 

@@ -6,6 +6,8 @@
 namespace gr::dawc::dsp
 {
 
+constexpr double pulse_rate = 1.5e6; // above it, a click may be a transponder's reply
+
 struct cutter_options {
     double hold = NAN; // the longest pause within a band, in seconds; NaN goes by its width
     double dynamic_range = 1e8;

@@ -1,0 +1,106 @@
+"""Signals that are easily cut short, cut narrow or dropped keep all that carries their message."""
+
+import numpy as np
+import pytest
+from air import Air, Box
+from flows import NARROW, error_db, flat_band, gated, noise, receive, tone
+from gnuradio import dawc
+
+pytestmark = pytest.mark.slow
+MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
+
+
+def cut(air, folder, **options):
+    bands = receive(air.x, folder, dawc.design_plan(air.rate), **options).bands
+    return [Box.of(band) for band in bands if band["ghost_of"] is None]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_sinc_pulse_keeps_its_tails(tmp_path, seed):
+    rng, count, rate = np.random.default_rng(seed), 600_000, NARROW.sample_rate
+    hertz, spectrum = np.fft.fftfreq(count, 1 / rate), 0
+    for low in rng.uniform(0, 2e9, 3) + (-4e9, -1e9, 2e9):
+        delay = rng.uniform(0.2, 0.8) * count / rate
+        spectrum += (abs(hertz - low - 25e6) < 25e6) * np.exp(-2j * np.pi * hertz * delay)
+    clean = np.fft.ifft(spectrum)
+    clean *= 10 / clean.std()
+    result = receive(clean + noise(seed, count), tmp_path, NARROW)
+    admitted_db = 10 * np.log10(150e6 / rate) - 20
+    assert error_db(result.rebuilt, clean) < admitted_db + 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_replies_with_no_pause_keep_the_whole_span(tmp_path, seed):
+    air = Air(seed, 0.16)
+    for at in range(0, len(air.x) - 320, 320):
+        chips = np.repeat(air.rng.integers(0, 2, 120), 2) ^ np.tile([0, 1], 120)
+        reply = np.interp(np.arange(288) / 1.2, np.arange(240), chips)
+        gain = 10 ** (air.rng.uniform(12, 30) / 20)
+        air.clean[at : at + 288] = gain * reply * tone(air.rng.uniform(-1e5, 1e5), 288)
+    assert error_db(receive(air.x, tmp_path).rebuilt, air.x) < -20
+
+
+@MODES
+@pytest.mark.parametrize("later", [0, 0.03])
+def test_a_far_station_that_keys_up_with_a_near_one_has_a_band(tmp_path, later, everywhere):
+    air = Air(5, 1.5, 600e3)
+    air.add(1.7e5, 8e3, 0.3, 0.9, 45, "voice")
+    far = air.add(-0.6e5, 8e3, 0.3 + later, 0.9 - later, 18, "voice")
+    boxes = cut(air, tmp_path, everywhere=everywhere)
+    assert len(boxes) == 2 and max(far.shared(box) for box in boxes) > 0.9 * far.area
+
+
+@MODES
+def test_a_steady_carrier_that_wanders_over_a_few_columns_has_a_band(tmp_path, everywhere):
+    air = Air(6, 0.33)
+    hertz = np.linspace(62.5e3, 70.5e3, len(air.x))
+    air.clean += 0.7 * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
+    (box,) = cut(air, tmp_path, everywhere=everywhere)
+    assert box.low < hertz[0] and hertz[-1] < box.high and box.end - box.start > 0.3
+
+
+@MODES
+def test_faint_am_keeps_the_high_notes_that_lie_under_the_noise(tmp_path, everywhere):
+    air = Air(7, 2, 1.2e6)
+    sound = flat_band(8, len(air.x), 700, 500, 0, air.rate).real
+    call = 0.5 * (1 + 0.2 * sound / sound.std()) * tone(2e5, len(sound), air.rate)
+    air.clean += gated(call, 400_000, 2_000_000)
+    (box,) = cut(air, tmp_path, everywhere=everywhere)
+    assert 195e3 < box.low < 197.2e3 and 202.8e3 < box.high < 205e3
+
+
+@MODES
+def test_a_voice_with_one_loud_formant_is_not_given_a_second_sideband(tmp_path, everywhere):
+    air = Air(9, 4, 192e3)
+    voice = flat_band(10, len(air.x), 12e3, 2500, 20, air.rate)
+    voice += flat_band(11, len(air.x), 13.1e3, 300, 29, air.rate)
+    air.clean += gated(voice, 100_000, 600_000)
+    (box,) = cut(air, tmp_path, everywhere=everywhere)
+    assert box.low < 10.8e3 and 13.25e3 < box.high < 14.5e3
+
+
+@MODES
+def test_crashes_after_a_voice_do_not_prolong_it(tmp_path, everywhere):
+    air = Air(12, 9, 192e3)
+    t = np.arange(len(air.x)) / air.rate
+    talking = (abs(t - 2) < 1.5) * np.sin(np.pi * (t - 0.5) / 0.3) ** 2
+    air.clean += flat_band(13, len(t), 30e3, 2.5e3, 30, air.rate) * talking
+    for at in range(round(4.1 * air.rate), len(t) - 2000, 120_000):
+        air.noise[at : at + 2000] *= 1 + 4 * np.exp(-np.linspace(0, 4, 2000))
+    boxes = cut(air, tmp_path, everywhere=everywhere, hold=1)
+    (voice,) = [box for box in boxes if box.end - box.start > 0.1]
+    assert voice.end < 3.5 + 1.5
+
+
+def test_a_step_of_the_gain_does_not_spread_calls_over_one_another(tmp_path):
+    air, calls = Air(14, 2.5, 250e3), [(-20e3, 10), (-7e3, 3)]
+    for index, (hertz, amplitude) in enumerate(calls):
+        sound = flat_band(15 + index, len(air.x), 1.5e3, 2e3, 0, air.rate).real
+        call = amplitude * (1 + 0.25 * sound / sound.std()) * tone(hertz, len(sound), air.rate)
+        air.clean += gated(call, 150_000 + 30_000 * index, 550_000)
+    for part in air.clean, air.noise:
+        part[260_000:] *= 0.35
+    boxes = cut(air, tmp_path, everywhere=True)
+    for hertz, _ in calls:
+        assert sum(box.low < hertz < box.high for box in boxes) == 1
+    assert len(boxes) == len(calls)

@@ -1,6 +1,7 @@
 #include "measurer.h"
 
 #include "dsp/maths/statistics.h"
+#include "joining.h"
 #include "seeds.h"
 #include "trimming.h"
 
@@ -14,12 +15,10 @@ constexpr int most_turns = 8;
 constexpr double pause_symbols = 300, longest_pause_seconds = 0.15;
 // After a pause of this many, the spectrum must be this like what came before.
 constexpr double parting_symbols = 24, least_likeness = 0.8;
-constexpr double faint_part = 0.05, negligible_part = 1e-3; // of the energy
-constexpr double faint_density = 100, faint_click = 10;     // excess
+constexpr double faint_density = 100, faint_click = 10; // excess
 // From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
 constexpr double steepest_fade = 2;
-constexpr double voice_hz = 5e3, lowest_note_hz = 300, highest_note_hz = 3e3;
-constexpr double other_sender = 4, other_signal = 10; // power ratios
+constexpr double other_sender = 4; // a power ratio
 
 // In proportion to the log of the odds that its box holds a signal, rather than noise alone.
 double evidence(const transmission& found)
@@ -108,22 +107,6 @@ click_shape(const heard& input, stretch time, const spectrum_shape& part)
         return std::nullopt;
     }
     return spectrum_shape{all, all, all, all, part.level, part.density, column_bins / span};
-}
-
-// Whether the second lies beside a carrier that is never keyed off, as AM's sidebands do.
-bool is_speech_on(const heard& input,
-                  const transmission& carrier,
-                  const transmission& second,
-                  double bins_per_hz)
-{
-    const interval line = carrier.shape.heart;
-    const stretch time = carrier.time.clipped(input.time());
-    return carrier.shape.line_share > mostly_line && line.width() < column_bins &&
-           carrier.shape.density > other_signal * second.shape.density &&
-           second.is_long(input.block()) && time.length() >= long_blocks * input.block() &&
-           !line.widened(lowest_note_hz * bins_per_hz).contains(second.shape.core) &&
-           line.widened(highest_note_hz * bins_per_hz).overlap(second.shape.heart) > 0 &&
-           3 * lasting_level(input, grid::fine, time, carrier.shape.core) > carrier.level;
 }
 
 } // namespace
@@ -227,6 +210,7 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
             continue;
         if (!std::exchange(settled, true) && hold > own)
             continue;
+        // Within the user's hold, whatever follows a pause is the same band's.
         const auto change = steady || hold > own ? std::nullopt : change_in(d_input, *run, *shape);
         if ((converged = !change))
             break;
@@ -294,59 +278,12 @@ void measurer::settle(transmission& found) const
         held.end;
 }
 
-// The frequencies of two parts, of which the first has more energy.
-spectrum_shape
-measurer::joined_shape(const transmission& first, const transmission& second, bool needed) const
-{
-    const spectrum_shape &own = first.shape, &added = second.shape;
-    const double span = d_input.block();
-    const auto held = [&](const transmission& part) {
-        return double(std::min(part.time.length(), d_input.time().length()));
-    };
-    // A part that recurs is found once for each time, so it is weighed over its own stretch.
-    const double share = second.power() * held(second) /
-                         (first.power() * std::clamp(held(second), held(first) / 8, held(first)));
-    spectrum_shape both = own.hull(added);
-    // FSK's tones must change over as sharply as they were sent.
-    if (!own.passband.contains(added.heart))
-        both.passband = both.passband.hull(both.core.widened(both.core.width() / 8));
-    // Splatter has no end. A faint part widens only a carrier's band, for speech or keying.
-    if (!needed && own.density > other_signal * added.density && share < faint_part &&
-        second.time.length() < 2 * first.time.length()) {
-        const double reach = std::max(voice_hz * span / d_sample_rate, 3 * own.heart.width());
-        const interval room =
-            own.passband.hull(own.heart.widened(own.heart.width() < carrier_bins ? reach : 0));
-        both.passband = both.passband.clipped(room);
-        both.core = both.core.clipped(room);
-        // What is not kept is not claimed either, as another signal may begin there.
-        both.extent = both.extent.clipped(room.hull(own.extent));
-    }
-    // A listener needs the high notes, though they lie under the noise.
-    if (const double bins_per_hz = span / d_sample_rate;
-        is_speech_on(d_input, first, second, bins_per_hz))
-        both.passband = both.passband.hull(own.heart.widened(highest_note_hz * bins_per_hz));
-    for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)}) {
-        const bool far_briefer = 16 * brief->time.length() < lasting->time.length();
-        // The coarse grid blurs a brief part, so it must reach well beyond a long one to widen it.
-        const bool blurred =
-            lasting->is_long(span) && !brief->is_long(span) &&
-            (far_briefer || 4 * brief->shape.density < lasting->shape.density) &&
-            lasting->shape.core.widened(2 * column_bins).contains(brief->shape.core);
-        if (blurred || (far_briefer && brief == &second && share < 8 * negligible_part))
-            both = lasting->shape;
-    }
-    if (d_sample_rate > pulse_rate && second.is_pulse(d_input) && 32 * own.core.width() > span &&
-        own.density < 3 * other_signal * added.density)
-        both.passband = spanning(own.heart, span);
-    return both;
-}
-
 transmission
 measurer::joined(const transmission& first, const transmission& second, bool needed) const
 {
     const auto energy = [&](const transmission& part) { return part.power() * part.time.length(); };
     transmission both = first;
-    both.shape = joined_shape(first, second, needed);
+    both.shape = joined_shape(d_input, first, second, needed, d_sample_rate);
     const bool echo = first.is_pulse(d_input) && energy(second) < negligible_part * energy(first);
     both.time = echo ? first.time : first.time.hull(second.time);
     // Sidebands date a carrier better than its own line does.

@@ -33,8 +33,6 @@ private:
                                  int64_t hold,
                                  stretch allowed,
                                  bool steady) const;
-    spectrum_shape
-    joined_shape(const transmission& first, const transmission& second, bool needed) const;
     int64_t own_hold(const spectrum_shape& shape) const; // as its width alone gives it
     int64_t hold_for(const transmission& found) const;
     void gauge(transmission& found) const;  // sets its level, and settles it

@@ -34,7 +34,7 @@ struct transmission {
     bool is_pulse(const heard& input) const; // or a click
     // The share of the span in which its shadow is over this level.
     double shadowed_share(float least = 0) const;
-    // The passband, with what a carrier needs beyond it.
+    // The passband, with what a keyed carrier needs beyond it.
     interval kept(bool may_splatter = false) const;
     double power() const { return level * shape.core.width(); }
 };

@@ -59,6 +59,17 @@ def test_a_steady_carrier_that_wanders_over_a_few_columns_has_a_band(tmp_path, e
     assert box.low < hertz[0] and hertz[-1] < box.high and box.end - box.start > 0.3
 
 
+@pytest.mark.parametrize("slope", [-3e5, -1e5, 1e5, 3e5])
+def test_a_carrier_that_drifts_fast_is_whole_in_one_band(tmp_path, slope):
+    air = Air(17, 1.1)
+    hertz = 4e5 + slope * np.arange(len(air.x)) / air.rate
+    air.clean += 0.65 * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
+    box, *scraps = sorted(cut(air, tmp_path, everywhere=True), key=lambda each: -each.area)
+    assert box.low < hertz.min() and hertz.max() < box.high
+    assert box.start < 0.002 and box.end > 1.098
+    assert sum(each.end - each.start for each in scraps) < 0.01  # where the recording cuts it off
+
+
 @MODES
 def test_faint_am_keeps_the_high_notes_that_lie_under_the_noise(tmp_path, everywhere):
     air = Air(7, 2, 1.2e6)

@@ -60,10 +60,14 @@ spectrum_shape joined_shape(const heard& input,
         both.passband = both.passband.hull(own.heart.widened(highest_note_hz * bins_per_hz));
     for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)}) {
         const bool far_briefer = 16 * brief->time.length() < lasting->time.length();
-        // The coarse grid blurs a brief part, so it must reach well beyond a long one to widen it.
+        const bool on_top =
+            far_briefer &&
+            brief->shape.heart.widened(column_bins / 2).contains(lasting->shape.heart);
+        // The coarse grid blurs a brief part, so it must reach well beyond a long one to widen it,
+        // unless it is as dense and lies beside it, as on a drift.
         const bool blurred =
             lasting->is_long(span) && !brief->is_long(span) &&
-            (far_briefer || 4 * brief->shape.density < lasting->shape.density) &&
+            (on_top || 4 * brief->shape.density < lasting->shape.density) &&
             lasting->shape.core.widened(2 * column_bins).contains(brief->shape.core);
         if (blurred || (far_briefer && brief == &second && share < 8 * negligible_part))
             both = lasting->shape;

@@ -7,6 +7,15 @@ namespace
 
 constexpr double least_product_depth = 4, skirt_depth = 300, ringing_fall = 10; // power ratios
 
+// One begins when and where the other ends, as on a drift.
+bool takes_over(const transmission& a, const transmission& b, double bins_per_hz)
+{
+    const double time = a.time.overlap(b.time), slack = std::min(a.slack, b.slack);
+    const double gap = are_neighbours(a, b, bins_per_hz) ? channel_gap : column_bins;
+    return are_alike(a, b) && a.shape.core.overlap(b.shape.core) > -gap && time > -slack &&
+           time < slack + 0.3 * std::min(a.time.length(), b.time.length());
+}
+
 // It has spread into the bins beside it, with no gap, or its band would cut the other in two.
 bool spreads_into(const transmission& a, const transmission& b)
 {
@@ -138,7 +147,8 @@ bool plainly_belong(const heard& input,
 {
     return is_key_click(strong, weak, bins_per_hz) || is_drowned(input, strong, weak) ||
            is_ringing(input, strong, weak) ||
-           (!are_unlike(input, strong, weak) && spreads_into(strong, weak));
+           (!are_unlike(input, strong, weak) &&
+            (takes_over(strong, weak, bins_per_hz) || spreads_into(strong, weak)));
 }
 
 } // namespace gr::dawc::dsp

@@ -194,6 +194,14 @@ def fm(sound: np.ndarray, deviation: float, speed: float = 1) -> Sent:
     return Sent("fm", turned(np.cumsum(drive) * deviation / rate), rate, deviation=deviation)
 
 
+def tone_fm(rng: Rng, pitch: float, deviation: float, seconds: float) -> Sent:
+    """FM by one steady tone, whose spectrum is a comb of lines with gaps in it."""
+    rate = 4 * (deviation + 4 * pitch)
+    t = np.arange(int(seconds * rate)) / rate
+    swing = deviation / pitch * np.sin(2 * np.pi * (pitch * t + rng.random()))
+    return Sent("fm", turned(swing / 2 / np.pi), rate, deviation=deviation)
+
+
 def ssb(rng: Rng, sound: np.ndarray) -> Sent:
     """Either sideband, with the middle of the speech at 0 Hz."""
     side = signal.hilbert(sound, fft.next_fast_len(len(sound)))[: len(sound)]

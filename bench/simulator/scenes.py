@@ -260,6 +260,17 @@ def stations(rng: Rng) -> Setting:
     return air, Radio.drawn(air, 0.05)
 
 
+def generators(rng: Rng) -> Setting:
+    """Signal generators on a bench, which send FM by a steady tone."""
+    air = _air(rng, [250e3, 1e6, 2.4e6], 3e5, 9e5)
+    for _ in range(rng.integers(1, 4)):
+        deviation = min(between(rng, 3e3, 100e3), air.rate / 8)
+        pitch = max(between(rng, 400, 3500), deviation / 60)
+        seconds = air.seconds * rng.choice([0.6, 1, 1])
+        air.send(keying.tone_fm(rng, pitch, deviation, seconds), rng.uniform(10, 35))
+    return air, Radio.drawn(air, 0)
+
+
 def beacons(rng: Rng) -> Setting:
     """A far satellite's FSK packets near the noise, of which the tones' lines are most seen."""
     air = _air(rng, [32e3, 48e3, 250e3], 1.5e5, 3e5)
@@ -305,7 +316,8 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
     make.__name__: make
     for make in (
         *(sensor, overload, sensors, packets, dialogues, replies, calls, airband, shortwave),
-        *(neighbours, chorus, stations, drifting, faint, beacons, filtered, wide, quiet),
+        *(neighbours, chorus, stations, generators, drifting, faint, beacons, filtered, wide),
+        quiet,
     )
 }
 

@@ -47,7 +47,8 @@ spectrum_shape joined_shape(const heard& input,
     // Splatter has no end. A faint part widens only a carrier's band, for speech or keying.
     if (!needed && own.density > other_signal * added.density && share < faint_part &&
         second.time.length() < 2 * first.time.length()) {
-        const double reach = std::max(voice_hz * bins_per_hz, 3 * own.heart.width());
+        const double speech = own.line_share > mostly_line ? voice_hz * bins_per_hz : 0;
+        const double reach = std::max(speech, 3 * own.heart.width());
         const interval room =
             own.passband.hull(own.heart.widened(own.heart.width() < carrier_bins ? reach : 0));
         both.passband = both.passband.clipped(room);

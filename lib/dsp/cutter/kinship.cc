@@ -1,5 +1,6 @@
 #include "kinship.h"
 
+#include "joining.h"
 #include "pair_features.h"
 #include "pair_geometry.h"
 
@@ -82,8 +83,15 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
     const auto best = std::max_element(chances.begin() + !apart, chances.end());
     const auto kind = kinship::verdict(best - chances.begin());
     // What comes and goes with a carrier so near it may be its speech, and costs little to keep.
-    const bool sideband = kind == kinship::by_product && !unlike && in_channel;
-    return {sideband ? kinship::parts : kind, *best};
+    if (kind == kinship::by_product && !unlike && in_channel)
+        return {kinship::parts, *best};
+    // To join what the band would not hold is to drop it, which takes as much as for a by-product.
+    if (kind == kinship::parts &&
+        joined_shape(input, strong, weak, false, input.block() / bins_per_hz)
+                .passband.overlap(weak.shape.heart) <= 0 &&
+        may_be_product(strong, weak))
+        return {kinship::by_product, 1 - chances[kinship::apart]};
+    return {kind, *best};
 }
 
 } // namespace gr::dawc::dsp

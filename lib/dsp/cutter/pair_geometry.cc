@@ -7,13 +7,20 @@ namespace
 
 constexpr double least_product_depth = 4, skirt_depth = 300, ringing_fall = 10; // power ratios
 
-// One begins when and where the other ends, as on a drift.
-bool takes_over(const transmission& a, const transmission& b, double bins_per_hz)
+// One begins when and where the other ends, as on a drift. Masks may leave a gap between them, but
+// the signal then crosses it.
+bool takes_over(const heard& input, const transmission& a, const transmission& b)
 {
-    const double time = a.time.overlap(b.time), slack = std::min(a.slack, b.slack);
-    const double gap = are_neighbours(a, b, bins_per_hz) ? channel_gap : column_bins;
-    return are_alike(a, b) && a.shape.core.overlap(b.shape.core) > -gap && time > -slack &&
-           time < slack + 0.3 * std::min(a.time.length(), b.time.length());
+    const int64_t time = a.time.overlap(b.time), slack = std::min(a.slack, b.slack);
+    const interval first = a.shape.core, second = b.shape.core;
+    const interval gap{std::min(first.high, second.high), std::max(first.low, second.low)};
+    if (!are_alike(a, b) || gap.width() >= column_bins || time <= -slack ||
+        time >= slack + 0.3 * std::min(a.time.length(), b.time.length()))
+        return false;
+    const stretch change = a.time.widened(input.block()).clipped(b.time.widened(input.block()));
+    return gap.width() < channel_gap ||
+           2 * along_frequency(input, grid::fine, change, gap, view::raw).mean() >
+               std::min(a.level, b.level);
 }
 
 // It has spread into the bins beside it, with no gap, or its band would cut the other in two.
@@ -82,7 +89,7 @@ bool is_drowned(const heard& input, const transmission& strong, const transmissi
 bool outlasts_faintly(const transmission& faint, const transmission& other)
 {
     const double lengths = 1.0 * other.time.hull(faint.time).length() / other.time.length();
-    return (lengths > 1.5 && other.power() > faint_ratio * faint.power()) ||
+    return (lengths > 1.5 && other.power() * std::sqrt(lengths) > faint_ratio * faint.power()) ||
            (lengths > 2 && other.shape.density > far_stronger * faint.shape.density);
 }
 
@@ -148,7 +155,7 @@ bool plainly_belong(const heard& input,
     return is_key_click(strong, weak, bins_per_hz) || is_drowned(input, strong, weak) ||
            is_ringing(input, strong, weak) ||
            (!are_unlike(input, strong, weak) &&
-            (takes_over(strong, weak, bins_per_hz) || spreads_into(strong, weak)));
+            (takes_over(input, strong, weak) || spreads_into(strong, weak)));
 }
 
 } // namespace gr::dawc::dsp

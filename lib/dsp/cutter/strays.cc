@@ -8,7 +8,7 @@ namespace
 {
 
 // What has this much is kept, whatever it is: the energy is over one sample's noise.
-constexpr double sure_energy = 2e4, sure_level = 3, sure_density = 100, sure_sigmas = 20;
+constexpr double sure_energy = 1e4, sure_level = 3, sure_density = 100, sure_sigmas = 20;
 // Clipping moves the floor by this much, and chops up what is this far weaker than its cause.
 constexpr double squeezed_error = 1.5, hiding_power = 100;
 

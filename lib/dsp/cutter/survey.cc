@@ -189,11 +189,13 @@ void survey::admit(heard& input, const measurer& measure, transmission candidate
     }
 }
 
-// The likeliest of its relations that can still be acted on. One that keeps it comes first.
+// The likeliest of its relations that can still be acted on. One that keeps it comes first, and of
+// those one that shares its frequencies, as a join with any other might reach across that one.
 survey::relation survey::nearest_kin(const heard& input, place fresh)
 {
     const double span = input.block(), bins_per_hz = span / d_sample_rate;
     relation best{fresh, fresh, {}};
+    double best_rank = 0;
     for (place other = found.begin(); other != found.end(); ++other) {
         const auto [earlier, later] = std::minmax(other->time.start, fresh->time.start);
         if (other == fresh || (other->announced && fresh->announced) ||
@@ -216,9 +218,12 @@ survey::relation survey::nearest_kin(const heard& input, place fresh)
             continue;
         const kinship kin = judge(input, *strong, *weak, bins_per_hz);
         const bool too_late = kin.kind == kinship::parts ? takes_no_parts : is_settled;
-        const auto rank = [](kinship each) { return each.chance + (each.kind == kinship::parts); };
-        if (kin.kind != kinship::apart && !too_late && rank(kin) > rank(best.kin))
+        const bool touches = strong->shape.core.overlap(weak->shape.core) > 0;
+        const double rank = kin.chance + (kin.kind == kinship::parts) * (1 + touches);
+        if (kin.kind != kinship::apart && !too_late && rank > best_rank) {
             best = {strong, weak, kin};
+            best_rank = rank;
+        }
     }
     return best;
 }

@@ -81,6 +81,38 @@ def test_faint_am_keeps_the_high_notes_that_lie_under_the_noise(tmp_path, everyw
 
 
 @MODES
+@pytest.mark.parametrize("depth", [0, 0.05])
+def test_a_carrier_that_is_switched_on_has_room_for_unseen_speech(tmp_path, depth, everywhere):
+    air = Air(18, 2, 250e3)
+    sound = flat_band(19, len(air.x), 1.6e3, 2.6e3, 0, air.rate).real
+    call = 0.5 * (1 + depth * sound / sound.std()) * tone(6e4, len(sound), air.rate)
+    air.clean += gated(call, 100_000, 400_000) + 0.5 * tone(-7e4, len(sound), air.rate)
+    spur, box = cut(air, tmp_path, everywhere=everywhere)
+    assert 56e3 < box.low < 57.1e3 and 62.9e3 < box.high < 64e3
+    assert spur.high - spur.low < 2e3
+
+
+@pytest.mark.parametrize("narrowest", [12.5e3, 50e3])
+@pytest.mark.parametrize("pitch", [1000, 2000, 2500, 3000])
+def test_wide_fm_by_a_steady_tone_has_its_outer_lines_in_its_band(tmp_path, pitch, narrowest):
+    air = Air(20, 1)
+    t = np.arange(len(air.x)) / air.rate
+    air.clean += 3 * tone(4.1e5, len(t)) * np.exp(5e4j / pitch * np.sin(2 * np.pi * pitch * t))
+    bands = receive(air.x, tmp_path, dawc.design_plan(air.rate, narrowest, occupancy=0.4)).bands
+    (box,) = [Box.of(band) for band in bands if band["ghost_of"] is None]
+    assert box.low < 3.6e5 - pitch and 4.6e5 + pitch < box.high  # Carson's rule
+
+
+@MODES
+def test_a_burst_is_not_joined_to_a_faint_line_that_crosses_it(tmp_path, everywhere):
+    air = Air(21, 0.26)
+    air.add(8e5, 13e3, 0.01, 0.23, 3)
+    burst = air.add(7.8e5, 60e3, 0.233, 0.007, 11)
+    box = max(cut(air, tmp_path, everywhere=everywhere), key=lambda each: each.high - each.low)
+    assert burst.shared(box) > 0.9 * burst.area and box.end - box.start < 0.014
+
+
+@MODES
 def test_a_voice_with_one_loud_formant_is_not_given_a_second_sideband(tmp_path, everywhere):
     air = Air(9, 4, 192e3)
     voice = flat_band(10, len(air.x), 12e3, 2500, 20, air.rate)

@@ -6,23 +6,7 @@ namespace
 {
 
 constexpr double faint_part = 0.05; // of the energy
-constexpr double voice_hz = 5e3, lowest_note_hz = 300, highest_note_hz = 3e3;
-
-// Whether the second lies beside a carrier that is never keyed off, as AM's sidebands do.
-bool is_speech_on(const heard& input,
-                  const transmission& carrier,
-                  const transmission& second,
-                  double bins_per_hz)
-{
-    const interval line = carrier.shape.heart;
-    const stretch time = carrier.time.clipped(input.time());
-    return carrier.shape.line_share > mostly_line && line.width() < column_bins &&
-           carrier.shape.density > other_signal * second.shape.density &&
-           second.is_long(input.block()) && time.length() >= long_blocks * input.block() &&
-           !line.widened(lowest_note_hz * bins_per_hz).contains(second.shape.core) &&
-           line.widened(highest_note_hz * bins_per_hz).overlap(second.shape.heart) > 0 &&
-           3 * lasting_level(input, grid::fine, time, carrier.shape.core) > carrier.level;
-}
+constexpr double voice_hz = 5e3, lowest_note_hz = 300;
 
 } // namespace
 
@@ -56,9 +40,12 @@ spectrum_shape joined_shape(const heard& input,
         // What is not kept is not claimed either, as another signal may begin there.
         both.extent = both.extent.clipped(room.hull(own.extent));
     }
-    // A listener needs the high notes, though they lie under the noise.
-    if (is_speech_on(input, first, second, bins_per_hz))
-        both.passband = both.passband.hull(own.heart.widened(highest_note_hz * bins_per_hz));
+    // What lies beside a carrier as AM's sidebands do is only the loudest of them.
+    const interval notes = own.heart.widened(highest_note_hz * bins_per_hz);
+    if (own.density > other_signal * added.density && second.is_long(span) &&
+        !own.heart.widened(lowest_note_hz * bins_per_hz).contains(added.core) &&
+        notes.overlap(added.heart) > 0 && first.is_carrier(input))
+        both.passband = both.passband.hull(notes);
     for (const auto& [brief, lasting] : {std::pair(&first, &second), std::pair(&second, &first)}) {
         const bool far_briefer = 16 * brief->time.length() < lasting->time.length();
         const bool on_top =

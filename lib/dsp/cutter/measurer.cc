@@ -18,7 +18,8 @@ constexpr double parting_symbols = 24, least_likeness = 0.8;
 constexpr double faint_density = 100, faint_click = 10; // excess
 // From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
 constexpr double steepest_fade = 2;
-constexpr double other_sender = 4; // a power ratio
+constexpr double dash_seconds = 0.25; // longer than Morse's at 15 words a minute, or a syllable
+constexpr double other_sender = 4;    // a power ratio
 
 // In proportion to the log of the odds that its box holds a signal, rather than noise alone.
 double evidence(const transmission& found)
@@ -270,6 +271,9 @@ void measurer::settle(transmission& found) const
         (density < faint_density / 10 && 6 * bins.width() > span && found.is_brief(d_input)))
         bins = bins.hull(spanning(bins, span));
     const stretch held = d_input.time();
+    // A carrier that is switched on and stays on is seldom bare.
+    if (found.began && found.time.overlap(held) > dash_seconds * d_sample_rate)
+        found.speech = found.is_carrier(d_input) * highest_note_hz * span / d_sample_rate;
     found.hold = std::max<int64_t>(
         hold_for(found), 3 * time_to_tell(found.level, found.shape.core.width(), d_input.block()));
     found.ended =

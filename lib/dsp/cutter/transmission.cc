@@ -1,5 +1,7 @@
 #include "transmission.h"
 
+#include "envelope.h"
+
 namespace gr::dawc::dsp
 {
 namespace
@@ -7,6 +9,7 @@ namespace
 
 constexpr double splatter_density = 30; // from which it may have skirts that cannot be seen
 constexpr double splatter_hearts = 6;
+constexpr double keyed_variance = 0.2; // Morse's dashes alone give a third
 
 } // namespace
 
@@ -20,6 +23,14 @@ bool transmission::is_pulse(const heard& input) const
     return 2 * shape.passband.width() > input.block() && is_brief(input);
 }
 
+bool transmission::is_carrier(const heard& input) const
+{
+    const stretch held = time.clipped(input.time());
+    return shape.line_share > mostly_line && shape.heart.width() < column_bins &&
+           held.length() >= long_blocks * input.block() &&
+           power_variance(input, shape.heart, held) < keyed_variance;
+}
+
 double transmission::shadowed_share(float least) const
 {
     const auto shaded = [&](float excess) { return excess > least; };
@@ -30,7 +41,7 @@ double transmission::shadowed_share(float least) const
 interval transmission::kept(bool may_splatter) const
 {
     const interval heart = shape.heart;
-    interval bins = shape.passband;
+    interval bins = shape.passband.hull(heart.widened(speech));
     // Hard keying would be cut too sharply at its spectrum's first dip.
     if ((splatters || (may_splatter && shape.density > splatter_density)) &&
         heart.width() < carrier_bins)

@@ -6,7 +6,8 @@
 namespace gr::dawc::dsp
 {
 
-constexpr double pulse_rate = 1.5e6; // above it, a click may be a transponder's reply
+constexpr double pulse_rate = 1.5e6;    // above it, a click may be a transponder's reply
+constexpr double highest_note_hz = 3e3; // that a listener needs, though it lies under the noise
 
 struct cutter_options {
     double hold = NAN; // the longest pause within a band, in seconds; NaN goes by its width
@@ -26,15 +27,17 @@ struct transmission {
     bool steady = false;    // it was on throughout the survey that found it
     bool splatters = false; // over much of the span, and for too long for that to be a click
     bool announced = false, closed = false;
+    double speech = 0;     // bins on each side of its heart, in which sound may lie unseen
     int64_t ghost_of = -1; // a key
     profile shadow;        // what else rose and fell with it, across the spectrum
 
     bool is_long(int64_t block) const { return time.length() >= long_blocks * block; }
-    bool is_brief(const heard& input) const; // as a pulse is, however narrow
-    bool is_pulse(const heard& input) const; // or a click
+    bool is_brief(const heard& input) const;   // as a pulse is, however narrow
+    bool is_pulse(const heard& input) const;   // or a click
+    bool is_carrier(const heard& input) const; // a line that is never keyed off, as AM has
     // The share of the span in which its shadow is over this level.
     double shadowed_share(float least = 0) const;
-    // The passband, with what a keyed carrier needs beyond it.
+    // The passband, with what a carrier's keying or speech may need beyond it.
     interval kept(bool may_splatter = false) const;
     double power() const { return level * shape.core.width(); }
 };

@@ -9,6 +9,7 @@ import argparse
 import os
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ ROOT = Path(__file__).resolve().parents[2]
 WEIGHTS = ROOT / "lib" / "dsp" / "cutter" / "weights.cc"
 FIRST_SEED = 1000  # the judge's lie below
 ROUNDS = 2, 8, 30  # scenes of each kind
+_TRIES = 4  # in the last round
 _MORE = {"sensor": 2, "overload": 4, "faint": 2}  # of those that are quick to run
 _USUAL_QUESTIONS = 30  # in a scene; those of one with more count for less
 _MOST_QUESTIONS = 250
@@ -66,10 +68,10 @@ def arrays(asked: list[Example]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return features, np.array([each.harmless for each in asked]), np.array([e.cost for e in asked])
 
 
-def network_source(asked: list[Example]) -> str:
+def network_source(asked: list[Example], tries: int) -> str:
     """For examples of one decision."""
     features, harmless, costs = arrays(asked)
-    network = fitted(features, harmless, costs)
+    network = fitted(features, harmless, costs, tries)
     wrong = ~harmless[np.arange(len(asked)), network.verdicts(features)]
     print(f"{asked[0].decision}: {len(asked)} examples, {wrong.mean():.1%} wrong", flush=True)
     return network.source(f"{asked[0].decision}_network", asked[0].features)
@@ -92,7 +94,8 @@ def fit(shelf: Path) -> None:
         for more in on_every_core(questions, trials):
             asked += more
         by_decision = [[each for each in asked if each.decision == name] for name in VERDICTS]
-        build(on_every_core(network_source, by_decision))
+        tries = _TRIES if count == ROUNDS[-1] else 1
+        build(on_every_core(partial(network_source, tries=tries), by_decision))
 
 
 def main() -> None:

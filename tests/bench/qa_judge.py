@@ -70,10 +70,11 @@ def test_a_trace_is_labelled_by_what_was_sent():
     assert answers == [(False, True, False), (True, False, False), (False, True)]
 
 
-def test_the_fit_learns_a_ring_and_is_repeatable():
+@pytest.mark.parametrize("tries", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_fit_learns_a_ring_and_is_repeatable(tries):
     points = np.random.default_rng(1).uniform(-2, 2, (2000, 2))
     inside = np.hypot(*points.T) < 1.3
-    fits = [network.fitted(points, np.c_[inside, ~inside], np.ones(2000)) for _ in range(2)]
+    fits = [network.fitted(points, np.c_[inside, ~inside], np.ones(2000), tries) for _ in range(2)]
     assert np.mean(fits[0].verdicts(points) == ~inside) > 0.96
     assert fits[0].source("ring", "xy") == fits[1].source("ring", "xy")
 

@@ -147,3 +147,12 @@ def test_a_step_of_the_gain_does_not_spread_calls_over_one_another(tmp_path):
     for hertz, _ in calls:
         assert sum(box.low < hertz < box.high for box in boxes) == 1
     assert len(boxes) == len(calls)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tone_that_hides_in_a_gap_for_most_of_its_length_is_whole(tmp_path, seed):
+    air = Air(seed, 0.4, 250e3)
+    first = round(air.rng.uniform(0.16, 0.21) * air.rate)
+    carrier = 4 * tone(air.rng.uniform(2e4, 9e4), len(air.x), air.rate)
+    air.clean += gated(carrier, first, first + 12_000)
+    assert error_db(receive(air.x, tmp_path, dawc.design_plan(air.rate)).rebuilt, air.clean) < -10

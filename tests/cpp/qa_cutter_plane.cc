@@ -34,24 +34,26 @@ struct air {
     }
 };
 
-// All of the spectrum, heard and levelled.
+// All of the spectrum, heard for some of the time and levelled.
 struct plane {
-    explicit plane(const samples& values)
+    explicit plane(const samples& values, stretch listened = all_time)
     {
         mosaic channels({block, 0, block, 0});
         band_record record;
         record.block = record.size = block;
         record.type = band_record::kind::open;
+        record.sample = listened.start;
         channels.accept(record);
         record.type = band_record::kind::samples;
-        record.values = values;
+        record.values.assign(values.begin() + listened.start, values.begin() + listened.end);
         channels.accept(record);
         record.values.clear();
+        record.type = band_record::kind::close;
+        record.sample = listened.end;
+        channels.accept(record);
+        record.type = band_record::kind::end;
         record.sample = length;
-        for (const auto type : {band_record::kind::close, band_record::kind::end}) {
-            record.type = type;
-            channels.accept(record);
-        }
+        channels.accept(record);
         while (channels.ready())
             input.add(channels, nullptr);
         input.settle();
@@ -176,4 +178,28 @@ BOOST_AUTO_TEST_CASE(a_pause_does_not_bring_a_signals_level_down_to_the_noise)
     known.announced = true;
     scene.measure.follow(known);
     BOOST_TEST(known.level == 200);
+}
+
+BOOST_AUTO_TEST_CASE(a_long_box_is_read_on_the_coarse_grid_if_its_channel_was_brief)
+{
+    air made;
+    made.add_at(1000, during(all_time, 1));
+    const plane throughout(made.values), briefly(made.values, {8 * block, 9 * block + block / 2});
+    BOOST_TEST((spectrum_grid(throughout.input, all_time, around(1000, 32)) == grid::fine));
+    BOOST_TEST((spectrum_grid(briefly.input, all_time, around(1000, 32)) == grid::coarse));
+    const auto found = briefly.measure.grow(all_time, around(1000, 32), false);
+    BOOST_REQUIRE(found);
+    BOOST_TEST(found->shape.passband.contains(around(1000, 1)));
+}
+
+BOOST_AUTO_TEST_CASE(a_carrier_that_is_switched_is_keyed_and_one_that_is_swung_is_not)
+{
+    air made;
+    made.add_at(1000, [](int t) { return t / 200 % 2; });
+    made.add(during(all_time, 1), [](int t) { return -1000 + 60 * std::sin(t / 100.0); });
+    const plane scene(made.values);
+    for (const double bin : {1000, -1000}) {
+        const transmission found = find_at(all_time, around(bin, 100), 20);
+        BOOST_TEST(found.is_keyed(scene.input, found.shape.core) == (bin > 0));
+    }
 }

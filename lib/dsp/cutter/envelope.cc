@@ -23,18 +23,17 @@ double edge_of(interval bins)
 }
 
 // In DFT order, with the gain that keeps white noise at its power per input sample.
-std::vector<float> soft_filter(const heard& input, interval bins, int size)
+DAWC_WIDE_LOOPS std::vector<float> soft_filter(const heard& input, interval bins, int size)
 {
     std::vector<float> gains(transform_blocks * size);
-    const double edge = edge_of(bins), off_centre = std::round(bins.middle()) - bins.middle();
-    double energy = 0;
-    for (int k = -size; k < size; ++k) {
-        const double outside = std::abs(off_centre + 0.5 * k) - (bins.width() - edge) / 2;
-        const double fall = std::clamp(outside / (1.5 * edge), 0.0, 1.0);
-        const double gain = 1 - fall * fall * (3 - 2 * fall);
-        gains[k < 0 ? k + gains.size() : k] = gain;
-        energy += gain * gain;
+    const float edge = edge_of(bins), off_centre = std::round(bins.middle()) - bins.middle();
+    const float flat = (bins.width() - edge) / 2, slope = 1 / (1.5 * edge);
+    for (int i = 0; i < 2 * size; ++i) {
+        const float outside = std::abs(off_centre + 0.5f * (i < size ? i : i - 2 * size)) - flat;
+        const float fall = std::min(std::max(outside * slope, 0.0f), 1.0f);
+        gains[i] = 1 - fall * fall * (3 - 2 * fall);
     }
+    const double energy = std::transform_reduce(gains.begin(), gains.end(), gains.begin(), 0.0);
     const float scale = std::sqrt(transform_blocks * input.block() / energy);
     for (float& gain : gains)
         gain *= scale;

@@ -5,6 +5,7 @@ namespace gr::dawc::dsp
 namespace
 {
 
+constexpr double other_signal = 10; // a ratio of densities
 constexpr double faint_part = 0.05; // of the energy
 constexpr double voice_hz = 5e3, lowest_note_hz = 300;
 

@@ -7,7 +7,6 @@ namespace gr::dawc::dsp
 {
 
 constexpr double negligible_part = 1e-3; // of the energy
-constexpr double other_signal = 10;      // a ratio of densities
 
 // The first has more energy. A `needed` second is kept whole.
 spectrum_shape joined_shape(const heard& input,

@@ -16,7 +16,6 @@ constexpr double shadow_depth = 100, most_shaded = 0.05;
 constexpr double least_splatter = 0.1; // of the span
 constexpr int splatter_columns = 16;   // on each side, over which splatter is smooth
 constexpr float clear_peak = 8;
-constexpr float least_squeeze = 2;
 constexpr float least_margin = 4, most_margin = 100;
 
 // The least excess throughout its time, less what was there just before or after.
@@ -77,17 +76,6 @@ profile shadow_in(const heard& input, const transmission& found, interval bins)
     return shadow;
 }
 
-// The ratio by which the floor has fallen in a spectrum, as it does while the receiver clips.
-float squeeze_in(const profile& spectrum)
-{
-    std::vector<float> heard;
-    std::copy_if(spectrum.excess.begin(), spectrum.excess.end(), std::back_inserter(heard),
-                 [](float excess) { return excess != 0; });
-    return heard.empty() ? 1
-                         : noise_ceiling(spectrum.count, -2) /
-                               std::max(1 + quantile(std::move(heard), 0.2), 0.03f);
-}
-
 // Most signals have none, which a glance at their whole blocks and at what stands out there shows.
 profile measure_shadow(const heard& input, const transmission& found)
 {
@@ -97,15 +85,6 @@ profile measure_shadow(const heard& input, const transmission& found)
     const stretch blocks{ceil_div(time.start, block) * block, time.end / block * block};
     const profile glance = along_frequency(
         input, grid::coarse, 3 * blocks.length() > time.length() ? blocks : time, span, view::raw);
-    // Whatever else was there has fallen with the floor, and must not seem to have ended.
-    if (const float squeeze = squeeze_in(glance); squeeze > least_squeeze) {
-        profile shadow = shadow_in(input, found, span);
-        const float depth = std::min(least_margin * squeeze * squeeze, most_margin);
-        for (int i = 0; i < shadow.size(); ++i)
-            if (least_margin * glance.excess[i] < depth)
-                shadow.excess[i] = std::max(shadow.excess[i], depth);
-        return shadow;
-    }
     const float least = std::max(least_excess(glance.count), 0.3);
     const auto suspect = [&](int i) {
         return i < glance.size() && glance.excess[i] > least &&
@@ -200,8 +179,9 @@ void cast_shadow(heard& input, transmission& found)
     if (!found.announced && found.shadow.excess.empty() && (found.began || found.ended) &&
         found.level > shadow_depth / 4) {
         found.shadow = measure_shadow(input, found);
-        found.splatters =
-            found.is_long(input.block()) && found.shadowed_share(least_margin) > least_splatter;
+        found.splatters = found.is_long(input.block()) &&
+                          found.shadowed_share(least_margin) > least_splatter &&
+                          found.is_keyed(input, found.shape.core);
     }
     if (found.shadow.excess.empty())
         return;

@@ -15,24 +15,17 @@ constexpr int most_turns = 8;
 constexpr double pause_symbols = 300, longest_pause_seconds = 0.15;
 // After a pause of this many, the spectrum must be this like what came before.
 constexpr double parting_symbols = 24, least_likeness = 0.8;
-constexpr double faint_density = 100, faint_click = 10; // excess
+constexpr double faint_click = 10; // excess
 // From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
 constexpr double steepest_fade = 2;
 constexpr double dash_seconds = 0.25; // longer than Morse's at 15 words a minute, or a syllable
-constexpr double other_sender = 4;    // a power ratio
+constexpr double sure_level = 30; // a seed with this excess is a find, wherever growing it leads
 
 // In proportion to the log of the odds that its box holds a signal, rather than noise alone.
 double evidence(const transmission& found)
 {
     const double level = std::max(found.shape.level, 0.0);
     return found.time.length() * found.shape.core.width() * (level - std::log1p(level));
-}
-
-// Whether the middle third of a signal's core has nothing in it.
-bool is_hollow(const profile& spectrum, const spectrum_shape& shape)
-{
-    return spectrum.mean(shape.core.widened(-shape.core.width() / 3)) <
-           std::min(0.3, shape.level / 10);
 }
 
 // How alike two stretches' spectra are, from 0 to 1. They are alike if noise hides either.
@@ -68,13 +61,6 @@ std::optional<stretch> change_in(const heard& input, run found, const spectrum_s
             before.length() <= 0 || after.length() <= 0)
             continue;
         if (likeness(input, before, after, shape.passband) < least_likeness)
-            return pause;
-        // Two packets from two senders, rather than the pulses or slots of one.
-        const bool lone = pauses.size() == 1 || pause.length() > 3 * pauses[1].length();
-        const double ratio = level_in(input, grid::coarse, before, shape.core) /
-                             level_in(input, grid::coarse, after, shape.core);
-        if (lone && std::abs(std::log(ratio)) > std::log(other_sender) &&
-            std::min(before.length(), after.length()) > pause.length())
             return pause;
     }
     return std::nullopt;
@@ -122,7 +108,7 @@ int64_t measurer::hold_for(const transmission& found) const
 {
     // A pause between two clicks is no pause within a signal. They fill the span, unless too faint.
     const bool click = found.is_pulse(d_input) || 2 * found.shape.core.width() > d_input.block() ||
-                       (found.time.length() < d_input.block() && found.shape.level < faint_click);
+                       (!found.is_long(d_input.block()) && found.shape.level < faint_click);
     return std::isnan(d_hold) || click ? own_hold(found.shape) : d_hold * d_sample_rate;
 }
 
@@ -140,20 +126,10 @@ measurer::spectrum_near(stretch time, interval bins, bool steady) const
                     : bins.middle() - std::remainder(bins.middle(), span));
         const profile spectrum =
             steady ? lasting_spectrum(d_input, time, searched, grid::fine, view::masked)
-                   : along_frequency(d_input, spectrum_grid(d_input, time), time, searched,
+                   : along_frequency(d_input, spectrum_grid(d_input, time, bins), time, searched,
                                      view::masked);
         auto shape = find_spectrum(spectrum, bins);
         // A pulse's spectrum is lobes and nulls far beyond its strongest part.
-        if (shape && time.length() <= pulse_rows * d_input.row_samples() &&
-            shape->extent.width() > span / 12)
-            if (const auto broad = find_spectrum(spectrum, shape->heart,
-                                                 std::max(shape->extent.width() / 2, span / 8));
-                broad && broad->extent.width() > shape->extent.width() * 2 + span / 8) {
-                shape->extent = broad->extent;
-                shape->passband = shape->passband.hull(broad->passband).hull(broad->extent);
-                shape->core = shape->core.hull(broad->core);
-                shape->heart = shape->heart.hull(broad->heart);
-            }
         if (shape && time.length() <= pulse_rows * d_input.row_samples() &&
             shape->passband.width() > span / 4)
             shape->passband = shape->extent = spanning(shape->passband, span);
@@ -191,11 +167,11 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
     stretch time = seed, allowed = d_input.time();
     interval bins = seed_bins;
     // A longer hold is for a shape that has settled, or a click's part would reach the next click.
-    bool settled = false, converged = false;
+    bool settled = false, converged = false, lost = false;
     for (int turn = 0; turn < most_turns; ++turn) {
         const auto shape = spectrum_near(time, bins, steady);
-        if (!shape)
-            return std::nullopt;
+        if ((lost = !shape))
+            break;
         found.shape = *shape;
         found.time = time;
         bins = shape->heart;
@@ -203,8 +179,8 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
             likeliest = found;
         const int64_t hold = hold_for(found), own = std::min(hold, own_hold(*shape));
         const auto run = time_near(time, *shape, settled ? hold : own, allowed, steady);
-        if (!run)
-            return std::nullopt;
+        if ((lost = !run))
+            break;
         found.slack = run->step;
         const stretch before = std::exchange(time, run->time.clipped(allowed));
         if (time.hull(before).length() - time.overlap(before) > time.length() / 16)
@@ -222,7 +198,9 @@ std::optional<transmission> measurer::grow(stretch seed, interval seed_bins, boo
         time = time.clipped(allowed);
         bins = seed_bins;
     }
-    if (!converged) { // it swings between boxes
+    if (lost && (found.slack == 0 || !(likeliest.shape.level > sure_level)))
+        return std::nullopt;
+    if (!converged) { // it swings between boxes, or the last one was empty
         found.shape = likeliest.shape;
         time = likeliest.time.clipped(allowed);
     }
@@ -265,10 +243,8 @@ void measurer::settle(transmission& found) const
 {
     // The spectrum of faint pulses goes on under the noise.
     interval& bins = found.shape.passband;
-    const double span = d_input.block(), density = found.shape.density;
-    if ((density < faint_density &&
-         bins.width() > std::max(0.4 * span, 3 * found.shape.heart.width())) ||
-        (density < faint_density / 10 && 6 * bins.width() > span && found.is_brief(d_input)))
+    const double span = d_input.block();
+    if (found.shape.density < faint_click && 6 * bins.width() > span && found.is_brief(d_input))
         bins = bins.hull(spanning(bins, span));
     const stretch held = d_input.time();
     // A carrier that is switched on and stays on is seldom bare.
@@ -331,15 +307,9 @@ void measurer::follow(transmission& known) const
     // It may have left a part of its band, or grown within its skirts.
     const stretch now = known.time.clipped(held);
     if (2 * now.length() > held.length()) {
-        const profile spectrum = along_frequency(d_input, spectrum_grid(d_input, now), now,
+        const profile spectrum = along_frequency(d_input, spectrum_grid(d_input, now, core), now,
                                                  known.shape.extent, view::masked);
-        auto shape = whole_spectrum(spectrum);
-        // Parts that have moved far apart are found afresh, and joined only if they still are kin.
-        if (shape && is_hollow(spectrum, *shape))
-            shape = find_spectrum(spectrum, shape->core);
-        if (shape && shape->density > other_signal * known.shape.density &&
-            shape->heart.overlap(known.shape.core) < 0)
-            shape.reset();
+        const auto shape = whole_spectrum(spectrum);
         if (shape)
             known.shape.line_share = shape->line_share;
         if (shape && shape->passband.width() < known.shape.passband.width() / 2 &&

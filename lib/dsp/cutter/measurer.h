@@ -21,13 +21,13 @@ public:
 
     // With `steady`, what is there for only a part of the time does not count towards the edges.
     std::optional<transmission> grow(stretch seed, interval seed_bins, bool steady) const;
-    std::optional<spectrum_shape> spectrum_near(stretch time, interval bins, bool steady) const;
     // Carries one from an earlier survey on through this one.
     void follow(transmission& known) const;
     // Two parts of one transmission, under the first one's key. A `needed` second is kept whole.
     transmission joined(const transmission& first, const transmission& second, bool needed) const;
 
 private:
+    std::optional<spectrum_shape> spectrum_near(stretch time, interval bins, bool steady) const;
     std::optional<run> time_near(stretch time,
                                  const spectrum_shape& shape,
                                  int64_t hold,

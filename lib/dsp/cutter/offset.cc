@@ -30,7 +30,7 @@ bool has_sidebands(const heard& input, stretch time)
 bool is_offset(const heard& input, const levelling& floor, const transmission& found)
 {
     const spectrum_shape& shape = found.shape;
-    const bool brief = spectrum_grid(input, found.time) == grid::coarse;
+    const bool brief = spectrum_grid(input, found.time, shape.heart) == grid::coarse;
     const double off_centre = std::abs(std::remainder(shape.heart.middle(), input.block()));
     const double reach = brief ? 2.0 * column_bins : offset_bins;
     const bool within = off_centre + shape.heart.width() / 2 <= reach;

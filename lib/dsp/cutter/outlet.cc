@@ -7,7 +7,6 @@ namespace
 
 // In units of 1 / width: for the filter to settle, and for a decoder to hear the signal begin.
 constexpr double margin_symbols = 6;
-constexpr double faint_pulses = 3; // excess
 constexpr int least_width = 2 * fine_bins;
 constexpr double whole_share = 0.93; // a wider band is not worth filtering
 
@@ -27,15 +26,10 @@ cut::cut(const heard& input, const transmission& signal, interval wanted) : bins
         std::min<double>(signal.time.length() / 100, signal.slack) +
         (signal.level < 10 ? time_to_tell(signal.level, width, input.block()) / 2 : 0);
     time = signal.time.widened(margin);
-    // A weak train of pulses shows neither its edges nor its last pulses.
-    if (signal.level < faint_pulses && width > input.block() / 4 && signal.is_brief(input)) {
-        time = time.widened(input.row_samples() / 2);
-        bins = bins.hull(spanning(bins, input.block()));
-    }
 
     const int64_t unseen = signal.slack + edge_rows * input.row_samples();
     stretch listened{never, -never};
-    interval passed{INFINITY, -INFINITY}, passed_last = signal.shape.extent;
+    interval passed{INFINITY, -INFINITY};
     input.for_each_piece(
         time.widened(unseen + 1), bins, [&](const mosaic::laid_piece& piece, stretch during) {
             if (during.length() <= 0)
@@ -49,19 +43,13 @@ cut::cut(const heard& input, const transmission& signal, interval wanted) : bins
                            : lost;
                 listened = listened.hull(during);
             }
-            const interval passband =
-                piece.where.whole() ? bins : passband_near(piece.where, bins.middle());
-            passed = passed.hull(passband);
-            if (during.end > input.time().end - input.block())
-                passed_last = passed_last.hull(passband);
+            passed =
+                passed.hull(piece.where.whole() ? bins : passband_near(piece.where, bins.middle()));
             overload |=
                 piece.overload && signal.steady && bins.width() > whole_share * input.block();
         });
     if (passed.width() > 0)
         bins = bins.clipped(passed);
-    // A margin that its channel has given up would hold nothing from here on.
-    if (signal.steady && !signal.ended && passed_last.width() > signal.shape.extent.width())
-        bins = bins.clipped(passed_last);
     if (listened.length() <= 0)
         return;
     listened = listened.hull(signal.time); // it may have drifted away from its heart

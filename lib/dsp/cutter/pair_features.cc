@@ -34,7 +34,8 @@ double valley(const heard& input, const transmission& a, const transmission& b)
     const interval first = a.shape.heart, second = b.shape.heart;
     if (first.overlap(second) >= 0)
         return 1;
-    const grid cells = std::min(spectrum_grid(input, a.time), spectrum_grid(input, b.time));
+    const grid cells =
+        std::min(spectrum_grid(input, a.time, first), spectrum_grid(input, b.time, second));
     profile spectrum = along_frequency(input, cells, a.time, first.hull(second), view::raw);
     const profile other = along_frequency(input, cells, b.time, first.hull(second), view::raw);
     for (int i = 0; i < spectrum.size(); ++i)
@@ -51,7 +52,7 @@ double valley(const heard& input, const transmission& a, const transmission& b)
 // As much as lies opposite the weak one, about the strong one's middle, over the weak one's own.
 double symmetry(const heard& input, stretch time, interval strong, interval weak)
 {
-    const grid cells = spectrum_grid(input, time);
+    const grid cells = spectrum_grid(input, time, weak);
     return (raw_level(input, cells, time, weak.mirrored(strong.middle())) + 0.1) /
            (raw_level(input, cells, time, weak) + 0.1);
 }

@@ -79,8 +79,11 @@ bool is_drowned(const heard& input, const transmission& strong, const transmissi
     if (own.density > skirt_depth * weak.shape.density)
         return strong.is_pulse(input) ||
                own.passband.widened(own.core.width() / 16).contains(weak.shape.heart);
+    const double blur = weak.is_brief(input) ? 3 * column_bins : 0; // of the coarse grid
     if (strong.level > weak.shape.density)
-        return (strong.splatters ? strong.kept() : own.passband).contains(weak.shape.heart);
+        return (strong.splatters ? strong.kept() : own.passband)
+            .widened(blur)
+            .contains(weak.shape.heart);
     return are_alike(strong, weak) && 16 * weak.time.length() < strong.time.length() &&
            own.core.widened(column_bins).contains(weak.shape.core);
 }
@@ -89,7 +92,9 @@ bool is_drowned(const heard& input, const transmission& strong, const transmissi
 bool outlasts_faintly(const transmission& faint, const transmission& other)
 {
     const double lengths = 1.0 * other.time.hull(faint.time).length() / other.time.length();
-    return (lengths > 1.5 && other.power() * std::sqrt(lengths) > faint_ratio * faint.power()) ||
+    // No less than this, as one pulse of sparse keying is far over the mean of them all.
+    const double depth = std::max(faint_ratio / std::sqrt(lengths), 25.0);
+    return (lengths > 1.5 && other.power() > depth * faint.power()) ||
            (lengths > 2 && other.shape.density > far_stronger * faint.shape.density);
 }
 

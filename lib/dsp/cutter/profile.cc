@@ -209,6 +209,21 @@ averaged(const heard& input, grid cells, const layout& box, bool by_time, view w
 
 } // namespace
 
+grid spectrum_grid(const heard& input, stretch time, interval bins)
+{
+    time = time.clipped(input.time());
+    if (time.length() < long_blocks * input.block())
+        return grid::coarse;
+    const int low = std::lround(bins.low / column_bins),
+              high = std::lround(bins.high / column_bins);
+    for (int64_t index = ceil_div(time.start, input.block()); index < time.end / input.block();
+         ++index)
+        for (int column = low; column <= high; ++column)
+            if (const tile* cell = input[index].at(column); cell && cell->fine_heard)
+                return grid::fine;
+    return grid::coarse;
+}
+
 std::pair<int, int> profile::cells(double low, double high) const
 {
     const range found = nearest_cells(low, high, origin, step);

@@ -16,15 +16,12 @@ constexpr int long_blocks = 3;
 constexpr double narrow_bins = 6 * column_bins;
 constexpr int pulse_rows = 4; // the coarse grid cannot tell the length of anything briefer
 
-inline grid spectrum_grid(const heard& input, stretch time)
-{
-    return time.clipped(input.time()).length() >= long_blocks * input.block() ? grid::fine
-                                                                              : grid::coarse;
-}
+// The fine grid for a long box, unless its channels were too brief to have fine cells.
+grid spectrum_grid(const heard& input, stretch time, interval bins);
 
 inline grid envelope_grid(const heard& input, stretch time, interval bins)
 {
-    return bins.width() < narrow_bins ? spectrum_grid(input, time) : grid::coarse;
+    return bins.width() < narrow_bins ? spectrum_grid(input, time, bins) : grid::coarse;
 }
 
 // Independent samples in one cell, once many are added.

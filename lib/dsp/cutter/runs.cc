@@ -118,8 +118,7 @@ int sharpened(const profile& cells, int last, int inner, int direction, const re
 
 struct walk_end {
     int last;
-    int hidden; // cells beyond it in which the signal could not have been seen
-    bool valley = false;
+    bool valley;
 };
 
 // The end of the signal at `peak` in one direction. `width` is its core's, as far as known.
@@ -152,7 +151,7 @@ walk_end walk_spectrum(const profile& cells,
         lowest = std::max(lowest, 1.0);
         if (broad > valley_rise * lowest && means.trust(lowest_at, how.width) > 0.02 &&
             top > lowest * (lowest < near_floor ? shallow_valley : deep_valley))
-            return {lowest_at, 0, true};
+            return {lowest_at, true};
         if (broad > top || broad < lowest) {
             lowest = broad;
             lowest_at = i;
@@ -161,11 +160,7 @@ walk_end walk_spectrum(const profile& cells,
         if (here > top / core_depth)
             width = std::max(width, std::abs(i - peak));
     }
-    int beyond = 0;
-    for (int i = last + direction;
-         i >= 0 && i < cells.size() && beyond < width && how.hidden(means, i); i += direction)
-        ++beyond;
-    return {how.width > 1 ? sharpened(cells, last, peak, direction, how) : last, beyond};
+    return {how.width > 1 ? sharpened(cells, last, peak, direction, how) : last, false};
 }
 
 spectrum_shape
@@ -296,7 +291,7 @@ spectrum_shape spectrum_shape::turned_to(const spectrum_shape& other, double spa
             level,           density,        line_share};
 }
 
-std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval seed, double blur)
+std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval seed)
 {
     const averager means(spectrum);
     const auto [from, to] = spectrum.cells(seed.low, seed.high);
@@ -311,21 +306,14 @@ std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval se
     for (int pass = 0, width = speckled ? (to - from) / 2 : 1; pass < 3; ++pass) {
         const int least_width =
             speckled ? std::min<int>(width / 6, 2 * speckled_count / spectrum.count) : 1;
-        const reading how =
-            for_spectrum(spectrum, std::max(first.level, top / 2),
-                         std::max({least_width, width / 48, int(blur / spectrum.step)}));
+        const reading how = for_spectrum(spectrum, std::max(first.level, top / 2),
+                                         std::max(least_width, width / 48));
         const walk_end low = walk_spectrum(spectrum, means, how, peak, -1, width);
         const walk_end high = walk_spectrum(spectrum, means, how, peak, 1, width);
         shape = shape_of(spectrum, means, how, low.last, high.last + 1);
         // A neighbour has no room to give.
         shape->passband = shape->passband.clipped({low.valley ? shape->extent.low : -INFINITY,
                                                    high.valley ? shape->extent.high : INFINITY});
-        // Where a mask hides one edge, the signal is taken to be symmetric.
-        const interval mirrored = shape->passband.mirrored(shape->heart.middle());
-        const interval unseen{spectrum.edge(low.last - low.hidden),
-                              spectrum.edge(high.last + 1 + high.hidden)};
-        shape->passband =
-            shape->passband.hull(mirrored.widened(shape->core.width() / 10).clipped(unseen));
         const int found = shape->core.width() / spectrum.step;
         if (4 * found <= 5 * width)
             break;

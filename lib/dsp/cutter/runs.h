@@ -31,9 +31,8 @@ struct spectrum_shape {
     spectrum_shape turned_to(const spectrum_shape& other, double span) const;
 };
 
-// The signal that is strongest within `seed`. Lines up to `blur` bins apart count as one.
-std::optional<spectrum_shape>
-find_spectrum(const profile& spectrum, interval seed, double blur = 0);
+// The signal that is strongest within `seed`.
+std::optional<spectrum_shape> find_spectrum(const profile& spectrum, interval seed);
 
 // All that a profile holds, taken as one signal.
 std::optional<spectrum_shape> whole_spectrum(const profile& spectrum);

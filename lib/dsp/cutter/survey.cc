@@ -2,6 +2,7 @@
 
 #include "masking.h"
 #include "offset.h"
+#include "pair_geometry.h"
 #include "seeds.h"
 #include "strays.h"
 
@@ -24,6 +25,7 @@ constexpr std::size_t most_found = 20'000;
 void survey::run(heard& input, bool more, int lookahead)
 {
     const stretch held = input.time();
+    d_surveyed = std::exchange(d_held_end, held.end);
     found.remove_if([&](const transmission& each) {
         return !each.announced || (each.closed && each.time.end + input.block() < held.start);
     });
@@ -60,17 +62,7 @@ void survey::run(heard& input, bool more, int lookahead)
         mask_offset(input, d_floor);
     find_clicks(input, measure);
     find_steady(input, measure);
-    for (const seed& each : find_seeds(input)) {
-        for (int tries = 0; tries < most_tries && found.size() < most_found; ++tries) {
-            if (is_claimed(each.time, each.bins, input.block(), each.power / each.bins.width()) ||
-                !stands_out(input, each.cells, each.time, each.bins))
-                break;
-            auto candidate = measure.grow(each.time, each.bins, false);
-            if (!candidate)
-                break;
-            admit(input, measure, std::move(*candidate));
-        }
-    }
+    find_seeded(input, measure);
     drop_strays(input);
 }
 
@@ -83,11 +75,32 @@ bool survey::is_no_ghost(const heard& input, transmission& ghost) const
     const auto source = std::find_if(found.begin(), found.end(), [&](const transmission& each) {
         return each.key == ghost.ghost_of && each.time.end + each.hold >= now;
     });
-    if (source == found.end())
+    if (source == found.end() || !may_be_product(*source, ghost)) // a newcomer may have filled it
         return true;
     ghost.shape = ghost.shape.turned_to(source->shape, input.block());
     const kinship kin = judge(input, *source, ghost, input.block() / d_sample_rate);
     return kin.kind == kinship::apart && kin.chance > sure_chance;
+}
+
+void survey::find_seeded(heard& input, const measurer& measure)
+{
+    // Many seeds may lead to a box that its own mask does not silence.
+    std::set<std::tuple<int64_t, int64_t, double, double>> seen;
+    for (const seed& each : find_seeds(input)) {
+        for (int tries = 0; tries < most_tries && found.size() < most_found; ++tries) {
+            if (is_claimed(each.time, each.bins, input.block(), each.power / each.bins.width()) ||
+                !stands_out(input, each.cells, each.time, each.bins))
+                break;
+            auto candidate = measure.grow(each.time, each.bins, false);
+            if (!candidate)
+                break;
+            const auto [start, end] = candidate->time;
+            const auto [low, high] = candidate->shape.heart;
+            if (!seen.emplace(start, end, low, high).second)
+                break;
+            admit(input, measure, std::move(*candidate));
+        }
+    }
 }
 
 // Many clicks raise the spectrum around every lasting signal, unless they are masked first.
@@ -133,23 +146,20 @@ void survey::find_steady(heard& input, const measurer& measure)
     };
     std::stable_sort(columns.begin(), columns.end(),
                      [&](int a, int b) { return broad(a) > broad(b); });
+    interval unsteady{0, 0}; // the last find that did not last, to which its other columns lead too
     for (const int column : columns) {
-        const interval bins = interval{0, 0}
-                                  .moved(centred(column, input.columns()) * column_bins)
-                                  .widened(column_bins / 2);
-        if (is_claimed(input.time().widened(-input.time().length() / 8), bins, input.block()) ||
-            !stands_out(input, spectrum_grid(input, input.time()), input.time(), bins))
+        const double bin = centred(column, input.columns()) * column_bins;
+        const interval bins = interval{bin, bin}.widened(column_bins / 2);
+        const stretch held = input.time();
+        if (2 * std::abs(std::remainder(bin - unsteady.middle(), input.block())) <
+                unsteady.width() ||
+            is_claimed(held.widened(-held.length() / 8), bins, input.block()) ||
+            !stands_out(input, spectrum_grid(input, held, bins), held, bins))
             continue;
-        auto candidate = measure.grow(input.time(), bins, true);
-        if (!candidate || !candidate->steady)
-            continue;
-        // Speech fills its channel only now and then.
-        if (candidate->level > 3 * weak_density)
-            if (const auto full =
-                    measure.spectrum_near(candidate->time, candidate->shape.heart, false);
-                full && full->core.width() < 2 * candidate->shape.core.width())
-                candidate->shape = candidate->shape.hull(*full);
-        admit(input, measure, std::move(*candidate));
+        auto candidate = measure.grow(held, bins, true);
+        unsteady = candidate && !candidate->steady ? candidate->shape.extent : interval{0, 0};
+        if (candidate && candidate->steady)
+            admit(input, measure, std::move(*candidate));
     }
 }
 
@@ -170,7 +180,9 @@ bool survey::is_claimed(stretch time, interval bins, int block, double level) co
 void survey::admit(heard& input, const measurer& measure, transmission candidate)
 {
     candidate.key = d_next_key++;
-    const bool ignored = d_options.ignore_dc && is_offset(input, d_floor, candidate);
+    // The last survey saw how it began as well as how it ended, and gave it no band.
+    const bool decided = !candidate.began && candidate.time.end + candidate.hold < d_surveyed;
+    const bool ignored = decided || (d_options.ignore_dc && is_offset(input, d_floor, candidate));
     claim(input, candidate);
     if (ignored)
         return;

@@ -40,6 +40,7 @@ private:
     bool is_no_ghost(const heard& input, transmission& ghost) const;
     void find_clicks(heard& input, const measurer& measure);
     void find_steady(heard& input, const measurer& measure);
+    void find_seeded(heard& input, const measurer& measure);
     bool is_claimed(stretch time, interval bins, int block, double level = 0) const;
     void admit(heard& input, const measurer& measure, transmission candidate);
     relation nearest_kin(const heard& input, place fresh);
@@ -51,6 +52,7 @@ private:
     double d_sample_rate;
     levelling d_floor;
     int64_t d_horizon = 0; // too little is known of what begins later to add it to anything
+    int64_t d_surveyed = 0, d_held_end = 0; // the ends of the last survey and of this one
     int64_t d_next_key = 0;
 };
 

@@ -25,10 +25,14 @@ bool transmission::is_pulse(const heard& input) const
 
 bool transmission::is_carrier(const heard& input) const
 {
-    const stretch held = time.clipped(input.time());
     return shape.line_share > mostly_line && shape.heart.width() < column_bins &&
-           held.length() >= long_blocks * input.block() &&
-           power_variance(input, shape.heart, held) < keyed_variance;
+           time.overlap(input.time()) >= long_blocks * input.block() &&
+           !is_keyed(input, shape.heart);
+}
+
+bool transmission::is_keyed(const heard& input, interval bins) const
+{
+    return !(power_variance(input, bins, time.clipped(input.time())) < keyed_variance);
 }
 
 double transmission::shadowed_share(float least) const

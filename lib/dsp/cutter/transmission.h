@@ -35,6 +35,7 @@ struct transmission {
     bool is_brief(const heard& input) const;   // as a pulse is, however narrow
     bool is_pulse(const heard& input) const;   // or a click
     bool is_carrier(const heard& input) const; // a line that is never keyed off, as AM has
+    bool is_keyed(const heard& input, interval bins) const; // its power there varies, unlike FM's
     // The share of the span in which its shadow is over this level.
     double shadowed_share(float least = 0) const;
     // The passband, with what a carrier's keying or speech may need beyond it.

@@ -2,32 +2,12 @@
 
 #include "envelope.h"
 
-#include <numeric>
-
 namespace gr::dawc::dsp
 {
 namespace
 {
 
 constexpr int trimmed_rows = 64; // a longer signal's ends are known well enough from the grid
-
-// The quietest stretch of an envelope past an edge, of those that were heard.
-double least_beyond(const envelope& near, int64_t edge, int direction, double floor)
-{
-    constexpr int parts = 2;
-    const int count = near.powers.size();
-    const int at = std::clamp<int>((edge - near.start) / near.step, 0, count);
-    const int length = (direction < 0 ? at : count - at) / (2 * parts); // the channel may end soon
-    const int first = direction < 0 ? at - parts * length : at;
-    double least = INFINITY;
-    for (int i = 0; i < parts && length > 0; ++i) {
-        const float* part = &near.powers[first + i * length];
-        if (const double mean = std::reduce(part, part + length, 0.0) / length; mean > 0.5 * floor)
-            least = std::min(least, mean);
-    }
-    // One that is as loud as this is the signal itself, or its tail.
-    return least < 5 * floor ? least : floor;
-}
 
 } // namespace
 
@@ -76,11 +56,8 @@ void trim(const heard& input, const levelling& levels, transmission& found)
         const int count = near.powers.size();
         if (count < 2)
             continue;
-        // The silence beyond may hold a carrier that the floor does not know.
-        const double floor = levels.noise(input, edge, core);
-        const double others =
-            std::max(explained, least_beyond(near, edge, direction, floor) / floor - 1);
-        const double threshold = floor * (1 + neutral + std::min(1.5 * others, found.level / 3));
+        const double threshold = levels.noise(input, edge, core) *
+                                 (1 + neutral + std::min(1.5 * explained, found.level / 3));
         // Another signal, already masked, must not pull the edge across a gap.
         const profile masks = along_time(input, grid::coarse, stretch{edge, edge}.widened(outside),
                                          core, view::masked);

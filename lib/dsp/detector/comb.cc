@@ -94,8 +94,10 @@ void comb::set_time(sighting& found, const look& seen, const std::vector<int>& m
             found.time = in_samples(seen.first_snapshot, from - d_plan.frame, to + d_plan.frame);
             return;
         }
-        // One this brief is seen in any frame that it is in, or lost between the segments anyway.
-        found.narrow &= to - from > brief_share * count;
+        // One this brief is seen whole or lost anyway, unless it runs on into another frame.
+        // There, a weak one's other rows may have gone unseen.
+        const bool runs_on = (from == 0 || to == count) && peak > clear_level * threshold;
+        found.narrow &= to - from > brief_share * count || runs_on;
         const double further = peak > clear_level * threshold ? fade_reach : 0.5;
         from -= further * std::max(0.0, strong_from - from - 2);
         to += further * std::max(0.0, to - strong_to - 2);

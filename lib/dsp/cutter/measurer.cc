@@ -15,7 +15,7 @@ constexpr int most_turns = 8;
 constexpr double pause_symbols = 300, longest_pause_seconds = 0.15;
 // After a pause of this many, the spectrum must be this like what came before.
 constexpr double parting_symbols = 24, least_likeness = 0.8;
-constexpr double faint_click = 10; // excess
+constexpr double faint_density = 100, faint_click = 10; // excess
 // From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
 constexpr double steepest_fade = 2;
 constexpr double dash_seconds = 0.25; // longer than Morse's at 15 words a minute, or a syllable
@@ -243,8 +243,10 @@ void measurer::settle(transmission& found) const
 {
     // The spectrum of faint pulses goes on under the noise.
     interval& bins = found.shape.passband;
-    const double span = d_input.block();
-    if (found.shape.density < faint_click && 6 * bins.width() > span && found.is_brief(d_input))
+    const double span = d_input.block(), density = found.shape.density;
+    if ((density < faint_density &&
+         bins.width() > std::max(0.4 * span, 3 * found.shape.heart.width())) ||
+        (density < faint_click && 6 * bins.width() > span && found.is_brief(d_input)))
         bins = bins.hull(spanning(bins, span));
     const stretch held = d_input.time();
     // A carrier that is switched on and stays on is seldom bare.

@@ -67,7 +67,10 @@ bool is_key_click(const transmission& strong, const transmission& weak, double b
 }
 
 // It is in the strong one's band already, where no decoder could hear it apart.
-bool is_drowned(const heard& input, const transmission& strong, const transmission& weak)
+bool is_drowned(const heard& input,
+                const transmission& strong,
+                const transmission& weak,
+                double bins_per_hz)
 {
     const spectrum_shape& own = strong.shape;
     const stretch around = strong.time.widened(3 * strong.slack);
@@ -79,8 +82,14 @@ bool is_drowned(const heard& input, const transmission& strong, const transmissi
     if (own.density > skirt_depth * weak.shape.density)
         return strong.is_pulse(input) ||
                own.passband.widened(own.core.width() / 16).contains(weak.shape.heart);
-    const double blur = weak.is_brief(input) ? 3 * column_bins : 0; // of the coarse grid
-    if (strong.level > weak.shape.density)
+    // The coarse grid blurs a brief part, and wide FM's outer lines stand a tone's pitch apart.
+    const bool is_line =
+        weak.shape.line_share > mostly_line && 2 * weak.time.length() > strong.time.length();
+    const double blur = weak.is_brief(input) ? 3 * column_bins
+                                             : is_line * std::min(own.core.width() / 16,
+                                                                  line_spacing_hz * bins_per_hz);
+    if (strong.level > weak.shape.density ||
+        (is_line && strong.power() > far_stronger * weak.power()))
         return (strong.splatters ? strong.kept() : own.passband)
             .widened(blur)
             .contains(weak.shape.heart);
@@ -157,8 +166,8 @@ bool plainly_belong(const heard& input,
                     const transmission& weak,
                     double bins_per_hz)
 {
-    return is_key_click(strong, weak, bins_per_hz) || is_drowned(input, strong, weak) ||
-           is_ringing(input, strong, weak) ||
+    return is_key_click(strong, weak, bins_per_hz) ||
+           is_drowned(input, strong, weak, bins_per_hz) || is_ringing(input, strong, weak) ||
            (!are_unlike(input, strong, weak) &&
             (takes_over(input, strong, weak) || spreads_into(strong, weak)));
 }

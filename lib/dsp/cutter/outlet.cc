@@ -29,7 +29,7 @@ cut::cut(const heard& input, const transmission& signal, interval wanted) : bins
 
     const int64_t unseen = signal.slack + edge_rows * input.row_samples();
     stretch listened{never, -never};
-    interval passed{INFINITY, -INFINITY};
+    interval passed{INFINITY, -INFINITY}, passed_last = signal.shape.extent;
     input.for_each_piece(
         time.widened(unseen + 1), bins, [&](const mosaic::laid_piece& piece, stretch during) {
             if (during.length() <= 0)
@@ -43,13 +43,19 @@ cut::cut(const heard& input, const transmission& signal, interval wanted) : bins
                            : lost;
                 listened = listened.hull(during);
             }
-            passed =
-                passed.hull(piece.where.whole() ? bins : passband_near(piece.where, bins.middle()));
+            const interval passband =
+                piece.where.whole() ? bins : passband_near(piece.where, bins.middle());
+            passed = passed.hull(passband);
+            if (during.end > input.time().end - input.block())
+                passed_last = passed_last.hull(passband);
             overload |=
                 piece.overload && signal.steady && bins.width() > whole_share * input.block();
         });
     if (passed.width() > 0)
         bins = bins.clipped(passed);
+    // A margin that its channel has given up would hold nothing from here on.
+    if (signal.steady && !signal.ended && passed_last.width() > signal.shape.extent.width())
+        bins = bins.clipped(passed_last);
     if (listened.length() <= 0)
         return;
     listened = listened.hull(signal.time); // it may have drifted away from its heart

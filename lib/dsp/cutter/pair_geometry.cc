@@ -140,7 +140,8 @@ bool are_neighbours(const transmission& a, const transmission& b, double bins_pe
         std::max(std::abs(a.time.start - b.time.start), std::abs(a.time.end - b.time.end));
     return a.shape.core.hull(b.shape.core).width() > line_spacing_hz * bins_per_hz &&
            a.shape.core.overlap(b.shape.core) < -2 * fine_bins && 4 * narrow > wide &&
-           (narrow > column_bins || apart > 2 * (a.slack + b.slack));
+           (narrow > column_bins || apart > 2 * (a.slack + b.slack) ||
+            -a.shape.core.overlap(b.shape.core) > 2 * line_spacing_hz * bins_per_hz);
 }
 
 bool end_together(const transmission& a, const transmission& b)

@@ -15,18 +15,20 @@ def cut(air, folder, **options):
     return [Box.of(band) for band in bands if band["ghost_of"] is None]
 
 
+@pytest.mark.parametrize("snr_db", [20, 60])
 @pytest.mark.parametrize("seed", range(6))
-def test_a_sinc_pulse_keeps_its_tails(tmp_path, seed):
+def test_a_sinc_pulse_keeps_its_tails_and_its_edges(tmp_path, seed, snr_db):
     rng, count, rate = np.random.default_rng(seed), 600_000, NARROW.sample_rate
     hertz, spectrum = np.fft.fftfreq(count, 1 / rate), 0
     for low in rng.uniform(0, 2e9, 3) + (-4e9, -1e9, 2e9):
         delay = rng.uniform(0.2, 0.8) * count / rate
         spectrum += (abs(hertz - low - 25e6) < 25e6) * np.exp(-2j * np.pi * hertz * delay)
     clean = np.fft.ifft(spectrum)
-    clean *= 10 / clean.std()
+    clean *= 10 ** (snr_db / 20) / clean.std()
     result = receive(clean + noise(seed, count), tmp_path, NARROW)
-    admitted_db = 10 * np.log10(150e6 / rate) - 20
-    assert error_db(result.rebuilt, clean) < admitted_db + 2
+    admitted_db = 10 * np.log10(150e6 / rate) - snr_db
+    assert error_db(result.rebuilt, clean) < max(admitted_db + 2, -55)
+    assert snr_db < 60 or len(result.bands) == 3
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -24,10 +24,13 @@ bool takes_over(const heard& input, const transmission& a, const transmission& b
 }
 
 // It has spread into the bins beside it, with no gap, or its band would cut the other in two.
-bool spreads_into(const transmission& a, const transmission& b)
+bool spreads_into(const heard& input, const transmission& a, const transmission& b)
 {
     const double time = a.time.overlap(b.time);
-    const bool abuts = std::abs(a.shape.core.overlap(b.shape.core)) < fine_bins &&
+    // On the coarse grid, the cores of adjacent columns lie half a column apart.
+    const bool coarse = !a.is_long(input.block()) || !b.is_long(input.block());
+    const double gap = -a.shape.core.overlap(b.shape.core);
+    const bool abuts = gap > -fine_bins && gap < fine_bins + coarse * column_bins / 2 &&
                        time > 0.8 * std::min(a.time.length(), b.time.length());
     const bool cuts =
         a.shape.passband.overlap(b.shape.core) > 0 && time > 0.95 * a.time.hull(b.time).length();
@@ -170,7 +173,7 @@ bool plainly_belong(const heard& input,
     return is_key_click(strong, weak, bins_per_hz) ||
            is_drowned(input, strong, weak, bins_per_hz) || is_ringing(input, strong, weak) ||
            (!are_unlike(input, strong, weak) &&
-            (takes_over(input, strong, weak) || spreads_into(strong, weak)));
+            (takes_over(input, strong, weak) || spreads_into(input, strong, weak)));
 }
 
 } // namespace gr::dawc::dsp

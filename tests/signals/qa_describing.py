@@ -168,6 +168,13 @@ def test_a_spur_that_a_burst_crosses_is_still_a_carrier():
     assert dawc.sense(x.astype(np.complex64), rate)[0].modulation == "carrier"
 
 
+def test_a_spur_under_a_wandering_gain_is_still_a_carrier():
+    count, rate = 4000, 2e3
+    gain = 1 + 0.12 * tone(70, count, rate).real
+    x = gain * tone(100, count, rate) + 0.03 * noise(3, count)
+    assert dawc.describe(x.astype(np.complex64), rate)[0]["modulation"] == "carrier"
+
+
 @pytest.mark.parametrize("depth, name", [(0, "carrier"), (0.13, "am")])
 def test_sidebands_under_the_noise_tell_am_from_a_carrier(depth, name):
     count, rate = 72_000, 24e3

@@ -52,7 +52,9 @@ def find_beside_carrier(signal: Baseband, carrier: float) -> Finding | None:
     if along - across < _MOST_RESIDUE / 4:
         least = max(least, _LOPSIDED)
     has_time = seconds > _FEWEST_FRAMES * _FRAME
-    if has_time and along > least * across and along - across > _MOST_RESIDUE / 10:
+    # Where there is no room for speech, shallow sidebands are a receiver's wandering gain.
+    shallowest = _MOST_RESIDUE / (10 if signal.width > _NO_SPEECH_WIDTH else 1)
+    if has_time and along > least * across and along - across > shallowest:
         name = "am" if along - across < _DEEPEST else None
     elif along + across < _MOST_RESIDUE + 1.3 * noise:
         name = "carrier" if seconds > _LONGEST_PULSE else "pulse"

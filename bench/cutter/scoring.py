@@ -55,12 +55,13 @@ def _during(band: StoredBand, source: Source, rate: float) -> np.ndarray:
 
 
 def tally(air: Air, x: np.ndarray, bands: list[StoredBand]) -> Tally:
-    boxes = [box_of(band) for band in bands if band.ghost_of is None]
+    listed = [band for band in bands if band.ghost_of is None]  # no decoder is given a ghost
+    boxes = [box_of(band) for band in listed]
     counts = Counter(scenes=1, strays=sum(is_stray(box, air) for box in boxes), samples=len(x))
     counts["stored"] = round(sum((band.end - band.start) * band.sample_rate for band in bands))
     for source in air.transmissions:
         counts.update(sent=1, whole=is_whole(source, air, boxes))
-        best = max(bands, key=lambda band: source.box.share_in(box_of(band)), default=None)
+        best = max(listed, key=lambda band: source.box.share_in(box_of(band)), default=None)
         if best and source.box.share_in(box_of(best)) > _TOUCHES:
             ours = _during(best, source, air.rate)
             counts["back"] += comes_back(ours, x[source.span], source, air.rate)

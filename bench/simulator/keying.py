@@ -138,6 +138,15 @@ def chirps(rng: Rng, width: float, seconds: float) -> Sent:
     return Sent("chirp", turned(np.cumsum(sweep / 4)), 4 * width)
 
 
+def slots(rng: Rng, seconds: float) -> Sent:
+    """GMSK at GSM's rate, which is on in only some of every eight time slots."""
+    baud, each = 271e3, 4
+    drive = 2 * _keyed(_bits(rng, int(seconds * baud)), each, 0.7) - 1
+    used = (rng.random(8) < rng.random()) | (np.arange(8) % 3 == 0)
+    on = _keyed(used[np.arange(len(drive)) // (156 * each) % 8], 1, 5 * each)
+    return Sent("fsk", on * turned(np.cumsum(drive, dtype=float) / 4 / each), each * baud, baud)
+
+
 def morse(rng: Rng, seconds: float) -> Sent:
     dot = rng.uniform(0.03, 0.07)
     marks = [[1] * rng.choice([1, 3]) + [0] * rng.choice([1, 1, 3]) for _ in range(400)]
@@ -192,6 +201,13 @@ def fm(sound: np.ndarray, deviation: float, speed: float = 1) -> Sent:
     rate = 2 * SOUND_RATE * speed
     drive = signal.resample_poly(sound, 2, 1)
     return Sent("fm", turned(np.cumsum(drive) * deviation / rate), rate, deviation=deviation)
+
+
+def stereo(sound: np.ndarray) -> Sent:
+    """Broadcast FM with its pilot. `sound` is at 400 kS/s, and 1 gives the full deviation."""
+    rate = 400e3
+    pilot = 0.09 * turned(19e3 / rate * np.arange(len(sound))).real
+    return Sent("fm", turned(np.cumsum(75e3 * (sound + pilot)) / rate), rate)
 
 
 def tone_fm(rng: Rng, pitch: float, deviation: float, seconds: float) -> Sent:

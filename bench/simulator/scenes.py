@@ -10,7 +10,7 @@ import numpy as np
 
 from . import keying
 from .air import Air
-from .dsp import Rng, between, resampled
+from .dsp import Rng, between, resampled, wander
 from .keying import Sent
 from .radio import Heard, Radio
 
@@ -306,6 +306,59 @@ def replies(rng: Rng) -> Setting:
     return air, Radio(droop_db=rng.uniform(0, 4), offset=0.1, clip=200, bits=12)
 
 
+def broadcasts(rng: Rng) -> Setting:
+    """Wide FM stations on a raster, near and far, which leave little of the span free."""
+    air = _air(rng, [2e6, 2.4e6, 8e6], 6e5, 1.2e6)
+    first, share = rng.uniform(-0.44, -0.38) * air.rate, rng.uniform(0.3, 0.8)
+    for hz in np.arange(first, 0.42 * air.rate, rng.choice([200e3, 300e3])):
+        if rng.random() < share:
+            sound = wander(rng, int(air.seconds * 400e3), air.seconds * between(rng, 2e3, 12e3))
+            sent = keying.stereo(sound * between(rng, 0.1, 0.4))
+            air.send(sent, rng.uniform(8, 40), frequency=hz, fading=rng.choice([0, 2]))
+    return air, Radio.drawn(air, 0.1)
+
+
+def cells(rng: Rng) -> Setting:
+    """A wide OFDM carrier beside narrow ones that work in time slots, and a receiver's spurs."""
+    air = _air(rng, [10e6, 19.2e6], 6e5, 1.2e6)
+    air.send(keying.ofdm(rng, air.rate * rng.uniform(0.1, 0.45), air.seconds), rng.uniform(6, 25))
+    for _ in range(rng.integers(2, 9)):
+        air.send(keying.slots(rng, air.seconds), rng.uniform(8, 30))
+    for hz in np.arange(rng.uniform(-0.48, -0.3), 0.48, rng.uniform(0.02, 0.2)) * air.rate:
+        air.add_spur(hz, between(rng, 3e-3, 3), 0)
+    return air, Radio.drawn(air, 0)
+
+
+def crossings(rng: Rng) -> Setting:
+    """Wide packets across a narrow, lasting station, which may have more power than they do."""
+    air = _air(rng, [250e3, 1e6, 2.4e6], 5e5, 1e6)
+    hz, width = rng.uniform(-0.25, 0.25) * air.rate, air.rate * between(rng, 0.06, 0.25)
+    narrow = width / between(rng, 20, 60)
+    station = keying.fsk(rng, narrow / 2, 1, air.seconds)
+    air.send(
+        station if rng.random() < 0.6 else keying.carrier(air.seconds), rng.uniform(20, 45), 0, hz
+    )
+    for start in air.seconds * rng.choice([0.1, 0.4, 0.7], rng.integers(1, 4), replace=False):
+        sent = rng.choice([keying.ofdm, keying.chirps, keying.psk])(
+            rng, width, air.seconds * between(rng, 0.02, 0.12)
+        )
+        air.send(sent, rng.uniform(10, 25), start, hz + width * rng.uniform(-0.6, 0.6))
+    return air, Radio.drawn(air, 0)
+
+
+def hoppers(rng: Rng) -> Setting:
+    """One or two links that go to another channel for each packet, with hardly a pause."""
+    air = _air(rng, [1e6, 2.4e6, 20e6], 4e5, 8e5)
+    for side in rng.permutation([-1, 1])[: rng.integers(1, 3)]:
+        step, snr_db = air.rate * between(rng, 0.015, 0.06), rng.uniform(12, 32)
+        sent = _packet(rng, step * 0.6, air.seconds / rng.uniform(6, 20))
+        channels = rng.permutation(np.arange(step, 0.42 * air.rate, step))
+        starts = np.arange(0, air.seconds - sent.seconds, sent.seconds * rng.uniform(1.02, 1.5))
+        for start, hz in zip(starts, channels):
+            air.send(sent, snr_db + rng.normal(0, 2), start, side * hz)
+    return air, Radio.drawn(air, 0.1)
+
+
 def quiet(rng: Rng) -> Setting:
     """Nothing but the receiver."""
     air = _air(rng, [250e3, 2.4e6], 2e5, 8e5)
@@ -317,7 +370,7 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
     for make in (
         *(sensor, overload, sensors, packets, dialogues, replies, calls, airband, shortwave),
         *(neighbours, chorus, stations, generators, drifting, faint, beacons, filtered, wide),
-        quiet,
+        *(broadcasts, cells, crossings, hoppers, quiet),
     )
 }
 

@@ -45,9 +45,11 @@ room_for(const transmission& own, const std::list<transmission>& all, bool skirt
     return bins;
 }
 
-// A band that mostly holds a long and stronger signal would only give its decoder that again.
-void mark_copies(std::vector<planned_band>& bands, int span)
+// A click, or a scrap of a keyed signal's splatter, whose band mostly holds that stronger signal
+// would only give its decoder that again. A packet that crosses a carrier is neither.
+void mark_copies(const heard& input, std::vector<planned_band>& bands)
 {
+    const int span = input.block();
     for (planned_band& copy : bands) {
         const transmission& own = *copy.signal;
         for (auto other = bands.begin(); other != bands.end() && copy.ghost_of < 0; ++other) {
@@ -57,7 +59,9 @@ void mark_copies(std::vector<planned_band>& bands, int span)
                 continue;
             const interval bins = copy.wanted.bins, heart = source.shape.heart;
             const double off = std::remainder(heart.middle() - bins.middle(), span);
-            if (bins.width() >= span || 2 * std::abs(off) + heart.width() < bins.width())
+            if ((bins.width() >= span || 2 * std::abs(off) + heart.width() < bins.width()) &&
+                (own.is_pulse(input) ||
+                 (may_be_product(source, own) && source.is_keyed(input, source.shape.core))))
                 copy.ghost_of = source.key;
         }
     }
@@ -217,7 +221,7 @@ void cutting::survey_next()
                 {&each,
                  cut(input, each, room_for(each, now.search.found, skirts_unseen, input.block())),
                  each.ghost_of});
-    mark_copies(bands, input.block());
+    mark_copies(input, bands);
     // Ids follow the starts, except that a ghost needs its source's.
     std::stable_sort(bands.begin(), bands.end(), [](const auto& a, const auto& b) {
         return std::pair(a.ghost_of >= 0, a.wanted.time.start) <

@@ -185,7 +185,8 @@ void gain_track::follow(const heard& input, const reference& floor, int burst_bl
         // skirts raise the floor adds far more.
         if (i >= 8 && i + 8 < count && measured[i] && d_gains[i - 8] > 2e-3) {
             const float rise = lasting[i] / lasting[i - 8],
-                        whole = lasting_totals[i] / totals[i - 8];
+                        whole = lasting_totals[i] /
+                                std::min(totals[i - 8], totals[std::max(i - 16, 0)]);
             d_step = std::max(d_step, whole < loud * rise ? std::min(rise, whole) : 1);
         }
     }

@@ -1,5 +1,6 @@
 #include "kinship.h"
 
+#include "envelope.h"
 #include "joining.h"
 #include "pair_features.h"
 #include "pair_geometry.h"
@@ -11,6 +12,23 @@ namespace
 
 constexpr double traffic_level = 10;
 constexpr double dependent = 0.4; // a correlation that two transmitters never have
+
+// Pulses that follow one another too closely to part have one carrier, and all the span. A click
+// raises any signal that it crosses, so the rest of the span must follow this one at other times.
+bool is_traffic(const heard& input, const transmission& carrier, const transmission& pulse)
+{
+    const interval core = carrier.shape.core;
+    if (!pulse.is_pulse(input) || carrier.is_pulse(input) || carrier.level < traffic_level ||
+        32 * core.width() < input.block() ||
+        carrier.shape.density > far_stronger * pulse.shape.density)
+        return false;
+    const stretch all = carrier.time.clipped(input.time());
+    const stretch before{all.start, pulse.time.start}, after{pulse.time.end, all.end};
+    const stretch rest = before.length() > after.length() ? before : after;
+    const interval beside = core.moved(core.width() + input.block() / 8);
+    return rest.length() < 4 * pulse.time.length() ||
+           power_correlation(input, core, beside, rest) > dependent / 2;
+}
 
 } // namespace
 
@@ -46,11 +64,8 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         strong.power() < far_stronger * weak.power())
         return {kinship::parts, 1, may_take_turns};
 
-    // Pulses that follow one another too closely to part have one carrier, and all the span.
-    if (input.block() > pulse_rate * bins_per_hz && weak.is_pulse(input) &&
-        !strong.is_pulse(input) && fast > dependent / 2 && strong.level > traffic_level &&
-        32 * strong.shape.core.width() > input.block() &&
-        strong.shape.density < far_stronger * weak.shape.density)
+    if (input.block() > pulse_rate * bins_per_hz && fast > dependent / 2 &&
+        is_traffic(input, strong, weak))
         return {kinship::parts, 1};
 
     std::vector<double> chances = kinship_network.chances(given, 3);
@@ -76,7 +91,10 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         return {kinship::parts, 1};
     if (unlike || neighbours || distant)
         rule_out(kinship::parts);
-    const bool follows = std::max(fast, value_of(given, "image")) > dependent ||
+    // The carriers of one base station share their time slots, so that alone proves nothing.
+    const bool keyed_along = fast > dependent && (strong.power() > far_stronger * weak.power() ||
+                                                  value_of(given, "off_harmonic") < 2);
+    const bool follows = keyed_along || value_of(given, "image") > dependent ||
                          (value_of(given, "slow_correlation") > 2 * dependent &&
                           strong.shape.density > faint_ratio * weak.shape.density);
     const bool apart = chances[kinship::apart] > (follows ? 0.99 : 0.5);

@@ -50,7 +50,19 @@ double raw_level(const heard& input, const transmission& found)
     return along_frequency(input, envelope_grid(input, time, core), time, core, view::raw).mean();
 }
 
+bool is_strong(const heard& input, const transmission& found, double level)
+{
+    const double energy = level * found.shape.core.width() * found.time.length() / input.block();
+    return energy > sure_energy && (level > sure_level || found.shape.density > sure_density);
+}
+
 } // namespace
+
+bool is_sure(const heard& input, const transmission& found, double sample_rate)
+{
+    return is_strong(input, found, found.level) ||
+           (found.is_pulse(input) && sample_rate > pulse_rate);
+}
 
 double level_otherwise(const heard& input, const transmission& found)
 {
@@ -107,7 +119,7 @@ bool is_stray(const heard& input,
                              ? raw
                              : found.level;
     const double energy = level * found.shape.core.width() * found.time.length() / input.block();
-    if (energy > sure_energy && (level > sure_level || found.shape.density > sure_density))
+    if (found.sure || is_strong(input, found, level))
         return false;
     if (floor.squeezed() &&
         (found.level < squeezed_error || others_beyond(found, all) > hiding_power))

@@ -24,4 +24,7 @@ bool is_stray(const heard& input,
               const std::list<transmission>& all,
               const levelling& floor);
 
+// Whether it is kept whatever it is: it is strong, or may be a transponder's reply.
+bool is_sure(const heard& input, const transmission& found, double sample_rate);
+
 } // namespace gr::dawc::dsp

@@ -180,6 +180,7 @@ bool survey::is_claimed(stretch time, interval bins, int block, double level) co
 void survey::admit(heard& input, const measurer& measure, transmission candidate)
 {
     candidate.key = d_next_key++;
+    candidate.sure = is_sure(input, candidate, d_sample_rate);
     // The last survey saw how it began as well as how it ended, and gave it no band.
     const bool decided = !candidate.began && candidate.time.end + candidate.hold < d_surveyed;
     const bool ignored = decided || (d_options.ignore_dc && is_offset(input, d_floor, candidate));
@@ -246,6 +247,7 @@ survey::place survey::join(const heard& input, const measurer& measure, const re
     weak->shape = weak->shape.turned_to(strong->shape, input.block());
     transmission both = measure.joined(*strong, *weak, parts.kin.needed);
     both.key = (weak->announced ? weak : strong)->key; // a band that has opened goes on
+    both.sure = strong->sure || weak->sure || is_sure(input, both, d_sample_rate);
     both.announced = strong->announced || weak->announced;
     both.ghost_of = weak->announced ? weak->ghost_of : strong->ghost_of;
     for (transmission& each : found)
@@ -277,7 +279,6 @@ void survey::drop_strays(const heard& input)
     std::set<int64_t> strays;
     for (const transmission& each : found)
         if (!each.announced && each.ghost_of < 0 && each.time.start < d_horizon &&
-            !(each.is_pulse(input) && d_sample_rate > pulse_rate) &&
             is_stray(input, each, found, d_floor))
             strays.insert(each.key);
     // What was taken for a stray's by-product has no source after all, and is judged by itself.

@@ -307,15 +307,45 @@ def replies(rng: Rng) -> Setting:
 
 
 def broadcasts(rng: Rng) -> Setting:
-    """Wide FM stations on a raster, near and far, which leave little of the span free."""
-    air = _air(rng, [2e6, 2.4e6, 8e6], 6e5, 1.2e6)
-    first, share = rng.uniform(-0.44, -0.38) * air.rate, rng.uniform(0.3, 0.8)
-    for hz in np.arange(first, 0.42 * air.rate, rng.choice([200e3, 300e3])):
-        if rng.random() < share:
-            sound = wander(rng, int(air.seconds * 400e3), air.seconds * between(rng, 2e3, 12e3))
-            sent = keying.stereo(sound * between(rng, 0.1, 0.4))
-            air.send(sent, rng.uniform(8, 40), frequency=hz, fading=rng.choice([0, 2]))
+    """Wide FM stations, near and far, which spread and shrink with the loudness of their sound."""
+    air = _air(rng, [600e3, 1e6, 2.4e6, 8e6], 6e5, 1.4e6)
+    first, share = rng.uniform(-0.44, -0.3) * air.rate + 1e5, rng.uniform(0.4, 0.9)
+    count = int(air.seconds * 400e3)
+    for hz in np.arange(first, 0.46 * air.rate - 1e5, rng.choice([200e3, 300e3])):
+        if rng.random() < share or not air.sources:
+            sound = wander(rng, count, air.seconds * between(rng, 2e3, 12e3))
+            swell = 1 + rng.uniform(0, 0.8) * wander(rng, count, 1 + 3 * air.seconds)
+            sent = keying.stereo(np.tanh(sound * np.maximum(swell, 0) * between(rng, 0.12, 0.4)))
+            air.send(sent, rng.uniform(8, 40), 0, hz, fading=rng.choice([0, 2]))
     return air, Radio.drawn(air, 0.1)
+
+
+def rasters(rng: Rng) -> Setting:
+    """Lasting stations on adjacent channels: AM as on medium wave, or a trunked network's."""
+    step = rng.choice([9e3, 10e3, 12.5e3, 25e3])
+    air, share = _air(rng, [step * 14, step * 28], 4e5, 7e5), rng.uniform(0.4, 0.8)
+    tuning = rng.choice([rng.random(), rng.normal(0, 0.01)])  # users often tune to a channel
+    for hz in step * (np.arange(-(last := int(0.42 * air.rate / step)), last) + tuning):
+        if rng.random() > share:
+            continue
+        if step < 12e3:
+            sent = keying.am(rng, keying.speech(rng, air.seconds, 0.2))
+        elif step < 20e3:
+            sent = keying.four_level(rng, 4800, air.seconds)
+        else:
+            sent = keying.psk(rng, 17e3, air.seconds)
+        air.send(sent, rng.uniform(10, 42), 0, hz + rng.normal(0, 5), fading=rng.choice([0, 2]))
+    return air, Radio.drawn(air, 0)
+
+
+def pileups(rng: Rng) -> Setting:
+    """Morse stations side by side, among static crashes. With --hold 1."""
+    air, hz = Air(rng, 48e3, rng.uniform(5, 8), hold=1), -20e3
+    while (hz := hz + between(rng, 700, 8e3)) < 20e3:
+        sent = keying.morse(rng, air.seconds * rng.uniform(0.3, 0.9))
+        air.send(sent, rng.uniform(15, 38), frequency=hz, fading=3)
+    _add_crashes(air)
+    return air, Radio.drawn(air, 0)
 
 
 def cells(rng: Rng) -> Setting:
@@ -370,7 +400,7 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
     for make in (
         *(sensor, overload, sensors, packets, dialogues, replies, calls, airband, shortwave),
         *(neighbours, chorus, stations, generators, drifting, faint, beacons, filtered, wide),
-        *(broadcasts, cells, crossings, hoppers, quiet),
+        *(broadcasts, rasters, pileups, cells, crossings, hoppers, quiet),
     )
 }
 

@@ -30,6 +30,22 @@ bool is_traffic(const heard& input, const transmission& carrier, const transmiss
            power_correlation(input, core, beside, rest) > dependent / 2;
 }
 
+// Whether the weak one plainly comes from the strong one. Dependence alone does not show that: one
+// base station's carriers share their time slots, and those of a raster mirror one another.
+bool depends_on(const transmission& strong,
+                const transmission& weak,
+                const features& given,
+                double bins_per_hz)
+{
+    const bool far_weaker = strong.power() > far_stronger * weak.power();
+    const bool skirt = are_near(strong, weak, bins_per_hz) && value_of(given, "valley") > -0.5;
+    const bool harmonic = value_of(given, "off_harmonic") < 2 && may_be_product(strong, weak);
+    return (value_of(given, "fast_correlation") > dependent && (far_weaker || skirt || harmonic)) ||
+           (value_of(given, "image") > dependent && far_weaker) ||
+           (value_of(given, "slow_correlation") > 2 * dependent &&
+            strong.shape.density > faint_ratio * weak.shape.density);
+}
+
 } // namespace
 
 bool may_be_kin(const transmission& strong, const transmission& weak, double bins_per_hz)
@@ -87,17 +103,14 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
                             are_neighbours(strong, weak, bins_per_hz);
     const bool distant =
         !(may_take_turns && fast < -dependent / 2) && !are_near(strong, weak, bins_per_hz);
-    if (!unlike && !parted && !distant && are_alike(strong, weak) && end_together(strong, weak))
+    if (!unlike && !parted &&
+        (spreads_into(input, strong, weak) ||
+         (!distant && are_alike(strong, weak) && end_together(strong, weak))))
         return {kinship::parts, 1};
     if (unlike || neighbours || distant)
         rule_out(kinship::parts);
-    // The carriers of one base station share their time slots, so that alone proves nothing.
-    const bool keyed_along = fast > dependent && (strong.power() > far_stronger * weak.power() ||
-                                                  value_of(given, "off_harmonic") < 2);
-    const bool follows = keyed_along || value_of(given, "image") > dependent ||
-                         (value_of(given, "slow_correlation") > 2 * dependent &&
-                          strong.shape.density > faint_ratio * weak.shape.density);
-    const bool apart = chances[kinship::apart] > (follows ? 0.99 : 0.5);
+    const bool apart =
+        chances[kinship::apart] > (depends_on(strong, weak, given, bins_per_hz) ? 0.99 : 0.5);
     const auto best = std::max_element(chances.begin() + !apart, chances.end());
     const auto kind = kinship::verdict(best - chances.begin());
     // What comes and goes with a carrier so near it may be its speech, and costs little to keep.

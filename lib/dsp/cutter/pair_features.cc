@@ -41,7 +41,7 @@ double valley(const heard& input, const transmission& a, const transmission& b)
     for (int i = 0; i < spectrum.size(); ++i)
         spectrum.excess[i] = std::max(spectrum.excess[i], other.excess[i]);
     const double lower = std::min(spectrum.mean(first), spectrum.mean(second));
-    const double width = std::max(std::min(first.width(), second.width()) / 6, spectrum.step);
+    const double width = std::max(std::min(first.width(), second.width()) / 12, spectrum.step);
     double least = lower;
     for (double at = std::min(first.high, second.high); at < std::max(first.low, second.low);
          at += width / 2)

@@ -23,20 +23,6 @@ bool takes_over(const heard& input, const transmission& a, const transmission& b
                std::min(a.level, b.level);
 }
 
-// It has spread into the bins beside it, with no gap, or its band would cut the other in two.
-bool spreads_into(const heard& input, const transmission& a, const transmission& b)
-{
-    const double time = a.time.overlap(b.time);
-    // On the coarse grid, the cores of adjacent columns lie half a column apart.
-    const bool coarse = !a.is_long(input.block()) || !b.is_long(input.block());
-    const double gap = -a.shape.core.overlap(b.shape.core);
-    const bool abuts = gap > -fine_bins && gap < fine_bins + coarse * column_bins / 2 &&
-                       time > 0.8 * std::min(a.time.length(), b.time.length());
-    const bool cuts =
-        a.shape.passband.overlap(b.shape.core) > 0 && time > 0.95 * a.time.hull(b.time).length();
-    return are_alike(a, b) && (abuts || cuts);
-}
-
 // A pulse with square edges in frequency rings at those edges, long before and after. The ringing's
 // power falls with the square of the time, where a carrier's stays.
 bool is_ringing(const heard& input, const transmission& strong, const transmission& weak)
@@ -138,6 +124,9 @@ bool are_alike(const transmission& a, const transmission& b)
 
 bool are_neighbours(const transmission& a, const transmission& b, double bins_per_hz)
 {
+    if (std::min(a.shape.line_share, b.shape.line_share) > mostly_line &&
+        -a.shape.heart.overlap(b.shape.heart) > 2 * line_spacing_hz * bins_per_hz)
+        return true; // each has a carrier of its own
     const auto [narrow, wide] = std::minmax({a.shape.core.width(), b.shape.core.width()});
     const double apart =
         std::max(std::abs(a.time.start - b.time.start), std::abs(a.time.end - b.time.end));
@@ -145,6 +134,19 @@ bool are_neighbours(const transmission& a, const transmission& b, double bins_pe
            a.shape.core.overlap(b.shape.core) < -2 * fine_bins && 4 * narrow > wide &&
            (narrow > column_bins || apart > 2 * (a.slack + b.slack) ||
             -a.shape.core.overlap(b.shape.core) > 2 * line_spacing_hz * bins_per_hz);
+}
+
+bool spreads_into(const heard& input, const transmission& a, const transmission& b)
+{
+    const double time = a.time.overlap(b.time);
+    // On the coarse grid, the cores of adjacent columns lie half a column apart.
+    const bool coarse = !a.is_long(input.block()) || !b.is_long(input.block());
+    const double gap = -a.shape.core.overlap(b.shape.core);
+    const bool abuts = gap > -fine_bins && gap < fine_bins + coarse * column_bins / 2 &&
+                       time > 0.8 * std::min(a.time.length(), b.time.length());
+    const bool cuts =
+        a.shape.passband.overlap(b.shape.core) > 0 && time > 0.95 * a.time.hull(b.time).length();
+    return are_alike(a, b) && (abuts || cuts);
 }
 
 bool end_together(const transmission& a, const transmission& b)
@@ -172,8 +174,7 @@ bool plainly_belong(const heard& input,
 {
     return is_key_click(strong, weak, bins_per_hz) ||
            is_drowned(input, strong, weak, bins_per_hz) || is_ringing(input, strong, weak) ||
-           (!are_unlike(input, strong, weak) &&
-            (takes_over(input, strong, weak) || spreads_into(input, strong, weak)));
+           (!are_unlike(input, strong, weak) && takes_over(input, strong, weak));
 }
 
 } // namespace gr::dawc::dsp

@@ -17,6 +17,9 @@ bool are_alike(const transmission& a, const transmission& b);
 // As on adjacent channels: together they are wider than a voice, and are no lines of one comb.
 bool are_neighbours(const transmission& a, const transmission& b, double bins_per_hz);
 
+// It has spread into the bins beside it, with no gap, or its band would cut the other in two.
+bool spreads_into(const heard& input, const transmission& a, const transmission& b);
+
 bool end_together(const transmission& a, const transmission& b);
 
 bool may_be_product(const transmission& strong, const transmission& weak);

@@ -1,0 +1,87 @@
+"""On a busy spectrum no signal is swallowed by its neighbour's band, or hidden as its ghost."""
+
+import numpy as np
+import pytest
+from air import Air, Box, f1
+from flows import noise, receive, tone
+from gnuradio import dawc
+from simulator import keying
+
+pytestmark = pytest.mark.slow
+MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
+
+
+def listed(air, folder, **options):
+    bands = receive(air.x, folder, dawc.design_plan(air.rate), **options).bands
+    return [band for band in bands if band["ghost_of"] is None]
+
+
+def lasting(bands, air):
+    boxes = (Box.of(band) for band in bands)
+    return sorted((box for box in boxes if box.end - box.start > 0.9 * air.seconds), key=middle)
+
+
+def middle(box):
+    return (box.low + box.high) / 2
+
+
+@MODES
+@pytest.mark.parametrize("seed", range(3))
+def test_clicks_do_not_spread_a_wide_station_over_its_neighbours(tmp_path, seed, everywhere):
+    air = Air(seed, 0.5)
+    for center, snr_db in (-8e5, 15), (-4e5, 36), (2e5, 17), (7e5, 13):
+        air.add(center, 1.2e5, snr_db=snr_db, kind="voice")
+    for at in air.rng.integers(1e4, 1e6, 12):
+        air.clean[at : at + 60] += air.rng.uniform(5, 15) * noise(at, 60)
+    assert (
+        f1(
+            air.truth,
+            [
+                band
+                for band in listed(air, tmp_path, everywhere=everywhere)
+                if band["end"] - band["start"] > 0.1
+            ],
+        )
+        == 1
+    )
+
+
+@MODES
+@pytest.mark.parametrize("kind", ["flat", "chirps"])
+def test_a_packet_across_a_stronger_carrier_is_no_ghost(tmp_path, kind, everywhere):
+    air = Air(4, 0.5)
+    packet = air.add(3e5, 3e5, 0.2, 0.03, 14, kind)
+    air.clean += 5 * tone(3.4e5, len(air.clean))
+    (band,) = [b for b in listed(air, tmp_path, everywhere=everywhere) if b["start"] > 0.1]
+    assert f1([packet], [band]) == 1
+
+
+@MODES
+@pytest.mark.parametrize("seed", range(2))
+def test_am_stations_on_adjacent_channels_have_a_band_each(tmp_path, seed, everywhere):
+    air, centers = Air(seed, 2, 250e3), 9e3 * np.array([-7, -6, -5, -2, 1, 2, 3, 6])
+    t = np.arange(len(air.clean)) / air.rate
+    for center in centers:
+        sound = keying.speech(air.rng, 2.2, 0.2)
+        level = 1 + 0.7 * np.interp(t, np.arange(len(sound)) / keying.SOUND_RATE, sound)
+        air.clean += air.rng.uniform(2, 8) * level * np.exp(2j * np.pi * center * t)
+    boxes = lasting(listed(air, tmp_path, everywhere=everywhere), air)
+    assert [middle(box) for box in boxes] == pytest.approx(centers, abs=1.5e3)
+
+
+def test_alike_carriers_with_a_valley_between_them_have_a_band_each(tmp_path):
+    air, centers = Air(6, 1, 1e6), 25e3 * np.arange(2, 8)
+    for center in centers:
+        air.add(center, 22.5e3, snr_db=air.rng.uniform(14, 18))
+    boxes = lasting(listed(air, tmp_path, everywhere=True), air)
+    assert [middle(box) for box in boxes] == pytest.approx(centers, abs=3e3)
+
+
+@pytest.mark.parametrize("late", range(0, 1000, 250))
+def test_a_noisy_sensor_that_raises_all_the_span_is_no_change_of_gain(tmp_path, late):
+    air = Air(7, 1.3, 250e3)
+    count = len(air.clean) - 55_000 - late
+    keyed = np.repeat(air.rng.integers(0, 2, count // 75 + 1), 75)[:count]
+    air.clean[-count:] = keyed * (40 * tone(1e4, count, air.rate) + 6 * noise(8, count))
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=True)
+    assert result.bands and not any("change of gain" in each for each in result.warnings)

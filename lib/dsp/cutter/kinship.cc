@@ -4,6 +4,7 @@
 #include "joining.h"
 #include "pair_features.h"
 #include "pair_geometry.h"
+#include "swing.h"
 
 namespace gr::dawc::dsp
 {
@@ -64,6 +65,9 @@ bool may_be_kin(const transmission& strong, const transmission& weak, double bin
 kinship
 judge(const heard& input, const transmission& strong, const transmission& weak, double bins_per_hz)
 {
+    if (weak.shape.passband.width() < 2 * strong.shape.passband.width() && !weak.is_pulse(input) &&
+        is_swing(input, strong, weak.time, weak.shape.heart, weak.power()))
+        return {kinship::parts, 1, true};
     if (plainly_belong(input, strong, weak, bins_per_hz))
         return {kinship::parts, 1};
     const features given = kinship_features(input, strong, weak, bins_per_hz);

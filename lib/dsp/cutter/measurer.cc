@@ -18,6 +18,7 @@ constexpr double parting_symbols = 24, least_likeness = 0.8;
 constexpr double faint_density = 100, faint_click = 10; // excess
 // From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
 constexpr double steepest_fade = 2;
+constexpr int long_lived = 4;         // surveys' lengths
 constexpr double dash_seconds = 0.25; // longer than Morse's at 15 words a minute, or a syllable
 constexpr double sure_level = 30; // a seed with this excess is a find, wherever growing it leads
 
@@ -311,7 +312,13 @@ void measurer::follow(transmission& known) const
     if (2 * now.length() > held.length()) {
         const profile spectrum = along_frequency(d_input, spectrum_grid(d_input, now, core), now,
                                                  known.shape.extent, view::masked);
-        const auto shape = whole_spectrum(spectrum);
+        auto shape = whole_spectrum(spectrum);
+        // One wrong join must not hide all the span for good. What is let go is found afresh.
+        if (known.time.length() > long_lived * held.length() &&
+            2 * known.shape.passband.width() > d_input.block())
+            if (const auto own = find_spectrum(spectrum, known.shape.heart);
+                own && 4 * own->passband.width() < known.shape.passband.width())
+                shape = own;
         if (shape)
             known.shape.line_share = shape->line_share;
         if (shape && shape->passband.width() < known.shape.passband.width() / 2 &&

@@ -101,7 +101,7 @@ bool outlasts_faintly(const transmission& faint, const transmission& other)
 bool crosses(const heard& input, const transmission& burst, const transmission& other)
 {
     if (2 * burst.shape.core.width() > input.block() &&
-        8 * other.shape.core.width() < input.block())
+        2 * other.shape.core.width() < burst.shape.core.width())
         return 4 * burst.time.length() < other.time.length();
     return burst.is_brief(input) && 16 * burst.time.length() < other.time.length() &&
            16 * burst.shape.core.width() > input.block() &&

@@ -5,6 +5,7 @@
 #include "pair_geometry.h"
 #include "seeds.h"
 #include "strays.h"
+#include "swing.h"
 
 #include <set>
 
@@ -45,6 +46,8 @@ void survey::run(heard& input, bool more, int lookahead)
     found.sort([&](const transmission& a, const transmission& b) { return rank(a) > rank(b); });
     for (transmission& known : found) {
         measure.follow(known);
+        // Once seen it is believed, as a loud passage spreads past the band and seems to vary.
+        known.swings = known.swings || has_constant_envelope(input, known);
         if (is_no_ghost(input, known)) { // it ends here, and is found afresh
             known.time.end = held.start;
             known.hold = 0;
@@ -87,6 +90,12 @@ void survey::find_seeded(heard& input, const measurer& measure)
     // Many seeds may lead to a box that its own mask does not silence.
     std::set<std::tuple<int64_t, int64_t, double, double>> seen;
     for (const seed& each : find_seeds(input)) {
+        // There are hundreds of these a second. Those that last are finds, and widen the band.
+        const auto swung = [&](const transmission& station) {
+            return is_swing(input, station, each.time, each.bins, each.power);
+        };
+        if (each.time.length() < input.block() && std::any_of(found.begin(), found.end(), swung))
+            continue;
         for (int tries = 0; tries < most_tries && found.size() < most_found; ++tries) {
             if (is_claimed(each.time, each.bins, input.block(), each.power / each.bins.width()) ||
                 !stands_out(input, each.cells, each.time, each.bins))
@@ -180,6 +189,7 @@ bool survey::is_claimed(stretch time, interval bins, int block, double level) co
 void survey::admit(heard& input, const measurer& measure, transmission candidate)
 {
     candidate.key = d_next_key++;
+    candidate.swings = has_constant_envelope(input, candidate);
     candidate.sure = is_sure(input, candidate, d_sample_rate);
     // The last survey saw how it began as well as how it ended, and gave it no band.
     const bool decided = !candidate.began && candidate.time.end + candidate.hold < d_surveyed;
@@ -210,9 +220,8 @@ survey::relation survey::nearest_kin(const heard& input, place fresh)
     relation best{fresh, fresh, {}};
     double best_rank = 0;
     for (place other = found.begin(); other != found.end(); ++other) {
-        const auto [earlier, later] = std::minmax(other->time.start, fresh->time.start);
         if (other == fresh || (other->announced && fresh->announced) ||
-            (earlier < d_horizon && later > d_horizon))
+            std::max(other->time.start, fresh->time.start) > d_horizon)
             continue;
         const auto energy = [&](place each) {
             return each->power() * each->time.overlap(input.time());

@@ -26,6 +26,7 @@ struct transmission {
     bool ended = false;     // and before its end
     bool steady = false;    // it was on throughout the survey that found it
     bool splatters = false; // over much of the span, and for too long for that to be a click
+    bool swings = false;    // it is wide FM, or has as constant an envelope
     bool sure = false;      // it or a part of it is no stray, however much a join has diluted it
     bool announced = false, closed = false;
     double speech = 0;     // bins on each side of its heart, in which sound may lie unseen

@@ -24,8 +24,9 @@ ROOT = Path(__file__).resolve().parents[2]
 WEIGHTS = ROOT / "lib" / "dsp" / "cutter" / "weights.cc"
 FIRST_SEED = 1000  # the judge's lie below
 ROUNDS = 2, 8, 30  # scenes of each kind
-_TRIES = 4  # in the last round
-_MORE = {"sensor": 2, "overload": 4, "faint": 2, "generators": 2}  # of those that are quick to run
+_TRIES = 8  # in the last round
+# Of the kinds that raise few questions in a scene.
+_MORE = {"sensor": 3, "overload": 4, "faint": 2, "generators": 2, "drifting": 3}
 _USUAL_QUESTIONS = 30  # in a scene; those of one with more count for less
 _MOST_QUESTIONS = 250
 

@@ -324,7 +324,8 @@ def rasters(rng: Rng) -> Setting:
     """Lasting stations on adjacent channels: AM as on medium wave, or a trunked network's."""
     step = rng.choice([9e3, 10e3, 12.5e3, 25e3])
     air, share = _air(rng, [step * 14, step * 28], 4e5, 7e5), rng.uniform(0.4, 0.8)
-    tuning = rng.choice([rng.random(), rng.normal(0, 0.01)])  # users often tune to a channel
+    tuning = rng.choice([rng.random(), rng.normal(0, 0.01), 0])  # users often tune to a channel
+    error = between(rng, 0.1, 5)  # of the stations' frequencies
     for hz in step * (np.arange(-(last := int(0.42 * air.rate / step)), last) + tuning):
         if rng.random() > share:
             continue
@@ -334,7 +335,7 @@ def rasters(rng: Rng) -> Setting:
             sent = keying.four_level(rng, 4800, air.seconds)
         else:
             sent = keying.psk(rng, 17e3, air.seconds)
-        air.send(sent, rng.uniform(10, 42), 0, hz + rng.normal(0, 5), fading=rng.choice([0, 2]))
+        air.send(sent, rng.uniform(10, 42), 0, rng.normal(hz, error), fading=rng.choice([0, 2]))
     return air, Radio.drawn(air, 0)
 
 

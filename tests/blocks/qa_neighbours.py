@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from air import Air, Box, f1
-from flows import noise, receive, tone
+from flows import flat_band, noise, receive, tone
 from gnuradio import dawc
 from simulator import keying
 
@@ -85,3 +85,40 @@ def test_a_noisy_sensor_that_raises_all_the_span_is_no_change_of_gain(tmp_path, 
     air.clean[-count:] = keyed * (40 * tone(1e4, count, air.rate) + 6 * noise(8, count))
     result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=True)
     assert result.bands and not any("change of gain" in each for each in result.warnings)
+
+
+def test_a_lasting_rise_of_all_the_span_is_warned_of(tmp_path):
+    air = Air(9, 2, 250e3)
+    air.noise[200_000:] *= 4
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=True)
+    (warning,) = result.warnings
+    assert "rose by 12 dB" in warning
+
+
+def broadcast(air, center, amplitude):
+    """FM whose sound goes from silence to the full deviation twice a second."""
+    count = len(air.clean)
+    sound = flat_band(int(center) % 97, count, 0, 16e3, 20, air.rate).real
+    swell = np.sin(2 * np.pi * np.arange(count) / air.rate + center) ** 2
+    hertz = center + 75e3 * np.tanh(0.4 * swell * sound / sound.std())
+    air.clean += amplitude * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
+
+
+@MODES
+def test_the_swings_of_wide_fm_are_no_bands(tmp_path, everywhere):
+    air = Air(10, 3, 1e6)
+    broadcast(air, -2e5, 15)
+    broadcast(air, 2.5e5, 4)
+    bands = listed(air, tmp_path, everywhere=everywhere)
+    assert [middle(Box.of(band)) for band in bands] == pytest.approx([-2e5, 2.5e5], abs=2e4)
+
+
+def test_a_band_that_took_all_the_span_gives_it_back(tmp_path):
+    """Stations that outlast a wide signal, in whose band they lay, get bands of their own."""
+    air = Air(11, 7, 250e3)
+    air.add(0, 1.8e5, 0.3, 1.5, 30)
+    for center in -7e4, 6e4:
+        air.add(center, 6e3, 0.3, snr_db=32)
+    bands = [Box.of(band) for band in listed(air, tmp_path, everywhere=True)]
+    late = [box for box in bands if box.end > 6.9]
+    assert len(late) == 2 and max(box.start for box in late) < 4.5

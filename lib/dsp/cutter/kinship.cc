@@ -70,6 +70,11 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         return {kinship::parts, 1, true};
     if (plainly_belong(input, strong, weak, bins_per_hz))
         return {kinship::parts, 1};
+    const bool unlike = are_unlike(input, strong, weak);
+    const bool traffic =
+        input.block() > pulse_rate * bins_per_hz && is_traffic(input, strong, weak);
+    if (unlike && !traffic && !may_be_product(strong, weak)) // which spares the features' cost
+        return {kinship::apart, 1};
     const features given = kinship_features(input, strong, weak, bins_per_hz);
     trace("kinship", input, {&strong, &weak}, given);
     const double fast = value_of(given, "fast_correlation");
@@ -84,8 +89,7 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
         strong.power() < far_stronger * weak.power())
         return {kinship::parts, 1, may_take_turns};
 
-    if (input.block() > pulse_rate * bins_per_hz && fast > dependent / 2 &&
-        is_traffic(input, strong, weak))
+    if (traffic && fast > dependent / 2)
         return {kinship::parts, 1};
 
     std::vector<double> chances = kinship_network.chances(given, 3);
@@ -94,7 +98,6 @@ judge(const heard& input, const transmission& strong, const transmission& weak, 
     };
     if (!may_be_product(strong, weak))
         rule_out(kinship::by_product);
-    const bool unlike = are_unlike(input, strong, weak);
     const bool parted = value_of(given, "valley") < -1 ||
                         (value_of(given, "shared_time") < 0.2 &&
                          strong.shape.core.overlap(weak.shape.core) < -channel_gap);

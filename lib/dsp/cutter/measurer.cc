@@ -18,7 +18,7 @@ constexpr double parting_symbols = 24, least_likeness = 0.8;
 constexpr double faint_density = 100, faint_click = 10; // excess
 // From one survey to the next. In a pause its level would otherwise sink until noise prolongs it.
 constexpr double steepest_fade = 2;
-constexpr int long_lived = 4;         // surveys' lengths
+constexpr int long_lived = 4;         // times what is held
 constexpr double dash_seconds = 0.25; // longer than Morse's at 15 words a minute, or a syllable
 constexpr double sure_level = 30; // a seed with this excess is a find, wherever growing it leads
 
@@ -317,7 +317,7 @@ void measurer::follow(transmission& known) const
         if (known.time.length() > long_lived * held.length() &&
             2 * known.shape.passband.width() > d_input.block())
             if (const auto own = find_spectrum(spectrum, known.shape.heart);
-                own && 4 * own->passband.width() < known.shape.passband.width())
+                own && 4 * own->passband.hull(own->extent).width() < known.shape.passband.width())
                 shape = own;
         if (shape)
             known.shape.line_share = shape->line_share;

@@ -109,8 +109,10 @@ features kinship_features(const heard& input,
     const double hold =
         std::max<int64_t>(length(strong) > length(weak) ? strong.hold : weak.hold, 1);
     const bool together = shared.length() > 0, near = are_near(strong, weak, bins_per_hz);
+    // Carriers of a raster mirror one another too, but no receiver's image is so strong.
     const bool opposite =
-        std::abs(std::remainder(a.core.middle() + b.heart.middle(), span)) < a.extent.width();
+        std::abs(std::remainder(a.core.middle() + b.heart.middle(), span)) < a.extent.width() &&
+        strong.power() > far_stronger * weak.power();
     const auto [one, other] = own_bins(a.core, b.core);
     const auto roomy = [](interval bins) { return bins.widened(bins.width() / 8); };
     return {

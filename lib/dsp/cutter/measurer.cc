@@ -267,7 +267,9 @@ measurer::joined(const transmission& first, const transmission& second, bool nee
     const auto energy = [&](const transmission& part) { return part.power() * part.time.length(); };
     transmission both = first;
     both.shape = joined_shape(d_input, first, second, needed, d_sample_rate);
-    const bool echo = first.is_pulse(d_input) && energy(second) < negligible_part * energy(first);
+    // A trace of power does not lengthen a pulse, nor anything if it was taken for a by-product.
+    const bool echo = (first.is_pulse(d_input) || second.ghost_of >= 0) &&
+                      energy(second) < negligible_part * energy(first);
     both.time = echo ? first.time : first.time.hull(second.time);
     // Sidebands date a carrier better than its own line does.
     if (second.time.widened(first.slack).overlap(both.time) == both.time.length())

@@ -16,7 +16,7 @@ def cut(air, folder, **options):
 
 
 @pytest.mark.parametrize("snr_db", [20, 60])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), 14, 18])
 def test_a_sinc_pulse_keeps_its_tails_and_its_edges(tmp_path, seed, snr_db):
     rng, count, rate = np.random.default_rng(seed), 600_000, NARROW.sample_rate
     hertz, spectrum = np.fft.fftfreq(count, 1 / rate), 0

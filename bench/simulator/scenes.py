@@ -370,9 +370,8 @@ def crossings(rng: Rng) -> Setting:
         station if rng.random() < 0.6 else keying.carrier(air.seconds), rng.uniform(20, 45), 0, hz
     )
     for start in air.seconds * rng.choice([0.1, 0.4, 0.7], rng.integers(1, 4), replace=False):
-        sent = rng.choice([keying.ofdm, keying.chirps, keying.psk])(
-            rng, width, air.seconds * between(rng, 0.02, 0.12)
-        )
+        make = (keying.ofdm, keying.chirps, keying.psk)[rng.choice(3)]
+        sent = make(rng, width, air.seconds * between(rng, 0.02, 0.12))
         air.send(sent, rng.uniform(10, 25), start, hz + width * rng.uniform(-0.6, 0.6))
     return air, Radio.drawn(air, 0)
 

@@ -194,6 +194,19 @@ BOOST_AUTO_TEST_CASE(finds_far_apart_in_time_are_never_kin)
     BOOST_TEST(may_be_kin(first, burst({100, 4900}, in_bins(80, 86), 50), 0.01));
 }
 
+BOOST_AUTO_TEST_CASE(a_carrier_on_the_next_channel_is_a_neighbour_and_a_line_of_keying_is_not)
+{
+    const auto with_line = [](interval bins, double level) {
+        transmission made = burst({0, 5000}, bins, level);
+        made.shape.line_share = 1;
+        return made;
+    };
+    constexpr double bins_per_hz = column_bins / 1e3;
+    const transmission line = with_line(in_bins(40, 41), 10);
+    BOOST_TEST(are_neighbours(with_line(in_bins(27, 28), 1000), line, bins_per_hz));
+    BOOST_TEST(!are_neighbours(with_line(in_bins(2, 28), 1000), line, bins_per_hz));
+}
+
 BOOST_AUTO_TEST_CASE(a_correlation_is_believed_as_far_as_chance_cannot_explain_it)
 {
     std::mt19937 random(6);

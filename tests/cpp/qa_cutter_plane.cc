@@ -6,6 +6,7 @@
 #include "dsp/cutter/measurer.h"
 #include "dsp/cutter/pair_geometry.h"
 #include "dsp/cutter/seeds.h"
+#include "dsp/cutter/strays.h"
 
 namespace
 {
@@ -202,4 +203,20 @@ BOOST_AUTO_TEST_CASE(a_carrier_that_is_switched_is_keyed_and_one_that_is_swung_i
         const transmission found = find_at(all_time, around(bin, 100), 20);
         BOOST_TEST(found.is_keyed(scene.input, found.shape.core) == (bin > 0));
     }
+}
+
+BOOST_AUTO_TEST_CASE(what_is_weak_and_wide_is_not_stored_again_beside_the_whole_span)
+{
+    const plane scene(air().values);
+    const auto is_left_out = [&](double reach, double level, double others_reach) {
+        std::list all{find_at(all_time, around(1000, reach), level),
+                      find_at(all_time, around(0, others_reach), 10)};
+        for (transmission& each : all)
+            each.steady = each.sure = true;
+        return is_stray(scene.input, all.front(), all, scene.floor);
+    };
+    BOOST_TEST(is_left_out(block / 16, 2, block / 2));
+    BOOST_TEST(!is_left_out(block / 16, 2, block / 3));
+    BOOST_TEST(!is_left_out(block / 16, 20, block / 2));
+    BOOST_TEST(!is_left_out(block / 256, 2, block / 2));
 }

@@ -8,7 +8,6 @@ namespace
 // In units of 1 / width: for the filter to settle, and for a decoder to hear the signal begin.
 constexpr double margin_symbols = 6;
 constexpr int least_width = 2 * fine_bins;
-constexpr double whole_share = 0.93; // a wider band is not worth filtering
 
 channel channel_for(interval bins, int block, int64_t start)
 {

@@ -124,9 +124,12 @@ bool are_alike(const transmission& a, const transmission& b)
 
 bool are_neighbours(const transmission& a, const transmission& b, double bins_per_hz)
 {
+    // Each has a carrier of its own, further off than sound or keying would put a line.
     if (std::min(a.shape.line_share, b.shape.line_share) > mostly_line &&
-        -a.shape.heart.overlap(b.shape.heart) > 2 * line_spacing_hz * bins_per_hz)
-        return true; // each has a carrier of its own
+        -a.shape.heart.overlap(b.shape.heart) >
+            2 * std::max(
+                    {line_spacing_hz * bins_per_hz, a.shape.heart.width(), b.shape.heart.width()}))
+        return true;
     const auto [narrow, wide] = std::minmax({a.shape.core.width(), b.shape.core.width()});
     const double apart =
         std::max(std::abs(a.time.start - b.time.start), std::abs(a.time.end - b.time.end));

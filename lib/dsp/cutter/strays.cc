@@ -56,6 +56,19 @@ bool is_strong(const heard& input, const transmission& found, double level)
     return energy > sure_energy && (level > sure_level || found.shape.density > sure_density);
 }
 
+// A lasting band keeps all the span, so to leave this out loses no sample.
+bool is_stored_anyway(const heard& input,
+                      const transmission& found,
+                      const std::list<transmission>& all)
+{
+    return std::any_of(all.begin(), all.end(), [&](const transmission& other) {
+        return &other != &found && other.steady && other.ghost_of < 0 &&
+               is_strong(input, other, other.level) &&
+               other.shape.passband.width() > whole_share * input.block() &&
+               other.time.overlap(found.time) == found.time.length();
+    });
+}
+
 } // namespace
 
 bool is_sure(const heard& input, const transmission& found, double sample_rate)
@@ -119,7 +132,11 @@ bool is_stray(const heard& input,
                              ? raw
                              : found.level;
     const double energy = level * found.shape.core.width() * found.time.length() / input.block();
-    if (found.sure || is_strong(input, found, level))
+    const bool strong = is_strong(input, found, level);
+    const bool costly = found.steady && 32 * found.shape.core.width() > input.block();
+    if (costly && !strong && is_stored_anyway(input, found, all))
+        return true;
+    if (strong || found.sure)
         return false;
     if (floor.squeezed() &&
         (found.level < squeezed_error || others_beyond(found, all) > hiding_power))

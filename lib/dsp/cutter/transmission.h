@@ -9,6 +9,8 @@ namespace gr::dawc::dsp
 constexpr double pulse_rate = 1.5e6;    // above it, a click may be a transponder's reply
 constexpr double highest_note_hz = 3e3; // that a listener needs, though it lies under the noise
 
+constexpr double whole_share = 0.93; // of the span: a wider band is not worth filtering
+
 struct cutter_options {
     double hold = NAN; // the longest pause within a band, in seconds; NaN goes by its width
     double dynamic_range = 1e8;

@@ -90,6 +90,6 @@ documentation: |-
       Describe: give each band's own frequency, modulation, symbol rate and emitter.
       Append: add to the folder's earlier runs, if it has any.
       Split: store a band that lasts longer as several, end to end; 0 for no limit.
-      Scanned Ranges: after a DAWC Scanner, its Ranges. A signal that two steps hear is then stored once.
+      Scanned Ranges: after a DAWC Scanner, its Ranges. A signal that two steps hear is then stored from the nearer, or from both if it lies on their border.
 
 file_format: 1

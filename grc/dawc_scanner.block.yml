@@ -71,7 +71,7 @@ documentation: |-
   Tunes a radio to several places in turn, and stays on new activity. Connect it to a DAWC Receiver.
 
   Output:
-  Complex samples, without those taken while the radio retuned. The first of each visit is tagged rx_freq and rx_time. Neighbouring visits overlap, so a signal near their border comes in both; give a DAWC Band Sink the same ranges and it stores that once.
+  Complex samples, without those taken while the radio retuned. The first of each visit is tagged rx_freq and rx_time. Neighbouring visits overlap, so a signal near their border comes in both; give a DAWC Band Sink the same ranges and it stores that from the nearer, or from both if it lies on the border.
 
   Parameters:
   Device: gr-osmosdr's device arguments, such as rtl=0 or rtl_tcp=HOST:1234.

@@ -9,11 +9,12 @@ from collections.abc import Iterable, Sequence
 from ..checks import frequency_in_hz
 from .ranges import Range
 
-# As shares of the sample rate. Radios' filters are flat to about 0.42 from the centre, and what
-# lies past 0.5 folds back to beyond that.
+# As shares of the sample rate.
+_FLAT = 0.42  # from the centre, in radios' filters; what lies past 0.5 folds back to beyond this
 _CELL = 0.72
 _SHIFT = 0.025  # each way, on alternate visits, so that nothing is heard only at DC
 _POINT = 0.2  # of a cell: the room that a single frequency needs inside one
+_BORDER_HZ = 7e3  # how far the quick look that holds a scan may misplace a signal: one bin
 MOST_STEPS = 4000
 
 
@@ -92,7 +93,9 @@ class ScanPlan:
         return bisect_left(self._borders, frequency)
 
     def answers_for(self, tuning: float, low: float, high: float) -> bool:
-        """Whether a band heard at that tuning is its to report."""
+        """Whether a band heard at that tuning is its to report. One on a border is both steps',
+        as the scan may have stayed for it at either."""
         cell = self.cells[self.step_at(tuning)]
         is_wanted = any(span.low <= high and low <= span.high for span in self.spans)
-        return is_wanted and cell.low <= (low + high) / 2 < cell.high
+        is_near = cell.low - _BORDER_HZ <= high and low <= cell.high + _BORDER_HZ
+        return is_wanted and is_near and abs((low + high) / 2 - tuning) < _FLAT * self.sample_rate

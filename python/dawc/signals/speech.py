@@ -16,6 +16,7 @@ from ..recordings.report import Band
 from .band_format import AUDIO_RATE, NotSound
 from .describer import Describer
 from .describing.band import MOST_SAMPLES, noise_share
+from .runs import runs_of
 from .sideband import suppressed_carrier
 
 FRAME = AUDIO_RATE // 100  # samples; the squelch and the levels go by frames of 10 ms
@@ -86,13 +87,8 @@ def _frames_with_signal(band: Band, samples: Samples) -> np.ndarray:
     return on & lasting if lasting.any() else on
 
 
-def _runs(on: np.ndarray) -> np.ndarray:
-    """A row for each, with its first frame and the one after its last."""
-    return np.flatnonzero(np.diff(on, prepend=False, append=False)).reshape(-1, 2)
-
-
 def _bridged(on: np.ndarray, longest_gap: int) -> np.ndarray:
-    bridged, runs = on.copy(), _runs(on)
+    bridged, runs = on.copy(), runs_of(on)
     for first, end in zip(runs[:-1, 1], runs[1:, 0]):
         bridged[first:end] = end - first <= longest_gap
     return bridged
@@ -100,7 +96,7 @@ def _bridged(on: np.ndarray, longest_gap: int) -> np.ndarray:
 
 def _longest_overs(on: np.ndarray, samples: Samples, rate: float) -> Iterator[Samples]:
     """Then the whole, as a sideband's pauses may have cut it too small to name."""
-    runs = np.rint(_runs(_bridged(on, _LONGEST_FADE)) * rate * FRAME / AUDIO_RATE).astype(int)
+    runs = np.rint(runs_of(_bridged(on, _LONGEST_FADE)) * rate * FRAME / AUDIO_RATE).astype(int)
     for first, end in sorted(runs, key=lambda run: run[0] - run[1])[:_TRIED_OVERS]:
         yield HeldSamples(samples.read(first, min(end - first, MOST_SAMPLES)))
     yield samples
@@ -166,7 +162,7 @@ class Levelled:
             powers[first : first + len(frames)] = np.mean(frames**2, axis=1)
         syllables = ndimage.uniform_filter1d(powers, _SYLLABLE).clip(1e-60)
         most = math.inf if voice.mode in ("usb", "lsb") else _MOST_GAIN
-        overs = _runs(_bridged(voice.on, _LONGEST_FADE))
+        overs = runs_of(_bridged(voice.on, _LONGEST_FADE))
         gains = [min(_LOUD / np.quantile(syllables[a:b], 0.95) ** 0.5, most) for a, b in overs]
         self._places, self._gains = overs.ravel() * FRAME, np.repeat(gains, 2)
 

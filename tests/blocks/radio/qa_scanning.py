@@ -23,16 +23,18 @@ HZ = PLAN.centers[2] + 4e4
 
 @settings(derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 20_000), st.integers(0, 6000)), min_size=1, max_size=5))
-def test_every_frequency_has_one_step_that_hears_it_clear_of_dc_and_the_edges(kilohertz):
+def test_every_frequency_has_a_step_that_hears_it_clear_of_dc_and_the_edges(kilohertz):
     ranges = [Range(1e8 + 1e3 * low, 1e8 + 1e3 * (low + width)) for low, width in kilohertz]
     plan = ScanPlan(ranges, rate := 2.4e6)
     steps = [[plan.tuning(step, visit) for visit in (0, 1)] for step in range(len(plan.centers))]
     for hz in np.concatenate(
         [np.linspace(low + 1, max(high - 1, low + 1), 23) for low, high in ranges]
     ):
-        (tunings,) = [pair for pair in steps if plan.answers_for(pair[0], hz - 1, hz + 1)]
-        assert plan.answers_for(tunings[1], hz - 1, hz + 1)
-        assert 0.02 < max(abs(hz - tuning) for tuning in tunings) / rate < 0.39
+        keepers = [pair for pair in steps if plan.answers_for(pair[0], hz - 1, hz + 1)]
+        assert len(keepers) == sum(low - 7001 <= hz <= high + 7001 for low, high in plan.cells) > 0
+        for tunings in keepers:
+            assert plan.answers_for(tunings[1], hz - 1, hz + 1)
+            assert 0.02 < max(abs(hz - tuning) for tuning in tunings) / rate < 0.39
 
 
 def test_near_ranges_share_a_step_and_keep_nothing_between_them():
@@ -48,6 +50,15 @@ def share_heard(tones, first, last, **options):
 def test_it_stays_on_new_activity_until_that_ends():
     assert share_heard([Tone(HZ, 3, 5)], 4, 8) > 0.99
     assert share_heard([Tone(HZ, 3, 5)], 8.7, 14) < 0.25
+
+
+@pytest.mark.parametrize("count, spacing", [(1, 0), (7, 3e3), (2, 12e3)])
+@pytest.mark.parametrize("past", [-9e3, -6e3, -3e3, -500, 0, 500, 3e3, 6e3, 9e3, 12e3])
+def test_a_call_near_a_border_holds_the_scan_at_a_step_that_keeps_it(count, spacing, past):
+    lines = PLAN.cells[1].high + past + spacing * (np.arange(count) - (count - 1) / 2)
+    pieces = followed(Route(PLAN), SLOW_RATE, [Tone(hz, 2, 4) for hz in lines], 6)
+    kept = [PLAN.answers_for(p.center, lines[0], lines[-1]) for p in pieces if p.time > 3]
+    assert 0.02 * sum(kept) > 2.95
 
 
 @pytest.mark.parametrize(
@@ -126,7 +137,7 @@ def test_bad_ranges_are_refused_before_a_radio_is_opened(ranges, cause):
 
 @pytest.mark.slow
 def test_a_scan_reports_each_station_where_it_is_as_one_emitter(tmp_path):
-    stations = [Station(hz) for hz in (433.1e6, 433.69e6, 434.3e6, 868.3e6)]
+    stations = [Station(hz) for hz in (433.1e6, 433.66e6, 433.7e6, 434.3e6, 868.3e6)]
     with Tuner([*stations, Station(434.5e6), Station(100.2e6)]) as tuner:
         radio = "--device", tuner.device, "--rate", RATE, "--settle", 0.2
         ranges = "--scan", "433M:434.4M", "--scan", "868.3M"
@@ -136,10 +147,12 @@ def test_a_scan_reports_each_station_where_it_is_as_one_emitter(tmp_path):
     emitters = [emitter for emitter in report["emitters"] if emitter["snr_db"] > 6]
     found = sorted(emitter["frequency"] for emitter in emitters)
     assert found == pytest.approx([station.hz for station in stations], abs=5e3)
-    assert [emitter["period"] for emitter in emitters] == [None] * 4
+    assert [emitter["period"] for emitter in emitters] == [None] * 5
     steps = report["scan"]["steps"]
     assert sum(step["listened"] for step in steps) == pytest.approx(report["duration"], abs=0.01)
-    assert len(load(tmp_path).holding(433.69e6)) <= steps[0]["visits"]
+    # Both steps hear these two, and the second is on their border.
+    beside, on_border = (len(load(tmp_path).holding(hz)) for hz in (433.66e6, 433.7e6))
+    assert beside <= steps[0]["visits"] < on_border <= steps[0]["visits"] + steps[1]["visits"]
     assert "settle" not in json.dumps(report["warnings"])
     assert "Listened to 868.3 MHz for" in said
     unheard = (np.array(Image.open(tmp_path / "waterfall.png").convert("RGB")) == (40, 42, 52)).all(

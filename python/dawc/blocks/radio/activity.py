@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...recordings.ranges import Range
+from ...signals.runs import runs_of
 
 _BIN_HZ, _FEWEST_BINS, _MOST_BINS = 5e3, 64, 2048
 _AVERAGED = 32  # spectra in a glance, so that noise passes _LOUD about once in 10^9 bins
@@ -60,7 +61,7 @@ class KnownSignals:
     """What one step's cell usually holds. All that is on at the first visit is taken for that."""
 
     def __init__(
-        self, frequencies: np.ndarray, wanted: Sequence[Range], ignore: Sequence[Range]
+        self, frequencies: np.ndarray, cell: Range, wanted: Sequence[Range], ignore: Sequence[Range]
     ) -> None:
         def within(ranges: Sequence[Range], margin: float) -> np.ndarray:
             inside = np.zeros(len(frequencies), bool)
@@ -69,12 +70,19 @@ class KnownSignals:
             return inside
 
         width = frequencies[1] - frequencies[0]
-        self._watched = within(wanted, width / 2) & ~within(ignore, _REACH * width)
+        self._in_cell = within([cell], width / 2)
+        self._watched = self._in_cell & within(wanted, width / 2) & ~within(ignore, _REACH * width)
         self._levels = np.zeros(len(frequencies))
         self._limits = np.full(len(frequencies), np.inf)
 
     def new_in(self, levels: np.ndarray) -> np.ndarray:
-        return self._watched & (levels > self._limits)
+        """The bins of what is new, but for the skirts of a signal that is another step's."""
+        new = levels > self._limits
+        if (new & self._watched).any():
+            for low, high in runs_of(new):
+                centroid = np.average(np.arange(low, high), weights=levels[low:high])
+                new[low:high] = self._in_cell[round(centroid)]
+        return new & self._watched
 
     def learn(self, peaks: np.ndarray, passing: np.ndarray) -> None:
         """From a visit's highest levels, but for the bins of signals that came and went."""

@@ -70,9 +70,8 @@ class Route:
         self._visits[step] += 1
         self._glances.restart()
         if step not in self._known:
-            cell = plan.cells[step]
-            wanted = [Range(max(low, cell.low), min(high, cell.high)) for low, high in plan.spans]
-            self._known[step] = KnownSignals(plan.centers[step] + offsets, wanted, self._ignore)
+            frequencies, cell = plan.centers[step] + offsets, plan.cells[step]
+            self._known[step] = KnownSignals(frequencies, cell, plan.spans, self._ignore)
 
     def hear(self, samples: np.ndarray, time: float) -> None:
         """Fresh samples at `center`, and the time of the first."""

@@ -5,9 +5,11 @@ import subprocess
 import numpy as np
 import pytest
 from flows import dawc_command, error_db, noise, tone
+from gnuradio.dawc.recordings.coding import HeldSamples
 from gnuradio.dawc.recordings.resampling import resampled
 from gnuradio.dawc.signals.band_format import BandFormat
 from gnuradio.dawc.signals.conversion import Converter
+from gnuradio.dawc.signals.sound import demodulated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_bands import BIN, CENTER, MadeBand, stored
@@ -123,6 +125,26 @@ def test_audio_has_the_tones_that_were_sent(tmp_path, mode):
     rate, power = heard(tmp_path, mode, *dial)
     low, high = (power[f // 2 - 2 : f // 2 + 3].sum() / power.sum() for f in (700, 1900))
     assert rate == (22050 if mode == "nfm" else 48000) and low + high > 0.99 and high > 0.25
+
+
+def sound_of_noise(mode, decimation, count):
+    rate = 48000 * decimation
+    band = {"id": 0, "low": 0, "high": rate - 1, "sample_rate": rate, "center_frequency": rate / 2}
+    samples = HeldSamples(noise(1, count * decimation))
+    with demodulated(band, samples, BandFormat("wav", audio=mode)) as sound:
+        return sound.read(0, sound.count)
+
+
+@pytest.mark.parametrize("mode", ["nfm", "wfm", "flat", "am", "usb"])
+def test_a_band_gives_the_same_sound_to_the_bit_every_time(mode):
+    assert len({sound_of_noise(mode, 1, 200_000).tobytes() for _ in range(6)}) == 1
+
+
+@pytest.mark.parametrize("mode", ["nfm", "wfm", "am", "usb"])
+@pytest.mark.parametrize("decimation", [1, 2, 5, 8, 10])
+def test_a_sound_lasts_as_long_as_its_band_however_wide_that_is(mode, decimation):
+    for count in 1, 5000, 9001:
+        assert len(sound_of_noise(mode, decimation, count)) == count
 
 
 @pytest.mark.parametrize("mode", ["usb", "lsb"])

@@ -24,7 +24,8 @@ _NFM_DEVIATION, _WFM_DEVIATION = 5000, 75e3
 _USUAL_DEEMPHASIS = 75  # microseconds
 _MOST_DECIMATION = 10
 _VOICE = 300, 3000  # Hz from a single sideband's carrier
-_TAIL_SECONDS = 0.05  # pushes the last samples through filters that work in batches
+_BATCH = 1024  # samples
+_TAIL_SECONDS = 0.3  # pushes the last batch through; a wide band's sideband filter takes 0.25 s
 
 
 @contextmanager
@@ -71,6 +72,9 @@ def _run(radio: Path, chain: list[gr.basic_block], sound: Path, wanted: int) -> 
         # On a full disk this sink ends the flowgraph, where file_sink would leave it hanging.
         sink = blocks.file_descriptor_sink(gr.sizeof_gr_complex, os.dup(file.fileno()))
         source = blocks.file_source(gr.sizeof_gr_complex, str(radio))
+        # Vector kernels round a batch's end differently, so no batch may depend on timing.
+        chain[0].set_output_multiple(_BATCH)
+        chain[0].set_max_noutput_items(_BATCH)
         top = gr.top_block()
         top.connect(source, *chain, blocks.float_to_complex(), sink)
         top.start()

@@ -66,7 +66,7 @@ BOOST_AUTO_TEST_CASE(every_fft_kernel_matches_fftw)
         fft(direction::forward, in, wanted);
         for (const kernel& version : available_kernels()) {
             long_fft transformer(size, version);
-            samples spectrum;
+            long_spectrum spectrum;
             transformer.transform(in, spectrum);
             transformer.read(spectrum, -size, size, got.data());
             BOOST_TEST(error_db(got, wanted) < -120, version.name);

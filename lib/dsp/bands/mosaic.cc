@@ -286,9 +286,9 @@ void mosaic::transform_values(samples& bins)
         return fft(direction::forward, d_values, bins);
     if (!d_whole_fft)
         d_whole_fft.emplace(length, chosen_kernel());
-    d_whole_fft->transform(d_values, d_present);
+    d_whole_fft->transform(d_values, d_whole);
     bins.resize(length);
-    d_whole_fft->read(d_present, 0, length, bins.data());
+    d_whole_fft->read(d_whole, 0, length, bins.data());
 }
 
 renderer::renderer(const channel& output, double half_width)

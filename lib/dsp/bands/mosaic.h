@@ -100,6 +100,7 @@ private:
     std::optional<tapered_excerpt> d_untransformed; // in place of the sum
     samples d_sum, d_values, d_bins, d_present;
     std::optional<long_fft> d_whole_fft;
+    long_spectrum d_whole;
 };
 
 // Turns transforms into one channel's samples.

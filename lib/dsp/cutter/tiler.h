@@ -19,7 +19,8 @@ private:
     template <typename Bins>
     void measure_columns(heard_block& block, Bins bins_from);
 
-    samples d_slice = samples(2 * tile_bins), d_values, d_tapered, d_spectrum;
+    samples d_slice = samples(2 * tile_bins), d_values, d_tapered;
+    long_spectrum d_spectrum;
     fft_plan d_inverse{direction::inverse, 2 * tile_bins};
     std::optional<long_fft> d_forward;
 };

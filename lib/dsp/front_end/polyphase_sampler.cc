@@ -8,6 +8,8 @@
 namespace gr::dawc::dsp
 {
 
+constexpr int added_rows = column_filter::rows_at_once; // few, so that they stay in the cache
+
 polyphase_sampler::polyphase_sampler(const plan& plan)
     : d_plan(without_matrix(plan)), d_comb(plan), d_batch(plan.decimation < 1024 ? 32 : 12),
       d_margin(padded(plan.intervals) + kernel_lanes)
@@ -22,7 +24,7 @@ polyphase_sampler::polyphase_sampler(const plan& plan)
             for (int t = 0; t < D; ++t)
                 d_part_taps[part][t] =
                     cfloat(1, 1) * d_window[d_margin + part * D + t] * (part % 2 ? -1.0f : 1.0f);
-        d_added.resize(d_batch, D + 2 * d_margin);
+        d_added.resize(added_rows, D + 2 * d_margin);
     }
     make_combiner(interval_tones(plan));
     d_fold.resize(plan.n, plan.intervals);
@@ -139,11 +141,11 @@ void polyphase_sampler::shift_comb(const cfloat* in, int64_t t)
 }
 
 // Each output's row starts at a multiple of L, with zeros before and after its window.
-void polyphase_sampler::add_parts(int outputs)
+void polyphase_sampler::add_parts(int first, int outputs)
 {
     static_assert(column_filter::length == filter_span);
     const int start = window_start(d_next) - d_base, width = 2 * d_plan.decimation;
-    chosen_kernel().filter({outputs, width, floats(&d_input[start]), width, floats(d_part_taps[0]),
+    chosen_kernel().filter({outputs, width, floats(&d_input[start]) + first * width, width, floats(d_part_taps[0]),
                             floats(d_added[0] + start), d_added.stride()});
 }
 
@@ -152,16 +154,16 @@ void polyphase_sampler::compute(int outputs, samples& out, fetch_ahead next)
     const int L = d_plan.intervals, n = d_plan.n;
     const int periods = (d_span_end - d_base) / L;
     const bool added = d_part_taps.rows() > 0, unpadded = d_fold.stride() == 2 * L;
-    if (added)
-        add_parts(outputs);
     make_sinusoids(d_base / L, periods);
     d_folds.resize(outputs, n * L);
     for (int i = 0; i < outputs; ++i) {
+        if (added && i % added_rows == 0)
+            add_parts(i, std::min(added_rows, outputs - i));
         const int64_t start = window_start(d_next + i) - d_base;
         const int first = start / L, lead = start % L;
         const int depth = ceil_div(lead + int64_t(added ? 1 : filter_span) * d_plan.decimation, L);
         chosen_kernel().multiply({n, depth, 2 * L, &d_sinusoids[first], periods,
-                                  floats(added ? d_added[i] : &d_input[int64_t(first) * L]),
+                                  floats(added ? d_added[i % added_rows] : &d_input[int64_t(first) * L]),
                                   added ? nullptr : &d_window[d_margin - lead], 2 * L,
                                   floats(unpadded ? d_folds[i] : d_fold[0]), d_fold.stride()});
         for (int k = 0; k < n && !unpadded; ++k)

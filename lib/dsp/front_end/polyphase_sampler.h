@@ -31,7 +31,7 @@ private:
     void make_combiner(const samples& tones);
     void shift_comb(const cfloat* in, int64_t t);
     void make_sinusoids(int64_t first, int count);
-    void add_parts(int outputs);
+    void add_parts(int first, int outputs);
     void compute(int outputs, samples& out, fetch_ahead next = {});
     int64_t window_start(int64_t output) const;
     int64_t span_start() const;

@@ -13,6 +13,11 @@ namespace gr::dawc::dsp
 namespace
 {
 
+constexpr int tile_rows(int vectors)
+{
+    return vectors > 4 ? 4 : 6; // what the registers hold
+}
+
 // Keeps a block of Rows by Vectors sums in registers for the whole depth.
 template <int Width, int Rows, int Vectors, bool Windowed>
 DAWC_INLINE void tile(product& p, int row, int column)
@@ -25,7 +30,7 @@ DAWC_INLINE void tile(product& p, int row, int column)
         const std::ptrdiff_t at = k * p.b_stride + column;
         if (p.next.from < p.next.to) {
             __builtin_prefetch(p.next.from, 0, 2);
-            p.next.from += 64 / sizeof(cfloat);
+            p.next.from += p.next.pace;
         }
         vec b[Vectors];
 #pragma GCC unroll 8
@@ -34,7 +39,7 @@ DAWC_INLINE void tile(product& p, int row, int column)
             if constexpr (Windowed) {
                 vec taps;
                 simd::load(taps, p.window + at / 2 + v / 2 * Width);
-                const auto doubled = simd::template shuffle<true>(taps, taps, typename simd::all());
+                const auto doubled = simd::template shuffle<true, Width>(taps, taps);
                 b[v] *= v % 2 ? doubled.im : doubled.re;
             }
         }
@@ -66,9 +71,8 @@ DAWC_INLINE void column_strip(product& p, int row, int column)
 template <int Width, int Vectors, bool Windowed>
 DAWC_INLINE void strips(product& p, int column)
 {
-    constexpr int rows = Vectors > 4 ? 4 : 6; // what the registers hold
     for (; column + (Vectors - 1) * Width < p.columns; column += Vectors * Width)
-        column_strip<Width, rows, Vectors, Windowed>(p, 0, column);
+        column_strip<Width, tile_rows(Vectors), Vectors, Windowed>(p, 0, column);
     if constexpr (Vectors > 1)
         strips<Width, Vectors - 1, Windowed>(p, column);
 }
@@ -77,48 +81,50 @@ template <int Width, int Vectors>
 DAWC_INLINE void multiply(const product& given)
 {
     product p = given; // a copy cannot alias the output
+    // Spread over the whole product: all at once, the arithmetic would wait for the memory.
+    const std::ptrdiff_t steps =
+        std::ptrdiff_t(p.rows) * p.depth * p.columns / (tile_rows(Vectors) * Vectors * Width);
+    p.next.pace = std::min<int>(64 / sizeof(cfloat), (p.next.to - p.next.from) / (steps + 1) + 1);
     if (p.window)      // an even number of vectors, as two share one of taps
         strips<Width, Vectors / 2 * 2, true>(p, 0);
     else
         strips<Width, Vectors, false>(p, 0);
 }
 
-// The taps stay in registers, and each input is loaded once.
-template <int Width, int Vectors>
-DAWC_INLINE void filter(const column_filter& given, int column = 0)
+// The taps and `Rows` sums stay in registers, and the rows are read from left to right.
+template <int Width, int Rows = column_filter::rows_at_once>
+DAWC_INLINE void filter(const column_filter& given, int row = 0)
 {
     using simd = lanes<Width>;
     using vec = typename simd::vec;
     constexpr int length = column_filter::length;
     const column_filter f = given;
-    for (; column + (Vectors - 1) * Width < f.columns; column += Vectors * Width) {
-        vec taps[Vectors][length], sums[Vectors][length] = {};
-        for (int v = 0; v < Vectors; ++v)
-            for (int j = 0; j < length; ++j)
-                simd::load(taps[v][j], f.taps + j * padded(f.columns) + column + v * Width);
-        for (int row = 0; row < f.rows + length - 1; ++row) {
-#pragma GCC unroll 2
-            for (int v = 0; v < Vectors; ++v) {
-                vec x;
-                simd::load(x, f.in + row * f.in_stride + column + v * Width);
+    for (; row + Rows <= f.rows; row += Rows)
+        for (int column = 0; column < f.columns; column += Width) {
+            vec taps[length], sums[Rows] = {};
 #pragma GCC unroll 8
-                for (int j = length - 1; j > 0; --j)
-                    sums[v][j] = sums[v][j - 1] + x * taps[v][j];
-                sums[v][0] = x * taps[v][0];
-                const vec done = sums[v][length - 1];
-                if (row >= length - 1)
-                    std::memcpy(f.out + (row - length + 1) * f.out_stride + column + v * Width,
-                                &done, sizeof done);
+            for (int j = 0; j < length; ++j)
+                simd::load(taps[j], f.taps + j * padded(f.columns) + column);
+#pragma GCC unroll 16
+            for (int i = 0; i < Rows + length - 1; ++i) {
+                vec x;
+                simd::load(x, f.in + (row + i) * f.in_stride + column);
+#pragma GCC unroll 8
+                for (int r = 0; r < Rows; ++r)
+                    if (r <= i && i < r + length)
+                        sums[r] += x * taps[i - r];
             }
+#pragma GCC unroll 8
+            for (int r = 0; r < Rows; ++r)
+                std::memcpy(f.out + (row + r) * f.out_stride + column, &sums[r], sizeof(vec));
         }
-    }
-    if constexpr (Vectors > 1)
-        filter<Width, 1>(f, column);
+    if constexpr (Rows > 1)
+        filter<Width, Rows / 2>(f, row);
 }
 
 void filter_plain(const column_filter& f)
 {
-    filter<4, 1>(f);
+    filter<4>(f);
 }
 
 void multiply_plain(const product& p)
@@ -126,37 +132,37 @@ void multiply_plain(const product& p)
     multiply<4, 2>(p);
 }
 
-void forward_plain(long_fft& fft, const cfloat* const* eighths, cfloat* out)
+void forward_plain(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
 {
     lanes<4>::forward(fft, eighths, out);
 }
 
-void read_plain(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+void read_plain(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
 {
     lanes<4>::read(fft, spectrum, first, count, out);
 }
 
 #if defined(__x86_64__)
 __attribute__((target("avx2,fma"))) void
-read_avx2(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+read_avx2(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
 {
     lanes<8>::read(fft, spectrum, first, count, out);
 }
 
 __attribute__((target("avx512f"))) void
-read_avx512(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+read_avx512(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
 {
     lanes<16>::read(fft, spectrum, first, count, out);
 }
 
 __attribute__((target("avx2,fma"))) void
-forward_avx2(long_fft& fft, const cfloat* const* eighths, cfloat* out)
+forward_avx2(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
 {
     lanes<8>::forward(fft, eighths, out);
 }
 
 __attribute__((target("avx512f"))) void
-forward_avx512(long_fft& fft, const cfloat* const* eighths, cfloat* out)
+forward_avx512(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
 {
     lanes<16>::forward(fft, eighths, out);
 }
@@ -173,12 +179,12 @@ __attribute__((target("avx512f"))) void multiply_avx512(const product& p)
 
 __attribute__((target("avx2,fma"))) void filter_avx2(const column_filter& f)
 {
-    filter<8, 1>(f);
+    filter<8>(f);
 }
 
 __attribute__((target("avx512f"))) void filter_avx512(const column_filter& f)
 {
-    filter<16, 2>(f);
+    filter<16>(f);
 }
 #endif
 
@@ -216,36 +222,41 @@ const kernel& chosen_kernel()
     return chosen;
 }
 
-fft_axis::fft_axis(int size) : size(size), reversed(size)
+fft_pass::fft_pass(int span, int radix) : span(span), radix(radix)
 {
-    for (int i = 0; i < size; ++i) {
-        roots.emplace_back(turn(-1, i, size));
-        reversed[i] = reversed[i / 2] / 2 + i % 2 * size / 2;
-    }
+    for (int j = 0; j < span / radix; ++j)
+        for (int m = 1; m < radix; ++m)
+            twiddles.emplace_back(turn(-j, bit_reversed(m, radix), span));
 }
 
 long_fft::long_fft(int size, const kernel& version)
-    : version(version), down(1 << std::ilogb(size) / 2), across(size / down.size),
-      group(down.size * kernel_lanes)
+    : version(version), eighth_stride(size / version.width / 8 + 5)
 {
-    for (int column = 0; column < across.size; column += version.width)
-        for (int k = 0; k < down.size; ++k)
-            coarse.emplace_back(turn(-k, column, size));
-    for (int k = 0; k < down.size; ++k)
+    const int width = version.width, length = size / width;
+    passes.emplace_back(length, 8);
+    for (int span = length / 8; span > 1; span /= passes.back().radix)
+        passes.emplace_back(span, span == 16 ? 4 : std::min(span, 8));
+    for (int bin = 0; bin < length; ++bin) {
+        const int place = bit_reversed(bin, length);
+        places.push_back(place / (length / 8) * eighth_stride + place % (length / 8));
+        coarse.emplace_back(turn(-(bin % width), bin / width * width, size));
+    }
+    for (int lane = 0; lane < width; ++lane)
         for (const bool imaginary : {false, true})
-            for (int lane = 0; lane < version.width; ++lane) {
-                const cdouble twiddle = turn(-k, lane, size);
+            for (int i = 0; i < width; ++i) {
+                const cdouble twiddle = turn(-lane, place_in_group(i, width), size);
                 fine.push_back(imaginary ? twiddle.imag() : twiddle.real());
             }
 }
 
-void long_fft::transform(const cfloat* const* eighths, samples& spectrum)
+void long_fft::transform(const cfloat* const* eighths, long_spectrum& spectrum) const
 {
-    spectrum.resize(down.size * (across.size + 1));
-    version.forward(*this, eighths, spectrum.data());
+    spectrum.values.resize(8 * eighth_stride * version.width);
+    spectrum.joined.assign(places.size() / version.width, false);
+    version.forward(*this, eighths, spectrum.values.data());
 }
 
-void long_fft::transform(const samples& in, samples& spectrum)
+void long_fft::transform(const samples& in, long_spectrum& spectrum) const
 {
     const cfloat* eighths[8];
     for (int i = 0; i < 8; ++i)
@@ -253,9 +264,9 @@ void long_fft::transform(const samples& in, samples& spectrum)
     transform(eighths, spectrum);
 }
 
-void long_fft::read(const samples& spectrum, int first, int count, cfloat* out) const
+void long_fft::read(long_spectrum& spectrum, int first, int count, cfloat* out) const
 {
-    version.read(*this, spectrum.data(), first, count, out);
+    version.read(*this, spectrum, first, count, out);
 }
 
 void complex_rows::resize(int rows, int columns)

@@ -21,6 +21,7 @@ constexpr int padded(int floats)
 // Memory that is wanted next. A kernel brings it into the cache while it is busy with arithmetic.
 struct fetch_ahead {
     const cfloat *from = nullptr, *to = nullptr;
+    int pace = 0; // values for each step of the kernel, which sets it
 };
 
 // c = a (b .* window). Each sum runs in index order, so a row of c does not depend on `rows`.
@@ -38,7 +39,7 @@ struct product {
 
 // Row i of `out` is the sum over j of row i + j of `in` times row j of `taps`, element by element.
 struct column_filter {
-    static constexpr int length = 6;
+    static constexpr int length = 6, rows_at_once = 8;
 
     int rows, columns;
     const float* in;
@@ -48,12 +49,18 @@ struct column_filter {
     std::ptrdiff_t out_stride;
 };
 
-struct fft_axis {
-    explicit fft_axis(int size);
+// Butterflies within each `span` vectors.
+struct fft_pass {
+    fft_pass(int span, int radix);
 
-    int size;
-    samples roots;
-    std::vector<int> reversed;
+    int span, radix;
+    samples twiddles; // of each butterfly's outputs but the first
+};
+
+// In the kernel's own order, and finished only where it has been read.
+struct long_spectrum {
+    samples values;
+    std::vector<char> joined;
 };
 
 struct kernel;
@@ -64,16 +71,17 @@ struct long_fft {
     long_fft(int size, const kernel& version);
 
     // The input comes as eight equal parts, which need not be next to each other.
-    void transform(const cfloat* const* eighths, samples& spectrum);
-    void transform(const samples& in, samples& spectrum);
-    // Copies consecutive bins out of a spectrum, whose own order is the kernel's. They may wrap.
-    void read(const samples& spectrum, int first, int count, cfloat* out) const;
+    void transform(const cfloat* const* eighths, long_spectrum& spectrum) const;
+    void transform(const samples& in, long_spectrum& spectrum) const;
+    // Copies consecutive bins out of a spectrum. They may wrap.
+    void read(long_spectrum& spectrum, int first, int count, cfloat* out) const;
 
     const kernel& version;
-    fft_axis down, across;
-    samples coarse;      // twiddles of each vector's first column
-    aligned_floats fine; // of the columns in one vector: real parts, then imaginary
-    samples group;
+    std::vector<fft_pass> passes;
+    int eighth_stride;       // in vectors; odd, to spread the eighths over the cache's sets
+    std::vector<int> places; // of each bin of the lanes' transforms
+    samples coarse;          // each lane's twiddle for the first bin of a group
+    aligned_floats fine;     // and for the bins within one: real parts, then imaginary
 };
 
 struct kernel {
@@ -81,8 +89,8 @@ struct kernel {
     int width; // floats in a vector
     void (*multiply)(const product&);
     void (*filter)(const column_filter&);
-    void (*forward)(long_fft&, const cfloat* const* eighths, cfloat* out);
-    void (*read)(const long_fft&, const cfloat* spectrum, int first, int count, cfloat* out);
+    void (*forward)(const long_fft&, const cfloat* const* eighths, cfloat* out);
+    void (*read)(const long_fft&, long_spectrum&, int first, int count, cfloat* out);
 };
 
 // Those that this processor can run, the plain one first and the fastest last.

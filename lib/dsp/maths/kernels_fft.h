@@ -1,9 +1,8 @@
 // The long forward FFT, for any vector width. Only kernels.cc includes this.
 //
-// The block is a matrix. Its columns are transformed, twiddled and transposed, then transformed
-// again. A vector holds one element of several columns, so the butterflies need no shuffles and
-// each group of columns stays in the first-level cache. The result is left in that arrangement:
-// channels read only a few of its bins.
+// Each lane of a vector takes every Width-th sample and is transformed by itself, so the input is
+// read in order and the butterflies need no shuffles. The last stage joins the lanes. It is done
+// for a group of bins when one of them is first read, as channels read only a few.
 #pragma once
 
 #include "kernels.h"
@@ -13,6 +12,21 @@
 
 namespace gr::dawc::dsp
 {
+
+constexpr int bit_reversed(int value, int size)
+{
+    int reversed = 0;
+    for (int bit = 1; bit < size; bit *= 2)
+        reversed = 2 * reversed + ((value & bit) != 0);
+    return reversed;
+}
+
+// Which of `width` neighbouring values a lane holds, when their real and imaginary parts are
+// parted by the cheapest shuffle.
+constexpr int place_in_group(int lane, int width)
+{
+    return lane / 4 * 2 + lane % 2 + lane / 2 % 2 * width / 2;
+}
 
 template <int Width>
 struct vector_types {
@@ -27,48 +41,72 @@ struct lanes {
     struct __attribute__((may_alias)) pair {
         vec re, im;
     };
-    using all = std::make_integer_sequence<int, Width>;
 
     // By copying, as the address may be unaligned: compilers drop that attribute from an alias.
     static DAWC_INLINE void load(vec& to, const void* from) { std::memcpy(&to, from, sizeof to); }
 
+    // Within each run of `Span` floats, zipping interleaves the units of a and b into the two
+    // results; unzipping undoes that. Runs of four cost one instruction on any processor.
+    template <bool Zip, int Span, int Unit = 1>
+    static DAWC_INLINE pair shuffle(const vec& a, const vec& b)
+    {
+        return shuffle<Zip, Span, Unit>(a, b, std::make_integer_sequence<int, Width>());
+    }
+
+    template <bool Zip, int Span, int Unit, int... I>
+    static DAWC_INLINE pair shuffle(const vec& a, const vec& b, std::integer_sequence<int, I...>)
+    {
+        constexpr auto source = [](int half, int i) {
+            const int units = Span / Unit, unit = i % Span / Unit;
+            const int from =
+                Zip ? (half * units + unit) / 2 + unit % 2 * units : 2 * unit + half;
+            return from / units * Width + i / Span * Span + from % units * Unit + i % Unit;
+        };
+#ifdef __clang__
+        return {__builtin_shufflevector(a, b, source(0, I)...),
+                __builtin_shufflevector(a, b, source(1, I)...)};
+#else
+        return {__builtin_shuffle(a, b, mask{source(0, I)...}),
+                __builtin_shuffle(a, b, mask{source(1, I)...})};
+#endif
+    }
+
+    // In the order of `place_in_group`.
     static DAWC_INLINE pair split(const cfloat* values)
     {
         vec first, second;
         load(first, values);
         load(second, values + Width / 2);
-        return shuffle<false>(first, second, all());
+        return shuffle<false, 4>(first, second);
     }
 
-    // Zipping interleaves a and b into the two results; unzipping undoes that.
-    template <bool Zip, int... I>
-    static DAWC_INLINE pair shuffle(const vec& a, const vec& b, std::integer_sequence<int, I...>)
+    // Transposes squares of Span / Unit units, whose rows are `Unit` apart.
+    template <int Span, int Unit>
+    static DAWC_INLINE void transpose(vec (&rows)[Width])
     {
-#define DAWC_PICK(half) (Zip ? (half * Width + I) / 2 + I % 2 * Width : 2 * I + half)...
-#ifdef __clang__
-        return {__builtin_shufflevector(a, b, DAWC_PICK(0)),
-                __builtin_shufflevector(a, b, DAWC_PICK(1))};
-#else
-        return {__builtin_shuffle(a, b, mask{DAWC_PICK(0)}),
-                __builtin_shuffle(a, b, mask{DAWC_PICK(1)})};
-#endif
-#undef DAWC_PICK
+        constexpr int half = Span / Unit / 2;
+#pragma GCC unroll 2
+        for (int round = 1; round <= half; round *= 2) {
+            vec next[Width];
+#pragma GCC unroll 8
+            for (int i = 0; i < Width / 2; ++i) {
+                const int corner = i / Unit / half * Span + i % Unit, row = i / Unit % half;
+                const pair parts = shuffle<false, Span, Unit>(rows[corner + 2 * row * Unit],
+                                                              rows[corner + (2 * row + 1) * Unit]);
+                next[corner + row * Unit] = parts.re;
+                next[corner + (row + half) * Unit] = parts.im;
+            }
+#pragma GCC unroll 16
+            for (int i = 0; i < Width; ++i)
+                rows[i] = next[i];
+        }
     }
 
     static DAWC_INLINE void transpose(vec (&rows)[Width])
     {
-#pragma GCC unroll 4
-        for (int round = 1; round < Width; round *= 2) {
-            pair zipped[Width / 2];
-#pragma GCC unroll 8
-            for (int i = 0; i < Width / 2; ++i)
-                zipped[i] = shuffle<true>(rows[i], rows[i + Width / 2], all());
-#pragma GCC unroll 8
-            for (int i = 0; i < Width / 2; ++i) {
-                rows[2 * i] = zipped[i].re;
-                rows[2 * i + 1] = zipped[i].im;
-            }
-        }
+        transpose<4, 1>(rows);
+        if constexpr (Width > 4)
+            transpose<Width, 4>(rows);
     }
 
     static DAWC_INLINE pair times(const pair& a, cfloat w)
@@ -76,28 +114,33 @@ struct lanes {
         return {a.re * w.real() - a.im * w.imag(), a.re * w.imag() + a.im * w.real()};
     }
 
-    // A transform of 2, 4 or 8 elements in registers, leaving them in bit-reversed order.
+    // A transform of up to 16 elements in registers, leaving them in bit-reversed order.
     template <int Size>
     static DAWC_INLINE void butterfly(pair* x)
     {
-        constexpr float root_half = 0.70710678f;
-#pragma GCC unroll 4
+        constexpr float root_half = 0.70710678f, cosine = 0.92387953f, sine = 0.38268343f;
+        constexpr cfloat odd[] = {{cosine, -sine}, {sine, -cosine}, {-sine, -cosine},
+                                  {-cosine, -sine}};
+#pragma GCC unroll 8
         for (int i = 0; i < Size / 2; ++i) {
             const pair a = x[i], b = x[i + Size / 2];
             const vec re = a.re - b.re, im = a.im - b.im;
             x[i] = {a.re + b.re, a.im + b.im};
-            switch (8 * i / Size) { // eighths of a turn
+            switch (const int sixteenths = 16 * i / Size) { // of a turn
             case 0:
                 x[i + Size / 2] = {re, im};
                 break;
-            case 1:
+            case 2:
                 x[i + Size / 2] = {(im + re) * root_half, (im - re) * root_half};
                 break;
-            case 2:
+            case 4:
                 x[i + Size / 2] = {im, b.re - a.re};
                 break;
-            default:
+            case 6:
                 x[i + Size / 2] = {(im - re) * root_half, (im + re) * -root_half};
+                break;
+            default:
+                x[i + Size / 2] = times({re, im}, odd[sixteenths / 2]);
             }
         }
         if constexpr (Size > 2) {
@@ -106,111 +149,120 @@ struct lanes {
         }
     }
 
-    // Decimation in frequency of `x`, stored `stride` apart. `root` is the first twiddle's index.
     template <int Radix>
-    static DAWC_INLINE void
-    decimate(pair (&x)[Radix], const cfloat* roots, int root, pair* to, int stride)
+    static DAWC_INLINE void gather(pair (&x)[Radix], const pair* from, int stride)
     {
-        constexpr int reversed[] = {0, 4, 2, 6, 1, 5, 3, 7};
-        butterfly<Radix>(x);
 #pragma GCC unroll 8
         for (int m = 0; m < Radix; ++m)
-            to[m * stride] = m && roots ? times(x[m], roots[reversed[m] * Radix / 8 * root]) : x[m];
+            x[m] = from[m * stride];
+    }
+
+    // Decimation in frequency of `x`, stored `stride` apart.
+    template <int Radix>
+    static DAWC_INLINE void decimate(pair (&x)[Radix], const cfloat* twiddles, pair* to, int stride)
+    {
+        butterfly<Radix>(x);
+        to[0] = x[0];
+#pragma GCC unroll 8
+        for (int m = 1; m < Radix; ++m)
+            to[m * stride] = times(x[m], twiddles[m - 1]);
     }
 
     template <int Radix>
-    static DAWC_INLINE void pass(pair* x, const fft_axis& axis, int span)
+    static DAWC_INLINE void pass(pair* x, int count, const fft_pass& step)
     {
-        const int size = axis.size, stride = span / Radix, step = size / span;
-        const cfloat* roots = axis.roots.data();
-        for (int at = 0; at < size; at += span) {
-            for (int j = 0; j < stride; ++j) {
-                pair held[Radix];
+        const int span = step.span, stride = span / Radix;
+        const cfloat* const twiddles = step.twiddles.data();
+        for (pair* const end = x + count; x < end; x += span) {
+            pair held[Radix];
+            gather(held, x, stride);
+            butterfly<Radix>(held); // the first has no twiddles
 #pragma GCC unroll 8
-                for (int m = 0; m < Radix; ++m)
-                    held[m] = x[at + j + m * stride];
-                if (j == 0)
-                    decimate(held, nullptr, 0, x + at, stride);
+            for (int m = 0; m < Radix; ++m)
+                x[m * stride] = held[m];
+            for (int j = 1; j < stride; ++j) {
+                gather(held, x + j, stride);
+                decimate(held, twiddles + j * (Radix - 1), x + j, stride);
+            }
+        }
+    }
+
+    static DAWC_INLINE void forward(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
+    {
+        constexpr int ahead = 64; // samples
+        pair* const x = reinterpret_cast<pair*>(out);
+        const int eighth = fft.passes[0].span / 8, stride = fft.eighth_stride;
+        const cfloat* const twiddles = fft.passes[0].twiddles.data();
+        const cfloat* in[8];
+        std::copy_n(eighths, 8, in);
+        for (int j = 0; j < eighth; ++j) {
+            pair held[8];
+#pragma GCC unroll 8
+            for (int m = 0; m < 8; ++m) {
+                __builtin_prefetch(in[m] + j * Width + ahead, 0, 2);
+                held[m] = split(in[m] + j * Width);
+            }
+            decimate(held, twiddles + 7 * j, x + j, stride);
+        }
+        // An eighth at a time, which stays in the cache.
+        for (pair* part = x; part < x + 8 * stride; part += stride)
+            for (auto step = fft.passes.begin() + 1; step != fft.passes.end(); ++step) {
+                if (step->radix == 8)
+                    pass<8>(part, eighth, *step);
+                else if (step->radix == 4)
+                    pass<4>(part, eighth, *step);
                 else
-                    decimate(held, roots, j * step, x + at + j, stride);
+                    pass<2>(part, eighth, *step);
             }
+    }
+
+    // A group has Width neighbouring bins of every lane. Joining turns them into that many bins in
+    // each of the spectrum's Width parts, in the same places.
+    static DAWC_INLINE void join(const long_fft& fft, pair* x, int group)
+    {
+        const int* const places = &fft.places[group * Width];
+        vec re[Width], im[Width];
+#pragma GCC unroll 16
+        for (int i = 0; i < Width; ++i) {
+            const pair& row = x[places[place_in_group(i, Width)]];
+            re[i] = row.re;
+            im[i] = row.im;
         }
-    }
-
-    // Of each `span` elements, in place, leaving the result in bit-reversed order.
-    static DAWC_INLINE void transform(pair* x, const fft_axis& axis, int span)
-    {
-        for (; span >= 8 && span != 16; span /= 8)
-            pass<8>(x, axis, span);
-        for (; span >= 4; span /= 4)
-            pass<4>(x, axis, span);
-        if (span == 2)
-            pass<2>(x, axis, span);
-    }
-
-    static DAWC_INLINE void forward(long_fft& fft, const cfloat* const* eighths, cfloat* out)
-    {
-        const int rows = fft.down.size, columns = fft.across.size;
-        pair* const group = reinterpret_cast<pair*>(fft.group.data());
-        pair* const middle = reinterpret_cast<pair*>(out);
-        const int middle_stride = columns + 1; // odd, to spread the writes over the cache's sets
-        const int* const reversed = fft.down.reversed.data();
+        transpose(re);
+        transpose(im);
         const pair* const fine = reinterpret_cast<const pair*>(fft.fine.data());
-
-        for (int column = 0; column < columns; column += Width) {
-            for (int row = 0; row < rows / 8; ++row) {
-                pair held[8];
-#pragma GCC unroll 8
-                for (int eighth = 0; eighth < 8; ++eighth) {
-                    const cfloat* in = eighths[eighth] + row * columns + column;
-                    __builtin_prefetch(in + Width, 0, 2);
-                    __builtin_prefetch(in + Width * 3 / 2, 0, 2);
-                    held[eighth] = split(in);
-                }
-                decimate(held, fft.down.roots.data(), row, group + row, rows / 8);
-            }
-            transform(group, fft.down, rows / 8);
-            const cfloat* const coarse = &fft.coarse[column / Width * rows];
-            for (int first = 0; first < rows; first += Width) {
-                vec re[Width], im[Width];
+        const cfloat* const coarse = &fft.coarse[group * Width];
+        pair held[Width];
 #pragma GCC unroll 16
-                for (int i = 0; i < Width; ++i) {
-                    const int k = first + i;
-                    const pair x = times(group[reversed[k]], coarse[k]);
-                    re[i] = x.re * fine[k].re - x.im * fine[k].im;
-                    im[i] = x.re * fine[k].im + x.im * fine[k].re;
-                }
-                pair* const to = middle + first / Width * middle_stride + column;
-                transpose(re);
-#pragma GCC unroll 16
-                for (int i = 0; i < Width; ++i)
-                    to[i].re = re[i];
-                transpose(im);
-#pragma GCC unroll 16
-                for (int i = 0; i < Width; ++i)
-                    to[i].im = im[i];
+        for (int i = 0; i < Width; ++i) {
+            const int lane = place_in_group(i, Width);
+            held[lane] = {re[i], im[i]};
+            if (lane > 0) {
+                const pair w = times(fine[lane], coarse[lane]);
+                held[lane] = {re[i] * w.re - im[i] * w.im, re[i] * w.im + im[i] * w.re};
             }
         }
-        for (int first = 0; first < rows; first += Width)
-            transform(middle + first / Width * middle_stride, fft.across, columns);
+        butterfly<Width>(held);
+#pragma GCC unroll 16
+        for (int i = 0; i < Width; ++i)
+            x[places[bit_reversed(i, Width)]] = shuffle<true, 4>(held[i].re, held[i].im);
     }
 
     static DAWC_INLINE void
-    read(const long_fft& fft, const cfloat* spectrum, int first, int count, cfloat* out)
+    read(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
     {
-        const unsigned rows = fft.down.size, columns = fft.across.size, shift = __builtin_ctz(rows);
-        const int* const reversed = fft.across.reversed.data();
+        pair* const x = reinterpret_cast<pair*>(spectrum.values.data());
+        const unsigned length = fft.places.size(), shift = __builtin_ctz(length);
         for (unsigned bin = first; count > 0;) {
-            const unsigned row = bin & (rows - 1), column = reversed[bin >> shift & (columns - 1)];
-            const pair& parts =
-                reinterpret_cast<const pair*>(spectrum)[row / Width * (columns + 1) + column];
-            const pair values = shuffle<true>(parts.re, parts.im, all());
-            const int lane = row % Width, taken = std::min(Width - lane, count);
+            const unsigned group = (bin & (length - 1)) / Width, part = (bin >> shift) % Width;
+            if (!std::exchange(spectrum.joined[group], true))
+                join(fft, x, group);
+            const float* values = reinterpret_cast<float*>(&x[fft.places[group * Width + part]]);
+            const int skipped = bin % Width, taken = std::min(Width - skipped, count);
             if (taken == Width)
-                std::memcpy(floats(out), &values, sizeof values);
+                std::memcpy(floats(out), values, sizeof(pair));
             else
-                std::memcpy(floats(out), reinterpret_cast<const float*>(&values) + 2 * lane,
-                            taken * sizeof(cfloat));
+                std::memcpy(floats(out), values + 2 * skipped, taken * sizeof(cfloat));
             out += taken;
             bin += taken;
             count -= taken;

@@ -11,11 +11,12 @@ namespace gr::dawc::dsp
 namespace
 {
 
-samples reuse(std::vector<samples>& spare)
+template <typename Buffer>
+Buffer reuse(std::vector<Buffer>& spare)
 {
     if (spare.empty())
         return {};
-    samples buffer = std::move(spare.back());
+    Buffer buffer = std::move(spare.back());
     spare.pop_back();
     return buffer;
 }
@@ -62,7 +63,7 @@ const cfloat* block_spectra::eighth_at(int64_t t)
     return part;
 }
 
-const samples& block_spectra::spectrum(int64_t index)
+long_spectrum& block_spectra::spectrum(int64_t index)
 {
     entry& wanted = d_entries.at(index - d_first);
     if (wanted.transformed)

@@ -43,19 +43,20 @@ public:
 private:
     struct entry {
         samples input; // one hop, if any of it is kept
-        samples spectrum;
+        long_spectrum spectrum;
         bool transformed = false;
     };
 
     const cfloat* eighth_at(int64_t t);
-    const samples& spectrum(int64_t index);
+    long_spectrum& spectrum(int64_t index);
     void return_before(int64_t t);
 
     int d_block;
     long_fft d_fft;
     samples d_silence;
     std::deque<entry> d_entries;
-    std::vector<samples> d_spare_inputs, d_spare_spectra;
+    std::vector<samples> d_spare_inputs;
+    std::vector<long_spectrum> d_spare_spectra;
     const cfloat* d_lent = nullptr;
     int64_t d_first = 0, d_returned = 0, d_received = 0;
 };

@@ -9,7 +9,8 @@ ARITHMETIC = r"\tf(?:n?m(?:add|sub|ul)|ml[as]|add|sub)\t"
 VECTOR, SCALAR = re.compile(ARITHMETIC + r"v\d+\.4s"), re.compile(ARITHMETIC + r"[sd]\d")
 # Four lanes at once, of floats or integers. Filling and moving registers is no work.
 WORK = re.compile(r"\t(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s")
-ALL_VECTOR = ["multiply_plain", "filter_plain", "forward_plain"]
+OURS = r"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?"
+KERNELS = ["multiplying", "filtering", "transforming", "reading", "measuring"]
 
 
 def marked_loops():
@@ -20,14 +21,15 @@ def marked_loops():
 
 def faults(listing):
     functions = re.findall(r"^[0-9a-f]+ <(.*)>:\n((?:.+\n)*)", listing, re.MULTILINE)
-    for name in [*ALL_VECTOR, "read_plain", *marked_loops()]:
-        named = re.compile(rf"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?{name}\(")
+    for name in [*KERNELS, *marked_loops()]:
+        pattern = rf"void {OURS}run_plain<{OURS}{name}>" if name in KERNELS else rf"{OURS}{name}\("
+        named = re.compile(pattern)
         code = "".join(body for symbol, body in functions if named.match(symbol))
         vector, scalar, work = (len(each.findall(code)) for each in (VECTOR, SCALAR, WORK))
         print(f"{name:26}{work:5} NEON operations,{scalar:5} scalar sums and products")
         if not code:
             yield f"{name} is not in the listing"
-        elif not work or (name in ALL_VECTOR and (scalar or not vector)):
+        elif not work or (name in KERNELS and (scalar or not vector)):
             yield f"{name} is scalar code on ARM"
 
 

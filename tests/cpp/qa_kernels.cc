@@ -1,6 +1,6 @@
 #define BOOST_TEST_MODULE dawc
 #include "dsp/maths/fft.h"
-#include "dsp/maths/kernels.h"
+#include "dsp/maths/long_fft.h"
 #include "support.h"
 
 static float* floats(const samples& values)
@@ -69,6 +69,32 @@ BOOST_AUTO_TEST_CASE(every_fft_kernel_matches_fftw)
             long_spectrum spectrum;
             transformer.transform(in, spectrum);
             transformer.read(spectrum, -size, size, got.data());
+            BOOST_TEST(error_db(got, wanted) < -120, version.name);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(bins_read_in_any_order_are_those_of_the_latest_transform)
+{
+    constexpr int size = 4096;
+    std::mt19937 random(3);
+    for (const kernel& version : available_kernels()) {
+        const long_fft transformer(size, version);
+        long_spectrum spectrum;
+        for (int trial = 0; trial < 10; ++trial) {
+            const samples in = noise(random, size);
+            samples whole, got, wanted;
+            fft(direction::forward, in, whole);
+            transformer.transform_written(
+                [&](int first, int count, cfloat* out) { std::copy_n(&in[first], count, out); },
+                spectrum);
+            for (int reads = 0; reads < 20; ++reads) {
+                const int first = between(random, -size, size), count = between(random, 1, 100);
+                got.resize(got.size() + count);
+                transformer.read(spectrum, first, count, &got[wanted.size()]);
+                for (int i = 0; i < count; ++i)
+                    wanted.push_back(whole[modulo(first + i, size)]);
+            }
             BOOST_TEST(error_db(got, wanted) < -120, version.name);
         }
     }

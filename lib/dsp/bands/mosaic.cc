@@ -75,13 +75,24 @@ std::vector<float> taper_of(const channel& where)
 
 } // namespace
 
+void tapered_excerpt::write(int first, int count, cfloat* out) const
+{
+    int done = 0;
+    for (const run& each : runs) {
+        const int from = std::max(each.from, first), to = std::min(each.to, first + count);
+        if (from >= to)
+            continue;
+        std::fill(out + done, out + (from - first), cfloat());
+        multiply(&(*each.part)[from - each.at], &(*taper)[from], to - from, out + (from - first));
+        done = to - first;
+    }
+    std::fill(out + done, out + count, cfloat());
+}
+
 void tapered_excerpt::write(samples& out) const
 {
     out.resize(taper->size());
-    std::fill_n(out.begin(), runs.empty() ? 0 : runs.front().from, cfloat());
-    for (const auto& [part, at, from, to] : runs)
-        multiply(&(*part)[from - at], &(*taper)[from], to - from, &out[from]);
-    std::fill(out.begin() + (runs.empty() ? 0 : runs.back().to), out.end(), cfloat());
+    write(0, out.size(), out.data());
 }
 
 mosaic::mosaic(const channel& grid)
@@ -285,7 +296,7 @@ void mosaic::transform_values(samples& bins)
     if (length != scale * d_grid.block)
         return fft(direction::forward, d_values, bins);
     if (!d_whole_fft)
-        d_whole_fft.emplace(length, chosen_kernel());
+        d_whole_fft.emplace(length);
     d_whole_fft->transform(d_values, d_whole);
     bins.resize(length);
     d_whole_fft->read(d_whole, 0, length, bins.data());

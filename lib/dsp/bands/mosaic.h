@@ -5,7 +5,7 @@
 #pragma once
 
 #include "band_record.h"
-#include "dsp/maths/kernels.h"
+#include "dsp/maths/long_fft.h"
 
 #include <deque>
 #include <functional>
@@ -32,6 +32,7 @@ struct tapered_excerpt {
     std::vector<run> runs; // one after the other; zeros lie around them
     std::shared_ptr<const std::vector<float>> taper;
 
+    void write(int first, int count, cfloat* out) const;
     void write(samples& out) const;
 };
 

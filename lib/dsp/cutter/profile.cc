@@ -79,22 +79,20 @@ struct layout {
     range columns, rows;
 };
 
-// The sum of the values in a range. The others are zeroed, so that the loops have one length.
+// The sum of the values in a range. The others count as zero, so that the loops have one length.
 template <int Size>
-float sum_in(float (&values)[Size], range part)
+float sum_in(const float (&values)[Size], range part)
 {
-    keep_only(rows_before(part.to) & ~rows_before(part.from), values);
-    for (int at = 16; at < Size; at += 16)
+    const int from = part.from, to = part.to;
+    float sums[8] = {};
+#pragma GCC unroll 8
+    for (int at = 0; at < Size; at += 8)
 #pragma GCC unroll 1
-        for (int i = 0; i < 16; ++i)
-            values[i] += values[at + i];
-#pragma GCC unroll 1
-    for (int i = 0; i < 8; ++i)
-        values[i] += values[8 + i];
-#pragma GCC unroll 1
-    for (int i = 0; i < 4; ++i)
-        values[i] += values[4 + i];
-    return values[0] + values[2] + (values[1] + values[3]);
+        for (int i = 0; i < 8; ++i) {
+            const float value = values[at + i];
+            sums[i] += (at + i >= from) & (at + i < to) ? value : 0;
+        }
+    return sums[0] + sums[4] + (sums[2] + sums[6]) + (sums[1] + sums[5] + (sums[3] + sums[7]));
 }
 
 // Adds the box's excess and its lack of trust to a profile.

@@ -4,8 +4,6 @@
 
 #include "heard.h"
 
-#include <cstring>
-
 namespace gr::dawc::dsp
 {
 
@@ -42,15 +40,14 @@ inline float unexplained(float excess, float trust)
 template <int Size>
 void keep_only(std::uint64_t bits, float (&values)[Size])
 {
-    constexpr int lanes = 16;
-    for (int at = 0; at < Size; at += lanes) {
+#pragma GCC unroll 8
+    for (int at = 0; at < Size; at += 8) {
         const std::uint32_t own = bits >> at;
-        std::uint32_t words[lanes];
-        std::memcpy(words, values + at, sizeof words);
 #pragma GCC unroll 1
-        for (int i = 0; i < lanes; ++i)
-            words[i] &= -(own >> i & 1);
-        std::memcpy(values + at, words, sizeof words);
+        for (int i = 0; i < 8; ++i) {
+            const float value = values[at + i];
+            values[at + i] = own >> i & 1 ? value : 0;
+        }
     }
 }
 

@@ -5,88 +5,140 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr float taper_power = 0.78; // the mean square of a transform's taper
+constexpr float taper_power = 0.78;       // the mean square of a transform's taper
+constexpr int slice_bins = 2 * tile_bins; // those below a column's centre, and those above it
 
-// Hann, two columns wide, in DFT order, with each tap twice: for a bin's two parts.
-const std::array<float, 4 * tile_bins>& column_window()
-{
-    static const auto window = [] {
-        std::array<float, 4 * tile_bins> taps;
-        for (std::size_t k = 0; k < taps.size(); ++k)
-            taps[k] = 0.5 + 0.5 * std::cos(pi * (k / 2) / tile_bins);
-        return taps;
-    }();
-    return window;
-}
-
-// Takes a column's bins from those below and above its centre, and windows them into `slice`.
-DAWC_WIDE_LOOPS void split_column(const float* __restrict below,
-                                  const float* __restrict above,
-                                  const float* __restrict window,
-                                  float gain,
-                                  float* __restrict bins,
-                                  float* __restrict slice,
-                                  float* __restrict fine)
-{
-    constexpr int floats = 2 * tile_bins;
-    for (int i = 0; i < floats / 2; ++i) {
-        bins[i] = below[floats / 2 + i];
-        bins[floats / 2 + i] = above[i];
+struct slice_tables {
+    slice_tables()
+    {
+        for (int k = 0; k < slice_bins; ++k)
+            window[k] = 0.5 + 0.5 * std::cos(pi * k / tile_bins);
+        // An inverse transform is a forward one read backwards, and begins half a block early.
+        for (std::size_t i = 0; i < places.size(); ++i)
+            places[i] = bit_reversed(slice_bins - tile_bins / 2 - i, slice_bins);
     }
-    for (int i = 0; i < floats; ++i) {
-        slice[i] = above[i] * window[i];
-        slice[floats + i] = below[i] * window[floats + i];
-    }
-    float halves[floats / 2], quarters[floats / 4], eighths[floats / 8];
-    for (int i = 0; i < floats / 2; ++i)
-        halves[i] = bins[2 * i] * bins[2 * i] + bins[2 * i + 1] * bins[2 * i + 1];
-    add_pairs(halves, quarters);
-    add_pairs(quarters, eighths);
-    static_assert(floats / 16 == fine_cells);
-    for (int j = 0; j < fine_cells; ++j)
-        fine[j] = (eighths[2 * j] + eighths[2 * j + 1]) * gain;
-}
 
-// `values` are a column's samples from its block's start on, two to a row.
-DAWC_WIDE_LOOPS void measure_rows(const float* __restrict values,
-                                  float gain,
-                                  float* __restrict rows,
-                                  float* __restrict eighths)
-{
-    float powers[2 * block_rows + 16], halves[block_rows / 2], quarters[block_rows / 4];
-    for (int i = 0; i < 2 * block_rows + 16; ++i)
-        powers[i] = values[2 * i] * values[2 * i] + values[2 * i + 1] * values[2 * i + 1];
-    for (int row = 0; row < block_rows; ++row)
-        rows[row] = (powers[2 * row] + 2 * powers[2 * row + 1] + powers[2 * row + 2]) * gain;
-    add_pairs(rows, halves);
-    add_pairs(halves, quarters);
-    for (int i = 0; i < 8; ++i)
-        eighths[i] = (quarters[2 * i] + quarters[2 * i + 1]) / 8;
-}
+    std::vector<fft_pass> passes = passes_for(slice_bins);
+    std::array<float, slice_bins> window;       // Hann, in DFT order
+    std::array<int, 2 * block_rows + 1> places; // of the block's samples, two to a row
+};
+
+// Measures one column in each lane.
+struct measuring {
+    const slice_tables& tables;
+    float row_gain, fine_gain;
+    cfloat* slices;
+    int count = 0; // lanes in use; the others need valid inputs all the same
+    const cfloat *below[kernel_lanes] = {}, *above[kernel_lanes] = {};
+    tile* tiles[kernel_lanes] = {};
+    cfloat* bins[kernel_lanes] = {};
+
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        using simd = lanes<Width>;
+        using vec = typename simd::vec;
+        auto* const x = reinterpret_cast<typename simd::pair*>(slices);
+        constexpr int cell_bins = tile_bins / fine_cells;
+        vec cells[tile_cells + kernel_lanes] = {}; // the rows, the fine cells, the eighths
+        vec *const fine = cells + block_rows, *const eighths = cells + tile_cells;
+
+        for (int k = 0; k < slice_bins; k += Width / 2) {
+            const cfloat* const* from = k < tile_bins ? above : below;
+            vec parts[Width];
+#pragma GCC unroll 16
+            for (int lane = 0; lane < Width; ++lane)
+                simd::load(parts[lane], from[lane] + k % tile_bins);
+            simd::transpose(parts);
+            const int own = (k + tile_bins / 2) % slice_bins; // among the tile's bins, if so
+            vec power = {};
+#pragma GCC unroll 8
+            for (int i = 0; i < Width / 2; ++i) {
+                const vec re = parts[2 * i], im = parts[2 * i + 1];
+                x[k + i] = {re * tables.window[k + i], im * tables.window[k + i]};
+                power += re * re + im * im;
+            }
+            if (own < tile_bins)
+                fine[own / cell_bins] += power * fine_gain;
+            // The results go where no cache reaches, so their lines are asked for early.
+            if (const int lane = k * Width / slice_bins; lane < count) {
+                constexpr int turns = slice_bins / Width / (Width / 2), lines = tile_bins / 8;
+                const int turn = k / (Width / 2) % turns;
+                for (int line = turn; line < lines; line += turns)
+                    __builtin_prefetch(bins[lane] + 8 * line, 1, 2);
+                for (int line = turn; line < tile_cells / 16; line += turns)
+                    __builtin_prefetch(tiles[lane]->powers + 16 * line, 1, 2);
+            }
+        }
+        simd::transform(x, slice_bins, tables.passes);
+
+        vec edge;
+        norm(x[tables.places[0]], edge);
+        for (int row = 0; row < block_rows; ++row) {
+            vec start = edge, middle;
+            norm(x[tables.places[2 * row + 1]], middle);
+            norm(x[tables.places[2 * row + 2]], edge);
+            cells[row] = (start + 2 * middle + edge) * row_gain;
+            eighths[row / 8] += cells[row] / 8;
+        }
+        for (int first = 0; first < tile_cells + 8; first += Width)
+            simd::transpose(reinterpret_cast<vec(&)[Width]>(cells[first]));
+        for (int lane = 0; lane < count; ++lane) {
+            for (int first = 0; first < tile_cells; first += Width)
+                simd::store(tiles[lane]->powers + first, cells[first + lane]);
+            for (int first = 0; first < 8; first += Width)
+                std::memcpy(&tiles[lane]->eighths[first], &eighths[first + lane],
+                            std::min(Width, 8) * sizeof(float));
+            std::copy_n(below[lane] + tile_bins / 2, tile_bins / 2, bins[lane]);
+            std::copy_n(above[lane], tile_bins / 2, bins[lane] + tile_bins / 2);
+        }
+    }
+
+    template <typename Pair, typename Vec>
+    static DAWC_INLINE void norm(const Pair& value, Vec& power)
+    {
+        power = value.re * value.re + value.im * value.im;
+    }
+};
 
 } // namespace
 
-// bins_from(column) gives the `tile_bins` bins from a column's centre up, until two calls later.
+tiler::tiler(const kernel& version)
+    : d_version(version), d_slices(slice_bins * version.width), d_recent(d_slices.size())
+{
+}
+
+// bins_from(column, room) gives the `tile_bins` bins from a column's centre up.
 template <typename Bins>
 void tiler::measure_columns(heard_block& block, Bins bins_from)
 {
+    static const slice_tables tables;
     const int columns = block.places.size(), length = columns * tile_bins;
-    std::uint64_t everywhere = block.tiles.size() == block.places.size() ? ~0ull : 0;
-    const cfloat* above = nullptr;
-    for (std::size_t i = 0; i < block.tiles.size(); ++i) {
-        tile& cell = block.tiles[i];
-        const int column = block.columns[i];
-        const cfloat* below = i > 0 && block.columns[i - 1] == column - 1
-                                  ? above
-                                  : bins_from((column - 1) & (columns - 1));
-        above = bins_from(column);
-        split_column(floats(below), floats(above), column_window().data(),
-                     length / (taper_power * tile_bins / fine_cells),
-                     floats(&block.bins[i * tile_bins]), floats(d_slice.data()),
-                     cell.powers + block_rows);
-        d_inverse(d_slice, d_values);
-        measure_rows(floats(&d_values[tile_bins / 2]), length / (0.375f * 2 * tile_bins) / 4,
-                     cell.powers, cell.eighths.data());
+    const int count = block.tiles.size(), steps = ceil_div(count, d_version.width);
+    measuring job{tables, length / (0.375f * slice_bins) / 4,
+                  length / (taper_power * tile_bins / fine_cells), d_slices.data()};
+    // Each lane takes a run of tiles, as neighbours share half of their slices.
+    for (int step = 0; step < steps; ++step) {
+        job.count = ceil_div(count - step, steps);
+        for (int lane = 0, i = step; lane < job.count; ++lane, i += steps) {
+            const int column = block.columns[i];
+            const auto room = [&](int turn) {
+                return &d_recent[(2 * lane + turn % 2) * tile_bins];
+            };
+            job.below[lane] = step > 0 && block.columns[i - 1] == column - 1
+                                  ? job.above[lane]
+                                  : bins_from((column - 1) & (columns - 1), room(step + 1));
+            job.above[lane] = bins_from(column, room(step));
+            job.tiles[lane] = &block.tiles[i];
+            job.bins[lane] = &block.bins[i * tile_bins];
+        }
+        for (int lane = job.count; lane < d_version.width; ++lane)
+            job.below[lane] = job.above[lane] = job.above[0];
+        run_with(d_version, job);
+    }
+
+    std::uint64_t everywhere = count == columns ? ~0ull : 0;
+    for (tile& cell : block.tiles) {
         cell.spoiled = !(cell.mean_power() < 1e29f);
         if (cell.spoiled) {
             cell.heard = cell.fine_heard = false;
@@ -101,24 +153,22 @@ void tiler::measure_columns(heard_block& block, Bins bins_from)
 
 void tiler::measure(heard_block& block, const samples& sum)
 {
-    measure_columns(block, [&](int column) { return &sum[column * tile_bins]; });
+    measure_columns(block, [&](int column, cfloat*) { return &sum[column * tile_bins]; });
 }
 
 void tiler::measure(heard_block& block, const mosaic::taken_sum& sum)
 {
     if (!sum.untransformed)
         return measure(block, sum.bins);
-    sum.untransformed->write(d_tapered);
     if (!d_forward)
-        d_forward.emplace(d_tapered.size(), chosen_kernel());
-    d_forward->transform(d_tapered, d_spectrum);
+        d_forward.emplace(sum.untransformed->taper->size(), d_version);
+    d_forward->transform_written(
+        [&](int first, int count, cfloat* out) { sum.untransformed->write(first, count, out); },
+        d_spectrum);
     // A column at a time, as all of the spectrum in order would not stay in the cache.
-    alignas(64) cfloat recent[2][tile_bins];
-    int calls = 0;
-    measure_columns(block, [&](int column) {
-        cfloat* const bins = recent[calls++ % 2];
-        d_forward->read(d_spectrum, column * tile_bins, tile_bins, bins);
-        return bins;
+    measure_columns(block, [&](int column, cfloat* room) {
+        d_forward->read(d_spectrum, column * tile_bins, tile_bins, room);
+        return room;
     });
 }
 

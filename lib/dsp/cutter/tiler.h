@@ -1,7 +1,6 @@
 // Fills a block's tiles from its transform.
 #pragma once
 
-#include "dsp/maths/fft.h"
 #include "heard.h"
 
 namespace gr::dawc::dsp
@@ -11,6 +10,8 @@ namespace gr::dawc::dsp
 class tiler
 {
 public:
+    explicit tiler(const kernel& version = chosen_kernel());
+
     // `sum` is in DFT order.
     void measure(heard_block& block, const samples& sum);
     void measure(heard_block& block, const mosaic::taken_sum& sum);
@@ -19,10 +20,10 @@ private:
     template <typename Bins>
     void measure_columns(heard_block& block, Bins bins_from);
 
-    samples d_slice = samples(2 * tile_bins), d_values, d_tapered;
-    long_spectrum d_spectrum;
-    fft_plan d_inverse{direction::inverse, 2 * tile_bins};
+    const kernel& d_version;
+    samples d_slices, d_recent;
     std::optional<long_fft> d_forward;
+    long_spectrum d_spectrum;
 };
 
 } // namespace gr::dawc::dsp

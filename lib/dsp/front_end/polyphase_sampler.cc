@@ -145,8 +145,8 @@ void polyphase_sampler::add_parts(int first, int outputs)
 {
     static_assert(column_filter::length == filter_span);
     const int start = window_start(d_next) - d_base, width = 2 * d_plan.decimation;
-    chosen_kernel().filter({outputs, width, floats(&d_input[start]) + first * width, width, floats(d_part_taps[0]),
-                            floats(d_added[0] + start), d_added.stride()});
+    chosen_kernel().filter({outputs, width, floats(&d_input[start]) + first * width, width,
+                            floats(d_part_taps[0]), floats(d_added[0] + start), d_added.stride()});
 }
 
 void polyphase_sampler::compute(int outputs, samples& out, fetch_ahead next)
@@ -162,10 +162,11 @@ void polyphase_sampler::compute(int outputs, samples& out, fetch_ahead next)
         const int64_t start = window_start(d_next + i) - d_base;
         const int first = start / L, lead = start % L;
         const int depth = ceil_div(lead + int64_t(added ? 1 : filter_span) * d_plan.decimation, L);
-        chosen_kernel().multiply({n, depth, 2 * L, &d_sinusoids[first], periods,
-                                  floats(added ? d_added[i % added_rows] : &d_input[int64_t(first) * L]),
-                                  added ? nullptr : &d_window[d_margin - lead], 2 * L,
-                                  floats(unpadded ? d_folds[i] : d_fold[0]), d_fold.stride()});
+        chosen_kernel().multiply(
+            {n, depth, 2 * L, &d_sinusoids[first], periods,
+             floats(added ? d_added[i % added_rows] : &d_input[int64_t(first) * L]),
+             added ? nullptr : &d_window[d_margin - lead], 2 * L,
+             floats(unpadded ? d_folds[i] : d_fold[0]), d_fold.stride()});
         for (int k = 0; k < n && !unpadded; ++k)
             std::copy_n(d_fold[k], L, d_folds[i] + k * L);
     }

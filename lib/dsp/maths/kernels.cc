@@ -1,12 +1,11 @@
 #include "kernels.h"
 
+#include "lanes.h"
+
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <string>
-
-#define DAWC_INLINE inline __attribute__((always_inline))
-#include "kernels_fft.h"
 
 namespace gr::dawc::dsp
 {
@@ -77,23 +76,29 @@ DAWC_INLINE void strips(product& p, int column)
         strips<Width, Vectors - 1, Windowed>(p, column);
 }
 
-template <int Width, int Vectors>
-DAWC_INLINE void multiply(const product& given)
-{
-    product p = given; // a copy cannot alias the output
-    // Spread over the whole product: all at once, the arithmetic would wait for the memory.
-    const std::ptrdiff_t steps =
-        std::ptrdiff_t(p.rows) * p.depth * p.columns / (tile_rows(Vectors) * Vectors * Width);
-    p.next.pace = std::min<int>(64 / sizeof(cfloat), (p.next.to - p.next.from) / (steps + 1) + 1);
-    if (p.window)      // an even number of vectors, as two share one of taps
-        strips<Width, Vectors / 2 * 2, true>(p, 0);
-    else
-        strips<Width, Vectors, false>(p, 0);
-}
+struct multiplying {
+    const product& given;
+
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        constexpr int vectors = Width == 16 ? 5 : 2; // AVX-512 has twice the registers
+        product p = given;                           // a copy cannot alias the output
+        // Spread over the whole product: all at once, the arithmetic would wait for the memory.
+        const std::ptrdiff_t steps =
+            std::ptrdiff_t(p.rows) * p.depth * p.columns / (tile_rows(vectors) * vectors * Width);
+        p.next.pace =
+            std::min<int>(64 / sizeof(cfloat), (p.next.to - p.next.from) / (steps + 1) + 1);
+        if (p.window) // an even number of vectors, as two share one of taps
+            strips<Width, vectors / 2 * 2, true>(p, 0);
+        else
+            strips<Width, vectors, false>(p, 0);
+    }
+};
 
 // The taps and `Rows` sums stay in registers, and the rows are read from left to right.
 template <int Width, int Rows = column_filter::rows_at_once>
-DAWC_INLINE void filter(const column_filter& given, int row = 0)
+DAWC_INLINE void filter_rows(const column_filter& given, int row = 0)
 {
     using simd = lanes<Width>;
     using vec = typename simd::vec;
@@ -119,88 +124,40 @@ DAWC_INLINE void filter(const column_filter& given, int row = 0)
                 std::memcpy(f.out + (row + r) * f.out_stride + column, &sums[r], sizeof(vec));
         }
     if constexpr (Rows > 1)
-        filter<Width, Rows / 2>(f, row);
+        filter_rows<Width, Rows / 2>(f, row);
 }
 
-void filter_plain(const column_filter& f)
-{
-    filter<4>(f);
-}
+struct filtering {
+    const column_filter& given;
 
-void multiply_plain(const product& p)
-{
-    multiply<4, 2>(p);
-}
-
-void forward_plain(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
-{
-    lanes<4>::forward(fft, eighths, out);
-}
-
-void read_plain(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
-{
-    lanes<4>::read(fft, spectrum, first, count, out);
-}
-
-#if defined(__x86_64__)
-__attribute__((target("avx2,fma"))) void
-read_avx2(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
-{
-    lanes<8>::read(fft, spectrum, first, count, out);
-}
-
-__attribute__((target("avx512f"))) void
-read_avx512(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
-{
-    lanes<16>::read(fft, spectrum, first, count, out);
-}
-
-__attribute__((target("avx2,fma"))) void
-forward_avx2(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
-{
-    lanes<8>::forward(fft, eighths, out);
-}
-
-__attribute__((target("avx512f"))) void
-forward_avx512(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
-{
-    lanes<16>::forward(fft, eighths, out);
-}
-
-__attribute__((target("avx2,fma"))) void multiply_avx2(const product& p)
-{
-    multiply<8, 2>(p);
-}
-
-__attribute__((target("avx512f"))) void multiply_avx512(const product& p)
-{
-    multiply<16, 5>(p);
-}
-
-__attribute__((target("avx2,fma"))) void filter_avx2(const column_filter& f)
-{
-    filter<8>(f);
-}
-
-__attribute__((target("avx512f"))) void filter_avx512(const column_filter& f)
-{
-    filter<16>(f);
-}
-#endif
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        filter_rows<Width>(given);
+    }
+};
 
 } // namespace
+
+void kernel::multiply(const product& given) const
+{
+    run_with(*this, multiplying{given});
+}
+
+void kernel::filter(const column_filter& given) const
+{
+    run_with(*this, filtering{given});
+}
 
 const std::vector<kernel>& available_kernels()
 {
     static const std::vector<kernel> kernels = [] {
-        std::vector<kernel> found{
-            {"plain", 4, multiply_plain, filter_plain, forward_plain, read_plain}};
+        std::vector<kernel> found{{"plain", 4}};
 #if defined(__x86_64__)
         if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-            found.push_back({"avx2", 8, multiply_avx2, filter_avx2, forward_avx2, read_avx2});
+            found.push_back({"avx2", 8});
         if (__builtin_cpu_supports("avx512f"))
-            found.push_back(
-                {"avx512", 16, multiply_avx512, filter_avx512, forward_avx512, read_avx512});
+            found.push_back({"avx512", 16});
 #endif
         return found;
     }();
@@ -220,53 +177,6 @@ const kernel& chosen_kernel()
                                     ", which this processor cannot run");
     }();
     return chosen;
-}
-
-fft_pass::fft_pass(int span, int radix) : span(span), radix(radix)
-{
-    for (int j = 0; j < span / radix; ++j)
-        for (int m = 1; m < radix; ++m)
-            twiddles.emplace_back(turn(-j, bit_reversed(m, radix), span));
-}
-
-long_fft::long_fft(int size, const kernel& version)
-    : version(version), eighth_stride(size / version.width / 8 + 5)
-{
-    const int width = version.width, length = size / width;
-    passes.emplace_back(length, 8);
-    for (int span = length / 8; span > 1; span /= passes.back().radix)
-        passes.emplace_back(span, span == 16 ? 4 : std::min(span, 8));
-    for (int bin = 0; bin < length; ++bin) {
-        const int place = bit_reversed(bin, length);
-        places.push_back(place / (length / 8) * eighth_stride + place % (length / 8));
-        coarse.emplace_back(turn(-(bin % width), bin / width * width, size));
-    }
-    for (int lane = 0; lane < width; ++lane)
-        for (const bool imaginary : {false, true})
-            for (int i = 0; i < width; ++i) {
-                const cdouble twiddle = turn(-lane, place_in_group(i, width), size);
-                fine.push_back(imaginary ? twiddle.imag() : twiddle.real());
-            }
-}
-
-void long_fft::transform(const cfloat* const* eighths, long_spectrum& spectrum) const
-{
-    spectrum.values.resize(8 * eighth_stride * version.width);
-    spectrum.joined.assign(places.size() / version.width, false);
-    version.forward(*this, eighths, spectrum.values.data());
-}
-
-void long_fft::transform(const samples& in, long_spectrum& spectrum) const
-{
-    const cfloat* eighths[8];
-    for (int i = 0; i < 8; ++i)
-        eighths[i] = &in[i * in.size() / 8];
-    transform(eighths, spectrum);
-}
-
-void long_fft::read(long_spectrum& spectrum, int first, int count, cfloat* out) const
-{
-    version.read(*this, spectrum, first, count, out);
 }
 
 void complex_rows::resize(int rows, int columns)

@@ -1,5 +1,5 @@
-// The vector kernels, in a version for each instruction set: a real matrix product, a short filter
-// down columns, and a long FFT.
+// The vector kernels, in a version for each instruction set: a real matrix product, and a short
+// filter down columns.
 #pragma once
 
 #include "numbers.h"
@@ -49,48 +49,12 @@ struct column_filter {
     std::ptrdiff_t out_stride;
 };
 
-// Butterflies within each `span` vectors.
-struct fft_pass {
-    fft_pass(int span, int radix);
-
-    int span, radix;
-    samples twiddles; // of each butterfly's outputs but the first
-};
-
-// In the kernel's own order, and finished only where it has been read.
-struct long_spectrum {
-    samples values;
-    std::vector<char> joined;
-};
-
-struct kernel;
-
-// Forward transforms of one size, a power of two from 256. FFTW's estimated plans take over
-// three times as long at these sizes, and would be the receiver's largest cost.
-struct long_fft {
-    long_fft(int size, const kernel& version);
-
-    // The input comes as eight equal parts, which need not be next to each other.
-    void transform(const cfloat* const* eighths, long_spectrum& spectrum) const;
-    void transform(const samples& in, long_spectrum& spectrum) const;
-    // Copies consecutive bins out of a spectrum. They may wrap.
-    void read(long_spectrum& spectrum, int first, int count, cfloat* out) const;
-
-    const kernel& version;
-    std::vector<fft_pass> passes;
-    int eighth_stride;       // in vectors; odd, to spread the eighths over the cache's sets
-    std::vector<int> places; // of each bin of the lanes' transforms
-    samples coarse;          // each lane's twiddle for the first bin of a group
-    aligned_floats fine;     // and for the bins within one: real parts, then imaginary
-};
-
 struct kernel {
     const char* name;
     int width; // floats in a vector
-    void (*multiply)(const product&);
-    void (*filter)(const column_filter&);
-    void (*forward)(const long_fft&, const cfloat* const* eighths, cfloat* out);
-    void (*read)(const long_fft&, long_spectrum&, int first, int count, cfloat* out);
+
+    void multiply(const product&) const;
+    void filter(const column_filter&) const;
 };
 
 // Those that this processor can run, the plain one first and the fastest last.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/bands/channel.h"
-#include "dsp/maths/kernels.h"
+#include "dsp/maths/long_fft.h"
 
 #include <deque>
 #include <vector>
@@ -15,10 +15,7 @@ namespace gr::dawc::dsp
 class block_spectra
 {
 public:
-    explicit block_spectra(int block)
-        : d_block(block), d_fft(block, chosen_kernel()), d_silence(block / 8)
-    {
-    }
+    explicit block_spectra(int block) : d_block(block), d_fft(block), d_silence(block / 8) {}
 
     int block() const { return d_block; }
     int hop() const { return d_block / 4 * 3; }

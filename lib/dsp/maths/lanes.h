@@ -1,14 +1,12 @@
-// The long forward FFT, for any vector width. Only kernels.cc includes this.
-//
-// Each lane of a vector takes every Width-th sample and is transformed by itself, so the input is
-// read in order and the butterflies need no shuffles. The last stage joins the lanes. It is done
-// for a group of bins when one of them is first read, as channels read only a few.
+// Vectors of any width: shuffles, and FFT passes in which each lane is a transform of its own.
 #pragma once
 
 #include "kernels.h"
 
 #include <cstring>
 #include <utility>
+
+#define DAWC_INLINE inline __attribute__((always_inline))
 
 namespace gr::dawc::dsp
 {
@@ -28,6 +26,27 @@ constexpr int place_in_group(int lane, int width)
     return lane / 4 * 2 + lane % 2 + lane / 2 % 2 * width / 2;
 }
 
+// Butterflies within each `span` vectors.
+struct fft_pass {
+    fft_pass(int span, int radix) : span(span), radix(radix)
+    {
+        for (int j = 0; j < span / radix; ++j)
+            for (int m = 1; m < radix; ++m)
+                twiddles.emplace_back(turn(-j, bit_reversed(m, radix), span));
+    }
+
+    int span, radix;
+    samples twiddles; // of each butterfly's outputs but the first
+};
+
+inline std::vector<fft_pass> passes_for(int size)
+{
+    std::vector<fft_pass> passes;
+    for (int span = size; span > 1; span /= passes.back().radix)
+        passes.emplace_back(span, span == 16 ? 4 : std::min(span, 8));
+    return passes;
+}
+
 template <int Width>
 struct vector_types {
     typedef float vec __attribute__((vector_size(4 * Width), may_alias));
@@ -45,6 +64,12 @@ struct lanes {
     // By copying, as the address may be unaligned: compilers drop that attribute from an alias.
     static DAWC_INLINE void load(vec& to, const void* from) { std::memcpy(&to, from, sizeof to); }
 
+    static DAWC_INLINE void store(void* to, const vec& from)
+    {
+        const vec held = from; // or it may be copied in halves
+        std::memcpy(to, &held, sizeof held);
+    }
+
     // Within each run of `Span` floats, zipping interleaves the units of a and b into the two
     // results; unzipping undoes that. Runs of four cost one instruction on any processor.
     template <bool Zip, int Span, int Unit = 1>
@@ -58,8 +83,7 @@ struct lanes {
     {
         constexpr auto source = [](int half, int i) {
             const int units = Span / Unit, unit = i % Span / Unit;
-            const int from =
-                Zip ? (half * units + unit) / 2 + unit % 2 * units : 2 * unit + half;
+            const int from = Zip ? (half * units + unit) / 2 + unit % 2 * units : 2 * unit + half;
             return from / units * Width + i / Span * Span + from % units * Unit + i % Unit;
         };
 #ifdef __clang__
@@ -119,8 +143,8 @@ struct lanes {
     static DAWC_INLINE void butterfly(pair* x)
     {
         constexpr float root_half = 0.70710678f, cosine = 0.92387953f, sine = 0.38268343f;
-        constexpr cfloat odd[] = {{cosine, -sine}, {sine, -cosine}, {-sine, -cosine},
-                                  {-cosine, -sine}};
+        constexpr cfloat odd[] = {
+            {cosine, -sine}, {sine, -cosine}, {-sine, -cosine}, {-cosine, -sine}};
 #pragma GCC unroll 8
         for (int i = 0; i < Size / 2; ++i) {
             const pair a = x[i], b = x[i + Size / 2];
@@ -187,87 +211,52 @@ struct lanes {
         }
     }
 
-    static DAWC_INLINE void forward(const long_fft& fft, const cfloat* const* eighths, cfloat* out)
+    // In place, leaving each span of the first pass in bit-reversed order.
+    static DAWC_INLINE void transform(pair* x, int count, const std::vector<fft_pass>& passes)
     {
-        constexpr int ahead = 64; // samples
-        pair* const x = reinterpret_cast<pair*>(out);
-        const int eighth = fft.passes[0].span / 8, stride = fft.eighth_stride;
-        const cfloat* const twiddles = fft.passes[0].twiddles.data();
-        const cfloat* in[8];
-        std::copy_n(eighths, 8, in);
-        for (int j = 0; j < eighth; ++j) {
-            pair held[8];
-#pragma GCC unroll 8
-            for (int m = 0; m < 8; ++m) {
-                __builtin_prefetch(in[m] + j * Width + ahead, 0, 2);
-                held[m] = split(in[m] + j * Width);
-            }
-            decimate(held, twiddles + 7 * j, x + j, stride);
-        }
-        // An eighth at a time, which stays in the cache.
-        for (pair* part = x; part < x + 8 * stride; part += stride)
-            for (auto step = fft.passes.begin() + 1; step != fft.passes.end(); ++step) {
-                if (step->radix == 8)
-                    pass<8>(part, eighth, *step);
-                else if (step->radix == 4)
-                    pass<4>(part, eighth, *step);
-                else
-                    pass<2>(part, eighth, *step);
-            }
-    }
-
-    // A group has Width neighbouring bins of every lane. Joining turns them into that many bins in
-    // each of the spectrum's Width parts, in the same places.
-    static DAWC_INLINE void join(const long_fft& fft, pair* x, int group)
-    {
-        const int* const places = &fft.places[group * Width];
-        vec re[Width], im[Width];
-#pragma GCC unroll 16
-        for (int i = 0; i < Width; ++i) {
-            const pair& row = x[places[place_in_group(i, Width)]];
-            re[i] = row.re;
-            im[i] = row.im;
-        }
-        transpose(re);
-        transpose(im);
-        const pair* const fine = reinterpret_cast<const pair*>(fft.fine.data());
-        const cfloat* const coarse = &fft.coarse[group * Width];
-        pair held[Width];
-#pragma GCC unroll 16
-        for (int i = 0; i < Width; ++i) {
-            const int lane = place_in_group(i, Width);
-            held[lane] = {re[i], im[i]};
-            if (lane > 0) {
-                const pair w = times(fine[lane], coarse[lane]);
-                held[lane] = {re[i] * w.re - im[i] * w.im, re[i] * w.im + im[i] * w.re};
-            }
-        }
-        butterfly<Width>(held);
-#pragma GCC unroll 16
-        for (int i = 0; i < Width; ++i)
-            x[places[bit_reversed(i, Width)]] = shuffle<true, 4>(held[i].re, held[i].im);
-    }
-
-    static DAWC_INLINE void
-    read(const long_fft& fft, long_spectrum& spectrum, int first, int count, cfloat* out)
-    {
-        pair* const x = reinterpret_cast<pair*>(spectrum.values.data());
-        const unsigned length = fft.places.size(), shift = __builtin_ctz(length);
-        for (unsigned bin = first; count > 0;) {
-            const unsigned group = (bin & (length - 1)) / Width, part = (bin >> shift) % Width;
-            if (!std::exchange(spectrum.joined[group], true))
-                join(fft, x, group);
-            const float* values = reinterpret_cast<float*>(&x[fft.places[group * Width + part]]);
-            const int skipped = bin % Width, taken = std::min(Width - skipped, count);
-            if (taken == Width)
-                std::memcpy(floats(out), values, sizeof(pair));
+        for (const fft_pass& step : passes) {
+            if (step.radix == 8)
+                pass<8>(x, count, step);
+            else if (step.radix == 4)
+                pass<4>(x, count, step);
             else
-                std::memcpy(floats(out), values + 2 * skipped, taken * sizeof(cfloat));
-            out += taken;
-            bin += taken;
-            count -= taken;
+                pass<2>(x, count, step);
         }
     }
 };
+
+// Kept whole, so that a test can read its code on ARM.
+template <typename Job>
+__attribute__((noinline)) void run_plain(const Job& job)
+{
+    job.template run<4>();
+}
+
+#if defined(__x86_64__)
+template <typename Job>
+__attribute__((target("avx2,fma"))) void run_avx2(const Job& job)
+{
+    job.template run<8>();
+}
+
+template <typename Job>
+__attribute__((target("avx512f"))) void run_avx512(const Job& job)
+{
+    job.template run<16>();
+}
+#endif
+
+// Calls job.run<Width>(), which must be DAWC_INLINE, compiled for a kernel's instruction set.
+template <typename Job>
+void run_with([[maybe_unused]] const kernel& version, const Job& job)
+{
+#if defined(__x86_64__)
+    if (version.width == 16)
+        return run_avx512(job);
+    if (version.width == 8)
+        return run_avx2(job);
+#endif
+    run_plain(job);
+}
 
 } // namespace gr::dawc::dsp

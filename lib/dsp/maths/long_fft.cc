@@ -1,0 +1,145 @@
+#include "long_fft.h"
+
+namespace gr::dawc::dsp
+{
+
+struct long_fft::transforming {
+    const long_fft& fft;
+    const cfloat* const* eighths;
+    cfloat* out;
+
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        using simd = lanes<Width>;
+        using pair = typename simd::pair;
+        constexpr int ahead = 64; // samples
+        pair* const x = reinterpret_cast<pair*>(out);
+        const int eighth = fft.d_first_pass.span / 8, stride = fft.d_stride;
+        const cfloat* const twiddles = fft.d_first_pass.twiddles.data();
+        const cfloat* in[8];
+        std::copy_n(eighths, 8, in);
+        for (int j = 0; j < eighth; ++j) {
+            pair held[8];
+#pragma GCC unroll 8
+            for (int m = 0; m < 8; ++m) {
+                __builtin_prefetch(in[m] + j * Width + ahead, 0, 2);
+                held[m] = simd::split(in[m] + j * Width);
+            }
+            simd::decimate(held, twiddles + 7 * j, x + j, stride);
+        }
+        for (int m = 0; m < 8; ++m) // an eighth at a time, which stays in the cache
+            simd::transform(x + m * stride, eighth, fft.d_passes);
+    }
+};
+
+struct long_fft::reading {
+    const long_fft& fft;
+    long_spectrum& spectrum;
+    int first, count;
+    cfloat* out;
+
+    // A group has Width neighbouring bins of every lane. Joining turns them into that many bins in
+    // each of the spectrum's Width parts, in the same places.
+    template <int Width>
+    DAWC_INLINE void join(typename lanes<Width>::pair* x, int group) const
+    {
+        using simd = lanes<Width>;
+        using pair = typename simd::pair;
+        const int* const places = &fft.d_places[group * Width];
+        const int* const later = &fft.d_places[(group + 2) * Width & (fft.d_places.size() - 1)];
+        typename simd::vec re[Width], im[Width];
+#pragma GCC unroll 16
+        for (int i = 0; i < Width; ++i) {
+            const pair& row = x[places[place_in_group(i, Width)]];
+            __builtin_prefetch(&x[later[i]], 1);
+            re[i] = row.re;
+            im[i] = row.im;
+        }
+        simd::transpose(re);
+        simd::transpose(im);
+        const pair* const fine = reinterpret_cast<const pair*>(fft.d_fine.data());
+        const cfloat* const coarse = &fft.d_coarse[group * Width];
+        pair held[Width];
+#pragma GCC unroll 16
+        for (int i = 0; i < Width; ++i) {
+            const int lane = place_in_group(i, Width);
+            held[lane] = {re[i], im[i]};
+            if (lane > 0) {
+                const pair w = simd::times(fine[lane], coarse[lane]);
+                held[lane] = {re[i] * w.re - im[i] * w.im, re[i] * w.im + im[i] * w.re};
+            }
+        }
+        simd::template butterfly<Width>(held);
+#pragma GCC unroll 16
+        for (int i = 0; i < Width; ++i)
+            x[places[bit_reversed(i, Width)]] =
+                simd::template shuffle<true, 4>(held[i].re, held[i].im);
+    }
+
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        using simd = lanes<Width>;
+        auto* const x = reinterpret_cast<typename simd::pair*>(spectrum.values.data());
+        const int* const places = fft.d_places.data();
+        char* const joined = spectrum.joined.data();
+        const unsigned length = fft.d_places.size(), shift = __builtin_ctz(length);
+        cfloat *to = out, *const end = out + count;
+        for (unsigned bin = first; to < end;) {
+            const unsigned group = (bin & (length - 1)) / Width, part = (bin >> shift) % Width;
+            if (!std::exchange(joined[group], true))
+                join<Width>(x, group);
+            const auto& bins = x[places[group * Width + part]];
+            const int skipped = bin % Width, taken = std::min<int>(Width - skipped, end - to);
+            if (taken == Width) {
+                simd::store(to, bins.re);
+                simd::store(to + Width / 2, bins.im);
+            } else {
+                std::copy_n(reinterpret_cast<const cfloat*>(&bins) + skipped, taken, to);
+            }
+            to += taken;
+            bin += taken;
+        }
+    }
+};
+
+long_fft::long_fft(int size, const kernel& version)
+    : d_version(version), d_first_pass(size / version.width, 8),
+      d_passes(passes_for(d_first_pass.span / 8)), d_stride(d_first_pass.span / 8 + 5)
+{
+    const int width = version.width, length = size / width;
+    for (int bin = 0; bin < length; ++bin) {
+        const int place = bit_reversed(bin, length);
+        d_places.push_back(place / (length / 8) * d_stride + place % (length / 8));
+        d_coarse.emplace_back(turn(-(bin % width), bin / width * width, size));
+    }
+    for (int lane = 0; lane < width; ++lane)
+        for (const bool imaginary : {false, true})
+            for (int i = 0; i < width; ++i) {
+                const cdouble twiddle = turn(-lane, place_in_group(i, width), size);
+                d_fine.push_back(imaginary ? twiddle.imag() : twiddle.real());
+            }
+}
+
+void long_fft::transform(const cfloat* const* eighths, long_spectrum& spectrum) const
+{
+    spectrum.values.resize(8 * d_stride * d_version.width);
+    spectrum.joined.assign(d_places.size() / d_version.width, false);
+    run_with(d_version, transforming{*this, eighths, spectrum.values.data()});
+}
+
+void long_fft::transform(const samples& in, long_spectrum& spectrum) const
+{
+    const cfloat* eighths[8];
+    for (int i = 0; i < 8; ++i)
+        eighths[i] = &in[i * in.size() / 8];
+    transform(eighths, spectrum);
+}
+
+void long_fft::read(long_spectrum& spectrum, int first, int count, cfloat* out) const
+{
+    run_with(d_version, reading{*this, spectrum, first, count, out});
+}
+
+} // namespace gr::dawc::dsp

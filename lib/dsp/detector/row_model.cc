@@ -41,6 +41,34 @@ column_energies(const complex_rows& data, const complex_rows* taken, std::vector
     energies.resize(data.columns());
 }
 
+// The products of all pairs of columns, in double precision: columns^H columns. Eigen's own
+// has only the vectors that every processor has.
+DAWC_WIDE_LOOPS MatrixXcd inner_products(const complex_rows& columns)
+{
+    constexpr int at_once = 8;
+    const int size = columns.columns(), length = ceil_div(columns.rows(), at_once) * at_once;
+    std::vector<double> parts(2 * size * length); // each column's real parts, then its imaginary
+    for (int t = 0; t < columns.rows(); ++t)
+        for (int i = 0; i < 2 * size; ++i)
+            parts[i * length + t] = floats(columns[t])[i];
+    MatrixXcd products(size, size);
+    for (int i = 0; i < size; ++i)
+        for (int j = 0; j <= i; ++j) {
+            const double *a = &parts[2 * i * length], *b = &parts[2 * j * length];
+            double re[at_once] = {}, im[at_once] = {};
+            for (const double* end = a + length; a < end; a += at_once, b += at_once)
+#pragma GCC unroll 1
+                for (int k = 0; k < at_once; ++k) {
+                    re[k] += a[k] * b[k] + a[length + k] * b[length + k];
+                    im[k] += a[k] * b[length + k] - a[length + k] * b[k];
+                }
+            const cdouble sum(std::reduce(re, re + at_once), std::reduce(im, im + at_once));
+            products(i, j) = i == j ? sum.real() : sum;
+            products(j, i) = std::conj(products(i, j));
+        }
+    return products;
+}
+
 Eigen::Map<const Eigen::VectorXf> vector_of(const cfloat* values, int count)
 {
     return {floats(values), 2 * count};
@@ -126,10 +154,11 @@ struct row_model::state {
     {
         const int count = data.rows(), size = active.size();
         MatrixXcd columns(rank, size);
+        scratch.resize(rank, size);
         for (int i = 0; i < size; ++i)
             for (int l = 0; l < rank; ++l)
-                columns(l, i) = std::conj(correlate.get(l, active[i]));
-        gram = columns.adjoint() * columns;
+                columns(l, i) = scratch[l][i] = std::conj(correlate.get(l, active[i]));
+        gram = inner_products(scratch);
         gram.diagonal() *= 1 + 1e-12; // a measured A may repeat a column
         const Eigen::LLT<MatrixXcd> cholesky(gram);
         triangle = cholesky.matrixU();
@@ -154,14 +183,7 @@ struct row_model::state {
         true_noise = std::max(noise, rounding_noise);
         noise = std::max(noise, least_noise);
 
-        MatrixXcd coordinates(size, count);
-        for (int t = 0; t < count; ++t)
-            for (int i = 0; i < size; ++i)
-                coordinates(i, t) = inside[t][i];
-        covariance = MatrixXcd::Zero(size, size);
-        if (size > 0)
-            covariance.selfadjointView<Eigen::Lower>().rankUpdate(coordinates, 1.0 / count);
-        covariance = covariance.selfadjointView<Eigen::Lower>();
+        covariance = inner_products(inside).conjugate() / count;
         cross = triangle.adjoint() * covariance * triangle;
     }
 

@@ -213,18 +213,21 @@ void right_factor::apply(const complex_rows& left, complex_rows& result, fetch_a
 
 DAWC_WIDE_LOOPS std::pair<float, float> extremes(const float* values, std::size_t count)
 {
-    // As integers in the floats' order, which the compiler may compare in any order, NaNs too.
-    const auto ordered = [](std::int32_t bits) { return bits ^ (bits >> 31 & INT32_MAX); };
-    std::int32_t ends[2] = {INT32_MAX, INT32_MIN}, &least = ends[0], &most = ends[1];
+    // As integers, which the compiler may compare in any order, NaNs too. Those of negative floats
+    // run backwards, above all the others if unsigned and below them if signed.
+    std::uint32_t lowest = UINT32_MAX, highest = 0;
+    std::int32_t highest_signed = INT32_MIN;
+#pragma GCC unroll 4
     for (std::size_t i = 0; i < count; ++i) {
-        std::int32_t bits;
+        std::uint32_t bits;
         std::memcpy(&bits, values + i, sizeof bits);
-        least = std::min(least, ordered(bits));
-        most = std::max(most, ordered(bits));
+        lowest = std::min(lowest, bits);
+        highest = std::max(highest, bits);
+        highest_signed = std::max<std::int32_t>(highest_signed, bits);
     }
+    const std::uint32_t ends[2] = {highest > INT32_MAX ? highest : lowest,
+                                   highest_signed >= 0 ? highest_signed : lowest};
     float found[2];
-    for (std::int32_t& end : ends)
-        end = ordered(end);
     std::memcpy(found, ends, sizeof found);
     return {found[0], found[1]};
 }

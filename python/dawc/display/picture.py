@@ -73,7 +73,7 @@ def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
     """Time runs to the right and frequency upwards. Also gives the decibels that it spans."""
     levels, span_db = waterfalls.shades(power, SHADES)
     levels[np.isnan(power)] = _UNSEEN
-    return Image.fromarray(np.rot90(levels)), span_db
+    return Image.fromarray(levels).rotate(90, expand=True), span_db
 
 
 def _resized(image: Image.Image, size: tuple[int, int], first: float, last: float) -> Image.Image:

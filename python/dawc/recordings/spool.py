@@ -104,7 +104,7 @@ class Spool:
                     os.unlink(path)
             raise
         finally:
-            self._held = [values[self.written - before :]]
+            self._held = [values[self.written - before :]] if self.written < self.count else []
 
     def _make_room(self, count: int, may_widen: Callable[[], bool]) -> None:
         """Rewrite the file if its coding cannot hold the next `count` samples."""

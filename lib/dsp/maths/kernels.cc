@@ -17,9 +17,21 @@ constexpr int tile_rows(int vectors)
     return vectors > 4 ? 4 : 6; // what the registers hold
 }
 
+// What is wanted next is fetched evenly: all at once, the arithmetic would wait for the memory.
+struct running_product : product {
+    running_product(const product& given, int tile_size) : product(given)
+    {
+        const std::size_t steps = std::size_t(rows) * depth * columns / tile_size + 1;
+        next = reinterpret_cast<std::uintptr_t>(ahead.from ? floats(ahead.from) : a);
+        pace = std::min<std::size_t>(64, (ahead.to - ahead.from) * sizeof(cfloat) / steps);
+    }
+
+    std::uintptr_t next, pace; // an address, which may pass the end, and bytes for each step
+};
+
 // Keeps a block of Rows by Vectors sums in registers for the whole depth.
 template <int Width, int Rows, int Vectors, bool Windowed>
-DAWC_INLINE void tile(product& p, int row, int column)
+DAWC_INLINE void tile(running_product& p, int row, int column)
 {
     using simd = lanes<Width>;
     using vec = typename simd::vec;
@@ -27,10 +39,8 @@ DAWC_INLINE void tile(product& p, int row, int column)
     const float* a = p.a + row * p.a_stride;
     for (int k = 0; k < p.depth; ++k) {
         const std::ptrdiff_t at = k * p.b_stride + column;
-        if (p.next.from < p.next.to) {
-            __builtin_prefetch(p.next.from, 0, 2);
-            p.next.from += p.next.pace;
-        }
+        __builtin_prefetch(reinterpret_cast<const void*>(p.next), 0, 2);
+        p.next += p.pace;
         vec b[Vectors];
 #pragma GCC unroll 8
         for (int v = 0; v < Vectors; ++v) {
@@ -59,7 +69,7 @@ DAWC_INLINE void tile(product& p, int row, int column)
 }
 
 template <int Width, int Rows, int Vectors, bool Windowed>
-DAWC_INLINE void column_strip(product& p, int row, int column)
+DAWC_INLINE void column_strip(running_product& p, int row, int column)
 {
     for (; row + Rows <= p.rows; row += Rows)
         tile<Width, Rows, Vectors, Windowed>(p, row, column);
@@ -68,7 +78,7 @@ DAWC_INLINE void column_strip(product& p, int row, int column)
 }
 
 template <int Width, int Vectors, bool Windowed>
-DAWC_INLINE void strips(product& p, int column)
+DAWC_INLINE void strips(running_product& p, int column)
 {
     for (; column + (Vectors - 1) * Width < p.columns; column += Vectors * Width)
         column_strip<Width, tile_rows(Vectors), Vectors, Windowed>(p, 0, column);
@@ -83,12 +93,8 @@ struct multiplying {
     DAWC_INLINE void run() const
     {
         constexpr int vectors = Width == 16 ? 5 : 2; // AVX-512 has twice the registers
-        product p = given;                           // a copy cannot alias the output
-        // Spread over the whole product: all at once, the arithmetic would wait for the memory.
-        const std::ptrdiff_t steps =
-            std::ptrdiff_t(p.rows) * p.depth * p.columns / (tile_rows(vectors) * vectors * Width);
-        p.next.pace =
-            std::min<int>(64 / sizeof(cfloat), (p.next.to - p.next.from) / (steps + 1) + 1);
+        // A copy cannot alias the output.
+        running_product p(given, tile_rows(vectors) * vectors * Width);
         if (p.window) // an even number of vectors, as two share one of taps
             strips<Width, vectors / 2 * 2, true>(p, 0);
         else

@@ -21,7 +21,6 @@ constexpr int padded(int floats)
 // Memory that is wanted next. A kernel brings it into the cache while it is busy with arithmetic.
 struct fetch_ahead {
     const cfloat *from = nullptr, *to = nullptr;
-    int pace = 0; // values for each step of the kernel, which sets it
 };
 
 // c = a (b .* window). Each sum runs in index order, so a row of c does not depend on `rows`.
@@ -34,7 +33,7 @@ struct product {
     std::ptrdiff_t b_stride;
     float* c;
     std::ptrdiff_t c_stride;
-    fetch_ahead next = {};
+    fetch_ahead ahead = {};
 };
 
 // Row i of `out` is the sum over j of row i + j of `in` times row j of `taps`, element by element.

@@ -192,19 +192,31 @@ struct lanes {
             to[m * stride] = times(x[m], twiddles[m - 1]);
     }
 
+    // A span's first butterfly, which has no twiddles.
+    template <int Radix>
+    static DAWC_INLINE void untwiddled(pair* x, int stride)
+    {
+        pair held[Radix];
+        gather(held, x, stride);
+        butterfly<Radix>(held);
+#pragma GCC unroll 8
+        for (int m = 0; m < Radix; ++m)
+            x[m * stride] = held[m];
+    }
+
     template <int Radix>
     static DAWC_INLINE void pass(pair* x, int count, const fft_pass& step)
     {
         const int span = step.span, stride = span / Radix;
         const cfloat* const twiddles = step.twiddles.data();
-        for (pair* const end = x + count; x < end; x += span) {
-            pair held[Radix];
-            gather(held, x, stride);
-            butterfly<Radix>(held); // the first has no twiddles
-#pragma GCC unroll 8
-            for (int m = 0; m < Radix; ++m)
-                x[m * stride] = held[m];
+        pair* const end = x + count;
+        if (stride == 1) // as a constant, it spares the registers for eight addresses
+            for (; x < end; x += Radix)
+                untwiddled<Radix>(x, 1);
+        for (; x < end; x += span) {
+            untwiddled<Radix>(x, stride);
             for (int j = 1; j < stride; ++j) {
+                pair held[Radix];
                 gather(held, x + j, stride);
                 decimate(held, twiddles + j * (Radix - 1), x + j, stride);
             }

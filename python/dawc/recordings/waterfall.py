@@ -14,6 +14,7 @@ _BATCH = 128  # snippets to a transform, so that a call to `add` is little more 
 _VIRIDIS = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
 _MOST_LINES = 2048
 _RANGE_DB = 20, 60  # the least and most that the colours span
+_DB_A_UNIT = 10 / math.log(10)  # of a natural logarithm
 
 
 class Waterfall:
@@ -114,11 +115,11 @@ def shades(power: np.ndarray, count: int, floor: float = 0) -> tuple[np.ndarray,
         return np.zeros(power.shape, np.uint8), _RANGE_DB[0]
     floor = min(np.partition(heard, len(heard) // 4)[len(heard) // 4], floor or math.inf)
     with np.errstate(all="ignore"):
-        bels = np.divide(power, floor, dtype=np.float32)
-        np.log10(np.fmax(bels, 1, out=bels), out=bels)
-    span = float(np.clip(10 * bels.max(), *_RANGE_DB))
-    bels *= 10 * count / span
-    return np.minimum(bels, count - 1, out=bels).astype(np.uint8), span
+        levels = np.divide(power, floor, dtype=np.float32)
+        np.log(np.fmax(levels, 1, out=levels), out=levels)  # several times quicker than log10
+    span = float(np.clip(_DB_A_UNIT * levels.max(), *_RANGE_DB))
+    levels *= _DB_A_UNIT * count / span
+    return np.minimum(levels, count - 1, out=levels).astype(np.uint8), span
 
 
 def colours(count: int) -> np.ndarray:

@@ -7,8 +7,8 @@ from pathlib import Path
 LIB = Path(__file__).resolve().parents[2] / "lib"
 ARITHMETIC = r"\tf(?:n?m(?:add|sub|ul)|ml[as]|add|sub)\t"
 VECTOR, SCALAR = re.compile(ARITHMETIC + r"v\d+\.4s"), re.compile(ARITHMETIC + r"[sd]\d")
-# Four lanes at once, of floats or integers. Filling and moving registers is no work.
-WORK = re.compile(r"\t(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s")
+# Four floats or integers at once, or products of two doubles. Filling and moving is no work.
+WORK = re.compile(r"\t(?:(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s|fml[as]\tv\d+\.2d)")
 OURS = r"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?"
 KERNELS = ["multiplying", "filtering", "transforming", "reading", "measuring"]
 

@@ -3,6 +3,8 @@
 #include "dsp/maths/long_fft.h"
 #include "support.h"
 
+#include <algorithm>
+
 static float* floats(const samples& values)
 {
     return (float*)values.data();
@@ -96,6 +98,26 @@ BOOST_AUTO_TEST_CASE(bins_read_in_any_order_are_those_of_the_latest_transform)
                     wanted.push_back(whole[modulo(first + i, size)]);
             }
             BOOST_TEST(error_db(got, wanted) < -120, version.name);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(extremes_are_right_for_any_mix_of_signs_and_show_what_is_not_finite)
+{
+    std::mt19937 random(4);
+    for (int trial = 0; trial < 300; ++trial) {
+        const int count = between(random, 1, 200);
+        const samples values = noise(random, count);
+        float* const first = floats(values);
+        std::transform(first, first + count, first,
+                       [&](float x) { return x + 9 * (trial % 3 - 1); });
+        const auto [least, most] = std::minmax_element(first, first + count);
+        BOOST_TEST((extremes(first, count) == std::pair(*least, *most)));
+        float& spoiled = first[between(random, 0, count - 1)];
+        for (const float bad : {NAN, -NAN, INFINITY, -INFINITY}) {
+            spoiled = bad;
+            const auto [low, high] = extremes(first, count);
+            BOOST_TEST(!(std::isfinite(low) && std::isfinite(high)));
         }
     }
 }

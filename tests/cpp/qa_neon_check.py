@@ -14,6 +14,8 @@ VECTOR, SCALAR = "fmla\tv2.4s, v0.4s, v1.s[0]", "fmadd\ts2, s0, s1, s2"
         ("extremes", [VECTOR, SCALAR], True),
         ("extremes", ["movi\tv0.4s, #0x0", SCALAR], False),
         ("extremes", [], False),
+        ("inner_products", ["fmla\tv2.2d, v0.2d, v1.2d"], True),
+        ("inner_products", ["add\tv2.2d, v0.2d, v1.2d", SCALAR], False),
     ],
 )
 def test_scalar_or_missing_code_is_a_fault(name, code, passes):

@@ -37,57 +37,74 @@ struct measuring {
     DAWC_INLINE void run() const
     {
         using simd = lanes<Width>;
-        using vec = typename simd::vec;
         auto* const x = reinterpret_cast<typename simd::pair*>(slices);
-        constexpr int cell_bins = tile_bins / fine_cells;
-        vec cells[tile_cells + kernel_lanes] = {}; // the rows, the fine cells, the eighths
-        vec *const fine = cells + block_rows, *const eighths = cells + tile_cells;
+        typename simd::vec cells[tile_cells + kernel_lanes] = {}; // rows, fine cells, eighths
+        take_slices<Width>(x, cells + block_rows);
+        simd::transform(x, slice_bins, tables.passes);
+        measure_rows(x, cells, cells + tile_cells);
+        fill_tiles<Width>(cells);
+    }
 
-        for (int k = 0; k < slice_bins; k += Width / 2) {
+    // Windows the slices into `x`, and measures the fine cells on the way.
+    template <int Width, typename Pair, typename Vec>
+    DAWC_INLINE void take_slices(Pair* x, Vec* fine) const
+    {
+        constexpr int at_once = Width / 2, turns = slice_bins / at_once / Width;
+        for (int k = 0; k < slice_bins; k += at_once) {
             const cfloat* const* from = k < tile_bins ? above : below;
-            vec parts[Width];
+            Vec parts[Width];
 #pragma GCC unroll 16
             for (int lane = 0; lane < Width; ++lane)
-                simd::load(parts[lane], from[lane] + k % tile_bins);
-            simd::transpose(parts);
-            const int own = (k + tile_bins / 2) % slice_bins; // among the tile's bins, if so
-            vec power = {};
+                lanes<Width>::load(parts[lane], from[lane] + k % tile_bins);
+            lanes<Width>::transpose(parts);
+            Vec power = {};
 #pragma GCC unroll 8
-            for (int i = 0; i < Width / 2; ++i) {
-                const vec re = parts[2 * i], im = parts[2 * i + 1];
+            for (int i = 0; i < at_once; ++i) {
+                const Vec re = parts[2 * i], im = parts[2 * i + 1];
                 x[k + i] = {re * tables.window[k + i], im * tables.window[k + i]};
                 power += re * re + im * im;
             }
-            if (own < tile_bins)
-                fine[own / cell_bins] += power * fine_gain;
-            // The results go where no cache reaches, so their lines are asked for early.
-            if (const int lane = k * Width / slice_bins; lane < count) {
-                constexpr int turns = slice_bins / Width / (Width / 2), lines = tile_bins / 8;
-                const int turn = k / (Width / 2) % turns;
-                for (int line = turn; line < lines; line += turns)
-                    __builtin_prefetch(bins[lane] + 8 * line, 1, 2);
-                for (int line = turn; line < tile_cells / 16; line += turns)
-                    __builtin_prefetch(tiles[lane]->powers + 16 * line, 1, 2);
-            }
+            if (const int own = (k + tile_bins / 2) % slice_bins; own < tile_bins)
+                fine[own * fine_cells / tile_bins] += power * fine_gain;
+            if (const int lane = k / at_once / turns; lane < count)
+                fetch_tile(lane, k / at_once % turns, turns);
         }
-        simd::transform(x, slice_bins, tables.passes);
+    }
 
-        vec edge;
-        norm(x[tables.places[0]], edge);
+    // No cache holds a tile's memory, so it is asked for early, a few lines in each turn.
+    DAWC_INLINE void fetch_tile(int lane, int turn, int turns) const
+    {
+        constexpr int line = 16; // floats
+        for (int at = turn * line; at < 2 * tile_bins; at += turns * line)
+            __builtin_prefetch(floats(bins[lane]) + at, 1, 2);
+        for (int at = turn * line; at < tile_cells; at += turns * line)
+            __builtin_prefetch(tiles[lane]->powers + at, 1, 2);
+    }
+
+    template <typename Pair, typename Vec>
+    DAWC_INLINE void measure_rows(const Pair* x, Vec* rows, Vec* eighths) const
+    {
+        Vec end;
+        norm(x[tables.places[0]], end);
         for (int row = 0; row < block_rows; ++row) {
-            vec start = edge, middle;
+            Vec start = end, middle;
             norm(x[tables.places[2 * row + 1]], middle);
-            norm(x[tables.places[2 * row + 2]], edge);
-            cells[row] = (start + 2 * middle + edge) * row_gain;
-            eighths[row / 8] += cells[row] / 8;
+            norm(x[tables.places[2 * row + 2]], end);
+            rows[row] = (start + 2 * middle + end) * row_gain;
+            eighths[row / 8] += rows[row] / 8;
         }
+    }
+
+    template <int Width, typename Vec>
+    DAWC_INLINE void fill_tiles(Vec* cells) const
+    {
         for (int first = 0; first < tile_cells + 8; first += Width)
-            simd::transpose(reinterpret_cast<vec(&)[Width]>(cells[first]));
+            lanes<Width>::transpose(reinterpret_cast<Vec(&)[Width]>(cells[first]));
         for (int lane = 0; lane < count; ++lane) {
             for (int first = 0; first < tile_cells; first += Width)
-                simd::store(tiles[lane]->powers + first, cells[first + lane]);
+                lanes<Width>::store(tiles[lane]->powers + first, cells[first + lane]);
             for (int first = 0; first < 8; first += Width)
-                std::memcpy(&tiles[lane]->eighths[first], &eighths[first + lane],
+                std::memcpy(&tiles[lane]->eighths[first], &cells[tile_cells + first + lane],
                             std::min(Width, 8) * sizeof(float));
             std::copy_n(below[lane] + tile_bins / 2, tile_bins / 2, bins[lane]);
             std::copy_n(above[lane], tile_bins / 2, bins[lane] + tile_bins / 2);

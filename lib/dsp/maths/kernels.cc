@@ -127,7 +127,7 @@ DAWC_INLINE void filter_rows(const column_filter& given, int row = 0)
             }
 #pragma GCC unroll 8
             for (int r = 0; r < Rows; ++r)
-                std::memcpy(f.out + (row + r) * f.out_stride + column, &sums[r], sizeof(vec));
+                simd::store(f.out + (row + r) * f.out_stride + column, sums[r]);
         }
     if constexpr (Rows > 1)
         filter_rows<Width, Rows / 2>(f, row);

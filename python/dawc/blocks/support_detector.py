@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 _ROWS = pmt.intern("rows")
 _RETUNE, _FREQUENCY = pmt.intern("retune"), pmt.intern("rx_freq")
 _GAP, _MARK = pmt.intern("rx_gap"), pmt.intern(MARK)
+# The reconstructor waits for these results, and the source for the room that it then frees.
+_FRAMES_A_CALL = 12
 # The most `rows` messages for a second of input.
 _ROWS_RATE = 100
 # A shorter overload is a wide burst, which no other plan would hear for less.
@@ -133,6 +135,7 @@ class support_detector(draining_block):
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         snapshots, out, results = input_items[0], output_items[0], self._lookout.waiting()
         if not results and len(snapshots):
+            snapshots = snapshots[: _FRAMES_A_CALL * self._plan.frame]
             if self._check_sweep and not native.is_fed_by_sampler(self.gateway):
                 gr.logger(self.name()).warn(_SWEEP_DOUBT)
             self._check_sweep = False

@@ -7,10 +7,13 @@ from pathlib import Path
 LIB = Path(__file__).resolve().parents[2] / "lib"
 ARITHMETIC = r"\tf(?:n?m(?:add|sub|ul)|ml[as]|add|sub)\t"
 VECTOR, SCALAR = re.compile(ARITHMETIC + r"v\d+\.4s"), re.compile(ARITHMETIC + r"[sd]\d")
-# Four floats or integers at once, or products of two doubles. Filling and moving is no work.
-WORK = re.compile(r"\t(?:(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s|fml[as]\tv\d+\.2d)")
+# Four floats or integers at once. Filling and moving is no work.
+WORK = re.compile(r"\t(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s")
+DOUBLE_WORK = re.compile(r"\tfml[as]\tv\d+\.2d")
+IN_DOUBLES = ["inner_products"]
 OURS = r"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?"
-KERNELS = ["multiplying", "filtering", "transforming", "reading", "measuring"]
+KERNELS = ["multiplying", "filtering", "measuring"]
+KERNELS += ["long_fft::transforming", "long_fft::reading", "mixed_fft::transforming"]
 
 
 def marked_loops():
@@ -25,7 +28,8 @@ def faults(listing):
         pattern = rf"void {OURS}run_plain<{OURS}{name}>" if name in KERNELS else rf"{OURS}{name}\("
         named = re.compile(pattern)
         code = "".join(body for symbol, body in functions if named.match(symbol))
-        vector, scalar, work = (len(each.findall(code)) for each in (VECTOR, SCALAR, WORK))
+        counted = VECTOR, SCALAR, DOUBLE_WORK if name in IN_DOUBLES else WORK
+        vector, scalar, work = (len(each.findall(code)) for each in counted)
         print(f"{name:26}{work:5} NEON operations,{scalar:5} scalar sums and products")
         if not code:
             yield f"{name} is not in the listing"

@@ -1,7 +1,9 @@
 #define BOOST_TEST_MODULE dawc
-#include "dsp/maths/fft.h"
 #include "dsp/maths/long_fft.h"
+#include "dsp/maths/mixed_fft.h"
 #include "support.h"
+
+#include <fftw3.h>
 
 #include <algorithm>
 
@@ -59,19 +61,74 @@ BOOST_AUTO_TEST_CASE(every_column_filter_matches_a_triple_loop)
     }
 }
 
-BOOST_AUTO_TEST_CASE(every_fft_kernel_matches_fftw)
+static samples by_fftw(direction way, samples values)
+{
+    auto* const data = reinterpret_cast<fftwf_complex*>(values.data());
+    const int sign = way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
+    const fftwf_plan plan = fftwf_plan_dft_1d(values.size(), data, data, sign, FFTW_ESTIMATE);
+    fftwf_execute(plan);
+    fftwf_destroy_plan(plan);
+    return values;
+}
+
+static void transform(const long_fft& transformer, const samples& in, long_spectrum& spectrum)
+{
+    transformer.transform_written(
+        [&](int first, int count, cfloat* out) { std::copy_n(&in[first], count, out); }, spectrum);
+}
+
+BOOST_AUTO_TEST_CASE(every_long_fft_kernel_matches_fftw)
 {
     std::mt19937 random(2);
     for (int size = 256; size <= 1 << 20; size *= 2) {
-        const samples in = noise(random, size);
-        samples wanted, got(size);
-        fft(direction::forward, in, wanted);
+        const samples in = noise(random, size), wanted = by_fftw(direction::forward, in);
+        samples got(size);
         for (const kernel& version : available_kernels()) {
-            long_fft transformer(size, version);
+            const long_fft transformer(size, version);
             long_spectrum spectrum;
-            transformer.transform(in, spectrum);
+            transform(transformer, in, spectrum);
             transformer.read(spectrum, -size, size, got.data());
             BOOST_TEST(error_db(got, wanted) < -120, version.name);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(every_mixed_fft_kernel_matches_fftw_both_ways)
+{
+    std::mt19937 random(5);
+    // Each odd radix also with twiddles, and in a pass that is too long for the cache.
+    std::vector<int> sizes{16 * 13 * 13 * 13, 16 * 11 * 11 * 13, 16 * 7 * 7 * 7 * 3,
+                           16 * 625,          16 * 729,          1 << 17};
+    for (int size = 16; size < 2000; size += 4)
+        sizes.push_back(size);
+    int tried = 0;
+    for (const int size : sizes) {
+        const samples in = noise(random, size);
+        for (const direction way : {direction::forward, direction::inverse})
+            for (const kernel& version : available_kernels()) {
+                if (!mixed_fft::suits(size, version))
+                    continue;
+                samples got(size);
+                mixed_fft(size, version)(way, in.data(), got.data());
+                BOOST_TEST(error_db(got, by_fftw(way, in)) < -120, version.name << " " << size);
+                ++tried;
+            }
+    }
+    BOOST_TEST(tried > 300);
+}
+
+BOOST_AUTO_TEST_CASE(an_fft_of_any_size_is_the_sum_that_defines_it)
+{
+    std::mt19937 random(6);
+    for (int size = 1; size <= 140; ++size) {
+        const samples in = noise(random, size);
+        for (const int sign : {-1, 1}) {
+            samples got, wanted(size);
+            for (int k = 0; k < size; ++k)
+                for (int t = 0; t < size; ++t)
+                    wanted[k] += in[t] * cfloat(std::polar(1.0, sign * 2 * pi * k * t / size));
+            fft(sign < 0 ? direction::forward : direction::inverse, in, got);
+            BOOST_TEST(error_db(got, wanted) < -120, size);
         }
     }
 }
@@ -85,11 +142,9 @@ BOOST_AUTO_TEST_CASE(bins_read_in_any_order_are_those_of_the_latest_transform)
         long_spectrum spectrum;
         for (int trial = 0; trial < 10; ++trial) {
             const samples in = noise(random, size);
-            samples whole, got, wanted;
-            fft(direction::forward, in, whole);
-            transformer.transform_written(
-                [&](int first, int count, cfloat* out) { std::copy_n(&in[first], count, out); },
-                spectrum);
+            const samples whole = by_fftw(direction::forward, in);
+            samples got, wanted;
+            transform(transformer, in, spectrum);
             for (int reads = 0; reads < 20; ++reads) {
                 const int first = between(random, -size, size), count = between(random, 1, 100);
                 got.resize(got.size() + count);

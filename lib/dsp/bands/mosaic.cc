@@ -199,7 +199,7 @@ const samples& mosaic::sum()
 {
     if (const auto excerpt = std::exchange(d_untransformed, std::nullopt)) {
         excerpt->write(d_values);
-        transform_values(d_sum);
+        fft(direction::forward, d_values, d_sum);
     }
     return d_sum;
 }
@@ -276,7 +276,7 @@ void mosaic::lay(piece& piece, int64_t bin, bool may_overlap)
             d_values[i] *= rise((fade_end - i) / (ramp_blocks * where.size));
     }
     clear_stale();
-    transform_values(d_bins);
+    fft(direction::forward, d_values, d_bins);
     for_each_run(bin, where.size, [&](int k, int at, int count) {
         add_unaligned(&d_bins[k], &piece.alignment[k], sign_of(bin), count, &d_sum[at]);
     });
@@ -288,18 +288,6 @@ void mosaic::clear_stale()
         for_each_run(old.bin, old.where.size,
                      [&](int, int at, int count) { std::fill_n(&d_sum[at], count, cfloat()); });
     d_stale.clear();
-}
-
-void mosaic::transform_values(samples& bins)
-{
-    const int length = d_values.size();
-    if (length != scale * d_grid.block)
-        return fft(direction::forward, d_values, bins);
-    if (!d_whole_fft)
-        d_whole_fft.emplace(length);
-    d_whole_fft->transform(d_values, d_whole);
-    bins.resize(length);
-    d_whole_fft->read(d_whole, 0, length, bins.data());
 }
 
 renderer::renderer(const channel& output, double half_width)

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "band_record.h"
-#include "dsp/maths/long_fft.h"
+#include "dsp/maths/numbers.h"
 
 #include <deque>
 #include <functional>
@@ -88,7 +88,6 @@ private:
 
     void lay(piece& piece, int64_t bin, bool may_overlap);
     void read_back(const piece& piece, int64_t bin);
-    void transform_values(samples& bins);
     void clear_stale();
     template <typename Visitor>
     void for_each_run(int64_t bin, int size, Visitor visit) const;
@@ -100,8 +99,6 @@ private:
     bool d_ended = false;
     std::optional<tapered_excerpt> d_untransformed; // in place of the sum
     samples d_sum, d_values, d_bins, d_present;
-    std::optional<long_fft> d_whole_fft;
-    long_spectrum d_whole;
 };
 
 // Turns transforms into one channel's samples.

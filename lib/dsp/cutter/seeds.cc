@@ -22,10 +22,8 @@ float least_sum(int columns, int rows, grid cells = grid::coarse)
 template <int Count>
 void add_fours(const float* __restrict values, float* __restrict sums)
 {
-    float pairs[2 * Count], fours[Count];
-    add_pairs(values, pairs);
-    add_pairs(pairs, fours);
-    std::copy_n(fours, Count, sums);
+    for (int i = 0; i < Count; ++i)
+        sums[i] = values[4 * i] + values[4 * i + 1] + (values[4 * i + 2] + values[4 * i + 3]);
 }
 
 // Boxes form chains, each step four times as long or as wide.

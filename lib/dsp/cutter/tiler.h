@@ -1,6 +1,7 @@
 // Fills a block's tiles from its transform.
 #pragma once
 
+#include "dsp/maths/long_fft.h"
 #include "heard.h"
 
 namespace gr::dawc::dsp

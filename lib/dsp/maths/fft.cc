@@ -1,38 +1,61 @@
 #include "fft.h"
 
+#include "mixed_fft.h"
+
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 
+#include <functional>
 #include <map>
 #include <mutex>
 
 namespace gr::dawc::dsp
 {
-
-fft_plan::fft_plan(direction way, int size)
+namespace
 {
-    static std::map<std::pair<direction, int>, fftwf_plan>& plans =
-        *new std::map<std::pair<direction, int>, fftwf_plan>; // outlives every block's thread
+
+using planned_fft = std::function<void(const cfloat* in, cfloat* out)>;
+
+fftwf_complex* for_fftw(const cfloat* values)
+{
+    return reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(values));
+}
+
+planned_fft make_plan(direction way, int size)
+{
+    if (const kernel* version = mixed_fft::kernel_for(size))
+        return [way, own = mixed_fft(size, *version)](const cfloat* in, cfloat* out) {
+            own(way, in, out);
+        };
+    const std::lock_guard lock(gr::fft::planner::mutex());
+    const samples in(size), out(size);
+    const int sign = way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
+    const fftwf_plan plan =
+        fftwf_plan_dft_1d(size, for_fftw(in.data()), for_fftw(out.data()), sign, FFTW_ESTIMATE);
+    return [plan](const cfloat* in, cfloat* out) {
+        fftwf_execute_dft(plan, for_fftw(in), for_fftw(out));
+    };
+}
+
+const planned_fft& plan_for(direction way, int size)
+{
+    // It outlives every block's thread.
+    static auto& plans = *new std::map<std::pair<direction, int>, planned_fft>;
     static std::mutex plans_mutex;
 
     const std::lock_guard lock(plans_mutex);
-    fftwf_plan& cached = plans[{way, size}];
-    if (!cached) {
-        const std::lock_guard planner_lock(gr::fft::planner::mutex());
-        samples in(size), out(size);
-        const int sign = way == direction::forward ? FFTW_FORWARD : FFTW_BACKWARD;
-        cached =
-            fftwf_plan_dft_1d(size, reinterpret_cast<fftwf_complex*>(in.data()),
-                              reinterpret_cast<fftwf_complex*>(out.data()), sign, FFTW_ESTIMATE);
-    }
-    d_plan = cached;
+    planned_fft& cached = plans[{way, size}];
+    if (!cached)
+        cached = make_plan(way, size);
+    return cached;
 }
 
-void fft_plan::operator()(const samples& in, samples& out) const
+} // namespace
+
+void fft(direction way, const samples& in, samples& out)
 {
     out.resize(in.size());
-    fftwf_execute_dft(d_plan, reinterpret_cast<fftwf_complex*>(const_cast<cfloat*>(in.data())),
-                      reinterpret_cast<fftwf_complex*>(out.data()));
+    plan_for(way, in.size())(in.data(), out.data());
 }
 
 void add_power_spectra(const cfloat* snippets,
@@ -41,12 +64,11 @@ void add_power_spectra(const cfloat* snippets,
                        float* sums)
 {
     const std::size_t size = window.size();
-    const fft_plan transform(direction::forward, size);
     samples windowed(size), spectrum;
     for (const int line : lines) {
         for (std::size_t i = 0; i < size; ++i)
             windowed[i] = snippets[i] * window[i];
-        transform(windowed, spectrum);
+        fft(direction::forward, windowed, spectrum);
         for (std::size_t i = 0; i < size; ++i)
             sums[line * size + i] += std::norm(spectrum[i]);
         snippets += size;
@@ -55,14 +77,10 @@ void add_power_spectra(const cfloat* snippets,
 
 int fast_size(int size)
 {
-    for (int eighth = std::max<int>(1, ceil_div(size, 8));; ++eighth) {
-        int rest = eighth;
-        for (int prime : {2, 3, 5, 7, 11, 13})
-            while (rest % prime == 0)
-                rest /= prime;
-        if (rest == 1)
-            return 8 * eighth;
-    }
+    int eighth = std::max<int>(1, ceil_div(size, 8));
+    while (!is_smooth(eighth))
+        ++eighth;
+    return 8 * eighth;
 }
 
 } // namespace gr::dawc::dsp

@@ -2,30 +2,14 @@
 
 #include "numbers.h"
 
-struct fftwf_plan_s;
-
 namespace gr::dawc::dsp
 {
 
 enum class direction { forward, inverse };
 
-// Unscaled transforms of one size. Plans are estimated once per size and shared: measuring
-// them, as gr::fft does, can take a minute and gives results that differ from run to run.
-class fft_plan
-{
-public:
-    fft_plan(direction way, int size);
-    void operator()(const samples& in, samples& out) const;
-
-private:
-    fftwf_plan_s* d_plan;
-};
-
-// Of all of `in`.
-inline void fft(direction way, const samples& in, samples& out)
-{
-    fft_plan(way, in.size())(in, out);
-}
+// Of all of `in`, unscaled. Each size is planned once, and never by measuring: that, as gr::fft
+// does it, can take a minute and gives results that differ from run to run.
+void fft(direction way, const samples& in, samples& out);
 
 // Adds the power spectrum of each windowed snippet, in DFT order, to the line of `sums` that it
 // names.

@@ -63,8 +63,7 @@ DAWC_INLINE void tile(running_product& p, int row, int column)
     for (int r = 0; r < Rows; ++r) {
 #pragma GCC unroll 8
         for (int v = 0; v < Vectors; ++v)
-            std::memcpy(p.c + (row + r) * p.c_stride + column + v * Width, &sums[r][v],
-                        sizeof(vec));
+            simd::store(p.c + (row + r) * p.c_stride + column + v * Width, sums[r][v]);
     }
 }
 

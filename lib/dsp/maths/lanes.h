@@ -32,18 +32,30 @@ struct fft_pass {
     {
         for (int j = 0; j < span / radix; ++j)
             for (int m = 1; m < radix; ++m)
-                twiddles.emplace_back(turn(-j, bit_reversed(m, radix), span));
+                twiddles.emplace_back(turn(-j, output(m), span));
+        for (int m = 0; m < radix && radix % 2; ++m)
+            roots.emplace_back(turn(-1, m, radix));
     }
+
+    // Where a butterfly leaves its mth bin, and the other way round.
+    int output(int m) const { return radix % 2 ? m : bit_reversed(m, radix); }
 
     int span, radix;
     samples twiddles; // of each butterfly's outputs but the first
+    samples roots;    // of unity, for an odd radix
 };
 
+// The twos come first: their strides are then no powers of two, which would crowd the cache's sets.
 inline std::vector<fft_pass> passes_for(int size)
 {
     std::vector<fft_pass> passes;
-    for (int span = size; span > 1; span /= passes.back().radix)
-        passes.emplace_back(span, span == 16 ? 4 : std::min(span, 8));
+    for (int span = size; span > 1; span /= passes.back().radix) {
+        const int twos = span & -span;
+        int radix = twos == 16 ? 4 : twos > 1 ? std::min(twos, 8) : 3;
+        while (span % radix)
+            radix += 2;
+        passes.emplace_back(span, radix);
+    }
     return passes;
 }
 
@@ -173,66 +185,95 @@ struct lanes {
         }
     }
 
-    template <int Radix>
-    static DAWC_INLINE void gather(pair (&x)[Radix], const pair* from, int stride)
+    // One of a prime size, left in order. Bins k and Size - k share their products.
+    template <int Size>
+    static DAWC_INLINE void odd_butterfly(pair* x, const cfloat* roots)
     {
+        constexpr int half = Size / 2;
+        const pair first = x[0];
+        pair sums[half], differences[half];
 #pragma GCC unroll 8
+        for (int i = 0; i < half; ++i) {
+            const pair a = x[i + 1], b = x[Size - 1 - i];
+            sums[i] = {a.re + b.re, a.im + b.im};
+            differences[i] = {a.re - b.re, a.im - b.im};
+            x[0] = {x[0].re + sums[i].re, x[0].im + sums[i].im};
+        }
+#pragma GCC unroll 8
+        for (int k = 1; k <= half; ++k) {
+            pair even = first,
+                 odd = {differences[0].re * roots[k].imag(), differences[0].im * roots[k].imag()};
+#pragma GCC unroll 8
+            for (int i = 0; i < half; ++i) {
+                const cfloat root = roots[k * (i + 1) % Size];
+                even = {even.re + sums[i].re * root.real(), even.im + sums[i].im * root.real()};
+                if (i > 0)
+                    odd = {odd.re + differences[i].re * root.imag(),
+                           odd.im + differences[i].im * root.imag()};
+            }
+            x[k] = {even.re - odd.im, even.im + odd.re};
+            x[Size - k] = {even.re + odd.im, even.im - odd.re};
+        }
+    }
+
+    // Decimation in frequency of `x`, stored `stride` apart. A span's first has no twiddles.
+    template <int Radix, bool Twiddled = true>
+    static DAWC_INLINE void decimate(pair (&x)[Radix],
+                                     const cfloat* twiddles,
+                                     pair* to,
+                                     int stride,
+                                     const cfloat* roots = nullptr)
+    {
+        if constexpr (Radix % 2)
+            odd_butterfly<Radix>(x, roots);
+        else
+            butterfly<Radix>(x);
+#pragma GCC unroll 16
         for (int m = 0; m < Radix; ++m)
-            x[m] = from[m * stride];
+            to[m * stride] = Twiddled && m > 0 ? times(x[m], twiddles[m - 1]) : x[m];
     }
 
-    // Decimation in frequency of `x`, stored `stride` apart.
-    template <int Radix>
-    static DAWC_INLINE void decimate(pair (&x)[Radix], const cfloat* twiddles, pair* to, int stride)
-    {
-        butterfly<Radix>(x);
-        to[0] = x[0];
-#pragma GCC unroll 8
-        for (int m = 1; m < Radix; ++m)
-            to[m * stride] = times(x[m], twiddles[m - 1]);
-    }
-
-    // A span's first butterfly, which has no twiddles.
-    template <int Radix>
-    static DAWC_INLINE void untwiddled(pair* x, int stride)
+    template <int Radix, bool Twiddled>
+    static DAWC_INLINE void
+    in_place(pair* x, int stride, const cfloat* twiddles, const cfloat* roots)
     {
         pair held[Radix];
-        gather(held, x, stride);
-        butterfly<Radix>(held);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
         for (int m = 0; m < Radix; ++m)
-            x[m * stride] = held[m];
+            held[m] = x[m * stride];
+        decimate<Radix, Twiddled>(held, twiddles, x, stride, roots);
     }
 
     template <int Radix>
     static DAWC_INLINE void pass(pair* x, int count, const fft_pass& step)
     {
         const int span = step.span, stride = span / Radix;
-        const cfloat* const twiddles = step.twiddles.data();
+        const cfloat *const twiddles = step.twiddles.data(), *const roots = step.roots.data();
         pair* const end = x + count;
         if (stride == 1) // as a constant, it spares the registers for eight addresses
             for (; x < end; x += Radix)
-                untwiddled<Radix>(x, 1);
+                in_place<Radix, false>(x, 1, nullptr, roots);
         for (; x < end; x += span) {
-            untwiddled<Radix>(x, stride);
-            for (int j = 1; j < stride; ++j) {
-                pair held[Radix];
-                gather(held, x + j, stride);
-                decimate(held, twiddles + j * (Radix - 1), x + j, stride);
-            }
+            in_place<Radix, false>(x, stride, nullptr, roots);
+            for (int j = 1; j < stride; ++j)
+                in_place<Radix, true>(x + j, stride, twiddles + j * (Radix - 1), roots);
         }
     }
 
-    // In place, leaving each span of the first pass in bit-reversed order.
+    template <int... Radix>
+    static DAWC_INLINE void pass_among(pair* x, int count, const fft_pass& step)
+    {
+        ((step.radix == Radix ? pass<Radix>(x, count, step) : void()), ...);
+    }
+
+    // In place. With no odd radix, each span of the first pass is left in bit-reversed order.
+    template <bool WithOdd = false>
     static DAWC_INLINE void transform(pair* x, int count, const std::vector<fft_pass>& passes)
     {
         for (const fft_pass& step : passes) {
-            if (step.radix == 8)
-                pass<8>(x, count, step);
-            else if (step.radix == 4)
-                pass<4>(x, count, step);
-            else
-                pass<2>(x, count, step);
+            pass_among<8, 4, 2>(x, count, step);
+            if constexpr (WithOdd)
+                pass_among<3, 5, 7, 11, 13>(x, count, step);
         }
     }
 };

@@ -39,42 +39,21 @@ struct long_fft::reading {
     int first, count;
     cfloat* out;
 
-    // A group has Width neighbouring bins of every lane. Joining turns them into that many bins in
-    // each of the spectrum's Width parts, in the same places.
+    // The joined bins take the places of those that they come from.
     template <int Width>
     DAWC_INLINE void join(typename lanes<Width>::pair* x, int group) const
     {
-        using simd = lanes<Width>;
-        using pair = typename simd::pair;
         const int* const places = &fft.d_places[group * Width];
         const int* const later = &fft.d_places[(group + 2) * Width & (fft.d_places.size() - 1)];
-        typename simd::vec re[Width], im[Width];
 #pragma GCC unroll 16
-        for (int i = 0; i < Width; ++i) {
-            const pair& row = x[places[place_in_group(i, Width)]];
+        for (int i = 0; i < Width; ++i)
             __builtin_prefetch(&x[later[i]], 1);
-            re[i] = row.re;
-            im[i] = row.im;
-        }
-        simd::transpose(re);
-        simd::transpose(im);
-        const pair* const fine = reinterpret_cast<const pair*>(fft.d_fine.data());
-        const cfloat* const coarse = &fft.d_coarse[group * Width];
-        pair held[Width];
-#pragma GCC unroll 16
-        for (int i = 0; i < Width; ++i) {
-            const int lane = place_in_group(i, Width);
-            held[lane] = {re[i], im[i]};
-            if (lane > 0) {
-                const pair w = simd::times(fine[lane], coarse[lane]);
-                held[lane] = {re[i] * w.re - im[i] * w.im, re[i] * w.im + im[i] * w.re};
-            }
-        }
-        simd::template butterfly<Width>(held);
+        typename lanes<Width>::pair parts[Width];
+        fft.d_join(x, places, group, parts);
 #pragma GCC unroll 16
         for (int i = 0; i < Width; ++i)
             x[places[bit_reversed(i, Width)]] =
-                simd::template shuffle<true, 4>(held[i].re, held[i].im);
+                lanes<Width>::template shuffle<true, 4>(parts[i].re, parts[i].im);
     }
 
     template <int Width>
@@ -106,20 +85,14 @@ struct long_fft::reading {
 
 long_fft::long_fft(int size, const kernel& version)
     : d_version(version), d_first_pass(size / version.width, 8),
-      d_passes(passes_for(d_first_pass.span / 8)), d_stride(d_first_pass.span / 8 + 5)
+      d_passes(passes_for(d_first_pass.span / 8)), d_stride(d_first_pass.span / 8 + 5),
+      d_join(size, version.width)
 {
-    const int width = version.width, length = size / width;
+    const int length = size / version.width;
     for (int bin = 0; bin < length; ++bin) {
         const int place = bit_reversed(bin, length);
         d_places.push_back(place / (length / 8) * d_stride + place % (length / 8));
-        d_coarse.emplace_back(turn(-(bin % width), bin / width * width, size));
     }
-    for (int lane = 0; lane < width; ++lane)
-        for (const bool imaginary : {false, true})
-            for (int i = 0; i < width; ++i) {
-                const cdouble twiddle = turn(-lane, place_in_group(i, width), size);
-                d_fine.push_back(imaginary ? twiddle.imag() : twiddle.real());
-            }
 }
 
 void long_fft::transform(const cfloat* const* eighths, long_spectrum& spectrum) const
@@ -127,14 +100,6 @@ void long_fft::transform(const cfloat* const* eighths, long_spectrum& spectrum) 
     spectrum.values.resize(8 * d_stride * d_version.width);
     spectrum.joined.assign(d_places.size() / d_version.width, false);
     run_with(d_version, transforming{*this, eighths, spectrum.values.data()});
-}
-
-void long_fft::transform(const samples& in, long_spectrum& spectrum) const
-{
-    const cfloat* eighths[8];
-    for (int i = 0; i < 8; ++i)
-        eighths[i] = &in[i * in.size() / 8];
-    transform(eighths, spectrum);
 }
 
 void long_fft::read(long_spectrum& spectrum, int first, int count, cfloat* out) const

@@ -6,7 +6,7 @@
 // for a group of bins when one of them is first read, as channels read only a few.
 #pragma once
 
-#include "lanes.h"
+#include "lane_join.h"
 
 namespace gr::dawc::dsp
 {
@@ -39,7 +39,6 @@ public:
         }
         transform(eighths, spectrum);
     }
-    void transform(const samples& in, long_spectrum& spectrum) const;
     // Copies consecutive bins out of a spectrum. They may wrap.
     void read(long_spectrum& spectrum, int first, int count, cfloat* out) const;
 
@@ -52,8 +51,7 @@ private:
     std::vector<fft_pass> d_passes; // of each eighth
     int d_stride; // between eighths, in vectors; odd, to spread them over the cache's sets
     std::vector<int> d_places; // of each bin of the lanes' transforms
-    samples d_coarse;          // each lane's twiddle for the first bin of a group
-    aligned_floats d_fine;     // and for the bins within one: real parts, then imaginary
+    lane_join d_join;
 };
 
 } // namespace gr::dawc::dsp

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <complex>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <new>
 #include <stdexcept>
@@ -60,6 +61,8 @@ struct line_allocator {
         ::operator delete(bytes - bytes[-1]);
     }
 #endif
+    // As bytes, or a complex number would be copied one float at a time.
+    void construct(T* place, const T& value) { std::memcpy(place, &value, sizeof value); }
     bool operator==(const line_allocator&) const { return true; }
     bool operator!=(const line_allocator&) const { return false; }
 };
@@ -78,17 +81,9 @@ inline const float* floats(const cfloat* values)
     return reinterpret_cast<const float*>(values);
 }
 
-// With this allocator, `insert` would copy one float at a time.
 inline void append(samples& to, const cfloat* values, std::size_t count)
 {
-    constexpr std::size_t cached = 1024;
-    if (to.size() + count > to.capacity())
-        to.reserve(std::max(to.size() + count, 2 * to.capacity()));
-    for (std::size_t at = 0; at < count; at += cached) {
-        const std::size_t part = std::min(cached, count - at);
-        to.resize(to.size() + part);
-        std::copy_n(values + at, part, to.end() - part);
-    }
+    to.insert(to.end(), values, values + count);
 }
 
 constexpr double pi = 3.14159265358979323846;

@@ -54,7 +54,13 @@ void bind_band_stream(py::module& module)
             "values", [](const band_record& r) { return to_array(r.values); },
             [](band_record& r, const input_array<dsp::cfloat>& values) {
                 r.values.assign(values.data(), values.data() + values.size());
-            });
+            })
+        .def("take_values", [](band_record& r) { // with no copy
+            auto* const taken = new dsp::samples(std::move(r.values));
+            const py::capsule owner(taken,
+                                    [](void* held) { delete static_cast<dsp::samples*>(held); });
+            return py::array_t<dsp::cfloat>(taken->size(), taken->data(), owner);
+        });
     for_each_field([&](const char* name, auto member, int) { record.def_readwrite(name, member); });
 
     // pmt.init_c32vector converts its argument one Python number at a time.

@@ -31,3 +31,4 @@ void bind_arrays(py::module& module);
 void bind_blocks(py::module& module);
 void bind_band_stream(py::module& module);
 void bind_detector(py::module& module);
+void bind_scheduling(py::module& module);

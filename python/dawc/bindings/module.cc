@@ -6,4 +6,5 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_band_stream(module);
     bind_detector(module);
+    bind_scheduling(module);
 }

@@ -180,7 +180,7 @@ class band_sink(band_input):
         if self._ended:
             self._reopen(record)
         if kind == "samples":
-            store.append(record.id, record.piece, record.values)
+            store.append(record.id, record.piece, record.take_values())
             if store.recoded:
                 self._save_report()
         elif kind == "open":

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
+from .. import native
 from ..observer import Observer
 
 if TYPE_CHECKING:
@@ -29,9 +30,10 @@ def run_flowgraph(
     observer: Observer,
     tick: Callable[[], None],
     on_stop: Callable[[], None] = lambda: None,
+    as_batch: bool = False,
 ) -> None:
     """A stop, or an exception such as KeyboardInterrupt, ends the source's stream. So all that
-    was received is still processed."""
+    was received is still processed. `as_batch` is for an input that can wait."""
     ended = threading.Event()  # an interrupted Thread.join would take its thread for ended
 
     def wait() -> None:
@@ -43,7 +45,7 @@ def run_flowgraph(
         on_stop()
 
     with observer.stopping(stop):
-        top.start()
+        _start(top, as_batch)
         threading.Thread(target=wait, daemon=True).start()
         try:
             while not ended.wait(_TICK_SECONDS):
@@ -52,6 +54,17 @@ def run_flowgraph(
         finally:
             source.finish()
             ended.wait()
+
+
+def _start(top: gr.top_block, as_batch: bool) -> None:
+    """The blocks' threads inherit this one's policy. In a batch they do not interrupt each other,
+    which spares the caches, and a thread that holds Python's lock gets to release it."""
+    is_changed = as_batch and native.set_batch_scheduling(True)
+    try:
+        top.start()
+    finally:
+        if is_changed:
+            native.set_batch_scheduling(False)
 
 
 def first_error(*parts: Fallible) -> Exception | None:

@@ -239,7 +239,7 @@ def _run(
         page.watch(source, sink)
         observer.note(f"Open {page.url} in a browser.")
     with observer.progress("sensing", recording.length) as show:
-        run_flowgraph(top, source, observer, tick, handover.hurry)
+        run_flowgraph(top, source, observer, tick, handover.hurry, as_batch=not live)
     with observer.progress("finishing", None) as show:
         stopped = bool(observer.stopped_by)
         handover.finish(stopped, lambda left: show(0, f"{counted(left, 'band')} to go"))

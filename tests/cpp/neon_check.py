@@ -12,7 +12,7 @@ WORK = re.compile(r"\t(?!mov|mvn|dup|ld|st)\w+\tv\d+\.4s")
 DOUBLE_WORK = re.compile(r"\tfml[as]\tv\d+\.2d")
 IN_DOUBLES = ["inner_products"]
 OURS = r"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?"
-KERNELS = ["multiplying", "filtering", "measuring"]
+KERNELS = ["multiplying", "multiplying_complex", "filtering", "measuring"]
 KERNELS += ["long_fft::transforming", "long_fft::reading", "mixed_fft::transforming"]
 
 

@@ -30,8 +30,8 @@ BOOST_AUTO_TEST_CASE(every_product_kernel_matches_a_triple_loop)
                                                       (weights ? weights[(k * stride + j) / 2] : 1);
         for (const kernel& version : available_kernels()) {
             samples got(wanted.size());
-            version.multiply({rows, depth, columns, floats(a), depth, floats(b), weights, stride,
-                              floats(got), stride});
+            version.multiply(product{rows, depth, columns, floats(a), depth, floats(b), weights,
+                                     stride, floats(got), stride});
             for (int i = 0; i < rows; ++i)
                 std::fill(floats(got) + i * stride + columns, floats(got) + (i + 1) * stride, 0);
             BOOST_TEST(error_db(got, wanted) < -110, version.name);
@@ -56,6 +56,44 @@ BOOST_AUTO_TEST_CASE(every_column_filter_matches_a_triple_loop)
         for (const kernel& version : available_kernels()) {
             samples got(wanted.size());
             version.filter({rows, columns, floats(in), stride, floats(taps), floats(got), stride});
+            BOOST_TEST(error_db(got, wanted) < -110, version.name);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(every_complex_product_kernel_matches_a_triple_loop_and_keeps_to_its_rows)
+{
+    std::mt19937 random(7);
+    for (int trial = 0; trial < 300; ++trial) {
+        const int rows = between(random, 0, 20), depth = between(random, 0, 20);
+        const int columns = between(random, 1, 180), stride = padded(2 * columns) / 2;
+        const samples a = noise(random, rows * depth), b = noise(random, depth * columns);
+        std::vector<float> sums, parts(3 * depth * padded(columns));
+        for (const cfloat value : a)
+            sums.push_back(value.real() + value.imag());
+        samples wanted(rows * stride + 1); // the last must be left alone
+        for (int k = 0; k < depth; ++k)
+            for (int j = 0; j < columns; ++j) {
+                const float x = b[k * columns + j].real(), y = b[k * columns + j].imag();
+                int part = 3 * k;
+                for (const float value : {x, -x - y, y - x})
+                    parts[part++ * padded(columns) + j] = value;
+                for (int i = 0; i < rows; ++i)
+                    wanted[i * stride + j] += a[i * depth + k] * b[k * columns + j];
+            }
+        for (const kernel& version : available_kernels()) {
+            samples got(wanted.size());
+            got.back() = wanted.back() = 1;
+            version.multiply(complex_product{rows,
+                                             depth,
+                                             columns,
+                                             floats(a),
+                                             2 * depth,
+                                             sums.data(),
+                                             parts.data(),
+                                             floats(got),
+                                             2 * stride,
+                                             {}});
             BOOST_TEST(error_db(got, wanted) < -110, version.name);
         }
     }

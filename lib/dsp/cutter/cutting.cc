@@ -58,7 +58,7 @@ void mark_copies(const heard& input, std::vector<planned_band>& bands)
                 2 * source.time.overlap(own.time) < own.time.length())
                 continue;
             const interval bins = copy.wanted.bins, heart = source.shape.heart;
-            const double off = std::remainder(heart.middle() - bins.middle(), span);
+            const double off = wrapped(heart.middle() - bins.middle(), span);
             if ((bins.width() >= span || 2 * std::abs(off) + heart.width() < bins.width()) &&
                 (own.is_pulse(input) ||
                  (may_be_product(source, own) && source.is_keyed(input, source.shape.core))))

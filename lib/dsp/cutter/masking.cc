@@ -88,7 +88,7 @@ profile measure_shadow(const heard& input, const transmission& found)
     const float least = std::max(least_excess(glance.count), 0.3);
     const auto suspect = [&](int i) {
         return i < glance.size() && glance.excess[i] > least &&
-               std::abs(std::remainder(glance.edge(i + 0.5) - own.middle(), block)) >
+               std::abs(wrapped(glance.edge(i + 0.5) - own.middle(), block)) >
                    own.width() / 2 + column_bins;
     };
     for (int from = 0, to; from < glance.size(); from = to + 1) {
@@ -193,7 +193,7 @@ void cast_shadow(heard& input, transmission& found)
     const float share = std::min(1.0, found.time.length() / span);
     for (int i = 0; i < beyond.size(); ++i)
         beyond.excess[i] *=
-            std::abs(std::remainder(beyond.edge(i + 0.5) - own.middle(), span)) < own.width() / 2 &&
+            std::abs(wrapped(beyond.edge(i + 0.5) - own.middle(), span)) < own.width() / 2 &&
                     found.is_long(input.block())
                 ? 0
                 : share;

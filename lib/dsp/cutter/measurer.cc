@@ -83,7 +83,7 @@ click_shape(const heard& input, stretch time, const spectrum_shape& part)
     std::vector<float> others;
     for (int i = 0; i < during.size(); ++i) {
         const double bin = during.edge(i + 0.5);
-        if (2 * std::abs(std::remainder(bin - own.middle(), span)) > own.width() &&
+        if (2 * std::abs(wrapped(bin - own.middle(), span)) > own.width() &&
             input.listened(middle, bin) && 4 * before.excess[i] < part.level)
             others.push_back(during.excess[i] - before.excess[i]);
     }
@@ -122,9 +122,9 @@ measurer::spectrum_near(stretch time, interval bins, bool steady) const
         const bool whole = searched.width() >= span;
         if (whole) // only a signal near the spectrum's edge is followed across it
             searched = interval{-span / 2, span / 2}.moved(
-                std::abs(std::remainder(bins.middle(), span)) > 0.3 * span
+                std::abs(wrapped(bins.middle(), span)) > 0.3 * span
                     ? bins.middle()
-                    : bins.middle() - std::remainder(bins.middle(), span));
+                    : bins.middle() - wrapped(bins.middle(), span));
         const profile spectrum =
             steady ? lasting_spectrum(d_input, time, searched, grid::fine, view::masked)
                    : along_frequency(d_input, spectrum_grid(d_input, time, bins), time, searched,

@@ -31,7 +31,7 @@ bool is_offset(const heard& input, const levelling& floor, const transmission& f
 {
     const spectrum_shape& shape = found.shape;
     const bool brief = spectrum_grid(input, found.time, shape.heart) == grid::coarse;
-    const double off_centre = std::abs(std::remainder(shape.heart.middle(), input.block()));
+    const double off_centre = std::abs(wrapped(shape.heart.middle(), input.block()));
     const double reach = brief ? 2.0 * column_bins : offset_bins;
     const bool within = off_centre + shape.heart.width() / 2 <= reach;
     const bool across = off_centre < shape.heart.width() / 2 + fine_bins;

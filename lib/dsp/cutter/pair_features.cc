@@ -83,9 +83,8 @@ double off_harmonic(interval strong, interval weak, double span)
 {
     double least = INFINITY;
     for (const int order : {-1, -3, 3, 5, -7})
-        least = std::min(least,
-                         std::abs(std::remainder(order * strong.middle() - weak.middle(), span)) /
-                             (std::abs(order) * strong.width() + weak.width()));
+        least = std::min(least, std::abs(wrapped(order * strong.middle() - weak.middle(), span)) /
+                                    (std::abs(order) * strong.width() + weak.width()));
     return least;
 }
 
@@ -111,7 +110,7 @@ features kinship_features(const heard& input,
     const bool together = shared.length() > 0, near = are_near(strong, weak, bins_per_hz);
     // Carriers of a raster mirror one another too, but no receiver's image is so strong.
     const bool opposite =
-        std::abs(std::remainder(a.core.middle() + b.heart.middle(), span)) < a.extent.width() &&
+        std::abs(wrapped(a.core.middle() + b.heart.middle(), span)) < a.extent.width() &&
         strong.power() > far_stronger * weak.power();
     const auto [one, other] = own_bins(a.core, b.core);
     const auto roomy = [](interval bins) { return bins.widened(bins.width() / 8); };

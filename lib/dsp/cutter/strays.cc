@@ -117,7 +117,7 @@ features stray_features(const heard& input,
         {"hidden_ends", log10(1 + others_beyond(found, all))},
         {"floor_doubt", asinh(4 * floor.doubt() / found.level)},
         {"squeezed", 1.0 * floor.squeezed()},
-        {"off_centre", std::abs(std::remainder(shape.core.middle(), span)) / span},
+        {"off_centre", std::abs(wrapped(shape.core.middle(), span)) / span},
     };
 }
 

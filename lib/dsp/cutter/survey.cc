@@ -160,8 +160,7 @@ void survey::find_steady(heard& input, const measurer& measure)
         const double bin = centred(column, input.columns()) * column_bins;
         const interval bins = interval{bin, bin}.widened(column_bins / 2);
         const stretch held = input.time();
-        if (2 * std::abs(std::remainder(bin - unsteady.middle(), input.block())) <
-                unsteady.width() ||
+        if (2 * std::abs(wrapped(bin - unsteady.middle(), input.block())) < unsteady.width() ||
             is_claimed(held.widened(-held.length() / 8), bins, input.block()) ||
             !stands_out(input, spectrum_grid(input, held, bins), held, bins))
             continue;

@@ -188,6 +188,8 @@ std::vector<stretch> comb::jumps(const look& seen, double ceiling) const
     const double usual =
         std::max<double>(std::min<double>(quantile(powers, 0.5), ceiling), seen.fit.leakage);
     const double threshold = 1.1 * usual * noise_ceiling(seen.fit.freedom, jump_sigmas);
+    if (std::none_of(powers.begin(), powers.end(), [&](float power) { return power > threshold; }))
+        return {};
     std::vector<float> explained = seen.fit.explained;
     for (std::size_t t = 0; t < seen.weights.size(); ++t)
         explained[t] /= seen.weights[t] * seen.weights[t];

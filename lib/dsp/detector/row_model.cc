@@ -1,5 +1,7 @@
 #include "row_model.h"
 
+#include "dsp/maths/matrices.h"
+
 #include <Eigen/Dense>
 #include <boost/math/special_functions/gamma.hpp>
 
@@ -21,51 +23,10 @@ constexpr int max_power_updates = 6;
 // Added rows must come this near the best one's excess: the rest may be its echoes.
 constexpr double near_best = 0.7;
 
-// Squared norms of the columns of `data`, less `taken` if there is one.
-DAWC_WIDE_LOOPS void
-column_energies(const complex_rows& data, const complex_rows* taken, std::vector<float>& energies)
+MatrixXcd gram_of(const complex_rows& columns)
 {
-    const int count = 2 * data.columns();
-    energies.assign(count, 0.0f);
-    float* __restrict sums = energies.data();
-    for (int t = 0; t < data.rows(); ++t) {
-        const float* __restrict row = floats(data[t]);
-        const float* __restrict less = taken ? floats((*taken)[t]) : nullptr;
-        for (int i = 0; i < count; ++i) {
-            const float value = less ? row[i] - less[i] : row[i];
-            sums[i] += value * value;
-        }
-    }
-    for (int j = 0; j < data.columns(); ++j)
-        sums[j] = sums[2 * j] + sums[2 * j + 1];
-    energies.resize(data.columns());
-}
-
-// The products of all pairs of columns, in double precision: columns^H columns. Eigen's own
-// has only the vectors that every processor has.
-DAWC_WIDE_LOOPS MatrixXcd inner_products(const complex_rows& columns)
-{
-    constexpr int at_once = 8;
-    const int size = columns.columns(), length = ceil_div(columns.rows(), at_once) * at_once;
-    std::vector<double> parts(2 * size * length); // each column's real parts, then its imaginary
-    for (int t = 0; t < columns.rows(); ++t)
-        for (int i = 0; i < 2 * size; ++i)
-            parts[i * length + t] = floats(columns[t])[i];
-    MatrixXcd products(size, size);
-    for (int i = 0; i < size; ++i)
-        for (int j = 0; j <= i; ++j) {
-            const double *a = &parts[2 * i * length], *b = &parts[2 * j * length];
-            double re[at_once] = {}, im[at_once] = {};
-            for (const double* end = a + length; a < end; a += at_once, b += at_once)
-#pragma GCC unroll 1
-                for (int k = 0; k < at_once; ++k) {
-                    re[k] += a[k] * b[k] + a[length + k] * b[length + k];
-                    im[k] += a[k] * b[length + k] - a[length + k] * b[k];
-                }
-            const cdouble sum(std::reduce(re, re + at_once), std::reduce(im, im + at_once));
-            products(i, j) = i == j ? sum.real() : sum;
-            products(j, i) = std::conj(products(i, j));
-        }
+    MatrixXcd products(columns.columns(), columns.columns());
+    inner_products(columns, products.data());
     return products;
 }
 
@@ -158,7 +119,7 @@ struct row_model::state {
         for (int i = 0; i < size; ++i)
             for (int l = 0; l < rank; ++l)
                 columns(l, i) = scratch[l][i] = std::conj(correlate.get(l, active[i]));
-        gram = inner_products(scratch);
+        gram = gram_of(scratch);
         gram.diagonal() *= 1 + 1e-12; // a measured A may repeat a column
         const Eigen::LLT<MatrixXcd> cholesky(gram);
         triangle = cholesky.matrixU();
@@ -183,7 +144,7 @@ struct row_model::state {
         true_noise = std::max(noise, rounding_noise);
         noise = std::max(noise, least_noise);
 
-        covariance = inner_products(inside).conjugate() / count;
+        covariance = gram_of(inside).conjugate() / count;
         cross = triangle.adjoint() * covariance * triangle;
     }
 

@@ -5,7 +5,7 @@
 // Rows under the threshold are dropped and the best ones over it added, until neither happens.
 #pragma once
 
-#include "dsp/maths/kernels.h"
+#include "dsp/maths/numbers.h"
 
 #include <memory>
 #include <vector>

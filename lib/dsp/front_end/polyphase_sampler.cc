@@ -163,10 +163,10 @@ void polyphase_sampler::compute(int outputs, samples& out, fetch_ahead next)
         const int first = start / L, lead = start % L;
         const int depth = ceil_div(lead + int64_t(added ? 1 : filter_span) * d_plan.decimation, L);
         chosen_kernel().multiply(
-            {n, depth, 2 * L, &d_sinusoids[first], periods,
-             floats(added ? d_added[i % added_rows] : &d_input[int64_t(first) * L]),
-             added ? nullptr : &d_window[d_margin - lead], 2 * L,
-             floats(unpadded ? d_folds[i] : d_fold[0]), d_fold.stride()});
+            product{n, depth, 2 * L, &d_sinusoids[first], periods,
+                    floats(added ? d_added[i % added_rows] : &d_input[int64_t(first) * L]),
+                    added ? nullptr : &d_window[d_margin - lead], 2 * L,
+                    floats(unpadded ? d_folds[i] : d_fold[0]), d_fold.stride()});
         for (int k = 0; k < n && !unpadded; ++k)
             std::copy_n(d_fold[k], L, d_folds[i] + k * L);
     }

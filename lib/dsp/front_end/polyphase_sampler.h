@@ -9,7 +9,7 @@
 // output to the next, so the window's six parts are added first and the fold is a sixth as long.
 #pragma once
 
-#include "dsp/maths/kernels.h"
+#include "dsp/maths/matrices.h"
 #include "front_end.h"
 
 namespace gr::dawc::dsp

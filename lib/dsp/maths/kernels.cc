@@ -12,78 +12,94 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int tile_rows(int vectors)
-{
-    return vectors > 4 ? 4 : 6; // what the registers hold
-}
+// A block of Rows by Vectors sums, which stays in registers for the whole depth.
+template <int Width, int Rows, int Vectors>
+struct tile_sums {
+    using vec = typename lanes<Width>::vec;
 
-// What is wanted next is fetched evenly: all at once, the arithmetic would wait for the memory.
-struct running_product : product {
-    running_product(const product& given, int tile_size) : product(given)
+    DAWC_INLINE void add(const float* a, std::ptrdiff_t a_stride, const vec (&b)[Vectors])
     {
-        const std::size_t steps = std::size_t(rows) * depth * columns / tile_size + 1;
-        next = reinterpret_cast<std::uintptr_t>(ahead.from ? floats(ahead.from) : a);
-        pace = std::min<std::size_t>(64, (ahead.to - ahead.from) * sizeof(cfloat) / steps);
-    }
-
-    std::uintptr_t next, pace; // an address, which may pass the end, and bytes for each step
-};
-
-// Keeps a block of Rows by Vectors sums in registers for the whole depth.
-template <int Width, int Rows, int Vectors, bool Windowed>
-DAWC_INLINE void tile(running_product& p, int row, int column)
-{
-    using simd = lanes<Width>;
-    using vec = typename simd::vec;
-    vec sums[Rows][Vectors] = {};
-    const float* a = p.a + row * p.a_stride;
-    for (int k = 0; k < p.depth; ++k) {
-        const std::ptrdiff_t at = k * p.b_stride + column;
-        __builtin_prefetch(reinterpret_cast<const void*>(p.next), 0, 2);
-        p.next += p.pace;
-        vec b[Vectors];
-#pragma GCC unroll 8
-        for (int v = 0; v < Vectors; ++v) {
-            simd::load(b[v], p.b + at + v * Width);
-            if constexpr (Windowed) {
-                vec taps;
-                simd::load(taps, p.window + at / 2 + v / 2 * Width);
-                const auto doubled = simd::template shuffle<true, Width>(taps, taps);
-                b[v] *= v % 2 ? doubled.im : doubled.re;
-            }
-        }
-#pragma GCC unroll 8
+#pragma GCC unroll 16
         for (int r = 0; r < Rows; ++r) {
 #pragma GCC unroll 8
             for (int v = 0; v < Vectors; ++v)
-                sums[r][v] += a[r * p.a_stride + k] * b[v];
+                values[r * Vectors + v] += a[r * a_stride] * b[v];
         }
     }
-#pragma GCC unroll 8
-    for (int r = 0; r < Rows; ++r) {
-#pragma GCC unroll 8
-        for (int v = 0; v < Vectors; ++v)
-            simd::store(p.c + (row + r) * p.c_stride + column + v * Width, sums[r][v]);
+
+    DAWC_INLINE void load(const vec* from)
+    {
+#pragma GCC unroll 24
+        for (int i = 0; i < Rows * Vectors; ++i)
+            values[i] = from[i];
     }
+
+    DAWC_INLINE void store(float* to, std::ptrdiff_t stride) const
+    {
+#pragma GCC unroll 24
+        for (int i = 0; i < Rows * Vectors; ++i)
+            lanes<Width>::store(to + i / Vectors * stride + i % Vectors * Width, values[i]);
+    }
+
+    vec values[Rows * Vectors] = {};
+};
+
+// What the registers hold. AVX-512 has twice as many.
+constexpr int tile_vectors(int width)
+{
+    return width == 16 ? 5 : 2;
 }
 
-template <int Width, int Rows, int Vectors, bool Windowed>
-DAWC_INLINE void column_strip(running_product& p, int row, int column)
+constexpr int tile_rows(int width, int vectors)
 {
-    for (; row + Rows <= p.rows; row += Rows)
-        tile<Width, Rows, Vectors, Windowed>(p, row, column);
+    return vectors == 1 ? 8 : width < 16 && vectors == 3 ? 4 : vectors > 4 ? 4 : 6;
+}
+
+template <int Width, int Vectors, int Rows = tile_rows(Width, Vectors), typename Tiles>
+DAWC_INLINE void cover_strip(Tiles& tiles, int column, int row = 0)
+{
+    // Two rows are too few to hide an addition's delay, so eight go as four and four.
+    for (; row + Rows <= tiles.rows && (Rows != 6 || tiles.rows - row != 8); row += Rows)
+        tiles.template fill<Width, Rows, Vectors>(row, column);
     if constexpr (Rows > 1)
-        column_strip<Width, (Rows > 2 ? Rows - 2 : 1), Vectors, Windowed>(p, row, column);
+        cover_strip<Width, Vectors, (Rows > 4 ? 4 : Rows > 2 ? 2 : 1)>(tiles, column, row);
 }
 
-template <int Width, int Vectors, bool Windowed>
-DAWC_INLINE void strips(running_product& p, int column)
+// Covers a product with the largest tiles that fit, a strip of columns at a time.
+template <int Width, int Vectors, typename Tiles>
+DAWC_INLINE void cover(Tiles tiles, int column = 0) // a copy, so no store can change it
 {
-    for (; column + (Vectors - 1) * Width < p.columns; column += Vectors * Width)
-        column_strip<Width, tile_rows(Vectors), Vectors, Windowed>(p, 0, column);
+    for (; column + (Vectors - 1) * Width < tiles.columns; column += Vectors * Width)
+        cover_strip<Width, Vectors>(tiles, column);
     if constexpr (Vectors > 1)
-        strips<Width, Vectors - 1, Windowed>(p, column);
+        cover<Width, Vectors - 1>(tiles, column);
 }
+
+template <bool Windowed>
+struct real_tiles : product {
+    template <int Width, int Rows, int Vectors>
+    DAWC_INLINE void fill(int row, int column) const
+    {
+        using simd = lanes<Width>;
+        tile_sums<Width, Rows, Vectors> sums;
+        for (int k = 0; k < depth; ++k) {
+            const std::ptrdiff_t at = k * b_stride + column;
+            typename simd::vec values[Vectors];
+#pragma GCC unroll 8
+            for (int v = 0; v < Vectors; ++v) {
+                simd::load(values[v], b + at + v * Width);
+                if constexpr (Windowed) {
+                    typename simd::vec taps;
+                    simd::load(taps, window + at / 2 + v / 2 * Width);
+                    const auto doubled = simd::template shuffle<true, Width>(taps, taps);
+                    values[v] *= v % 2 ? doubled.im : doubled.re;
+                }
+            }
+            sums.add(a + row * a_stride + k, a_stride, values);
+        }
+        sums.store(c + row * c_stride + column, c_stride);
+    }
+};
 
 struct multiplying {
     const product& given;
@@ -91,13 +107,78 @@ struct multiplying {
     template <int Width>
     DAWC_INLINE void run() const
     {
-        constexpr int vectors = Width == 16 ? 5 : 2; // AVX-512 has twice the registers
-        // A copy cannot alias the output.
-        running_product p(given, tile_rows(vectors) * vectors * Width);
-        if (p.window) // an even number of vectors, as two share one of taps
-            strips<Width, vectors / 2 * 2, true>(p, 0);
+        if (given.window) // an even number of vectors, as two share one of taps
+            cover<Width, tile_vectors(Width) / 2 * 2>(real_tiles<true>{given});
         else
-            strips<Width, vectors, false>(p, 0);
+            cover<Width, tile_vectors(Width)>(real_tiles<false>{given});
+    }
+};
+
+// What is wanted next is fetched evenly: all at once, the arithmetic would wait for the memory.
+struct complex_tiles : complex_product {
+    complex_tiles(const complex_product& given, int tile_size) : complex_product(given)
+    {
+        const std::size_t steps = std::size_t(3) * rows * depth * columns / tile_size + 1;
+        next = reinterpret_cast<std::uintptr_t>(ahead.from ? floats(ahead.from) : a);
+        pace = std::min<std::size_t>(64, (ahead.to - ahead.from) * sizeof(cfloat) / steps);
+    }
+
+    template <int Width, int Rows, int Vectors>
+    DAWC_INLINE void fill(int row, int column)
+    {
+        using simd = lanes<Width>;
+        const std::ptrdiff_t part = padded(columns);
+        typename simd::vec parts[3][Rows * Vectors]; // what both share, the real, the imaginary
+#pragma GCC unroll 1
+        for (int turn = 0; turn < 3; ++turn) {
+            tile_sums<Width, Rows, Vectors> sums;
+            if (turn > 0)
+                sums.load(parts[0]);
+            const std::ptrdiff_t step = turn > 0 ? 2 : 1, stride = a_stride / 2 * step;
+            const float* left = (turn > 0 ? a + turn % 2 : a_sums) + row * stride;
+            const float* right = b + turn * part + column;
+            for (const float* end = left + depth * step; left < end;
+                 left += step, right += 3 * part) {
+                __builtin_prefetch(reinterpret_cast<const void*>(next), 0, 2);
+                next += pace;
+                typename simd::vec values[Vectors];
+#pragma GCC unroll 8
+                for (int v = 0; v < Vectors; ++v)
+                    simd::load(values[v], right + v * Width);
+                sums.add(left, stride, values);
+            }
+            sums.store(reinterpret_cast<float*>(parts[turn]), Vectors * Width);
+        }
+#pragma GCC unroll 24
+        for (int i = 0; i < Rows * Vectors; ++i) {
+            const int at = column + i % Vectors * Width;
+            float* const to = c + (row + i / Vectors) * c_stride + 2 * at;
+            const auto halves = simd::template shuffle<true, Width>(parts[1][i], parts[2][i]);
+            simd::store(to, halves.re);
+            if (2 * Width <= kernel_lanes || at + Width / 2 < columns)
+                simd::store(to + Width, halves.im);
+        }
+    }
+
+    std::uintptr_t next, pace; // an address, which may pass the end, and bytes for each step
+};
+
+struct multiplying_complex {
+    const complex_product& given;
+
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        constexpr int vectors = tile_vectors(Width);
+        complex_tiles tiles(given, tile_rows(Width, vectors) * vectors * Width);
+        int column = 0;
+        if constexpr (Width == 8) { // a strip of one vector would wait for its loads
+            if (given.columns > Width && ceil_div(given.columns, Width) % 2) {
+                cover_strip<Width, 3>(tiles, 0);
+                column = 3 * Width;
+            }
+        }
+        cover<Width, vectors>(tiles, column);
     }
 };
 
@@ -149,6 +230,11 @@ void kernel::multiply(const product& given) const
     run_with(*this, multiplying{given});
 }
 
+void kernel::multiply(const complex_product& given) const
+{
+    run_with(*this, multiplying_complex{given});
+}
+
 void kernel::filter(const column_filter& given) const
 {
     run_with(*this, filtering{given});
@@ -182,38 +268,6 @@ const kernel& chosen_kernel()
                                     ", which this processor cannot run");
     }();
     return chosen;
-}
-
-void complex_rows::resize(int rows, int columns)
-{
-    d_rows = rows;
-    d_columns = columns;
-    d_stride = padded(2 * columns);
-    const std::size_t size = std::size_t(rows) * d_stride / 2;
-    if (size > d_data.size())
-        d_data.resize(size);
-}
-
-DAWC_WIDE_LOOPS void right_factor::assign(const complex_rows& matrix)
-{
-    resize(matrix.rows(), matrix.columns());
-    for (int row = 0; row < matrix.rows(); ++row) {
-        const float* __restrict from = floats(matrix[row]);
-        float* __restrict turned = floats(d_real[2 * row + 1]);
-        std::copy_n(matrix[row], matrix.columns(), d_real[2 * row]);
-        for (int i = 0, count = matrix.columns(); i < count; ++i) {
-            turned[2 * i] = -from[2 * i + 1];
-            turned[2 * i + 1] = from[2 * i];
-        }
-    }
-}
-
-void right_factor::apply(const complex_rows& left, complex_rows& result, fetch_ahead next) const
-{
-    result.resize(left.rows(), d_real.columns());
-    chosen_kernel().multiply({left.rows(), d_real.rows(), 2 * d_real.columns(), floats(left[0]),
-                              left.stride(), floats(d_real[0]), nullptr, d_real.stride(),
-                              floats(result[0]), result.stride(), next});
 }
 
 DAWC_WIDE_LOOPS std::pair<float, float> extremes(const float* values, std::size_t count)

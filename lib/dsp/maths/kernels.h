@@ -1,5 +1,5 @@
-// The vector kernels, in a version for each instruction set: a real matrix product, and a short
-// filter down columns.
+// The vector kernels, in a version for each instruction set: matrix products, and a short filter
+// down columns.
 #pragma once
 
 #include "numbers.h"
@@ -33,7 +33,19 @@ struct product {
     std::ptrdiff_t b_stride;
     float* c;
     std::ptrdiff_t c_stride;
-    fetch_ahead ahead = {};
+};
+
+// The same for complex values, with no window, in three real products rather than four. With
+// a = u + jv and b = x + jy, ab is (u + v) x - v (x + y), plus j times (u + v) x + u (y - x).
+struct complex_product {
+    int rows, depth, columns;
+    const float* a;
+    std::ptrdiff_t a_stride;
+    const float* a_sums; // u + v, in rows of half that stride
+    const float* b;      // for each row x, then -x - y, then y - x, each in padded(columns)
+    float* c;
+    std::ptrdiff_t c_stride;
+    fetch_ahead ahead;
 };
 
 // Row i of `out` is the sum over j of row i + j of `in` times row j of `taps`, element by element.
@@ -53,6 +65,7 @@ struct kernel {
     int width; // floats in a vector
 
     void multiply(const product&) const;
+    void multiply(const complex_product&) const;
     void filter(const column_filter&) const;
 };
 
@@ -61,44 +74,6 @@ const std::vector<kernel>& available_kernels();
 
 // The fastest, or the one that the environment variable DAWC_KERNEL names.
 const kernel& chosen_kernel();
-
-// Complex rows, each padded for the kernel.
-class complex_rows
-{
-public:
-    void resize(int rows, int columns);
-    int rows() const { return d_rows; }
-    int columns() const { return d_columns; }
-    int stride() const { return d_stride; } // in floats
-    cfloat* operator[](int row) { return d_data.data() + std::ptrdiff_t(row) * d_stride / 2; }
-    const cfloat* operator[](int row) const
-    {
-        return d_data.data() + std::ptrdiff_t(row) * d_stride / 2;
-    }
-
-private:
-    int d_rows = 0, d_columns = 0, d_stride = 0;
-    samples d_data;
-};
-
-// A complex matrix held as the real one that acts on interleaved rows from the right.
-class right_factor
-{
-public:
-    void resize(int depth, int columns) { d_real.resize(2 * depth, columns); }
-    void set(int row, int column, cfloat value)
-    {
-        d_real[2 * row][column] = value;
-        d_real[2 * row + 1][column] = {-value.imag(), value.real()};
-    }
-    void assign(const complex_rows& matrix);
-    cfloat get(int row, int column) const { return d_real[2 * row][column]; }
-    // result = left * this
-    void apply(const complex_rows& left, complex_rows& result, fetch_ahead next = {}) const;
-
-private:
-    complex_rows d_real;
-};
 
 // The least and the greatest. One is not finite if any value is not.
 std::pair<float, float> extremes(const float* values, std::size_t count);

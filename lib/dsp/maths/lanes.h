@@ -73,13 +73,19 @@ struct lanes {
         vec re, im;
     };
 
-    // By copying, as the address may be unaligned: compilers drop that attribute from an alias.
-    static DAWC_INLINE void load(vec& to, const void* from) { std::memcpy(&to, from, sizeof to); }
+    // Not by memcpy, which compilers may take through the stack, or in halves.
+    struct __attribute__((packed, may_alias)) unaligned {
+        vec value;
+    };
+
+    static DAWC_INLINE void load(vec& to, const void* from)
+    {
+        to = static_cast<const unaligned*>(from)->value;
+    }
 
     static DAWC_INLINE void store(void* to, const vec& from)
     {
-        const vec held = from; // or it may be copied in halves
-        std::memcpy(to, &held, sizeof held);
+        static_cast<unaligned*>(to)->value = from;
     }
 
     // Within each run of `Span` floats, zipping interleaves the units of a and b into the two

@@ -116,6 +116,12 @@ constexpr int64_t centred(int64_t value, int64_t period)
     return modulo(value + period / 2, period) - period / 2;
 }
 
+// The same for a real value. std::remainder is slow, and no more exact for a power of two.
+inline double wrapped(double value, double period)
+{
+    return value - period * std::rint(value / period);
+}
+
 // exp(j 2 pi a b / period), reduced in integers so that phase never drifts.
 inline cdouble turn(int64_t a, int64_t b, int64_t period)
 {

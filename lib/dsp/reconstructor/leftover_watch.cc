@@ -17,7 +17,7 @@ constexpr float memory = 8;    // looks
 
 leftover_watch::leftover_watch(int block, int stride)
     : d_block(block), d_stride(stride), d_bins(block), d_powers(block / cell_bins),
-      d_listened(d_powers.size(), -never)
+      d_rises(d_powers.size()), d_listened(d_powers.size(), -never)
 {
 }
 
@@ -74,9 +74,9 @@ void leftover_watch::find_suspects(int64_t sample)
     const int cells = d_powers.size();
     if (d_past.empty())
         d_past = d_powers;
-    float strongest = 0;
     for (int cell = 0; cell < cells; ++cell)
-        strongest = std::max(strongest, d_powers[cell] - d_past[cell]);
+        d_rises[cell] = d_powers[cell] - d_past[cell];
+    const float strongest = std::max(0.0f, extremes(d_rises.data(), cells).second);
     for (int cell = neighbours; cell + neighbours < cells; ++cell) {
         const float* here = &d_powers[cell];
         const bool offset = std::abs(2 * cell + 1 - cells) < 4; // it steps with the gain
@@ -86,7 +86,7 @@ void leftover_watch::find_suspects(int64_t sample)
             d_suspects.push_back({sample, cell});
     }
     for (int cell = 0; cell < cells; ++cell)
-        d_past[cell] += (d_powers[cell] - d_past[cell]) / memory;
+        d_past[cell] += d_rises[cell] / memory;
 }
 
 } // namespace gr::dawc::dsp

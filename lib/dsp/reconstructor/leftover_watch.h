@@ -42,8 +42,8 @@ private:
 
     int d_block, d_stride;
     samples d_bins;
-    std::vector<float> d_powers, d_past; // by cell, lowest frequency first
-    std::vector<int64_t> d_listened;     // by cell: when it last was
+    std::vector<float> d_powers, d_rises, d_past; // by cell, lowest frequency first
+    std::vector<int64_t> d_listened;              // by cell: when it last was
     std::deque<suspect> d_suspects;
 };
 

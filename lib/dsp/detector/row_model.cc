@@ -87,14 +87,15 @@ struct row_model::state {
     right_factor whiten, correlate; // the second is the matrix, conjugated
     std::map<int, double> thresholds;
 
-    complex_rows raw, data, inside, spanned, correlations, echoes, scratch;
+    complex_rows raw, data, inside, spanned, correlations, root, echoes, scratch;
     right_factor factor;
     double scale = 1; // data = scale * whitener * snapshots
     double least_noise = 0, rounding_noise = 0;
 
     // The model: active rows, an orthonormal basis of their columns, and the fit within it.
     std::vector<int> active;
-    MatrixXcd basis, triangle, gram, covariance, cross, posterior;
+    right_factor span; // the basis, transposed
+    MatrixXcd triangle, gram, covariance, cross, posterior;
     VectorXd powers, statistics;
     double noise = 0, true_noise = 0, leakage = 0, steadiness = 1;
     std::vector<float> floors, unexplained;
@@ -123,12 +124,12 @@ struct row_model::state {
         gram.diagonal() *= 1 + 1e-12; // a measured A may repeat a column
         const Eigen::LLT<MatrixXcd> cholesky(gram);
         triangle = cholesky.matrixU();
-        basis = cholesky.matrixU().solve<Eigen::OnTheRight>(columns);
+        const MatrixXcd basis = cholesky.matrixU().solve<Eigen::OnTheRight>(columns);
 
         assign(factor, basis.conjugate());
         factor.apply(data, inside);
-        assign(factor, basis.transpose());
-        factor.apply(inside, spanned);
+        assign(span, basis.transpose());
+        span.apply(inside, spanned);
 
         double sum = 0, squares = 0;
         unexplained.resize(count);
@@ -181,12 +182,12 @@ struct row_model::state {
     {
         const int count = data.rows(), size = active.size();
         const MatrixXcd within = triangle * MatrixXcd(posterior.llt().matrixL());
-        const MatrixXcd root = basis * within;
-        scratch.resize(size, rank);
+        scratch.resize(size, size);
         for (int i = 0; i < size; ++i)
-            for (int l = 0; l < rank; ++l)
-                scratch[i][l] = cfloat(root(l, i));
-        correlate.apply(scratch, echoes);
+            for (int j = 0; j < size; ++j)
+                scratch[i][j] = cfloat(within(j, i));
+        span.apply(scratch, root);
+        correlate.apply(root, echoes);
         // a^H inverse(model) a = |a|^2 - |root^H a|^2
         column_energies(echoes, nullptr, energies);
 

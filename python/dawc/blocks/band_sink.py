@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from gnuradio import gr
@@ -24,11 +25,13 @@ from ..recordings.report import Report
 from ..recordings.scan_plan import ScanPlan, checked_ranges
 from ..recordings.splitting import Splitter
 from ..recordings.summary import summarise, tuning_entry
-from ..signals.describer import Describer
 from ..units import with_prefix
 from ..wording import counted
 from .band_input import band_input
 from .base import WORK_DONE
+
+if TYPE_CHECKING:
+    from ..signals.describer import Describer
 
 # The report is saved this often while running, or less often if that takes over 5% of the time.
 _SAVE_SECONDS = 1.0
@@ -38,6 +41,12 @@ _ANOTHER_STREAM = "this band stream does not go on from the one in {}; give it a
 
 def dated_name() -> str:
     return fresh_name(time.strftime("dawc-%Y%m%d-%H%M%S"))
+
+
+def _describer() -> Describer:
+    from ..signals.describer import Describer  # slow to load
+
+    return Describer()
 
 
 class band_sink(band_input):
@@ -87,7 +96,7 @@ class band_sink(band_input):
         self._folder = Folder(folder or dated_name(), overwrite or goes_on, inputs)
         self.path = self._folder.path
         self.store = BandStore(self._folder, compact, self._max_size, drop_oldest)
-        self.describer = self.store.describer = Describer() if describe else None
+        self.describer = self.store.describer = _describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
         self.scan = steps  # to keep of each tuning only the bands in its cell

@@ -48,7 +48,7 @@ class RowFilters:
 
     def read(self, snapshots: np.ndarray) -> Reading:
         outputs, rows = self._matrix @ snapshots.T.astype(np.complex64, copy=False), len(self._idle)
-        powers = np.square(abs(outputs))
+        powers = np.square(outputs.real) + np.square(outputs.imag)
         ratios = powers[:rows] @ np.full(len(snapshots), 1 / len(snapshots), np.float32)
         return Reading(outputs, powers, ratios, powers[rows:].sum(axis=0) / self._channels)
 

@@ -1,8 +1,7 @@
 #include "row_model.h"
 
-#include "dsp/maths/matrices.h"
+#include "subspace.h"
 
-#include <Eigen/Dense>
 #include <boost/math/special_functions/gamma.hpp>
 
 #include <algorithm>
@@ -23,13 +22,6 @@ constexpr int max_power_updates = 6;
 // Added rows must come this near the best one's excess: the rest may be its echoes.
 constexpr double near_best = 0.7;
 
-MatrixXcd gram_of(const complex_rows& columns)
-{
-    MatrixXcd products(columns.columns(), columns.columns());
-    inner_products(columns, products.data());
-    return products;
-}
-
 Eigen::Map<const Eigen::VectorXf> vector_of(const cfloat* values, int count)
 {
     return {floats(values), 2 * count};
@@ -38,15 +30,6 @@ Eigen::Map<const Eigen::VectorXf> vector_of(const cfloat* values, int count)
 double energy(const cfloat* values, int count)
 {
     return vector_of(values, count).squaredNorm();
-}
-
-template <typename Matrix>
-void assign(right_factor& factor, const Matrix& matrix)
-{
-    factor.resize(matrix.rows(), matrix.cols());
-    for (int i = 0; i < matrix.rows(); ++i)
-        for (int j = 0; j < matrix.cols(); ++j)
-            factor.set(i, j, cfloat(matrix(i, j)));
 }
 
 } // namespace
@@ -86,16 +69,17 @@ struct row_model::state {
     VectorXd column_norms;
     right_factor whiten, correlate; // the second is the matrix, conjugated
     std::map<int, double> thresholds;
+    subspaces spans;
 
     complex_rows raw, data, inside, spanned, correlations, root, echoes, scratch;
     right_factor factor;
     double scale = 1; // data = scale * whitener * snapshots
     double least_noise = 0, rounding_noise = 0;
 
-    // The model: active rows, an orthonormal basis of their columns, and the fit within it.
+    // The model: active rows, the space of their columns, and the fit within it.
     std::vector<int> active;
-    right_factor span; // the basis, transposed
-    MatrixXcd triangle, gram, covariance, cross, posterior;
+    const subspace* span = nullptr;
+    MatrixXcd covariance, cross, posterior;
     VectorXd powers, statistics;
     double noise = 0, true_noise = 0, leakage = 0, steadiness = 1;
     std::vector<float> floors, unexplained;
@@ -115,21 +99,9 @@ struct row_model::state {
     void project()
     {
         const int count = data.rows(), size = active.size();
-        MatrixXcd columns(rank, size);
-        scratch.resize(rank, size);
-        for (int i = 0; i < size; ++i)
-            for (int l = 0; l < rank; ++l)
-                columns(l, i) = scratch[l][i] = std::conj(correlate.get(l, active[i]));
-        gram = gram_of(scratch);
-        gram.diagonal() *= 1 + 1e-12; // a measured A may repeat a column
-        const Eigen::LLT<MatrixXcd> cholesky(gram);
-        triangle = cholesky.matrixU();
-        const MatrixXcd basis = cholesky.matrixU().solve<Eigen::OnTheRight>(columns);
-
-        assign(factor, basis.conjugate());
-        factor.apply(data, inside);
-        assign(span, basis.transpose());
-        span.apply(inside, spanned);
+        span = &spans.of(correlate, active);
+        span->to_basis.apply(data, inside);
+        span->from_basis.apply(inside, spanned);
 
         double sum = 0, squares = 0;
         unexplained.resize(count);
@@ -146,7 +118,7 @@ struct row_model::state {
         noise = std::max(noise, least_noise);
 
         covariance = gram_of(inside).conjugate() / count;
-        cross = triangle.adjoint() * covariance * triangle;
+        cross = span->triangle.adjoint() * covariance * span->triangle;
     }
 
     // Moves each power to its best value given the others, starting from least squares.
@@ -156,7 +128,7 @@ struct row_model::state {
         powers = VectorXd::Constant(size, 1e9 * noise);
         statistics.resize(size);
         for (int update = 0; update < max_power_updates; ++update) {
-            MatrixXcd regularised = gram;
+            MatrixXcd regularised = span->gram;
             regularised.diagonal() += (noise / powers.array()).matrix();
             posterior = regularised.llt().solve(MatrixXcd::Identity(size, size));
             const MatrixXcd weighted = cross * posterior;
@@ -181,12 +153,12 @@ struct row_model::state {
     void test_idle_rows()
     {
         const int count = data.rows(), size = active.size();
-        const MatrixXcd within = triangle * MatrixXcd(posterior.llt().matrixL());
+        const MatrixXcd within = span->triangle * MatrixXcd(posterior.llt().matrixL());
         scratch.resize(size, size);
         for (int i = 0; i < size; ++i)
             for (int j = 0; j < size; ++j)
                 scratch[i][j] = cfloat(within(j, i));
-        span.apply(scratch, root);
+        span->from_basis.apply(scratch, root);
         correlate.apply(root, echoes);
         // a^H inverse(model) a = |a|^2 - |root^H a|^2
         column_energies(echoes, nullptr, energies);
@@ -302,7 +274,7 @@ struct row_model::state {
             fit.unexplained.push_back(unexplained[t] * unit);
             fit.explained.push_back(energy(inside[t], size) * unit);
         }
-        MatrixXcd estimator = posterior * triangle.adjoint();
+        MatrixXcd estimator = posterior * span->triangle.adjoint();
         for (int i = 0; i < size; ++i)
             estimator.row(i) /= std::sqrt(noise * posterior(i, i).real());
         assign(factor, estimator.transpose());
@@ -453,7 +425,7 @@ std::vector<cfloat> row_model::signal(int row) const
     if (found == s.active.end())
         throw std::invalid_argument("row is not in the last fit");
     const Eigen::RowVectorXcd weights =
-        s.posterior.row(found - s.active.begin()) * s.triangle.adjoint() / s.scale;
+        s.posterior.row(found - s.active.begin()) * s.span->triangle.adjoint() / s.scale;
     std::vector<cfloat> values(s.data.rows());
     for (int t = 0; t < s.data.rows(); ++t) {
         cdouble sum = 0;

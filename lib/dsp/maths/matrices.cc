@@ -42,14 +42,15 @@ DAWC_WIDE_LOOPS void right_factor::assign(const complex_rows& matrix)
             set(row, column, matrix[row][column]);
 }
 
-void right_factor::apply(const complex_rows& left, complex_rows& result, fetch_ahead next)
+void right_factor::apply(const complex_rows& left, complex_rows& result, fetch_ahead next) const
 {
+    thread_local aligned_floats sums;
     const std::size_t count = std::size_t(left.rows()) * left.stride() / 2;
-    d_left_sums.resize(std::max(d_left_sums.size(), count));
-    add_parts(floats(left[0]), count, d_left_sums.data());
+    sums.resize(std::max(sums.size(), count));
+    add_parts(floats(left[0]), count, sums.data());
     result.resize(left.rows(), d_columns);
     chosen_kernel().multiply(complex_product{left.rows(), d_depth, d_columns, floats(left[0]),
-                                             left.stride(), d_left_sums.data(), d_parts.data(),
+                                             left.stride(), sums.data(), d_parts.data(),
                                              floats(result[0]), result.stride(), next});
 }
 

@@ -30,6 +30,7 @@ class right_factor
 {
 public:
     void resize(int depth, int columns);
+    int depth() const { return d_depth; }
     void set(int row, int column, cfloat value)
     {
         float* const parts = &d_parts[3 * row * d_stride + column];
@@ -44,12 +45,12 @@ public:
         return {parts[0], parts[2 * d_stride] + parts[0]};
     }
     // result = left * this
-    void apply(const complex_rows& left, complex_rows& result, fetch_ahead next = {});
+    void apply(const complex_rows& left, complex_rows& result, fetch_ahead next = {}) const;
 
 private:
     int d_depth = 0, d_columns = 0;
     std::ptrdiff_t d_stride = 0;
-    aligned_floats d_parts, d_left_sums;
+    aligned_floats d_parts;
 };
 
 // Squared norms of the columns of `data`, less `taken` if there is one.

@@ -53,6 +53,8 @@ public:
     int64_t rounds() const { return d_rounds; } // the floor's shape changes with each
     // For how many frames the spectrum has been too full, up to the newest.
     int overloaded_for() const { return d_overloaded_for; }
+    int64_t frame() const { return d_frame; } // in hand
+    int frame_snapshots() const { return d_comb.front_end().frame; }
     int channels() const { return d_comb.front_end().p; }
     // What was taken for the receiver's passband, while the cutter cannot check that.
     std::optional<interval> unchecked_plateau() const;

@@ -35,6 +35,14 @@ struct row_fit {
     std::vector<float> unexplained, explained;
     std::vector<float> activity; // each active row's power over its noise, snapshot by snapshot
 
+    // What is left unexplained came in a few snapshots.
+    bool is_unsteady() const { return !(steadiness >= 0.5); }
+    // No other start would do better. `ceiling` is the most unexplained power that can be noise.
+    bool is_settled(double ceiling) const
+    {
+        return !full && !is_unsteady() && true_noise <= 1.5 * ceiling;
+    }
+
     int known = 0; // of the rows, those that were taken out of the channels before the fit
     // `heard` has each one's power, snapshot by snapshot.
     void add_known(const std::vector<int>& added, const std::vector<float>& heard);

@@ -1,5 +1,6 @@
 #include "band_events.h"
 #include "bindings.h"
+#include "dsp/detector/row_follower.h"
 
 using namespace gr::dawc::dsp;
 
@@ -36,6 +37,8 @@ void bind_detector(py::module& module)
                  fit.full = true;
                  return fit;
              })
+        .def("is_unsteady", &row_fit::is_unsteady)
+        .def("is_settled", &row_fit::is_settled)
         .def_readonly("rows", &row_fit::rows)
         .def_readonly("powers", &row_fit::powers)
         .def_readonly("noise", &row_fit::noise)
@@ -117,5 +120,24 @@ void bind_detector(py::module& module)
         .def("plateau_doubt", [](const lookout& self) {
             const auto plateau = self.unchecked_plateau();
             return plateau ? std::optional(plateau_doubt(*plateau)) : std::nullopt;
+        });
+
+    py::class_<row_follower>(module, "RowFollower")
+        .def(py::init<std::vector<std::vector<int>>>())
+        .def("support", &row_follower::support)
+        .def("peak", &row_follower::peak)
+        .def("add_peak", &row_follower::add_peak)
+        .def("remember", &row_follower::remember)
+        .def("take_plain_frames", [](row_follower& self, row_model& model, lookout& watcher,
+                                     const input_array<cfloat>& snapshots, int guard) {
+            const int size = watcher.frame_snapshots();
+            require(snapshots.ndim() == 2 && snapshots.shape(1) == watcher.channels() &&
+                        model.channels() == watcher.channels(),
+                    "snapshots must have a column for each channel");
+            require(guard >= 0 && 2 * guard < size, "the guards must leave some of the frame");
+            const cfloat* data = snapshots.data();
+            const int frames = snapshots.shape(0) / size;
+            py::gil_scoped_release unlocked;
+            return self.take_plain_frames(model, watcher, data, frames, guard);
         });
 }

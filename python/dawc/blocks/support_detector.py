@@ -140,6 +140,7 @@ class support_detector(draining_block):
                 gr.logger(self.name()).warn(_SWEEP_DOUBT)
             self._check_sweep = False
             self._shown = self._has_listeners(_ROWS)
+            self._detector.shows_every_frame = self._shown or bool(self.on_fit)
             retunes = self._retunes(len(snapshots))
             if self._feed:
                 self._feed.push(snapshots, self._marks(len(snapshots)), retunes)

@@ -42,7 +42,10 @@ def segment_reach(plan: Plan, bounds: str) -> tuple[list[float], list[float]]:
 
 
 class Detector:
-    """The lookout gathers one result a frame. `watch` is called with each observation."""
+    """The lookout gathers one result a frame. `watch` is called with each observation;
+    but plain frames have none, unless `shows_every_frame` is set."""
+
+    shows_every_frame = False
 
     def __init__(
         self,
@@ -63,6 +66,7 @@ class Detector:
         # Snapshots to look at first, for a strong signal that begins in a gap.
         sweep = len(plan.schedule)
         self._preview = plan.frame * sweep if timing.delay and sweep > 1 else 0
+        self._guard = _GUARD if sweep > 1 else 0
 
     def retune(self, change: Retune) -> None:
         """Note it before pushing the snapshot that holds it."""
@@ -75,23 +79,18 @@ class Detector:
         self._observer.set_floor(self._lookout)
 
     def push(self, snapshots: np.ndarray) -> None:
-        size = self._plan.frame
-        if self._preview:
-            snapshots, self._held = np.concatenate([self._held, snapshots]), self._held[:0]
-            if len(snapshots) < self._preview:
-                self._held = snapshots
-                return
-            self._observer.preview(snapshots[: self._preview, : self._plan.p])
+        size, held = self._plan.frame, np.concatenate([self._held, snapshots])
+        if self._preview and len(held) >= self._preview:
+            self._observer.preview(held[: self._preview, : self._plan.p])
             self._preview = 0
         # A few more than a frame show that no cut lies just past its end.
-        while len(self._held) + len(snapshots) > size + FILTER_REACH:
-            used = max(0, size - len(self._held))
-            frame = snapshots[:used]
-            if len(self._held):
-                frame = np.concatenate([self._held[:size], frame])
-            self._take_frame(frame, None)
-            self._held, snapshots = self._held[size:], snapshots[used:]
-        self._held = np.concatenate([self._held, snapshots])
+        while not self._preview and (whole := (len(held) - FILTER_REACH - 1) // size) > 0:
+            taken = self._take_plain_frames(held[: whole * size])
+            if taken < whole:
+                self._take_frame(held[taken * size : (taken + 1) * size], None)
+                taken += 1
+            held = held[taken * size :]
+        self._held = held
 
     def finish(self) -> None:
         size = self._plan.frame
@@ -101,10 +100,19 @@ class Detector:
         self._held = self._held[:0]
         self._lookout.finish(total * self._plan.decimation)
 
+    def _take_plain_frames(self, snapshots: np.ndarray) -> int:
+        first = self._frame * self._plan.frame
+        is_clean = not (self._retunes or self._silent) and self._clean_from <= first + self._guard
+        if self.shows_every_frame or not is_clean:
+            return 0
+        self._follow_rounds()
+        taken = self._observer.take_plain_frames(self._lookout, snapshots, self._guard)
+        self._frame += taken
+        return taken
+
     def _take_frame(self, snapshots: np.ndarray, total: int | None) -> None:
-        plan = self._plan
+        plan, guard = self._plan, self._guard
         first = self._frame * plan.frame
-        guard = _GUARD if len(plan.schedule) > 1 else 0
         clean_to = first + plan.frame - guard
         if total is not None:
             clean_to = min(clean_to, total - FILTER_REACH)
@@ -131,11 +139,14 @@ class Detector:
 
     def _look(self, first: int, snapshots: np.ndarray) -> None:
         lookout = self._lookout
-        if self._rounds != (rounds := lookout.rounds()):
-            self._rounds = rounds
-            self._observer.set_floor(lookout)
-            if lookout.open_channels() > MAX_OPEN_BANDS:
-                raise RuntimeError(f"more than {MAX_OPEN_BANDS} bands are open at once")
+        self._follow_rounds()
         seen = self._observer.observe(self._frame, snapshots, lookout.ceiling())
         lookout.observe(self._frame, first, seen.fit, seen.offset_rows, seen.weights)
         self._watch(self._frame, seen)
+
+    def _follow_rounds(self) -> None:
+        if self._rounds != (rounds := self._lookout.rounds()):
+            self._rounds = rounds
+            self._observer.set_floor(self._lookout)
+            if self._lookout.open_channels() > MAX_OPEN_BANDS:
+                raise RuntimeError(f"more than {MAX_OPEN_BANDS} bands are open at once")

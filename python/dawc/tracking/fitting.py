@@ -15,8 +15,6 @@ from .crowd import Crowd
 
 # A search from scratch is slow, so after one that did not help the next waits, ever longer.
 _LEAST_PATIENCE, _MOST_PATIENCE = 8, 1024  # frames
-# Below this steadiness, what is left unexplained came in a few snapshots.
-_UNSTEADY = 0.5
 _NEARLY_STEADY = 0.9
 _PULSES, _PULSE_RATIO = 3, 10
 # The solver's cost grows with the square of its rows. The row test adds any beyond these.
@@ -49,9 +47,14 @@ class Fitter:
         self._proposer.prepare(*whitened(A, noise))
         self._make_test()
 
+    @property
+    def is_ideal(self) -> bool:
+        """A is in no doubt, and no sparsity was given."""
+        return self._proposer.blind and not self.mismatch
+
     def crowd(self) -> Crowd | None:
-        """What takes over when the rows are too many, unless A is in doubt or a sparsity given."""
-        if self.mismatch or not self._proposer.blind:
+        """What takes over when the rows are too many."""
+        if not self.is_ideal:
             return None
         return Crowd(self._whitener, self._proposer.whitened, self._false_alarm)
 
@@ -76,15 +79,14 @@ class Fitter:
             data = snapshots if weights is None else snapshots * weights[:, None]
             return Fitted(self.test.fit(data, rows, self._proposer.blind, peak), weights)
 
-        def settled(fit: native.RowFit) -> bool:
-            return not fit.full and fit.steadiness >= _UNSTEADY and fit.true_noise <= 1.5 * ceiling
-
         first = attempt(start)
-        if settled(first.fit) or not self._proposer.blind:
+        if first.fit.is_settled(ceiling) or not self._proposer.blind:
             return first
         if frame >= self._rescue_from:
             for search in self.solve, self._solve_pulses:
-                if (rows := search(snapshots)) and settled((rescued := attempt(rows)).fit):
+                if (rows := search(snapshots)) and (rescued := attempt(rows)).fit.is_settled(
+                    ceiling
+                ):
                     self._patience = _LEAST_PATIENCE
                     return rescued
             self._rescue_from = frame + self._patience
@@ -93,9 +95,7 @@ class Fitter:
             rows = start if first.fit.full else first.fit.rows
             evened = attempt(rows, self._evening(snapshots, rows, ceiling))
             # Signals that were not known set the scale of those weights, so go round once more.
-            if evened.fit.rows != rows and (
-                first.fit.steadiness < _UNSTEADY or not evened.fit.full
-            ):
+            if evened.fit.rows != rows and (first.fit.is_unsteady() or not evened.fit.full):
                 rows = _likely_rows(evened.fit)
                 evened = attempt(rows, self._evening(snapshots, rows, ceiling))
             if first.fit.full or len(evened.fit.rows) >= len(first.fit.rows):

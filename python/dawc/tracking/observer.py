@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -53,15 +52,14 @@ class Observer:
         self._plan, self.fitter, self._every_frame = plan, fitter, every_frame
         self.overloaded: Callable[[], int] = lambda: 0  # the lookout's verdict on the last frame
         self.width = plan.p  # values in a snapshot
-        steps = range(len(plan.schedule))
-        self._dc_rows = [self._rows_near_dc(step) if ignore_dc else {} for step in steps]
+        self._sweep = len(plan.schedule)
+        self._dc_rows = [self._rows_near_dc(i) if ignore_dc else {} for i in range(self._sweep)]
         self.reset()
 
     def reset(self) -> None:
         """Forget the spectrum, after a retune."""
-        self._supports: list[list[int]] = [[] for _ in self._dc_rows]
-        # A strong signal in a gap still leaks, so its power is remembered for a sweep.
-        self._peaks = deque([0.0], len(self._dc_rows))
+        self._follower = native.RowFollower([[*rows] for rows in self._dc_rows])
+        self._is_calm = False  # the row test settled the last frame
         self._fresh = True
         self._overload: _Overload | None = None
         self._held: _CrowdedFrame | None = None
@@ -74,24 +72,32 @@ class Observer:
 
     def preview(self, snapshots: np.ndarray) -> None:
         """Learn how strong the strongest row of the coming sweep will be, at most."""
-        energies = (
-            np.square(abs(snapshots), dtype=float).reshape(len(self._supports), -1).sum(axis=1)
-        )
+        energies = np.square(abs(snapshots), dtype=float).reshape(self._sweep, -1).sum(axis=1)
         column_energy = np.square(abs(self._plan.A)).sum() / self._plan.rows
         peak = energies.max() / (self._plan.frame * column_energy)
-        self._peaks.append(float(peak) if np.isfinite(peak) else 0.0)
+        self._follower.add_peak(float(peak) if np.isfinite(peak) else 0.0)
 
     def _rows_near_dc(self, step: int) -> dict[int, float]:
         """For each, the frequency at which 0 Hz shows, in cycles per snapshot."""
         cycles = -self._plan.segments(step) / self._plan.f_s
         return {int(row): cycles[row] for row in np.flatnonzero(abs(cycles - 0.5) < 1.1)}
 
+    def take_plain_frames(self, lookout: native.Lookout, snapshots: np.ndarray, guard: int) -> int:
+        """Of these whole frames, the first that need no `observe`; see row_follower.h."""
+        is_waiting = self.crowd or self._patience > _LEAST_PATIENCE
+        if is_waiting or not self._is_calm or self._every_frame or not self.fitter.is_ideal:
+            return 0
+        return self._follower.take_plain_frames(self.fitter.test, lookout, snapshots, guard)
+
     def observe(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:
+        self._is_calm = False
         if seen := self._follow_crowd(frame, snapshots):
             return seen
         if self._held:
             return Observation(self._held.fit.as_full(), [], None, snapshots)
-        return self._test_rows(frame, snapshots, ceiling)
+        seen = self._test_rows(frame, snapshots, ceiling)
+        self._is_calm = seen.weights is None and seen.fit.is_settled(ceiling)
+        return seen
 
     def _follow_crowd(self, frame: int, snapshots: np.ndarray) -> Observation | None:
         if self._held and _power(snapshots) < _RELIEF * self._held.power:
@@ -104,18 +110,17 @@ class Observer:
             self._wait = min(self._wait, self._patience)
         if not self.crowd:
             return None
-        crowd, step = self.crowd, frame % len(self._supports)
+        crowd, step = self.crowd, frame % self._sweep
         if not (fit := crowd.fit(step, snapshots)):
             self._leave(crowd)
             return None
-        self._overload, self._supports[step] = None, fit.rows
-        self._held = None
+        self._overload = self._held = None
+        self._follower.remember(frame, fit)
         if len(fit.rows) > _MANY_ROWS * self._plan.p:
             self._held = _CrowdedFrame(_power(snapshots), fit)
-        self._peaks.append(max(fit.powers, default=0.0))
         is_thin = len(fit.rows) < _FEW_ROWS * self._plan.p
         self._thin_frames = is_thin * (self._thin_frames + 1)
-        if self._thin_frames >= len(self._supports):
+        if self._thin_frames >= self._sweep:
             self._leave(crowd)
         return Observation(fit, self._offsets(step, fit, None, crowd.signal), None, snapshots)
 
@@ -132,17 +137,15 @@ class Observer:
             and _power(snapshots) > _RELIEF * last.power
         ):
             return Observation(last.fit, [], None, snapshots)
-        step = frame % len(self._supports)
-        start = self._supports[step]
+        step, start = frame % self._sweep, self._follower.support(frame)
         if self._every_frame or self._fresh:
             start, self._fresh = self.fitter.solve(snapshots), False
-        fit, weights = self.fitter.fit(frame, snapshots, start, max(self._peaks), ceiling)
-        rows = fit.rows
+        fit, weights = self.fitter.fit(frame, snapshots, start, self._follower.peak(), ceiling)
+        self._follower.remember(frame, fit)
         if fit.full:
             self._overload = _Overload(last.since if last else frame, frame, _power(snapshots), fit)
         else:
-            self._supports[step], self._overload = rows, None
-        self._peaks.append(max(fit.powers, default=0.0))
+            self._overload = None
         offsets = self._offsets(step, fit, weights, self.fitter.test.signal)
         return Observation(fit, offsets, weights, snapshots)
 

@@ -7,7 +7,7 @@ import pytest
 from flows import PLAN, RATE, dawc_command, flat_band, gated, load, noise, run, tone
 from gnuradio import dawc, gr
 from gnuradio.dawc.cli.listings import print_bands
-from gnuradio.dawc.display.picture import save_picture
+from gnuradio.dawc.display.picture import backdrop_of, save_picture
 from gnuradio.dawc.recordings.waterfall import Waterfall
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -80,7 +80,9 @@ def test_the_picture_shows_what_was_not_found_and_the_summary_counts_bytes(tmp_p
 @pytest.mark.parametrize("fill", [0, 1, np.nan, np.inf])
 def test_any_array_serves_as_the_waterfall(tmp_path, shape, fill):
     report = stored([MadeBand(0, noise(6, 500))], tmp_path).report
-    save_picture(tmp_path / "bands.png", report, "title", waterfall=np.full(shape, fill))
+    save_picture(
+        tmp_path / "bands.png", report, "title", backdrop=backdrop_of(np.full(shape, fill))
+    )
     assert Image.open(tmp_path / "bands.png").size == (1216, 632)
 
 

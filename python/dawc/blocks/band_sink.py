@@ -99,6 +99,8 @@ class band_sink(band_input):
         self.describer = self.store.describer = _describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
+        # Is called at the end of the input, while the side thread finishes.
+        self.on_input_ended: Callable[[], object] = lambda: None
         self.scan = steps  # to keep of each tuning only the bands in its cell
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
         self._first_tuning: Record | None = None
@@ -271,6 +273,8 @@ class band_sink(band_input):
                     for record in held:
                         self._store(record)
                     self.store.cut_off()
+                    if self._totals.kind == "end":
+                        self.on_input_ended()
             finally:
                 self.store.finish()
             complete = not self.error and (self._totals.kind == "end" or self.store.full)

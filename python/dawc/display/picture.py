@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from functools import cache
 from io import BytesIO
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, PngImagePlugin
@@ -52,6 +53,7 @@ def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
 
 
 def _png(image: Image.Image, notes: PngImagePlugin.PngInfo | None = None) -> bytes:
+    """Of an image of mode L whose values are shades, or this module's other colours."""
     greys = np.linspace((35, 38, 45), (255, 255, 255), _PAPER - _INK + 1)
     palette = np.concatenate([waterfalls.colours(SHADES), greys, _OUTLINES])
     image.putpalette(palette.astype(np.uint8).tobytes())
@@ -61,19 +63,30 @@ def _png(image: Image.Image, notes: PngImagePlugin.PngInfo | None = None) -> byt
     return content.getvalue()
 
 
-def _save_indexed(
-    image: Image.Image, path: Path, notes: PngImagePlugin.PngInfo | None = None
-) -> None:
-    """Save an image of mode L whose values are shades, or this module's other colours."""
+def _save(content: bytes, path: Path) -> None:
     with replacing(path) as file:
-        file.write(_png(image, notes))
+        file.write(content)
 
 
-def shaded(power: np.ndarray) -> tuple[Image.Image, float]:
-    """Time runs to the right and frequency upwards. Also gives the decibels that it spans."""
+class Backdrop(NamedTuple):
+    """A waterfall in shades: time runs to the right, and frequency upwards."""
+
+    image: Image.Image
+    span_db: float
+    png: bytes  # of it alone, for `dawc view`
+
+
+def backdrop_of(power: np.ndarray) -> Backdrop | None:
+    """`power` has any size: rows evenly spaced over the input, and columns over its span from the
+    lowest frequency. None if it is empty."""
+    if not power.size:
+        return None
     levels, span_db = waterfalls.shades(power, SHADES)
     levels[np.isnan(power)] = _UNSEEN
-    return Image.fromarray(levels).rotate(90, expand=True), span_db
+    image = Image.fromarray(levels).rotate(90, expand=True)
+    notes = PngImagePlugin.PngInfo()
+    notes.add_text(SPAN_KEY, f"{span_db:.1f}")
+    return Backdrop(image, span_db, _png(image.copy(), notes))
 
 
 def _resized(image: Image.Image, size: tuple[int, int], first: float, last: float) -> Image.Image:
@@ -203,24 +216,20 @@ def save_picture(
     report: Report,
     title: str,
     truth: Sequence[Box] = (),
-    waterfall: np.ndarray | None = None,
+    backdrop: Backdrop | None = None,
 ) -> None:
-    """`waterfall` is power, of any size: rows evenly spaced over the input, and columns over its
-    span from the lowest frequency. It is also saved bare beside the picture, for `dawc view`.
+    """The backdrop is also saved bare beside the picture.
 
     The report need list only its strongest bands, if `stored` counts them all.
     """
     chart = _Chart(report)
-    if waterfall is not None and waterfall.size:
-        image, span_db = shaded(waterfall)
-        chart.spectrogram(image)
-        chart.colour_bar(span_db)
-        notes = PngImagePlugin.PngInfo()
-        notes.add_text(SPAN_KEY, f"{span_db:.1f}")
-        _save_indexed(image, path.with_name(WATERFALL), notes)
+    if backdrop:
+        chart.spectrogram(backdrop.image)
+        chart.colour_bar(backdrop.span_db)
+        _save(backdrop.png, path.with_name(WATERFALL))
     for box in truth:
         chart.outline(box, _TRUTH, margin=-1)
-    _save_indexed(_finished(chart, report, title, _caption(report, bool(truth))), path)
+    _save(_png(_finished(chart, report, title, _caption(report, bool(truth)))), path)
 
 
 def redrawn_picture(report: Report, total: int, title: str, waterfall: str | None) -> bytes:

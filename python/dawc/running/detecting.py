@@ -12,7 +12,7 @@ from ..blocks.converter import frame_marker
 from ..blocks.event_sink import Event, event_sink, joined
 from ..blocks.recording_source import recording_source
 from ..blocks.support_detector import support_detector
-from ..display.picture import save_picture
+from ..display.picture import backdrop_of, save_picture
 from ..hardware.placing import filling
 from ..observer import Observer
 from ..plan import Plan
@@ -72,8 +72,8 @@ def detect_bands(
         for band in bands:
             folder.add_band(band)
         folder.finish(summary)
-        power = waterfall.power(summary["frames"])
-        save_picture(folder.path / PICTURE, report, Path(recording.name).name, waterfall=power)
+        backdrop = backdrop_of(waterfall.power(summary["frames"]))
+        save_picture(folder.path / PICTURE, report, Path(recording.name).name, backdrop=backdrop)
     return report, first_error(source, marker, detector, sink)
 
 

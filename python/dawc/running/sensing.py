@@ -7,12 +7,12 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Union
 
-import numpy as np
 from gnuradio import gr
 
 from ..blocks.band_sink import band_sink
@@ -40,6 +40,7 @@ from .handover import Handover
 if TYPE_CHECKING:
     from ..blocks.radio import radio_source
     from ..blocks.recording_source import recording_source
+    from ..display.picture import Backdrop
     from .showing import LivePage
 
 SampleSource = Union["recording_source", "radio_source"]
@@ -76,7 +77,7 @@ class Findings(NamedTuple):
     folder: Path
     report: Report  # with only a `shortlist` of the bands, as a long run may have millions
     ghosts: int
-    waterfall: np.ndarray
+    backdrop: Backdrop | None
     error: Exception | None  # what ended the run early, though its folder was finished
 
 
@@ -118,8 +119,9 @@ def sense_source(
         sink.scan, spans = source.listening.plan, source.listening.plan.spans
     for sentence in storage.selection.misplaced(spans):
         observer.warn(sentence)
+    backdrop = _backdrop_maker(source, sink)
     with closing(handover):
-        waterfall = _run(source, radio, sink, observer, handover, watcher, page)
+        _run(source, radio, sink, observer, handover, watcher, page)
 
     report = sink.summary.copy()
     if 0 < sink.position < plan.frame_samples:
@@ -142,12 +144,12 @@ def sense_source(
     from ..display.picture import save_picture
 
     report["bands"], ghosts = shortlist(listed_bands(sink.path))
-    power = after_unheard(waterfall.power(sink.position), sink.earlier_length / report["length"])
-    save_picture(sink.path / PICTURE, report, Path(recording.name).name, waterfall=power)
+    shaded = backdrop(sink.position)
+    save_picture(sink.path / PICTURE, report, Path(recording.name).name, backdrop=shaded)
     if storage.annotate:
         whole = {**report, "bands": [*listed_bands(sink.path)]}
         observer.note(write_annotated(sink.path, whole, recording))
-    return Findings(sink.path, report, ghosts, power, error)
+    return Findings(sink.path, report, ghosts, shaded, error)
 
 
 def _waterfall_of(source: source_base) -> Waterfall | ScanWaterfall:
@@ -161,6 +163,25 @@ def _waterfall_of(source: source_base) -> Waterfall | ScanWaterfall:
     return waterfall
 
 
+def _backdrop_maker(source: source_base, sink: band_sink) -> Callable[[int], Backdrop | None]:
+    """For so many of the source's samples. It is made while the last bands are described."""
+    waterfall = _waterfall_of(source)
+
+    @lru_cache(1)
+    def backdrop(length: int) -> Backdrop | None:
+        from ..display.picture import backdrop_of
+
+        unheard = sink.earlier_length / max(1, sink.earlier_length + length)
+        return backdrop_of(after_unheard(waterfall.power(length), unheard))
+
+    def prepare() -> None:
+        with suppress(Exception):  # it is raised again once the folder is safe
+            backdrop(sink.position)
+
+    sink.on_input_ended = prepare
+    return backdrop
+
+
 def _run(
     source: source_base,
     radio: receiver,
@@ -169,7 +190,7 @@ def _run(
     handover: Handover,
     watcher: Watcher | None,
     page: LivePage | None,
-) -> Waterfall | ScanWaterfall:
+) -> None:
     recording = source.recording
     source.log_errors = sink.log_errors = False
     radio.log_nothing()
@@ -232,7 +253,7 @@ def _run(
         show(sink.position, f"{sink.position / recording.sample_rate:.1f} s, {count}")
 
     sink.details = details
-    top, waterfall = gr.top_block(), _waterfall_of(source)
+    top = gr.top_block()
     top.connect(source, radio, sink)
     handover.start(sink.path, live)
     if page:
@@ -248,4 +269,3 @@ def _run(
         page.tell(final, is_finished=True)
     if source.dropped:
         observer.note(f"In all, {source.dropped} samples were dropped.")
-    return waterfall

@@ -59,7 +59,7 @@ class Observer:
     def reset(self) -> None:
         """Forget the spectrum, after a retune."""
         self._follower = native.RowFollower([[*rows] for rows in self._dc_rows])
-        self._is_calm = False  # the row test settled the last frame
+        self._is_calm = False  # this class's `observe` settled the last frame by the row test
         self._fresh = True
         self._overload: _Overload | None = None
         self._held: _CrowdedFrame | None = None

@@ -83,7 +83,7 @@ def run(args: argparse.Namespace) -> int:
 
     report = found.report
     truth = [(signal, box) for signal in noisy.signals for box in _boxes(signal)]
-    save_picture(bands / PICTURE, report, "dawc demo", [box for _, box in truth], found.waterfall)
+    save_picture(bands / PICTURE, report, "dawc demo", [box for _, box in truth], found.backdrop)
     _compare(report, sorted(truth, key=lambda pair: pair[1]))
     _report_error(report, np.fromfile(data, np.complex64), clean.samples(length))
     say(f"Saved in {folder}. The picture is {bands / PICTURE}.")

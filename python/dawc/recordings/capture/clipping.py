@@ -33,7 +33,7 @@ class _End:
         if self.sign * extreme > self.sign * self.value:
             self._restart(extreme)
 
-    def may_hold(self, extremes: np.ndarray) -> np.ndarray:
+    def may_hold(self, extremes: np.ndarray | float) -> np.ndarray | bool:
         """Whether runs with these extremes may hold either of the last two values."""
         return self.sign * extremes >= self._runner_up
 
@@ -78,6 +78,8 @@ class ClipMeter:
         self._count += len(values) // self._values_per_sample
         for end, extreme in zip(self._ends, extremes):
             end.move_out_to(extreme)
+        if not any(end.may_hold(extreme) for end, extreme in zip(self._ends, extremes)):
+            return True
         if runs is not None:  # floats seldom repeat, so few runs need a second look
             low, high = self._ends
             wanted = np.flatnonzero(low.may_hold(runs[:, 0]) | high.may_hold(runs[:, 1]))

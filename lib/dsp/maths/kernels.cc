@@ -52,7 +52,7 @@ constexpr int tile_vectors(int width)
 
 constexpr int tile_rows(int width, int vectors)
 {
-    return vectors == 1 ? 8 : width < 16 && vectors == 3 ? 4 : vectors > 4 ? 4 : 6;
+    return vectors == 1 ? 8 : vectors > (width == 16 ? 4 : 2) ? 4 : 6;
 }
 
 template <int Width, int Vectors, int Rows = tile_rows(Width, Vectors), typename Tiles>

@@ -8,7 +8,7 @@ namespace
 {
 
 DAWC_WIDE_LOOPS void
-add_parts(const float* __restrict values, std::size_t count, float* __restrict sums)
+sum_parts(const float* __restrict values, std::size_t count, float* __restrict sums)
 {
     for (std::size_t i = 0; i < count; ++i)
         sums[i] = values[2 * i] + values[2 * i + 1];
@@ -47,7 +47,7 @@ void right_factor::apply(const complex_rows& left, complex_rows& result, fetch_a
     thread_local aligned_floats sums;
     const std::size_t count = std::size_t(left.rows()) * left.stride() / 2;
     sums.resize(std::max(sums.size(), count));
-    add_parts(floats(left[0]), count, sums.data());
+    sum_parts(floats(left[0]), count, sums.data());
     result.resize(left.rows(), d_columns);
     chosen_kernel().multiply(complex_product{left.rows(), d_depth, d_columns, floats(left[0]),
                                              left.stride(), sums.data(), d_parts.data(),

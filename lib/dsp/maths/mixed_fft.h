@@ -1,5 +1,5 @@
 // The FFT at channels' sizes. Every band has a size of its own, which FFTW is slow to plan, and its
-// estimated plans take twice as long as this.
+// estimated plans take about twice as long as this.
 //
 // As in the long FFT, each lane of a vector is transformed by itself, and then they are joined.
 #pragma once

@@ -33,9 +33,10 @@ int row_follower::take_plain_frames(
     row_model& model, lookout& watcher, const cfloat* snapshots, int frames, int guard)
 {
     const int size = watcher.frame_snapshots(), channels = watcher.channels();
+    const int64_t round = watcher.rounds();
     int taken = 0;
-    for (; taken < frames; ++taken, snapshots += size * channels) {
-        const int64_t frame = watcher.frame(), rounds = watcher.rounds();
+    for (; taken < frames && watcher.rounds() == round; ++taken, snapshots += size * channels) {
+        const int64_t frame = watcher.frame();
         if (watcher.overloaded_for() || may_hold_offset(frame, support(frame)))
             break;
         const row_fit fit =
@@ -46,8 +47,6 @@ int row_follower::take_plain_frames(
         watcher.observe({frame, frame * size + guard, fit, {}, {}});
         watcher.watch_guards(snapshots, size, guard, size - guard);
         watcher.end_frame();
-        if (watcher.rounds() != rounds)
-            model.set_floor(watcher.row_floors());
     }
     return taken;
 }

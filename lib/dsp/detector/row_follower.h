@@ -23,8 +23,9 @@ public:
     // The rows of a fit that is `full` are no support, unless they are a crowd's.
     void remember(int64_t frame, const row_fit& fit);
 
-    // Gives the lookout these frames, from its frame in hand on, for as long as they are plain and
-    // it finds no overload. `guard` snapshots at each end of one are not fitted. Returns how many.
+    // Gives the lookout these frames, from its frame in hand on, and returns how many. It stops at
+    // one that is not plain, at an overload, and at the end of a round, when the floor changes.
+    // `guard` snapshots at each end of a frame are not fitted.
     int take_plain_frames(
         row_model& model, lookout& watcher, const cfloat* snapshots, int frames, int guard);
 

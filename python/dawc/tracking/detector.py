@@ -85,10 +85,9 @@ class Detector:
             self._preview = 0
         # A few more than a frame show that no cut lies just past its end.
         while not self._preview and (whole := (len(held) - FILTER_REACH - 1) // size) > 0:
-            taken = self._take_plain_frames(held[: whole * size])
-            if taken < whole:
-                self._take_frame(held[taken * size : (taken + 1) * size], None)
-                taken += 1
+            if not (taken := self._take_plain_frames(held[: whole * size])):
+                self._take_frame(held[:size], None)
+                taken = 1
             held = held[taken * size :]
         self._held = held
 

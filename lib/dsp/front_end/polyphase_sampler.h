@@ -1,4 +1,4 @@
-// The front end as two real matrix products.
+// The front end as two matrix products, a real one and a complex one.
 //
 // With the sample index written uL + v, the m f_p tones depend on v alone. About the middle of an
 // interval, the k f_c tones are conjugate pairs of phasors in u. So the windowed input is folded

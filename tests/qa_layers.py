@@ -6,7 +6,7 @@ from flows import ROOT
 PACKAGE = ROOT / "python" / "dawc"
 # A part may import from its own layer and those before it.
 LAYERS = [
-    {"checks", "units", "wording", "topics", "jsonfile", "observer", "parallel"},
+    {"checks", "units", "wording", "topics", "jsonfile", "observer", "parallel", "scratch"},
     {"installation", "native", "plan", "planner", "scene"},
     {"theory", "recovery"},
     {"tracking"},

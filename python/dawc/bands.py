@@ -6,20 +6,28 @@ import copy
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 from .observer import Observer
 from .parallel import mapped
 from .recordings.coding import Samples
-from .recordings.folder import PICTURE, WATERFALL
-from .recordings.report import Band
+from .recordings.history.database import Database
+from .recordings.history.history import History
+from .recordings.history.opening import imported, open_history
+from .recordings.lead_in import with_lead_in
+from .recordings.names import PICTURE, WATERFALL
+from .recordings.report import Band, Report
 from .recordings.stored_bands import StoredBands
 from .signals.band import StoredBand
 from .signals.band_format import checked_format
 from .signals.systems import known_systems
 from .wording import counted, printable
+
+if TYPE_CHECKING:
+    from .signals.describer import Describer
 
 _MOST_LISTED = 10
 
@@ -60,32 +68,42 @@ class Bands(Sequence[StoredBand]):
         not changed. `systems` names tables of further systems."""
         from .signals.describer import Describer
 
-        if not systems and "emitters" in self.report and all("modulation" in b.entry for b in self):
+        missing = [i for i in self._indices if "modulation" not in self._stored.bands[i]]
+        if not (systems or missing) and "emitters" in self.report:
             return self
-        pairs, stored = self._with_samples(), copy.copy(self._stored)
-        stored.bands, stored.report = list(stored.bands), stored.report.copy()
-        stored.origin = self._stored
-        describer, entries = Describer(known_systems(systems)), []
+        describer, stored = Describer(known_systems(systems)), copy.copy(self._stored)
+        stored.require_samples()
+        stored.bands, stored.origin = [band.copy() for band in stored.bands], self._stored
+        report: Report = {**stored.report, "bands": stored.bands}
+        stored.report = report
+        report["emitters"] = [each.copy() for each in report.get("emitters", [])]
+        if missing:
+            self._describe(describer, stored, missing)
+        if systems:
+            for index in self._indices:
+                describer.hint(stored.bands[index])
+            for emitter in report["emitters"]:
+                describer.hint(emitter)
+        return Bands(stored, self._observer, self._indices)
 
-        def describe(index: int) -> tuple[Band, list[str]]:
-            return describer.described(*pairs[index]), describer.warnings()
+    def _describe(self, describer: Describer, stored: StoredBands, indices: list[int]) -> None:
+        def describe(number: int) -> tuple[Band, list[str]]:
+            band, (samples, _) = stored.bands[indices[number]], stored.spans[indices[number]]
+            return describer.described(band, samples), describer.warnings()
 
         warned: set[str] = set()
-        with self._observer.progress("describing", len(pairs)) as show:
-            for index, (entry, sentences) in zip(
-                self._indices, mapped(describe, range(len(pairs)))
-            ):
-                entries.append(entry)
-                stored.bands[index] = entry
+        with self._observer.progress("describing", len(indices)) as show:
+            for done, (entry, sentences) in enumerate(mapped(describe, range(len(indices)))):
+                stored.bands[indices[done]] = entry
                 warned.update(sentences)
-                show(len(entries), "")
+                show(done + 1, "")
         for sentence in sorted(warned):
             self._observer.warn(sentence)
-        for entry in sorted(entries, key=lambda entry: entry["end"]):
-            describer.group(entry)
-        stored.report["bands"] = stored.bands
-        stored.report["emitters"] = describer.emitters(self.report["duration"])
-        return Bands(stored, self._observer, self._indices)
+        with closing(open_history(self.folder)) as history:
+            describer.go_on_from(history)
+            for index in sorted(indices, key=lambda index: stored.bands[index]["end"]):
+                describer.group(stored.bands[index])
+        stored.report["emitters"] = describer.emitters()
 
     def rows(self) -> list[dict[str, object]]:
         """A flat dictionary for each band, as `pandas.DataFrame` and `csv.DictWriter` take."""
@@ -110,7 +128,8 @@ class Bands(Sequence[StoredBand]):
         from .signals.export import export_bands
 
         target = checked_format(format, rate, audio, carrier, deemphasis=deemphasis)
-        return export_bands(self._with_samples(), Path(out), target, overwrite, self._observer)
+        bands, led = self._with_samples(), partial(with_lead_in, self.folder)
+        return export_bands(bands, led, Path(out), target, overwrite, self._observer)
 
     def view(self, out: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Path:
         """The page that `dawc view` writes, in `out` or among the bands."""
@@ -149,3 +168,22 @@ class Bands(Sequence[StoredBand]):
         stored = self._stored
         stored.require_samples()
         return [(stored.bands[index], stored.spans[index][0]) for index in self._indices]
+
+
+def described_history(folder: Path, observer: Observer) -> History:
+    """A folder's history with emitters. If its runs described nothing, that is done now, in a
+    temporary one."""
+    history = open_history(folder)
+    if "emitters" in history.summary() or not history.totals.bands:
+        return history
+    with closing(history):
+        stored = StoredBands(folder, history=history)
+        report = Bands(stored, observer).described().report
+    described = {band["file"]: band for band in report["bands"]}
+    cut_off = described.keys() - {band["file"] for band in stored.report["bands"]}
+    report["unfinished"] = [described.pop(name) for name in sorted(cut_off)]
+    report["bands"] = [*described.values()]
+    with closing(History(Database.temporary(folder))) as empty:
+        found = imported(report, empty)
+    found.notes = stored.damage()
+    return found

@@ -18,6 +18,7 @@ _DEBIAN_PACKAGES = {
     "matplotlib": "python3-matplotlib",
     "PIL": "python3-pil",
     "rich": "python3-rich",
+    "dateutil": "python3-dateutil",
     "threadpoolctl": "python3-threadpoolctl",
 }
 

@@ -5,12 +5,10 @@ from __future__ import annotations
 import gc
 import logging
 import os
-import shutil
-import tempfile
 import warnings
 import weakref
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import Any
 
 import numpy as np
@@ -26,6 +24,7 @@ from .recordings.capture import open_recording, recording_files
 from .recordings.report import Band
 from .recordings.stored_bands import StoredBands
 from .running.sensing import Storage, sense_source
+from .scratch import Scratch
 from .signals.systems import known_systems
 from .signals.whole_recording import described_recording
 
@@ -34,7 +33,10 @@ _log = logging.getLogger(__package__)
 
 def open_bands(folder: str | os.PathLike[str]) -> Bands:
     """The bands of a folder that any release wrote, or that is still being written."""
-    return Bands(StoredBands(os.path.abspath(folder), listing=True), Observer())
+    stored = StoredBands(os.path.abspath(folder), listing=True)
+    for sentence in stored.damage():
+        warnings.warn(sentence, stacklevel=2)
+    return Bands(stored, Observer())
 
 
 def describe(
@@ -53,7 +55,9 @@ def describe(
         if sample_rate or center_frequency or reading:
             raise ValueError(f"{source} is a folder of bands, which states how it is to be read")
         rows = []
-        for band in Bands(StoredBands(source), observer).described(systems):
+        stored = StoredBands(source)
+        observer.warnings += stored.damage()
+        for band in Bands(stored, observer).described(systems):
             band.entry.update(band.sliced() if bits else {})
             rows.append(band.entry)
     else:
@@ -103,9 +107,7 @@ def sense(
     radio = receiver(plan, recording.center_frequency, **finding)
     inputs = [] if isinstance(source, np.ndarray) else recording_files(os.fspath(source), recording)
     with ExitStack() as cleanup:
-        folder = tempfile.mkdtemp(prefix="dawc-") if out is None else out
-        if out is None:
-            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        folder = out or cleanup.enter_context(closing(Scratch())).path
         storage = Storage(
             folder, overwrite, compact, inputs=inputs, describe=describe, systems=known
         )
@@ -113,7 +115,7 @@ def sense(
         if found and found.error:
             raise found.error
         stored = StoredBands(os.path.abspath(folder))
-        weakref.finalize(stored, _close_if_ours, cleanup.pop_all(), os.getpid())
+        weakref.finalize(stored, cleanup.pop_all().close)
     # The blocks lie in cycles, and hold large buffers and the caller's array.
     del block, radio, recording
     kept_alive.release_unused()
@@ -121,11 +123,6 @@ def sense(
     for sentence in observer.warnings:
         warnings.warn(sentence, stacklevel=2)
     return Bands(stored, Observer())
-
-
-def _close_if_ours(cleanup: ExitStack, maker: int) -> None:
-    if os.getpid() == maker:  # a forked worker must leave its parent's folder
-        cleanup.close()
 
 
 class _Logged(Observer):

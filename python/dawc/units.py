@@ -9,9 +9,11 @@ from decimal import Decimal
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
 _FREQUENCY = re.compile(_NUMBER + r"([kmg]?)(?:hz|s/s|sps)?", re.IGNORECASE)
-_TIME = re.compile(_NUMBER + r"(h|min|s|ms|us|µs)?", re.IGNORECASE)
+_TIME = re.compile(
+    _NUMBER + r"(?:(w|d|h|s|ms|us|µs)|(week|day|hour|min|minute|second)s?)?", re.IGNORECASE
+)
 _CLOCK = r"(?:(\d{1,6}):(?=[0-5]\d:))?(\d{1,6}):([0-5]\d(?:\.\d+)?)"
-_SECONDS = {"h": "3600", "min": "60", "s": "1", "ms": "1e-3"}
+_SECONDS = {"w": "604800", "d": "86400", "h": "3600", "m": "60", "s": "1", "ms": "1e-3"}
 
 
 def parse_frequency(text: str) -> float:
@@ -23,13 +25,14 @@ def parse_frequency(text: str) -> float:
 
 
 def parse_time(text: str) -> float:
-    """Seconds from `0.003`, `3ms`, `5min`, `8h`, `1:30` or `1:02:03.5`."""
+    """Seconds from `0.003`, `3ms`, `5min`, `8h`, `2 days`, `1:30` or `1:02:03.5`."""
     if ":" in text and (clock := re.fullmatch(_CLOCK, text.strip())):
         return float(3600 * int(clock[1] or 0) + 60 * int(clock[2]) + Decimal(clock[3]))
     match = _TIME.fullmatch(text.strip())
     if not match:
         raise ValueError(f"{text!r} is not a time such as 0.003, 3ms, 5min, 8h or 1:30")
-    return float(Decimal(match[1]) * Decimal(_SECONDS.get((match[2] or "s").lower(), "1e-6")))
+    unit = (match[2] or (match[3] or "s")[0]).lower()
+    return float(Decimal(match[1]) * Decimal(_SECONDS.get(unit, "1e-6")))
 
 
 def with_prefix(value: float, unit: str, digits: int = 4) -> str:

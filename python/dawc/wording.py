@@ -9,6 +9,14 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + "s" * (count != 1)
 
 
+def time_words(seconds: float) -> str:
+    """Such as "6 hours", in the largest unit that fits a whole number of times."""
+    for unit, size in ("day", 86_400), ("hour", 3600), ("minute", 60):
+        if seconds % size == 0:
+            return counted(int(seconds // size), unit)
+    return f"{seconds:g} s"
+
+
 def printable(text: object) -> str:
     """File names and metadata may hold control codes, which a terminal would obey."""
     if (whole := str(text)).isprintable():

@@ -6,7 +6,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,14 +14,14 @@ from gnuradio import gr
 
 from ..checks import between, positive
 from ..plan import Plan, require_plan
-from ..recordings.appending import EarlierRuns, holds_only_scraps
-from ..recordings.band_files import band_name
+from ..recordings.appending import EarlierRuns
 from ..recordings.band_store import LEAST_SIZE, BandStore
-from ..recordings.folder import COMPACT_VERSION, FORMAT_VERSION, REPORT, Folder, fresh_name
+from ..recordings.folder import Folder
+from ..recordings.names import COMPACT_VERSION, FORMAT_VERSION, band_name, fresh_name
 from ..recordings.overwriting import Input
 from ..recordings.pieces import Record, make_record
-from ..recordings.ranges import Ranges, pairs_of
-from ..recordings.report import Report
+from ..recordings.ranges import Range, Ranges, pairs_of
+from ..recordings.report import Report, Tuning
 from ..recordings.scan_plan import ScanPlan, checked_ranges
 from ..recordings.splitting import Splitter
 from ..recordings.summary import summarise, tuning_entry
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 # The report is saved this often while running, or less often if that takes over 5% of the time.
 _SAVE_SECONDS = 1.0
+_MOST_TUNINGS = 5000  # in `summary`; a scan makes several a second
 _TOTALS = "sample", "time", "channel_samples", "overloaded_frames"
 _ANOTHER_STREAM = "this band stream does not go on from the one in {}; give it a new band_sink"
 
@@ -84,18 +85,17 @@ class band_sink(band_input):
             raise ValueError("give either append (--append) or overwrite (--overwrite)")
         if append and not folder:
             raise ValueError("append (--append) needs a folder (--out) to add to")
-        self._splitter = None if split is None else Splitter(positive("split (--split)", split))
+        if split is not None:
+            positive("split (--split)", split)
         scanned = pairs_of(scan)
         steps = ScanPlan(checked_ranges(scanned), plan.sample_rate) if scanned else None
         super().__init__("band_sink")
         self._plan, self._drop_oldest, self._max_size = plan, drop_oldest, max_size or math.inf
         self._version = COMPACT_VERSION if compact else FORMAT_VERSION
-        goes_on = append and os.path.exists(os.path.join(folder, REPORT))
-        if append and not goes_on:  # a run that was killed as it began leaves no band
-            overwrite = holds_only_scraps(Path(folder))
-        self._folder = Folder(folder or dated_name(), overwrite or goes_on, inputs)
+        append_at = plan.sample_rate if append else None
+        self._folder = Folder(folder or dated_name(), overwrite, inputs, append_at, self._max_size)
         self.path = self._folder.path
-        self.store = BandStore(self._folder, compact, self._max_size, drop_oldest)
+        self.store = BandStore(self._folder, compact, drop_oldest)
         self.describer = self.store.describer = _describer() if describe else None
         self.details: Callable[[], Report] = self._own_details
         self.on_open: Callable[[Record], None] = lambda opening: None
@@ -104,33 +104,45 @@ class band_sink(band_input):
         self.scan = steps  # to keep of each tuning only the bands in its cell
         self.summary = Report()  # the report without its bands, once the flowgraph has ended
         self._first_tuning: Record | None = None
+        self._tuning: Tuning | None = None  # the latest
+        self._listened_to = 0  # the input sample up to which the history has that
         self._earlier: EarlierRuns | None = None
         self._totals = make_record("clock")
         self._save_at = 0.0
         self._ended = self._reopened = False
-        if goes_on:
-            try:
-                self._go_on_from(EarlierRuns(self.path, plan))
-            except BaseException:
-                self._folder.release()
-                raise
-        self._save_report()
+        self._notes = self._folder.history.notes
+        try:
+            if self._folder.goes_on:
+                self._go_on_from(EarlierRuns(self.path, self._folder.history, plan))
+            if self.describer:
+                self.describer.go_on_from(self._folder.history, self._totals.time)
+            self._splitter = None
+            if split is not None:
+                self._splitter = Splitter(split, self._earlier.next_id if self._earlier else 0)
+                self.store.follows = self._splitter.follows
+            self._save_report()
+        except BaseException:
+            self._folder.release()
+            raise
 
     def _go_on_from(self, earlier: EarlierRuns) -> None:
         self._earlier, store, report = earlier, self.store, earlier.report
         self._version = max(self._version, report["format_version"])
         store.left_out, store.dropped = report.get("left_out", 0), report.get("dropped", 0)
-        for band in earlier.bands:
-            store.adopt(band)
-        if self.describer:
-            self.describer.go_on_from(earlier.bands, earlier.time)
+        store.start()
+        earlier.mend()
         earlier.follow(self._totals)
         if earlier.tunings:
             self._first_tuning = make_record("tuning", block=report["block"])
-        # Those at the very end are of runs that got no sample.
-        self._folder.tunings.add(*(t for t in earlier.tunings if t["sample"] < earlier.sample))
-        self._folder.go_on_from(earlier.bands)
-        earlier.bands, earlier.tunings = [], []
+
+    @property
+    def syncs(self) -> bool:
+        """Whether files are forced to the disk every few seconds. A recording needs none."""
+        return self._folder.syncs
+
+    @syncs.setter
+    def syncs(self, wanted: bool) -> None:
+        self._folder.syncs = wanted
 
     @property
     def position(self) -> int:
@@ -148,7 +160,7 @@ class band_sink(band_input):
         return self._folder.started
 
     def warnings(self) -> list[str]:
-        store, found = self.store, []
+        store, found = self.store, [f"{note}." for note in self._notes]
         if self._earlier and self._earlier.damaged:
             found.append(
                 f"Samples were missing from {counted(self._earlier.damaged, 'earlier band')}, "
@@ -157,6 +169,13 @@ class band_sink(band_input):
         if store.full:
             size = with_prefix(self._max_size, "B")
             found.append(f"The folder reached its limit of {size}, so the run ended there.")
+        if store.disk_was_full:
+            found.append("The disk is full, so bands are dropped before the folder's limit.")
+        if store.removed_page:
+            found.append(
+                "The page of dawc view was removed to make room; "
+                "its -o writes one outside the folder."
+            )
         if store.too_large:
             found.append(
                 "A band that lasted until it filled half the folder was dropped whole; "
@@ -179,6 +198,8 @@ class band_sink(band_input):
         return WORK_DONE if self.store.full else 0
 
     def _take(self, record: Record) -> None:
+        if self._earlier:
+            self._earlier.follow(record)
         for each in self._splitter.take(record) if self._splitter else (record,):
             self._store(each)
 
@@ -186,8 +207,6 @@ class band_sink(band_input):
         kind, store = record.kind, self.store
         if store.full:
             return
-        if self._earlier:
-            self._earlier.follow(record)
         if self._ended:
             self._reopen(record)
         if kind == "samples":
@@ -204,10 +223,7 @@ class band_sink(band_input):
         elif kind == "close":
             store.close(record.id, record.sample, record.snr_db)
         elif kind == "tuning":
-            held = self._folder.tunings.held
-            if self.describer and held and held[-1]["center_frequency"] != record.center_frequency:
-                self.describer.note_retune(record.time)
-            self._folder.tunings.add(tuning_entry(record))
+            self._retune(record)
             if not (self._first_tuning and self._first_tuning.sample_rate):
                 self._first_tuning = record
                 self._save_report()
@@ -217,17 +233,35 @@ class band_sink(band_input):
             if kind == "clock" and time.monotonic() >= self._save_at:
                 self._save_report()
 
+    def _retune(self, record: Record) -> None:
+        old = self._tuning or next(reversed(self._folder.history.tunings(1)), None)
+        if self.describer and old and old["center_frequency"] != record.center_frequency:
+            self.describer.note_retune(record.time)
+        with self._folder.history.database.transaction():
+            self._count_listening(record.sample)
+            self._tuning, self._listened_to = tuning_entry(record), record.sample
+            self._folder.history.add_tuning(self._tuning)
+
+    def _count_listening(self, sample: int) -> None:
+        if (tuning := self._tuning) and sample > self._listened_to:
+            center = tuning["center_frequency"]
+            span = Range.around(center, tuning["sample_rate"])
+            heard = self.scan.reach(center) if self.scan else span
+            self._folder.history.add_listening(tuning, heard, self._listened_to, sample)
+            self._listened_to = sample
+
     def _is_ours(self, opening: Record) -> bool:
-        if not self.scan or opening.piece:
+        if not (self.scan and self._tuning) or opening.piece:
             return True
-        tuning = self._folder.tunings.held[-1]["center_frequency"]
-        return self.scan.answers_for(tuning, opening.low, opening.high)
+        return self.scan.answers_for(self._tuning["center_frequency"], opening.low, opening.high)
 
     def _reopen(self, first: Record) -> None:
         """After a lock or a restart the folder, which was finished, is added to."""
         if first.kind != "tuning" or first.sample < self._totals.sample:
             raise ValueError(_ANOTHER_STREAM.format(self.path))
         self._folder.reopen()
+        if self.describer:
+            self.describer.go_on_from(self._folder.history)
         self._ended, self._reopened = False, True
         totals = {name: getattr(self._totals, name) for name in _TOTALS}
         self._totals = make_record("clock", **totals)
@@ -239,8 +273,9 @@ class band_sink(band_input):
         began = time.monotonic()
         self._folder.start()
         self.store.flush()
-        self._folder.tunings.spill()
-        if self._folder.tunings.disk_bytes and self._max_size < math.inf:
+        self._count_listening(self._totals.sample)
+        self.store.measure()
+        if self._max_size < math.inf:
             self.store.make_room()
         self._folder.save_report(self._summary(False))
         now = time.monotonic()
@@ -248,14 +283,14 @@ class band_sink(band_input):
 
     def _summary(self, complete: bool) -> Report:
         store, summary = self.store, Report(format_version=self._version)
-        tunings = self._folder.tunings.held
+        tunings = self._folder.history.tunings(_MOST_TUNINGS if self._ended else 0)
         summary.update(summarise(self._plan, tunings, self._first_tuning, self._totals, complete))
         summary.update({"stored": store.stored, "left_out": store.left_out})
         if self._drop_oldest or store.dropped:
             summary["dropped"] = store.dropped + store.too_large
         summary.update(self.details())
         if self.describer:
-            summary["emitters"] = self.describer.emitters(summary["duration"], self._ended)
+            summary["emitters"] = self.describer.emitters(self._ended)
         elif self._earlier and "emitters" in self._earlier.report:
             summary["emitters"] = self._earlier.report["emitters"]
         if unfinished := store.unfinished():
@@ -280,8 +315,9 @@ class band_sink(band_input):
             complete = not self.error and (self._totals.kind == "end" or self.store.full)
         finally:
             self._ended = True
-            self._folder.tunings.gather()
             self._reach(self.store.latest_end)
+            with suppress(OSError):  # the report must still be written
+                self._count_listening(self._totals.sample)
             self.summary = self._summary(complete)
             if self._folder.started or self.position:
                 self._folder.start()
@@ -294,6 +330,6 @@ class band_sink(band_input):
     def _reach(self, sample: int) -> None:
         """Bands that were cut off can end after the last clock."""
         totals = self._totals
-        if totals.kind != "end" and sample > totals.sample:
-            totals.time += (sample - totals.sample) / self._folder.tunings.held[-1]["sample_rate"]
+        if self._tuning and totals.kind != "end" and sample > totals.sample:
+            totals.time += (sample - totals.sample) / self._tuning["sample_rate"]
             totals.sample = sample

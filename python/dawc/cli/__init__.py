@@ -18,6 +18,7 @@ _BAND = 'A "band" here is one transmission: one signal, from its start to its en
 _COMMANDS = {
     "sense": "find the bands in a recording or from a radio, and save each",
     "describe": "say what the bands of a folder are, or the one signal in a recording",
+    "survey": "say who was on in a folder's runs, when and how much, and what is new",
     "rebuild": "put the bands of a folder back into one wideband recording",
     "export": "write a folder's bands as files for decoders, or as sound",
     "view": "write or serve a page for seeing and hearing the bands of a folder",

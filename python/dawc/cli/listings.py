@@ -5,9 +5,10 @@ from __future__ import annotations
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from ..display.scales import frequency_format
-from ..display.shortlist import strongest
+from ..display.shortlist import MOST_OUTLINES, strongest
 from ..recordings.dates import day_and_time, iso_time
 from ..recordings.labels import Described, hint_words, signal_words
 from ..recordings.pieces import Record
@@ -23,6 +24,9 @@ from ..recordings.report import (
 from ..units import with_prefix
 from ..wording import counted
 from .terminal import print_table, say
+
+if TYPE_CHECKING:
+    from ..signals.survey import Survey
 
 _MOST_ROWS = 30
 _ROWS_AFTER_EMITTERS = 10
@@ -54,6 +58,29 @@ def print_bands(report: Report, with_ghosts: bool = False, ghosts: int | None = 
         say(f"Not listed: {counted(hidden, 'ghost')} of other bands; --ghosts lists them.")
 
 
+class BandTable:
+    """Takes a folder's bands a few thousand at a time, and prints them all or as `print_bands`."""
+
+    def __init__(self, lists_all: bool) -> None:
+        self.total, self._lists_all = 0, lists_all
+        self._report, self._heard = Report(bands=[]), set[object]()
+
+    def add(self, report: Report, bands: list[Band]) -> None:
+        self.total += len(bands)
+        self._heard.update(band.get("emitter") for band in bands)
+        if self._lists_all and bands:
+            _print_hints("band", _print_band_table(report, bands, len(bands), len(bands)))
+        self._report = {**report, "bands": strongest(self._report["bands"] + bands, MOST_OUTLINES)}
+
+    def finish(self, some_left_out: bool) -> None:
+        report = self._report
+        report["emitters"] = [each for each in report["emitters"] if each["id"] in self._heard]
+        report["stored"] = {"bands": self.total, "samples": 0, "bytes": 0}
+        report["left_out"] = some_left_out
+        if not (self._lists_all and self.total):
+            print_bands(report, with_ghosts=True)
+
+
 def _print_band_table(report: Report, bands: list[Band], total: int, most: int) -> list[Band]:
     shown = sorted(strongest(bands, most), key=lambda band: (band["start"], band["id"]))
     heading, frequency = _frequency_column(report, any("frequency" in band for band in shown))
@@ -78,7 +105,7 @@ def _print_band_table(report: Report, bands: list[Band], total: int, most: int) 
         }
     )
     if total > len(shown):
-        say(f"These are the {len(shown)} strongest of {total} bands.")
+        say(f"These are the {len(shown)} strongest of {total} bands; describe --all lists them.")
     if causal:
         lost = statistics.median(band["lost"] for band in bands)
         say(
@@ -91,11 +118,7 @@ def _print_emitters(report: Report, emitters: list[Emitter]) -> list[Emitter]:
     busiest = sorted(emitters, key=lambda each: (-each["count"], -each["snr_db"]))[:_MOST_ROWS]
     shown = sorted(busiest, key=lambda each: each["frequency"])
     heading, frequency = _frequency_column(report, True)
-    dates = [date for each in shown for date in (each["first_datetime"], each["last_datetime"])]
-    zone, times = _times_of_day(dates)
-    if not all(times):
-        zone = ""
-        times = [with_prefix(at, "s") for each in shown for at in (each["first"], each["last"])]
+    zone, times = _first_and_last(shown)
     _print_columns(
         {
             "emitter": [str(each["id"]) for each in shown],
@@ -105,7 +128,7 @@ def _print_emitters(report: Report, emitters: list[Emitter]) -> list[Emitter]:
             "last": times[1::2],
             "every": [with_prefix(p, "s") if (p := each["period"]) else "" for each in shown],
             "length": [with_prefix(each["length"], "s", 3) for each in shown],
-            "on": [f"{100 * each['duty']:.2g}%".replace("1e+02", "100") for each in shown],
+            "on": [_percent(each["duty"]) for each in shown],
             "SNR dB": [f"{each['snr_db']:.1f}" for each in shown],
             "signal": [signal_words(each) or "?" for each in shown],
         }
@@ -113,8 +136,53 @@ def _print_emitters(report: Report, emitters: list[Emitter]) -> list[Emitter]:
     if zone:
         say(f"Times are {zone}.")
     if len(emitters) > len(shown):
-        say(f"These are the {len(shown)} busiest of {len(emitters)} emitters.")
+        say(f"These are the {len(shown)} busiest of {len(emitters)} emitters; survey lists all.")
     return shown
+
+
+def _first_and_last(emitters: Sequence[Emitter]) -> tuple[str, list[str]]:
+    """The zone, if they have dates, and two cells for each."""
+    dates = [date for each in emitters for date in (each["first_datetime"], each["last_datetime"])]
+    zone, times = _times_of_day(dates)
+    if all(times):
+        return zone, times
+    return "", [with_prefix(at, "s") for each in emitters for at in (each["first"], each["last"])]
+
+
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%" if share >= 1e-6 or not share else "<0.0001%"
+
+
+def print_survey(survey: Survey, report: Report) -> None:
+    """Silent intervals are left out."""
+    if not (shown := [each for each in survey.activities() if each.bands or each.on]):
+        return say("No emitter was heard." if survey.extent else "Nothing was listened to then.")
+    emitters = [each.emitter for each in shown]
+    heading, frequency = _frequency_column(report, True)
+    if survey.every:
+        starts = [each.start or 0 for each in shown]
+        zone, dates = _times_of_day([*map(iso_time, starts)])
+        when = {"from": [date or _start(start) for date, start in zip(dates, starts)]}
+        zone, heard = zone * any(dates), {}
+    else:
+        zone, times = _first_and_last(emitters)
+        periods = [with_prefix(p, "s") if (p := each["period"]) else "" for each in emitters]
+        when, heard = {}, {"first": times[::2], "last": times[1::2], "every": periods}
+    _print_columns(
+        {
+            **when,
+            "emitter": [str(each["id"]) for each in emitters],
+            heading: [frequency(each["frequency"]) for each in emitters],
+            "bands": [str(each.bands) for each in shown],
+            "on": [_percent(each.duty) for each in shown],
+            **heard,
+            "SNR dB": [f"{each['snr_db']:.1f}" for each in emitters],
+            "signal": [signal_words(each) or "?" for each in emitters],
+        }
+    )
+    if zone:
+        say(f"Times are {zone}.")
+    _print_hints("emitter", survey.emitters)
 
 
 def _frequency_column(report: Report, is_own: bool) -> tuple[str, Callable[[float], str]]:

@@ -37,7 +37,7 @@ def print_rate(report: Report) -> None:
         say(f"Overloaded in {report['overloaded_frames']} of {report['frames']} frames.")
 
 
-def print_stored(report: Report, folder: Path | None = None) -> None:
+def print_stored(report: Report, disk_bytes: int, folder: Path | None = None) -> None:
     stored, whole = report["stored"], report["source"]["bytes"]
     if whole:
         share = f"{stored['bytes'] / whole:.1%} of the input's {with_prefix(whole, 'B', 3)}"
@@ -45,15 +45,18 @@ def print_stored(report: Report, folder: Path | None = None) -> None:
         share = f"{stored['samples'] / report['length']:.1%} of the input's samples"
     size = with_prefix(stored["bytes"], "B", 3)
     where = f" in {folder}" if folder else ""
-    say(f"Stored{where}: {size} in {counted(stored['bands'], 'band')}, {share}.")
+    say(
+        f"Stored{where}: {with_prefix(disk_bytes, 'B', 3)} on disk. "
+        f"The samples are {size} in {counted(stored['bands'], 'band')}, {share}."
+    )
     if left_out := report.get("left_out"):
         say(f"Left out by choice: {counted(left_out, 'band')}.")
     if dropped := report.get("dropped"):
         say(f"Dropped to make room: {counted(dropped, 'band')}.")
 
 
-def print_decoder_counts(counts: Counter[str]) -> None:
-    parts = [f"{count} {name.replace('_', ' ')}" for name, count in counts.items() if count]
+def print_decoder_counts(name: str, counts: Counter[str]) -> None:
+    parts = [f"{count} {kind.replace('_', ' ')}" for kind, count in counts.items() if count]
     total = sum(counts.values())
     report = say if counts["succeeded"] + counts["not_sound"] == total else warn
-    report(f"Decoder: {counted(total, 'band')}" + "".join(f", {part}" for part in parts) + ".")
+    report(f"{name}: {counted(total, 'band')}" + "".join(f", {part}" for part in parts) + ".")

@@ -11,8 +11,8 @@ from PIL import Image
 
 from ..jsonfile import JsonObject
 from ..recordings.dates import iso_time, unix_time_of
-from ..recordings.folder import WATERFALL
 from ..recordings.labels import Described, signal_words
+from ..recordings.names import WATERFALL
 from ..recordings.report import Band, Report, own_frequency, own_width
 from ..recordings.scan_waterfall import BrokenAxis
 from ..recordings.stored_bands import StoredBands

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..observer import Observer
 from ..parallel import mapped
 from ..recordings.coding import Samples
-from ..recordings.folder import VIEW_NAMES
+from ..recordings.names import VIEW_NAMES
 from ..recordings.overwriting import claimed_files, make_folder, replacing
 from ..recordings.report import Band
 from ..recordings.stored_bands import StoredBands

@@ -19,8 +19,8 @@ from PIL import Image, ImageDraw, ImageFont, PngImagePlugin
 
 from ..recordings import waterfall as waterfalls
 from ..recordings.dates import day_and_time, iso_time
-from ..recordings.folder import WATERFALL
 from ..recordings.labels import signal_words
+from ..recordings.names import WATERFALL
 from ..recordings.overwriting import replacing
 from ..recordings.report import Band, Report, Tuning, band_count, is_ghost, total_rate
 from ..recordings.scan_waterfall import BrokenAxis

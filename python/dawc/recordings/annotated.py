@@ -16,7 +16,8 @@ from . import sigmf_output
 from .capture import Recording
 from .capture.recording import Container
 from .capture.sigmf import DATA, META
-from .folder import ANNOTATED, replacing
+from .names import ANNOTATED
+from .overwriting import replacing
 
 _START, _CENTER = "core:sample_start", "core:frequency"
 _EDGES = "core:freq_lower_edge", "core:freq_upper_edge"

@@ -18,7 +18,8 @@ from .coding import (
     stretches,
 )
 from .dates import iso_time
-from .folder import COMPACT_VERSION
+from .history.salvage import ENTRY_KEY
+from .names import COMPACT_VERSION, FORMAT_VERSION, band_name
 from .overwriting import named_errors, replacing
 from .pieces import Record, joined_samples, time_at
 from .report import Band, Grid
@@ -33,7 +34,7 @@ class SpooledPiece(Spool):
         end = opening.sample + own.count * opening.block // opening.size
         entry = _with_coding(band_entry(opening, end, opening.snr_db), own.coding)
         entry["file"] = meta.name
-        with suppress(OSError), replacing(meta) as file:  # the report alone is enough to read it
+        with suppress(OSError), replacing(meta) as file:  # the history alone is enough to read it
             file.write(_metadata(opening, entry, own.count))
         return entry
 
@@ -115,13 +116,9 @@ def save_band(
 
 def add_description(folder: Path, opening: Record, entry: Band) -> None:
     """To a saved band's metadata. It only grows, so it is written over in place: a file system
-    may flush one that is emptied or replaced. If that fails, the report still has it all."""
+    may flush one that is emptied or replaced. If that fails, the history still has it all."""
     with suppress(OSError), open(f"{folder}/{entry['file']}", "r+b", buffering=0) as file:
         file.write(_metadata(opening, entry, entry["samples"]))
-
-
-def band_name(band: int) -> str:
-    return f"band-{band:04d}{META}"
 
 
 def band_entry(opening: Record, end: int, snr_db: float) -> Band:
@@ -156,10 +153,11 @@ def _with_coding(entry: Band, coding: Coding) -> Band:
 def _metadata(opening: Record, entry: Band, count: int) -> bytes:
     capture = sigmf_output.capture(0, opening.center_frequency, opening.unix_time)
     fields: dict[str, object] = {
-        "core:description": f"Band {opening.id}, from {opening.time:.6f} s into the capture"
+        "core:description": f"Band {opening.id}, from {opening.time:.6f} s into the capture",
+        **sigmf_output.our_extension(COMPACT_VERSION if "scale" in entry else FORMAT_VERSION),
+        ENTRY_KEY: entry,
     }
     if "scale" in entry:
-        fields |= sigmf_output.our_extension(COMPACT_VERSION)
         fields |= {"core:datatype": entry["datatype"], "dawc:scale": entry["scale"]}
     notes = [sigmf_output.annotation(entry, 0, count)]
     return sigmf_output.metadata_text(opening.sample_rate, [capture], notes, fields).encode()

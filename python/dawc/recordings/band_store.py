@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
@@ -17,8 +18,10 @@ from .band_files import (
     save_band,
     save_metadata,
 )
-from .coding import Coding, Samples
+from .coding import Samples
 from .folder import Folder
+from .history.history import data_bytes
+from .history.sender import Sender
 from .pieces import Record, joined_opening, samples_end
 from .report import Band, Stored
 from .selection import Selection
@@ -28,10 +31,9 @@ from .stored_bands import saved_samples
 
 LEAST_SIZE = 4e6
 _FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
-_DISK_BLOCK = 4096
-_OPEN_BYTES = 4 * _DISK_BLOCK  # a piece's metadata, its last block and its lines in the lists
-# A band's line may be on disk in the journal, its dead part, the report and the report's draft.
-_LINE_COPIES = 4
+_LEAST_ROOM = 1e6  # for the rest, however full the disk
+_OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the lists
+_DROPPED_AT_ONCE = 200  # the log of so many takes far less than their files gave back
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 _BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
 _STRONG_DB = 15
@@ -47,40 +49,34 @@ class Describing(Protocol):
 
     def described(self, band: Band, samples: Samples) -> Band: ...
 
-    def group(self, band: Band) -> None: ...
-
-
-def _data_bytes(entry: Band) -> int:
-    return entry["samples"] * Coding(entry.get("datatype", "cf32_le")).sample_bytes
+    def group(self, band: Band) -> Sender | None: ...
 
 
 def _compact_bytes(piece: SpooledPiece) -> int:
     return 4 if piece.coding.datatype == "ci16_le" else 2
 
 
-def _disk_bytes(entry: Band) -> int:
-    return (-(-_data_bytes(entry) // _DISK_BLOCK) + 1) * _DISK_BLOCK
-
-
 class BandStore:
-    """`max_size` is in bytes as the disk counts them. Reaching it drops the oldest bands, or else
-    sets `full`. Compact bands take 16 bits only within `input_bytes` for each input sample."""
+    """Reaching the folder's `max_size` drops the oldest bands, as a full disk then does too, or
+    else sets `full`. Compact bands take 16 bits only within `input_bytes` for each input sample."""
 
-    def __init__(self, folder: Folder, compact: bool, max_size: float, drop_oldest: bool) -> None:
+    def __init__(self, folder: Folder, compact: bool, drop_oldest: bool) -> None:
         self.selection = Selection()
         self.describer: Describing | None = None
         self.under_spur: tuple[Record, float] | None = None  # the first strong band lost to one
         self.input_bytes = math.inf
         self.on_band: Callable[[Band], None] = lambda band: None
-        self.stored: Stored = {"bands": 0, "samples": 0, "bytes": 0}
+        self.on_new_emitter: Callable[[Band], None] = lambda band: None
+        self.follows: dict[int, int] = {}  # as the splitter's
         self.left_out = self.dropped = self.too_large = 0
         self.latest_end = 0  # of any band so far, in input samples
-        self.full = False
+        self.full = self.disk_was_full = self.removed_page = False
         self.recoded = False  # a file no longer is as `unfinished` last described it
-        self._folder, self._max_size, self._drop_oldest = folder, max_size, drop_oldest
+        self._folder, self._limit, self._drop_oldest = folder, folder.max_size, drop_oldest
+        self._piece_bytes = _OPEN_BLOCKS * folder.history.block_bytes
         self._may_widen = self._within_input if compact else None
         self._open: dict[int, list[SpooledPiece]] = {}
-        self._open_bytes = self._finished_bytes = 0
+        self._open_bytes = 0
         self._side_thread = SideThread()
         # Ended bands that wait for the side thread: their pieces, and those pieces' entries; or,
         # once saved, no pieces and the entry that is still to be described.
@@ -89,6 +85,10 @@ class BandStore:
         # Such a band counts against `input_bytes` by a guess, also once it is saved, so that no
         # other band's bits depend on when that happens. This is the guesses less what is saved.
         self._guessed_bytes = 0.0
+
+    @property
+    def stored(self) -> Stored:
+        return self._folder.history.stored
 
     def open(self, opening: Record) -> bool:
         """Whether it is a new band that may be kept."""
@@ -106,12 +106,8 @@ class BandStore:
         if opening.id in self._open:
             piece = SpooledPiece(self._folder.path, opening, self._may_widen, self._side_thread)
             self._open[opening.id].append(piece)
-            self._open_bytes += _OPEN_BYTES
+            self._open_bytes += self._piece_bytes
         return is_new
-
-    def adopt(self, entry: Band) -> None:
-        """Count a band that an earlier run saved."""
-        self._count(entry, 1)
 
     def is_open(self, band: int) -> bool:
         return band in self._open
@@ -124,7 +120,7 @@ class BandStore:
             self._forget(band)
             self.left_out += 1
             return
-        if self._max_size < math.inf:
+        if self._limit < math.inf:
             self.make_room(len(values) * piece.coding.sample_bytes)
         if band in self._open and not self.full:
             size, coding = piece.size, piece.coding
@@ -137,6 +133,8 @@ class BandStore:
             return
         opening = joined_opening(self._open[band])
         entry = band_entry(opening, end, snr_db)
+        if band in self.follows:
+            entry["follows"] = self.follows[band]
         self.latest_end = max(self.latest_end, end)
         if not self.selection.keeps(entry, bool(self.describer)):
             self._forget(band)
@@ -162,14 +160,14 @@ class BandStore:
 
     def _describe_later(self, opening: Record, entry: Band) -> None:
         self._closing[opening.id] = [], [entry]
-        self._closing_bytes += _disk_bytes(entry)
-        self._guessed_bytes += _data_bytes(entry)
+        self._closing_bytes += self._folder.history.disk_bytes(entry)
+        self._guessed_bytes += data_bytes(entry)
 
         def described(entry: Band) -> None:
-            self._closing_bytes -= _disk_bytes(entry)
+            self._closing_bytes -= self._folder.history.disk_bytes(entry)
             del self._closing[opening.id]
             if self._list(opening, entry):
-                self._guessed_bytes -= _data_bytes(entry)
+                self._guessed_bytes -= data_bytes(entry)
 
         self._side_thread.add(lambda: self._described(entry), described)
         self._side_thread.collect()
@@ -182,12 +180,12 @@ class BandStore:
     def _close_later(self, opening: Record, entry: Band, count: float) -> None:
         may_widen = self._may_widen and self._widening(opening.id)
         pieces = self._open[opening.id]
-        self._open_bytes -= sum(piece.size + _OPEN_BYTES for piece in pieces)
+        self._open_bytes -= sum(piece.size + self._piece_bytes for piece in pieces)
         for piece in pieces:
             piece.flush()
         parts = [piece.describe() for piece in pieces if piece.written]
         self._closing[opening.id] = self._open.pop(opening.id), parts
-        size = sum(piece.size + _OPEN_BYTES for piece in pieces)
+        size = sum(piece.size + self._piece_bytes for piece in pieces)
         self._closing_bytes += size
         self._guessed_bytes += count * _compact_bytes(pieces[-1])
 
@@ -198,7 +196,7 @@ class BandStore:
             self._closing_bytes -= size
             del self._closing[opening.id]
             if self._list(opening, entry):
-                self._guessed_bytes -= _data_bytes(entry)
+                self._guessed_bytes -= data_bytes(entry)
             self._side_thread.add(remove, lambda _: None)
 
         def remove() -> None:
@@ -214,16 +212,24 @@ class BandStore:
         write: Callable[[Path, Record, Band], None] = add_description,
     ) -> bool:
         """Whether the saved band is kept, now that all is known of it."""
-        if self.describer and not self.selection.keeps(entry):
+        is_wanted, sender = not self.describer or self.selection.keeps(entry), None
+        if is_wanted and self.describer and "modulation" in entry:
+            sender = self.describer.group(entry)
+            is_wanted = self.selection.keeps_emitter(
+                entry["emitter"], sender.first_heard if sender else 0
+            )
+        if not is_wanted:
             remove_recording(f"{self._folder.path}/{entry['file']}")
             self.left_out += 1
+            if sender:
+                self._folder.history.count_band(entry, sender)
             return False
         if self.describer and "modulation" in entry:
-            self.describer.group(entry)
             write(self._folder.path, opening, entry)
-        self._count(entry, 1)
-        self._folder.add_band(entry)
+        self._folder.add_band(entry, sender)
         self.on_band(entry)
+        if sender and sender.count == 1:
+            self.on_new_emitter(entry)
         return True
 
     def collect(self) -> None:
@@ -256,7 +262,7 @@ class BandStore:
         for piece in self._pieces():
             piece.flush()
             piece.settle()
-        self._open_bytes = sum(piece.size + _OPEN_BYTES for piece in self._pieces())
+        self._open_bytes = sum(piece.size + self._piece_bytes for piece in self._pieces())
 
     def unfinished(self) -> list[Band]:
         self.recoded = False
@@ -268,20 +274,43 @@ class BandStore:
 
     def _forget(self, band: int) -> None:
         for piece in self._open.pop(band):
-            self._open_bytes -= piece.size + _OPEN_BYTES
+            self._open_bytes -= piece.size + self._piece_bytes
             if piece.outgrown:
                 self._side_thread.add(piece.remove, lambda _: None)
             else:
                 piece.remove()
 
-    def _count(self, entry: Band, sign: int) -> None:
-        self.stored["bands"] += sign
-        self.stored["samples"] += sign * entry["samples"]
-        self.stored["bytes"] += sign * _data_bytes(entry)
-        self._finished_bytes += sign * _disk_bytes(entry)
+    def measure(self) -> None:
+        """Look again at the folder and the disk."""
+        folder = self._folder
+        if folder.max_size < math.inf:
+            folder.measure()
+        if self._drop_oldest:
+            most = self._used() + shutil.disk_usage(folder.path).free
+            self._limit = min(folder.max_size, max(most, _FIXED_BYTES + _LEAST_ROOM))
+
+    def start(self) -> None:
+        """Open a folder that is added to. Files go first, as the disk may have no room to write."""
+        folder, number, doomed = self._folder, 0, 0
+        self.measure()
+        over = self._used() - (self._limit - _FIXED_BYTES) if self._drop_oldest else 0
+        if over > 0:
+            over -= folder.page_bytes
+            self._remove_page()
+        while over > 0 and (oldest := folder.history.listed_after(number, 1)):
+            ((number, band),) = oldest
+            remove_recording(f"{folder.path}/{band['file']}")
+            over, doomed = over - folder.history.disk_bytes(band), doomed + 1
+        folder.start()
+        for first in range(0, doomed, _DROPPED_AT_ONCE):
+            with folder.history.database.transaction():
+                for _ in range(min(_DROPPED_AT_ONCE, doomed - first)):
+                    self._drop_next()
+            folder.history.database.shrink()
+        self.measure()
 
     def make_room(self, wanted: int = 0) -> None:
-        room = self._max_size - _FIXED_BYTES - wanted
+        folder, room = self._folder, self._limit - _FIXED_BYTES - wanted
         # Or one carrier that never ends would push every other band out.
         while self._drop_oldest and self._open and self._open_bytes > room / 2:
             self._forget(max(self._open, key=lambda band: sum(p.size for p in self._open[band])))
@@ -289,25 +318,31 @@ class BandStore:
         while self._used() > room and not self.full:
             if not self._drop_oldest:
                 self.full = True
-            elif not self.stored["bands"]:
-                # A band that was on the side thread can then be dropped.
-                if not (
-                    self._side_thread.collect_next() or self._folder.tunings.forget_before(math.inf)
-                ):
-                    return
-            else:
-                oldest = self._folder.pop_oldest()
-                remove_recording(f"{self._folder.path}/{oldest['file']}")
-                self._count(oldest, -1)
-                self.dropped += 1
+            elif folder.page_bytes:
+                self._remove_page()
+            elif folder.history.totals.bands:
+                self._drop_next()
+            elif not self._side_thread.collect_next():  # a band from there can then be dropped
+                folder.history.forget_tunings(math.inf)
+                return
+
+    def _remove_page(self) -> None:
+        """It can be made again, and samples cannot."""
+        self.removed_page |= self._folder.page_bytes > 0
+        self._folder.remove_page()
+
+    def _drop_next(self) -> None:
+        history = self._folder.history
+        ((_, oldest),) = history.listed_after(0, 1)
+        remove_recording(f"{self._folder.path}/{oldest['file']}")
+        with history.database.transaction():
+            history.remove_band(oldest["id"])
+            history.forget_tunings(oldest.get("channel", {}).get("start", 0))
+        self.dropped += 1
+        self.disk_was_full |= self._limit < self._folder.max_size
 
     def _used(self) -> int:
-        return (
-            self._open_bytes
-            + self._closing_bytes
-            + self._finished_bytes
-            + _LINE_COPIES * self._folder.journal_bytes
-        )
+        return self._open_bytes + self._closing_bytes + self._folder.used_bytes
 
     def _within_input(self, opening: Record, count: int) -> bool:
         return self._widening(opening.id)(opening, count)

@@ -13,9 +13,14 @@ from .report import Band, Tuning
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z", re.ASCII)
 
 
+def is_date(unix_time: float) -> bool:
+    """Whether it counts from 1970, and not from a radio's start."""
+    return EARLIEST_DATE <= unix_time < 2**37
+
+
 def iso_time(unix_time: float | None) -> str | None:
-    """In UTC. None if it is unknown, or counts from a radio's start and not from 1970."""
-    if unix_time is None or not EARLIEST_DATE <= unix_time < 2**37:
+    """In UTC, or None if it is no date."""
+    if unix_time is None or not is_date(unix_time):
         return None
     return datetime.fromtimestamp(unix_time, timezone.utc).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
 
@@ -27,6 +32,17 @@ def unix_time_of(iso: object) -> float | None:
             whole = datetime.fromisoformat(f"{match[1]}T{match[2]}+00:00")
             return whole.timestamp() + float(match[3] or 0)
     return None
+
+
+def clock_time(band: Band) -> float:
+    """Its start in seconds since 1970, or if it has no date, since the first sample."""
+    return unix_time_of(band.get("datetime")) or band["start"]
+
+
+def tuned_at(tuning: Tuning) -> float:
+    """As `clock_time`."""
+    date = tuning["unix_time"]
+    return date if date is not None and is_date(date) else tuning["time"]
 
 
 def start_of(band: Band, tunings: Sequence[Tuning]) -> str | None:

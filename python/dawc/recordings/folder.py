@@ -1,105 +1,132 @@
-"""An output folder and its report; docs/output.md describes the format."""
+"""An output folder while a run writes it; docs/output.md describes the format."""
 
 from __future__ import annotations
 
-import json
+import math
 import os
-import re
-from array import array
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import chain, count, takewhile
 from pathlib import Path
-from typing import cast
 
-import numpy as np
-
-from ..jsonfile import parse_json_object
-from .journal import Journal
+from .history.database import HISTORY, MOST_LOG_BYTES, Database
+from .history.history import History, encode
+from .history.opening import NoBands, open_history
+from .history.sender import Sender
+from .names import (
+    ANNOTATED,
+    BAND_FILE,
+    BAND_LINES,
+    OUR_NAMES,
+    REPORT,
+    RESERVE,
+    SURVEY_PICTURE,
+    TUNING_LINES,
+    folder_files,
+)
 from .overwriting import ClaimedFolder, Input, replacing
 from .report import Band, Report
-from .tuning_log import TUNINGS, TuningLog
+from .report_file import report_stamp, write_report
+from .syncing import Syncer
 
-FORMAT_VERSION, COMPACT_VERSION = 1, 2
-REPORT, JOURNAL, PICTURE, ANNOTATED = "report.json", "bands.jsonl", "bands.png", "annotated"
-WATERFALL = "waterfall.png"
-VIEW_NAMES = re.compile(r"view\.html|view-\d+\.(js|png)")  # the releases wrote PNG sheets
-_RESERVE = ".reserve"
 _RESERVE_BYTES = 1 << 18
-_RUNNING_BYTES = 1 << 21  # of the journal's end, in the report of a run that is still going
-_OUR_NAMES = re.compile(
-    r"\.?(band-\d+(\.part\d+)?\.sigmf-(meta|data)|annotated\.(sigmf-meta|sigmf-data|samples)"
-    rf"|report\.json|(bands|tunings)\.jsonl|(bands|waterfall)\.png|\.reserve"
-    rf"|{VIEW_NAMES.pattern})(\.tmp\d*)?"
-)
-_encode = json.JSONEncoder(allow_nan=False).encode
+_RUNNING_BANDS, _RUNNING_TUNINGS = 3000, 256  # in the report of a run that is still going
+_LOG_SHARE = 1 / 16  # of a size limit, for the history's write-ahead log
+_DIRECTORY_BYTES = 100  # for a band's two names
+_TUNING_BYTES = 140  # in a report
+_DAMAGED = f"{HISTORY}.damaged"
+_OTHER_FILES = SURVEY_PICTURE, _DAMAGED, f"{ANNOTATED}.sigmf-meta", f"{ANNOTATED}.sigmf-data"
 
 
-def fresh_name(stem: str) -> str:
-    """The stem, with a number if that is taken."""
-    names = (f"{stem}-{i}" if i > 1 else stem for i in count(1))
-    return next(name for name in names if not os.path.lexists(name))
+def _taken(paths: Iterable[Path]) -> int:
+    total = 0
+    for path in paths:
+        with suppress(OSError):
+            total += 512 * path.lstat().st_blocks
+    return total
 
 
-def read_report(path: Path) -> Report:
-    return cast(Report, parse_json_object(path.read_bytes(), path))
+def _page_files(folder: Path) -> list[Path]:
+    """Those of `dawc view`. To list a large folder would take too long."""
+    kinds = ((folder / f"view-{n}.{kind}" for n in count()) for kind in ("js", "png"))
+    sheets = [path for kind in kinds for path in takewhile(os.path.lexists, kind)]
+    return [folder / "view.html", *sheets]
 
 
-def read_summary(path: Path) -> Report:
-    """All but the bands, of a report that is as `Folder` wrote it."""
-    with open(path, "rb") as report:
-        head = [*takewhile(lambda line: not line.startswith(b' "bands": ['), report)]
-    return cast(Report, parse_json_object(b"".join(head) + b'"bands": []}', path))
-
-
-def listed_bands(folder: Path) -> Iterator[Band]:
-    """One at a time, from a report that is as `Folder` wrote it."""
-    with open(folder / REPORT, "rb") as report:
-        yield from (json.loads(line.rstrip(b",\n")) for line in report if line.startswith(b"  {"))
-
-
-def folder_files(folder: Path) -> list[Path]:
-    return [folder / name for name in os.listdir(folder) if _OUR_NAMES.fullmatch(name)]
-
-
-def _line(entry: Band) -> bytes:
-    return _encode(entry).encode() + b"\n"
+def disk_use(history: History) -> int:
+    """The bytes that a finished folder takes, as `du` counts them."""
+    folder = history.database.path.parent
+    others = [folder / name for name in (REPORT, HISTORY, *_OTHER_FILES)]
+    pictures = [folder / name for name in ("bands.png", "waterfall.png")]
+    return history.totals.disk_bytes + _taken([folder, *others, *pictures, *_page_files(folder)])
 
 
 class Folder:
-    """Finished bands go to a journal at once, so a crash loses none and memory holds none.
+    """Finished bands go to its `history` at once, so a crash loses none and memory holds none.
 
-    An earlier run's files stay, and nothing is written, until `start`.
+    An earlier run's files stay, and nothing is written, until `start`. To append, give the input's
+    rate as `append_at`; `goes_on` then says whether there is a history to go on from.
     """
 
     def __init__(
-        self, path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Input] = ()
+        self,
+        path: str | os.PathLike[str],
+        overwrite: bool,
+        inputs: Iterable[Input] = (),
+        append_at: float | None = None,
+        max_size: float = math.inf,
     ) -> None:
-        self.path = Path(path)
+        self.path, self.max_size = Path(path), max_size
+        self.syncs = True  # whether what is written is forced to the disk every few seconds
+        self.started = self.goes_on = False
         self._overwrite, self._inputs = overwrite, list(inputs)
-        self._claim = ClaimedFolder(self.path, _OUR_NAMES, overwrite, self._inputs)
-        self._left: tuple[int, int] | None = None  # the stamp of the finished report
-        self.tunings = TuningLog(self.path)
-        self._unjournalled: list[bytes] = []
-        self.started = False
+        self._log_bytes = min(MOST_LOG_BYTES, max_size * _LOG_SHARE)
+        self._syncer = Syncer(self.path)
+        self._unlisted: list[str] = []  # entries that the history had no room for
+        self._left: str | None = None  # the stamp of the finished report
+        self._page_stamp: object = None
+        self._other_bytes = self.page_bytes = 0
+        self._claim = self._claimed(adding=append_at is not None)
+        try:
+            self.history = self._found_history(append_at)
+        except BaseException:
+            self._claim.close()
+            raise
+
+    def _claimed(self, adding: bool) -> ClaimedFolder:
+        return ClaimedFolder(self.path, OUR_NAMES, self._overwrite, self._inputs, adding=adding)
+
+    def _found_history(self, append_at: float | None) -> History:
+        if append_at is not None:
+            try:
+                history = open_history(self.path, append_at)
+                self.goes_on = True
+                return history
+            except NoBands:  # a run that was killed as it began leaves only scraps
+                ours = folder_files(self.path)
+                if len(ours) < len(os.listdir(self.path)):
+                    raise FileExistsError(
+                        f"{self.path} is not empty, and has no bands to add to; choose another"
+                    ) from None
+                if any(BAND_FILE.fullmatch(path.name) and path.stat().st_size for path in ours):
+                    raise
+                self._claim.old = ours
+        return History(Database.temporary(self.path))
 
     @property
     def holds_earlier_run(self) -> bool:
         return bool(self._claim.old)
 
-    def go_on_from(self, bands: Iterable[Band]) -> None:
-        """Start with these bands of an earlier run, whose files all stay."""
-        self._claim.old = []
-        self.start(bands)
-
-    def start(self, bands: Iterable[Band] = ()) -> None:
+    def start(self) -> None:
         if self.started:
             return
         self._claim.clear()
-        self._journal = Journal(self.path / JOURNAL, map(_line, bands))
+        if any(HISTORY + " cannot" in note for note in self.history.notes):
+            os.replace(self.path / HISTORY, self.path / _DAMAGED)
+        self.history.database.keep(self._log_bytes)
         self.started = True
         # Given back at the end, so that a full disk still has room for the report.
-        reserve = self.path / _RESERVE
+        reserve = self.path / RESERVE
         try:
             reserve.write_bytes(bytes(_RESERVE_BYTES))
         except OSError:  # it must not itself take the last of the room
@@ -109,78 +136,98 @@ class Folder:
     def reopen(self) -> None:
         """Go on after `finish` or `release`."""
         if not self.started:
-            self._claim = ClaimedFolder(self.path, _OUR_NAMES, self._overwrite, self._inputs)
+            self._claim = self._claimed(adding=False)
+            self.history = History(Database.temporary(self.path))
             return
-        if not (self.path / REPORT).exists() or self._report_stamp() != self._left:
+        if not (self.path / REPORT).exists() or report_stamp(self.path / REPORT) != self._left:
             raise FileExistsError(f"{self.path} has changed since the flowgraph was stopped")
-        self._claim = ClaimedFolder(self.path, _OUR_NAMES, True)
-        self.started = False
-        self.go_on_from(listed_bands(self.path))
-
-    def _report_stamp(self) -> tuple[int, int]:
-        found = (self.path / REPORT).stat()
-        return found.st_ino, found.st_mtime_ns
-
-    @property
-    def journal_bytes(self) -> int:
-        return (self._journal.size if self.started else 0) + self.tunings.disk_bytes
-
-    def add_band(self, entry: Band) -> None:
+        self._claim = self._claimed(adding=True)
+        self.history, self.started = open_history(self.path), False
+        if self.history.totals.identity != self._identity:
+            self.release()
+            raise FileExistsError(f"{self.path} has changed since the flowgraph was stopped")
         self.start()
-        line = _line(entry)
+
+    def add_band(self, entry: Band, sender: Sender | None = None) -> None:
+        self.start()
         try:
-            self._journal.add(line)
+            self.history.add_band(entry, sender)
         except OSError:
-            self._unjournalled.append(line)
+            self._unlisted.append(encode(entry))
             raise
 
-    def pop_oldest(self) -> Band:
-        """Take the band that finished first off the list. Its files are left to the caller."""
-        oldest: Band = json.loads(self._journal.pop_oldest())
-        self.tunings.forget_before(oldest["channel"]["start"])
-        return oldest
+    def measure(self) -> None:
+        """Look again at what `used_bytes` does not follow band by band."""
+        history = self.history
+        tunings = history.database.row("SELECT count(*) FROM tunings")[0]
+        # The database has each band's entry too, which `used_bytes` counts as it comes.
+        self._other_bytes = history.database.size - history.totals.entry_bytes
+        self._other_bytes += int(self._log_bytes) + tunings * _TUNING_BYTES
+        self._other_bytes += _taken(self.path / name for name in _OTHER_FILES)
+        self._other_bytes += max(0, _taken([self.path]) - history.totals.bands * _DIRECTORY_BYTES)
+        if (stamp := self.path.joinpath("view.html").exists() and self._page()) != self._page_stamp:
+            self._page_stamp, self.page_bytes = stamp, _taken(_page_files(self.path))
 
-    def save_report(self, summary: Mapping[str, object]) -> None:
+    def _page(self) -> int:
+        return (self.path / "view.html").lstat().st_mtime_ns
+
+    @property
+    def used_bytes(self) -> int:
+        """With the room that finishing will need: a whole report beside the running one."""
+        totals = self.history.totals
+        running = totals.entry_bytes * min(1, _RUNNING_BANDS / max(totals.bands, 1))
+        listed = 2 * totals.entry_bytes + int(running) + totals.bands * _DIRECTORY_BYTES
+        return totals.disk_bytes + listed + self._other_bytes + self.page_bytes
+
+    def remove_page(self) -> None:
+        for path in _page_files(self.path):
+            path.unlink(missing_ok=True)
+        self.page_bytes = 0
+
+    def save_report(self, summary: Report) -> None:
         """With the latest few thousand bands, so that its cost does not grow with the run."""
-        self._write_report(summary, chain(self._journal.lines(_RUNNING_BYTES), self._unjournalled))
+        history = self.history
+        history.keep_within(self.max_size)
+        history.save_summary(summary)
+        self._write_partial(summary, history.latest_texts(_RUNNING_BANDS))
+        for name in BAND_LINES, TUNING_LINES:
+            (self.path / name).unlink(missing_ok=True)
+        if self.syncs:
+            self._syncer.request()
+
+    def _write_partial(self, summary: Report, bands: list[str]) -> None:
+        tunings = [encode(tuning) for tuning in self.history.tunings(_RUNNING_TUNINGS)]
+        with replacing(self.path / REPORT) as file:
+            write_report(file, summary, [tunings], [bands, self._unlisted], is_partial=True)
 
     def free_reserve(self) -> None:
         if self.started:
-            (self.path / _RESERVE).unlink(missing_ok=True)
+            (self.path / RESERVE).unlink(missing_ok=True)
 
-    def finish(self, summary: Mapping[str, object]) -> None:
+    def finish(self, summary: Report) -> None:
+        history = self.history
         try:
             self.free_reserve()
-            self._write_report(summary, chain(self._lines_by_id(), self._unjournalled))
-            self._journal.path.unlink()
-            (self.path / TUNINGS).unlink(missing_ok=True)
-            self._left = self._report_stamp()
-        except OSError:  # no room to list them twice; the journal has the bands
+            with replacing(self.path / REPORT) as file:
+                bands = chain(history.band_texts(), [self._unlisted])
+                write_report(file, summary, history.tuning_texts(), bands, is_partial=False)
+                file.flush()
+                self._left = report_stamp(file.name)
+                # A history that lacks the report's stamp gives way to the report.
+                with suppress(OSError):
+                    if not self._unlisted:
+                        history.save_summary(summary, self._left)
+        except OSError:  # no room to list them twice; the history has the bands
+            cut_short: Report = {**summary, "complete": False}
             with suppress(OSError):
-                self._write_report({**summary, "complete": False}, self._unjournalled)
+                history.save_summary(cut_short)
+            with suppress(OSError):
+                self._write_partial(cut_short, [])
             raise
         finally:
             self.release()
 
     def release(self) -> None:
-        if self.started:
-            self._journal.close()
+        self._identity = self.history.totals.identity
+        self.history.close()
         self._claim.close()
-
-    def _lines_by_id(self) -> Iterator[bytes]:
-        ids, starts = array("q"), array("q", [0])
-        for line in self._journal.lines():
-            ids.append(int(line[len(b'{"id": ') : line.index(b",")]))
-            starts.append(starts[-1] + len(line))
-        for i in np.argsort(np.asarray(ids), kind="stable"):
-            yield self._journal.read(starts[i], starts[i + 1] - starts[i])
-
-    def _write_report(self, summary: Mapping[str, object], bands: Iterable[bytes]) -> None:
-        with replacing(self.path / REPORT) as file:
-            file.write(b"{\n")
-            for key, value in {"format_version": FORMAT_VERSION, **summary}.items():
-                file.write(f' "{key}": {_encode(value)},\n'.encode())
-            file.write(b' "bands": [')
-            for i, line in enumerate(bands):
-                file.write((b",\n  " if i else b"\n  ") + line.rstrip())
-            file.write(b"\n ]\n}\n")

@@ -102,11 +102,19 @@ def claimed_files(
         os.close(lock)
 
 
+def _namesakes(folder: Path, ours: re.Pattern[str], inputs: Sequence[Input]) -> list[Path]:
+    """The files of ours that the inputs could be."""
+    paths = [f"/dev/fd/{each}" if isinstance(each, int) else each for each in inputs]
+    names = {Path(form(p)).name for p in paths if p for form in (os.fspath, os.path.realpath)}
+    return [folder / name for name in names if ours.fullmatch(name)]
+
+
 class ClaimedFolder:
     """A folder that one run writes files with `ours` as names into.
 
     `old` lists an earlier run's, which stay until `clear`. Other files always stay, and unless the
-    folder is `shared` they need `overwrite` as well.
+    folder is `shared` they need `overwrite` as well. A folder that the run is `adding` to may be
+    large, so it is not listed.
     """
 
     def __init__(
@@ -116,14 +124,16 @@ class ClaimedFolder:
         overwrite: bool,
         inputs: Iterable[Input] = (),
         shared: bool = False,
+        adding: bool = False,
     ) -> None:
         self.path = path
         make_folder(path)
         _lock(lock := os.open(path, os.O_RDONLY), path)
         try:
-            names = os.listdir(path)
+            names = [] if adding else os.listdir(path)
             self.old = [path / name for name in names if ours.fullmatch(name)]
-            refuse_inputs(self.old, inputs)
+            inputs = list(inputs)
+            refuse_inputs(_namesakes(path, ours, inputs) if adding else self.old, inputs)
             if not overwrite and (self.old if shared else names):
                 state = "holds an earlier result" if shared else "is not empty"
                 raise FileExistsError(f"{path} {state}; choose another folder or overwrite it")

@@ -24,6 +24,7 @@ class Band(TypedDict, total=False):
     overload: bool
     ghost_of: int | None
     lost: float
+    follows: int
     file: str
     center_frequency: float
     sample_rate: float
@@ -102,6 +103,7 @@ class Scan(TypedDict):
 
 
 class Report(TypedDict, total=False):
+    partial: bool
     format_version: int
     complete: bool
     sample_rate: float

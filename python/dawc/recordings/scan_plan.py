@@ -92,10 +92,14 @@ class ScanPlan:
     def step_at(self, frequency: float) -> int:
         return bisect_left(self._borders, frequency)
 
-    def answers_for(self, tuning: float, low: float, high: float) -> bool:
-        """Whether a band heard at that tuning is its to report. One on a border is both steps',
-        as the scan may have stayed for it at either."""
+    def reach(self, tuning: float) -> Range:
+        """A band that touches this is that tuning's to report. One on a border is both steps', as
+        the scan may have stayed for it at either."""
         cell = self.cells[self.step_at(tuning)]
+        return Range(cell.low - _BORDER_HZ, cell.high + _BORDER_HZ)
+
+    def answers_for(self, tuning: float, low: float, high: float) -> bool:
+        reach = self.reach(tuning)
         is_wanted = any(span.low <= high and low <= span.high for span in self.spans)
-        is_near = cell.low - _BORDER_HZ <= high and low <= cell.high + _BORDER_HZ
+        is_near = reach.low <= high and low <= reach.high
         return is_wanted and is_near and abs((low + high) / 2 - tuning) < _FLAT * self.sample_rate

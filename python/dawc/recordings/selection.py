@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ..units import with_prefix
 from ..wording import did_you_mean
+from .dates import clock_time
 from .labels import MODULATIONS
 from .ranges import Range
 from .report import Band
@@ -40,6 +41,24 @@ class Selection:
     max_width: float = math.inf
     modulations: Sequence[str | None] = ()
     ignored_modulations: Sequence[str | None] = ()
+    since: float = -math.inf  # seconds since 1970
+    until: float = math.inf
+    emitters: Sequence[range] = ()
+    new: bool = False  # only the emitters that were first heard after `since`
+
+    @property
+    def is_dated(self) -> bool:
+        return self.since > -math.inf or self.until < math.inf
+
+    @property
+    def needs_emitters(self) -> bool:
+        return bool(self.emitters) or self.new
+
+    def keeps_emitter(self, id: int | None, first_heard: float) -> bool:
+        if id is None:
+            return not self.needs_emitters
+        is_named = not self.emitters or any(id in ids for ids in self.emitters)
+        return is_named and not (self.new and first_heard < self.since)
 
     def may_keep(self, low: float, high: float, overload: bool, will_describe: bool) -> bool:
         """By what is known as a band opens. A signal's own frequency may be anywhere in it."""
@@ -66,7 +85,12 @@ class Selection:
             and (overload or band["snr_db"] >= self.min_snr)
             and self.min_length <= band["end"] - band["start"] <= self.max_length
             and high - low >= self.min_width
+            and (not self.is_dated or self._is_in_time(band))
         )
+
+    def _is_in_time(self, band: Band) -> bool:
+        start = clock_time(band)
+        return self.since < start + (band["end"] - band["start"]) and start < self.until
 
     def _keeps_signal(self, band: Band) -> bool:
         place, modulation = (band["low"], band["high"], band["frequency"]), band["modulation"]

@@ -52,6 +52,7 @@ def annotation(band: Band, start: int, end: int) -> JsonObject:
 
 def band_annotations(bands: Iterable[Band], scale: int, length: int) -> list[JsonObject]:
     """For a recording of `length` samples, `scale` to each sample that was sensed."""
+    bands = [band for band in bands if "channel" in band]
     spans = [(b, b["channel"]["start"] * scale, b["channel"]["end"] * scale) for b in bands]
     spans.sort(key=lambda span: span[1])
     return [annotation(band, start, min(end, length)) for band, start, end in spans]

@@ -54,13 +54,15 @@ class Splitter:
 
     A cut lies a whole number of blocks into a piece, where the piece has a sample. Samples near
     the limit wait until the clock has passed it, as only then is it known which piece that is.
+    `follows` has the id of the part before each that was opened lately.
     """
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, first_id: int = 0) -> None:
+        self.follows: dict[int, int] = {}
         self._seconds = seconds
         self._open: dict[int, _Band] = {}
         self._ids: dict[int, int] = {}
-        self._next_id = 0
+        self._next_id = first_id
 
     def take(self, record: Record) -> Iterator[Record]:
         kind = record.kind
@@ -126,6 +128,9 @@ class Splitter:
                 opening.time += elapsed
                 opening.unix_time += elapsed
                 band = self._begin(id, opening)
+                self.follows[band.id] = piece.opening.id
+                if len(self.follows) > _REMEMBERED:
+                    del self.follows[next(iter(self.follows))]
             opening.id, opening.piece = band.id, place
             band.pieces[number] = _Piece(opening, held=piece.held)
             yield from band.pieces[number].release(band.limit - band.block)

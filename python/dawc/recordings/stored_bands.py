@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
+import copy
 import math
 import os
-import stat
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, nullcontext
 from heapq import heappop, heappush
 from pathlib import Path
 
@@ -23,18 +22,18 @@ from ..checks import (
     whole,
 )
 from ..tracking.detector import MAX_OPEN_BANDS
-from .capture.sigmf import DATA, META
+from ..wording import counted
 from .coding import DTYPES, FLOATS, Coding, SampleFile
-from .dates import start_of
-from .folder import COMPACT_VERSION, FORMAT_VERSION, JOURNAL, REPORT, read_report
+from .history.history import EVERY_BAND, NO_BAND, History, Query
+from .history.opening import MAX_ID, MAX_SAMPLE, open_history, read_errors
 from .labels import MODULATIONS
+from .names import REPORT, data_name, own_file
 from .pieces import LaterPart, Piece, Record, make_record, replay
 from .report import Band, Tuning
-from .tuning_log import all_tunings
 
-_MAX_SAMPLE = 2**56
 _BAND_RATES = LEAST_RATE / 2**20, 2 * HIGHEST_FREQUENCY
-_VERSIONS = FORMAT_VERSION, COMPACT_VERSION
+_MOST_TUNINGS = 5000  # when only some bands are read; a scan makes several a second
+_MOST_NAMED = 5  # of the files that are missing
 
 
 class StoredPiece(SampleFile):
@@ -48,10 +47,6 @@ def coding_of(band: Band) -> Coding:
         return FLOATS
     datatype = one_of("datatype", band["datatype"], DTYPES)
     return Coding(datatype, between("scale", band["scale"], 1e-30, 1e38))
-
-
-def data_name(band: Band) -> str:
-    return band["file"].removesuffix(META) + DATA
 
 
 def saved_samples(folder: Path, band: Band) -> SampleFile:
@@ -71,34 +66,93 @@ def _check_description(band: Band) -> None:
             between(key, value, 0)
 
 
+def stored_piece(folder: Path, entry: Band, block: int, id: int) -> tuple[StoredPiece, int]:
+    """The band's samples, as band `id` of a stream, and the input sample at which it ends."""
+    finite("end", entry["end"])
+    ghost_of = entry.get("ghost_of")
+    numbers = "low", "high", "snr_db", "center_frequency", "lost"
+    opening = make_record(
+        "open",
+        **{name: finite(name, entry.get(name)) for name in numbers},
+        id=id,
+        time=finite("start", entry["start"]),
+        sample_rate=between("sample_rate", entry["sample_rate"], *_BAND_RATES),
+        overload=bool(entry["overload"]),
+        ghost_of=-1 if ghost_of is None else whole("ghost_of", ghost_of, 0, MAX_ID),
+        noise_density=between("noise_density", entry.get("noise_density", 0), 0),
+        block=block,
+    )
+    end, wanted = 0, entry.get("samples", 0)
+    if "channel" in entry:
+        grid = entry["channel"]
+        opening.sample = whole("a channel's start", grid["start"], 0, MAX_SAMPLE)
+        opening.bin = whole("a channel's bin", grid["bin"], -block, block)
+        opening.size = whole("a channel's size", grid["size"], 8, block)
+        opening.joined = [whole("joined", n, -block, MAX_SAMPLE) for n in grid.get("joined", [])]
+        end = whole("a channel's end", grid["end"], opening.sample, MAX_SAMPLE)
+        wanted = native.Channel(opening).count_before(end)
+    piece = StoredPiece(*own_file(folder, data_name(entry)), coding_of(entry), opening)
+    if piece.count < wanted:
+        raise FileNotFoundError(f"{piece.path} is cut short, to {piece.count} samples of {wanted}")
+    return piece, end
+
+
 class StoredBands:
     """`report` is the folder's, `bands` includes those of a run that was cut short, `spans` has
-    each one's samples and end, and `length` counts input samples.
+    each one's samples and end, and `length` counts input samples. A band whose file is missing or
+    short is left out, and `warnings` names it.
 
     A folder from `dawc detect` has no samples, and so no spans; it opens only as a `listing`.
-    A `lazy` one has none either, and looks at a band's file only in `samples_of`.
     """
 
     def __init__(
-        self, folder: str | os.PathLike[str], listing: bool = False, lazy: bool = False
+        self,
+        folder: str | os.PathLike[str],
+        listing: bool = False,
+        query: Query = EVERY_BAND,
+        history: History | None = None,
     ) -> None:
-        self.folder, self._is_lazy = Path(folder), lazy
+        self.folder = Path(folder)
         self.origin: StoredBands | None = None  # of a copy, so that a temporary folder stays
-        if not (self.folder / REPORT).exists():
-            raise FileNotFoundError(f"{folder} is not a folder of bands: it has no {REPORT}")
-        self.report = read_report(Path(self.file(REPORT)[0]))
-        where = self.folder / REPORT
-        if (version := self.report.get("format_version")) not in _VERSIONS:
-            raise ValueError(f"{where} has format_version {version!r}; this gr-dawc reads 1 and 2")
-        self.has_samples = self.report.get("block") is not None or not self.report.get("tunings")
-        if not listing:
-            self.require_samples()
-        try:
-            self._load()
-        except KeyError as error:
-            raise ValueError(f"{where} lacks the key {error}") from None
-        except (TypeError, ValueError, AttributeError) as error:
-            raise ValueError(f"{where}: {error}") from None
+        self._losses: list[str] = []
+        with nullcontext(history) if history else closing(open_history(self.folder)) as history:
+            self._notes, self.report = history.notes, history.summary()
+            self.report["tunings"] = history.tunings(None if query == EVERY_BAND else _MOST_TUNINGS)
+            self.has_samples = self.report.get("block") is not None or not self.report["tunings"]
+            if not listing:
+                self.require_samples()
+            with read_errors(self.folder / REPORT):
+                self._block = whole("block", self.report["block"] or 4096, 4096, 2**20)
+                self.tunings = [self._tuning(entry) for entry in self.report["tunings"]]
+                cut_off = self.cut_off(history, query)
+            self._load([*history.bands(query)], cut_off)
+
+    def cut_off(self, history: History, query: Query = EVERY_BAND) -> list[Band]:
+        """What the run had of its unfinished bands when it last saved."""
+        return [
+            band
+            for band in self.report.get("unfinished", [])
+            if query.holds(band) and not history.has_band(range(band["id"], band["id"] + 1))
+        ]
+
+    @classmethod
+    def pages(cls, folder: Path, history: History, query: Query) -> Iterator[StoredBands]:
+        """A few thousand bands at a time, in at least one page. They share their `warnings`."""
+        head = cls(folder, False, NO_BAND, history)
+        with read_errors(folder / REPORT):
+            cut_off = head.cut_off(history, query)
+        pages = history.band_pages(query)
+        entries = next(pages, [])
+        for later in pages:
+            yield head._page(entries, [])
+            entries = later
+        yield head._page(entries, cut_off)
+
+    def _page(self, entries: list[Band], cut_off: list[Band]) -> StoredBands:
+        page = copy.copy(self)
+        page.report = self.report.copy()
+        page._load(entries, cut_off)
+        return page
 
     @property
     def title(self) -> str:
@@ -112,45 +166,45 @@ class StoredBands:
 
     def file(self, name: str) -> tuple[str, int]:
         """The path and size of one of the folder's files."""
-        path = f"{self.folder}/{name}"
-        # Resolving is slow, and only a link or a longer path can lead elsewhere.
-        if "/" in name or os.path.islink(path):
-            if Path(self.folder, name).resolve().parent != self.folder.resolve():
-                raise ValueError(f"{name!r} leads outside {self.folder}, so it is not read")
-            path = str(Path(self.folder, name))
-        with suppress(OSError):
-            if stat.S_ISREG((found := os.stat(path)).st_mode):
-                return path, found.st_size
-        raise FileNotFoundError(f"{path} is missing")
+        return own_file(self.folder, name)
 
     def samples_of(self, entry: Band) -> SampleFile:
         """Also of a band that has finished since the folder was opened."""
-        return self._span(0, entry)[0]
+        with read_errors(self.folder / REPORT):
+            return stored_piece(self.folder, entry, self._block, 0)[0]
 
-    def _load(self) -> None:
+    def _load(self, finished: list[Band], cut_off: list[Band]) -> None:
         report = self.report
-        report["tunings"] = all_tunings(self.folder, report)
-        self._block = whole("block", report["block"] or 4096, 4096, 2**20)
-        self.tunings = [self._tuning(entry) for entry in report["tunings"]]
         self.bands: list[Band] = []
         self.spans: list[tuple[StoredPiece, int]] = []
-        unfinished = {entry["id"] for entry in report.get("unfinished", [])}
-        for number, entry in enumerate(self._all_entries()):
-            _check_description(entry)
-            if "datetime" not in entry:
-                entry["datetime"] = start_of(entry, report["tunings"])
-            # Since the report was saved, a run may have joined a part or dropped a band.
-            may_go = not report["complete"] and ("dropped" in report or "samples" not in entry)
-            may_go |= entry["id"] in unfinished
-            with suppress(*[FileNotFoundError] * may_go):
-                if self.has_samples and not self._is_lazy:
-                    self.spans.append(self._span(number, entry))
-                self.bands.append(entry)
-        self._last_id = max((band["id"] for band in self.bands), default=0)
-        ends = [end for _, end in self.spans]
-        self.length = max([whole("length", report["length"], 0, _MAX_SAMPLE), *ends])
-        if self.length and not self.tunings:
-            raise ValueError("tunings is empty")
+        with read_errors(self.folder / REPORT):
+            for number, entry in enumerate([*finished, *cut_off]):
+                _check_description(entry)
+                # The parts of a band that was cut off share an id, which a stream cannot.
+                id = whole("id", entry["id"], 0, MAX_ID) + ("samples" not in entry) * (
+                    number + 1 << 41
+                )
+                try:
+                    if self.has_samples:
+                        self.spans.append(stored_piece(self.folder, entry, self._block, id))
+                    self.bands.append(entry)
+                except FileNotFoundError as error:
+                    # Since the list was read, a run may have joined a part or dropped a band.
+                    may_go = number >= len(finished) or (
+                        "dropped" in report and not report["complete"]
+                    )
+                    if not may_go or os.path.exists(f"{self.folder}/{entry['file']}"):
+                        self._losses.append(str(error))
+            unfinished = {band["file"] for band in cut_off}
+            report["bands"] = [band for band in self.bands if band.get("file") not in unfinished]
+            self._last_id = max((band["id"] for band in self.bands), default=0)
+            ends = [end for _, end in self.spans]
+            self.length = max([whole("length", report["length"], 0, MAX_SAMPLE), *ends])
+            if self.length and not self.tunings:
+                raise ValueError("tunings is empty")
+            self._check_overlap()
+
+    def _check_overlap(self) -> None:
         open_until: list[int] = []
         for piece, end in sorted(self.spans, key=lambda span: span[0].opening.sample):
             while open_until and open_until[0] <= piece.opening.sample:
@@ -159,61 +213,28 @@ class StoredBands:
             if len(open_until) > 2 * MAX_OPEN_BANDS:  # a band's margins outlast its track
                 raise ValueError(f"more than {2 * MAX_OPEN_BANDS} bands are open at once")
 
-    def _all_entries(self) -> list[Band]:
-        bands = {entry["id"]: entry for entry in self.report["bands"]}
-        if not self.report["complete"]:
-            with suppress(FileNotFoundError), open(self.file(JOURNAL)[0], "rb") as journal:
-                later = [json.loads(line) for line in journal if line.endswith(b"\n")]
-                bands |= {entry["id"]: entry for entry in later}
-        cut_off = [entry for entry in self.report.get("unfinished", []) if entry["id"] not in bands]
-        return [*bands.values(), *cut_off]
-
     def _tuning(self, entry: Tuning) -> Record:
         unix_time = entry["unix_time"]
         return make_record(
             "tuning",
             block=self._block,
-            sample=whole("a tuning's sample", entry["sample"], 0, _MAX_SAMPLE),
+            sample=whole("a tuning's sample", entry["sample"], 0, MAX_SAMPLE),
             time=finite("a tuning's time", entry["time"]),
             center_frequency=frequency_in_hz("center_frequency", entry["center_frequency"]),
             sample_rate=rate_in_hz("sample_rate", entry["sample_rate"]),
             unix_time=math.nan if unix_time is None else finite("unix_time", unix_time),
         )
 
-    def _span(self, number: int, entry: Band) -> tuple[StoredPiece, int]:
-        finite("end", entry["end"])
-        grid, block = entry["channel"], self._block
-        start = whole("a channel's start", grid["start"], 0, _MAX_SAMPLE)
-        end = whole("a channel's end", grid["end"], start, _MAX_SAMPLE)
-        ghost_of = entry.get("ghost_of")
-        numbers = "low", "high", "snr_db", "center_frequency", "lost"
-        opening = make_record(
-            "open",
-            **{name: finite(name, entry.get(name)) for name in numbers},
-            # The parts of a band that was cut off share an id, which the stream cannot.
-            id=whole("id", entry["id"], 0, 2**40)
-            + (0 if "samples" in entry else (number + 1) << 41),
-            sample=start,
-            time=finite("start", entry["start"]),
-            sample_rate=between("sample_rate", entry["sample_rate"], *_BAND_RATES),
-            overload=bool(entry["overload"]),
-            ghost_of=-1 if ghost_of is None else whole("ghost_of", ghost_of, 0, 2**40),
-            noise_density=between("noise_density", entry.get("noise_density", 0), 0),
-            block=block,
-            bin=whole("a channel's bin", grid["bin"], -block, block),
-            size=whole("a channel's size", grid["size"], 8, block),
-            joined=[whole("joined", n, -block, _MAX_SAMPLE) for n in grid.get("joined", [])],
-        )
-        name = data_name(entry)
-        piece = StoredPiece(*self.file(name), coding_of(entry), opening)
-        if piece.count < (wanted := native.Channel(opening).count_before(end)):
-            raise ValueError(f"{name} is cut short: it has {piece.count} samples of {wanted}")
-        return piece, end
-
     def warnings(self) -> list[str]:
-        if self.report["complete"]:
-            return []
-        return [f"{self.folder} is from a run that was cut short or is still going"]
+        unfinished = f"{self.folder} is from a run that was cut short or is still going"
+        return [unfinished] * (not self.report["complete"]) + self.damage()
+
+    def damage(self) -> list[str]:
+        found = [*self._notes]
+        found += [f"{loss}, so that band is left out" for loss in self._losses[:_MOST_NAMED]]
+        if (more := len(self._losses) - _MOST_NAMED) > 0:
+            found.append(f"the samples of {counted(more, 'other band')} are missing too")
+        return found
 
     def records(self, start: int = 0) -> Iterator[Record]:
         """The band stream that the folder was written from, from an input sample on."""
@@ -240,7 +261,9 @@ class StoredBands:
     def _spans_from(self, start: int) -> list[tuple[Piece, int]]:
         """A band that began earlier goes on under a new id."""
         spans: list[tuple[Piece, int]] = []
-        for piece, end in self.spans:
+        for band, (piece, end) in zip(self.bands, self.spans):
+            if "channel" not in band:
+                continue
             if piece.opening.sample >= start:
                 spans.append((piece, end))
             elif end > start:

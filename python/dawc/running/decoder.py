@@ -6,10 +6,10 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import tempfile
 import threading
+import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,43 +17,61 @@ from pathlib import Path
 from typing import IO
 
 from ..checks import UsageError
+from ..recordings.lead_in import with_lead_in
 from ..recordings.overwriting import named_errors
 from ..recordings.report import Band, own_frequency
 from ..recordings.selection import UNKNOWN
 from ..recordings.stored_bands import saved_samples
+from ..scratch import Scratch
 from ..signals.band_format import FORMATS, NotSound, Unfit, checked_format
 from ..signals.conversion import Converter
 from ..wording import did_you_mean
+from .guard import Guard, kill_group
 
 _FORMATS = set(FORMATS)
-_NAMES = {"file", "id", "center", "rate", "frequency", "time", "modulation", *_FORMATS}
+_NAMES = {"file", "id", "center", "rate", "frequency", "time", "modulation", "emitter", *_FORMATS}
 _PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", "2>/dev/null", ">/dev/null"}
 _SHELL_ADVICE = """write sh -c 'PROGRAM "$1" | ...' sh {file}"""
 _NICENESS = 10  # the radio comes first
 _MOST_WARNINGS = 3
+# What one run may print: this much, and for one that prints samples, as much as the band's take.
+_MOST_OUTPUT_BYTES = 16_000_000
+_LOOK_SECONDS = 0.01  # between looks at that
+_TOO_LONG = "timed_out", "was ended for taking too long; --exec-timeout allows more"
+_TOO_MUCH = "failed", "was ended for printing more than 16 MB over its band's size"
 
 
-def _words(command: str) -> list[str]:
+def makes_sound(command: str) -> bool:
+    return bool({"wav", "s16"}.intersection(_PLACE.findall(command)))
+
+
+def makes_file(command: str) -> bool:
+    return bool(_FORMATS.intersection(_PLACE.findall(command)))
+
+
+def _words(command: str, flag: str) -> list[str]:
     try:
         words = shlex.split(command)
     except ValueError as error:
-        raise UsageError(f"--exec: {str(error).lower()}") from None
+        raise UsageError(f"{flag}: {str(error).lower()}") from None
     names = set(_PLACE.findall(command))
     for name in names - _NAMES:
         if hint := did_you_mean(f"{{{name}}}", sorted(f"{{{known}}}" for known in _NAMES)):
-            raise UsageError(f"--exec knows no {{{name}}}{hint}")
-    if not names & _NAMES:
+            raise UsageError(f"{flag} knows no {{{name}}}{hint}")
+    if flag == "--exec" and not names & _NAMES:
         raise UsageError("--exec needs a place for the band, such as {cu8}, {wav} or {file}")
+    if not words:
+        raise UsageError(f"{flag} needs a program")
     if len(names & _FORMATS) > 1:
-        raise UsageError("--exec makes one kind of file for each band")
+        raise UsageError(f"{flag} makes one kind of file for each band")
     # A folder's name could run as a command there.
     if any("{file}" in word and len(word.split()) > 1 for word in words):
-        raise UsageError(f"--exec puts {{file}} only in a word of its own; {_SHELL_ADVICE}")
+        raise UsageError(f"{flag} puts {{file}} only in a word of its own; {_SHELL_ADVICE}")
     if found := _SHELL_WORDS.intersection(words):
-        raise UsageError(f"--exec runs no shell, so {min(found)} cannot work; {_SHELL_ADVICE}")
+        raise UsageError(f"{flag} runs no shell, so {min(found)} cannot work; {_SHELL_ADVICE}")
     if not shutil.which(words[0]):
-        raise FileNotFoundError(f"--exec: there is no program {words[0]}")
+        raise FileNotFoundError(f"{flag}: there is no program {words[0]}")
     return words
 
 
@@ -70,13 +88,14 @@ class Decoder:
         warn: Callable[[str], None],
         *,
         timeout: float,
+        flag: str = "--exec",
         quiet: bool = False,
         rate: float | None = None,
         audio: str | None = None,
         carrier: float | None = None,
         deemphasis: int | None = None,
     ) -> None:
-        self._words = _words(command)
+        self.flag, self._words = flag, _words(command, flag)
         self._converter = None
         if kinds := _FORMATS.intersection(_PLACE.findall(command)):
             target = checked_format(kinds.pop(), rate, audio, carrier, "--exec-rate", deemphasis)
@@ -90,11 +109,19 @@ class Decoder:
         self._stopped = False
         self._lock = threading.Lock()
 
+    def start(self) -> None:
+        self._scratch = Scratch()
+        self._guard = Guard(self._scratch.root)
+
+    def close(self) -> None:
+        self._guard.close()
+        self._scratch.close()
+
     def run(self, folder: Path, band: Band) -> None:
         """Safe on several threads at once. It raises only if the output cannot be passed on."""
         outcome, why = "failed", ""
         try:
-            with tempfile.TemporaryDirectory(prefix="dawc-") as scratch:
+            with tempfile.TemporaryDirectory(dir=self._scratch.path) as scratch:
                 outcome, why = self._run(self._command(folder, band, Path(scratch)), band)
         except BrokenPipeError:
             raise
@@ -112,7 +139,7 @@ class Decoder:
         with self._lock:
             self._stopped = True
             for process in self._running:
-                _kill(process)
+                kill_group(process.pid)
 
     def _command(self, folder: Path, band: Band, scratch: Path) -> list[str]:
         values = {
@@ -123,34 +150,42 @@ class Decoder:
             "frequency": f"{own_frequency(band):.0f}",
             "time": band.get("datetime") or f"{band['start']:.6f}",
             "modulation": band.get("modulation") or UNKNOWN,
+            "emitter": UNKNOWN if band.get("emitter") is None else str(band["emitter"]),
         }
         if converter := self._converter:
             samples, path = saved_samples(folder, band), scratch / converter.name(band)
             with named_errors(path), open(path, "wb") as file:
-                converter.write(file, band, samples)
+                converter.write(file, band, with_lead_in(folder, band, samples))
             values |= {converter.target.kind: str(path), "rate": str(converter.rate(band))}
         return [_PLACE.sub(lambda at: values.get(at[1], at[0]), word) for word in self._words]
 
     def _run(self, command: list[str], band: Band) -> tuple[str, str]:
         """The output waits in files, so that two runs' lines never mix."""
+        most = _MOST_OUTPUT_BYTES + 8 * band["samples"]
+        deadline = time.monotonic() + self.timeout + band["end"] - band["start"]
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            status = self._status(
-                command, output, errors, self.timeout + band["end"] - band["start"]
-            )
-            if status or not self._quiet:
+            if not (process := self._started(command, output, errors)):
+                return "skipped", ""
+            try:
+                ending = _wait(process, deadline, most, output, errors)
+            finally:
+                with self._lock:
+                    self._running.remove(process)
+                    self._guard.forget(process.pid)
+            for file in output, errors:
+                file.truncate(min(most, _size(file)))
+            if ending or process.returncode or not self._quiet:
                 self._on_errors(errors)
             self._on_output(output)
-        if status == 0:
+        if not (ending or process.returncode):
             return "succeeded", ""
         if self._stopped:
             return "skipped", ""
-        if status is None:
-            return "timed_out", "was ended for taking too long; --exec-timeout allows more"
-        return "failed", f"ended with status {status}"
+        return ending or ("failed", f"ended with status {process.returncode}")
 
-    def _status(
-        self, command: list[str], output: IO[bytes], errors: IO[bytes], seconds: float
-    ) -> int | None:
+    def _started(
+        self, command: list[str], output: IO[bytes], errors: IO[bytes]
+    ) -> subprocess.Popen[bytes] | None:
         with self._lock:
             if self._stopped:
                 return None
@@ -161,22 +196,28 @@ class Decoder:
                 stderr=errors,
                 start_new_session=True,
             )
+            self._guard.watch(process.pid)
             self._running.add(process)
         with suppress(OSError):
             os.setpriority(os.PRIO_PGRP, process.pid, _NICENESS)
-        try:
-            return process.wait(min(seconds, 1e9))
-        except subprocess.TimeoutExpired:
-            _kill(process)
-            process.wait()
+        return process
+
+
+def _size(file: IO[bytes]) -> int:
+    return os.fstat(file.fileno()).st_size
+
+
+def _wait(
+    process: subprocess.Popen[bytes], deadline: float, most_bytes: int, *files: IO[bytes]
+) -> tuple[str, str] | None:
+    """The outcome and its reason, if it had to be ended, with whatever it has started."""
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_LOOK_SECONDS)
+        is_flood = sum(map(_size, files)) > most_bytes
+        if not is_flood and process.returncode is not None:
             return None
-        finally:
-            with self._lock:
-                self._running.remove(process)
-
-
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    """With whatever it has started."""
-    if process.returncode is None:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
+        if is_flood or time.monotonic() > deadline:
+            kill_group(process.pid)
+            process.wait()
+            return _TOO_MUCH if is_flood else _TOO_LONG

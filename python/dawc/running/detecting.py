@@ -19,7 +19,8 @@ from ..plan import Plan
 from ..recordings.capture import Recording
 from ..recordings.channels import sweep_counts
 from ..recordings.dates import iso_time
-from ..recordings.folder import PICTURE, Folder
+from ..recordings.folder import Folder
+from ..recordings.names import PICTURE
 from ..recordings.pieces import Record, make_record
 from ..recordings.report import Band, Report
 from ..recordings.summary import summarise, tuning_entry
@@ -69,8 +70,11 @@ def detect_bands(
         folder.release()
     elif folder:
         folder.start()
-        for band in bands:
-            folder.add_band(band)
+        with folder.history.database.transaction():
+            for tuning in tunings:
+                folder.history.add_tuning(tuning)
+            for band in bands:
+                folder.add_band(band)
         folder.finish(summary)
         backdrop = backdrop_of(waterfall.power(summary["frames"]))
         save_picture(folder.path / PICTURE, report, Path(recording.name).name, backdrop=backdrop)

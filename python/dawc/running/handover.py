@@ -25,17 +25,18 @@ _GRACE_SECONDS = 3  # for what is still waiting after Ctrl-C
 
 class Handover:
     """`on_band` is called with the folder and each band, in order, on a thread of its own. The
-    decoder gets ghosts only if they are asked for."""
+    `decoder` gets ghosts only if they are asked for, and `alert` each emitter's first band."""
 
     def __init__(
         self,
         on_band: Callable[[Path, Band], None] | None = None,
         decoder: Decoder | None = None,
         ghosts: bool = False,
+        alert: Decoder | None = None,
     ) -> None:
-        self._on_band, self._decoder, self._ghosts = on_band, decoder, ghosts
+        self._on_band, self._decoder, self._ghosts, self._alert = on_band, decoder, ghosts, alert
         self._lines: Backlog | None = None
-        self._runs: Backlog | None = None
+        self._runs: dict[Decoder, Backlog] = {}
         self._live = False
 
     def start(self, folder: Path, live: bool) -> None:
@@ -43,14 +44,15 @@ class Handover:
         self._live = live
         if self._on_band:
             self._lines = Backlog(partial(self._on_band, folder), 1, _WAITING_LINES, not live)
-        if self._decoder:
-            workers = min(max(usable_cores(), 2), _MOST_DECODERS)
-            run = partial(self._decoder.run, folder)
-            self._runs = Backlog(run, workers, _WAITING_RUNS, not live)
+        workers = min(max(usable_cores(), 2), _MOST_DECODERS)
+        for decoder, room in (self._decoder, _WAITING_RUNS), (self._alert, _WAITING_LINES):
+            if decoder:
+                decoder.start()
+                self._runs[decoder] = Backlog(partial(decoder.run, folder), workers, room, not live)
 
     @property
     def _backlogs(self) -> list[Backlog]:
-        return [backlog for backlog in (self._lines, self._runs) if backlog]
+        return [*filter(None, [self._lines]), *self._runs.values()]
 
     @property
     def error(self) -> Exception | None:
@@ -59,44 +61,54 @@ class Handover:
     def put(self, band: Band) -> None:
         if self._lines:
             self._lines.put(band)
-        if self._runs and (self._ghosts or not is_ghost(band)):
-            self._runs.put(band)
+        if self._decoder and (self._ghosts or not is_ghost(band)):
+            self._runs[self._decoder].put(band)
+
+    def put_new(self, band: Band) -> None:
+        if self._alert:
+            self._runs[self._alert].put(band)
 
     def hurry(self) -> None:
         for backlog in self._backlogs:
             backlog.hurry()
 
     def warnings(self) -> list[str]:
-        slow = {"What reads --json": self._lines, "The decoder": self._runs}
+        slow = {"What reads --json": self._lines}
+        slow |= {self._name(decoder, "The decoder"): runs for decoder, runs in self._runs.items()}
         return [
             f"{name} fell behind and was not given every band; the folder has them all."
             for name, backlog in slow.items()
             if backlog and backlog.skipped and not backlog.error
         ]
 
+    def _name(self, decoder: Decoder, usual: str) -> str:
+        return decoder.flag if decoder is self._alert else usual
+
     def finish(self, interrupted: bool, show: Callable[[int], None]) -> None:
         """Wait for what is left; `show` is told how many bands that is."""
-        patience = self._decoder.timeout if self._live and self._decoder else math.inf
-        deadline = time.monotonic() + (_GRACE_SECONDS if interrupted else patience)
+        timeouts = [decoder.timeout for decoder in self._runs if self._live]
+        patience = _GRACE_SECONDS if interrupted else max(timeouts, default=math.inf)
+        deadline = time.monotonic() + patience
         for backlog in self._backlogs:
             while not backlog.wait(0.1) and time.monotonic() < deadline:
                 show(backlog.left)
-        if self._runs and not interrupted:  # those that have begun have their own time limit
-            self._runs.close()
-            while not self._runs.wait(0.1):
-                show(self._runs.left)
+        for runs in () if interrupted else self._runs.values():
+            runs.close()
+            while not runs.wait(0.1):  # those that have begun have their own time limit
+                show(runs.left)
 
     def close(self) -> None:
         for backlog in self._backlogs:
             backlog.close()
-        if self._decoder and self._runs:
-            self._decoder.stop()
-            self._runs.wait(_GRACE_SECONDS)
+        for decoder, runs in self._runs.items():
+            decoder.stop()
+            runs.wait(_GRACE_SECONDS)
+            decoder.close()
 
-    def decoder_counts(self) -> Counter[str] | None:
-        """As `Decoder.counts`, with the bands that never reached it."""
-        if not (self._decoder and self._runs):
-            return None
-        counts = self._decoder.counts.copy()
-        counts["skipped"] += self._runs.skipped
-        return counts
+    def decoder_counts(self) -> dict[str, Counter[str]]:
+        """As each `Decoder.counts`, with the bands that never reached it."""
+        found = {}
+        for decoder, runs in self._runs.items():
+            counts = found[self._name(decoder, "Decoder")] = decoder.counts.copy()
+            counts["skipped"] += runs.skipped
+        return found

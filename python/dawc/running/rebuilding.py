@@ -17,6 +17,7 @@ from ..recordings import sigmf_output
 from ..recordings.overwriting import drafted, replacing
 from ..recordings.stored_bands import StoredBands
 from ..units import with_prefix
+from ..wording import counted
 from .flowgraph import raise_first_error, run_flowgraph
 
 
@@ -25,6 +26,11 @@ def rebuild(source: band_source, meta: Path, data: Path, observer: Observer) -> 
     stored = source.stored
     if not stored.length:
         raise ValueError("the folder holds no samples to rebuild")
+    if unplaced := sum("channel" not in band for band in stored.bands):
+        observer.warn(
+            f"the places of {counted(unplaced, 'band')} were lost with the folder's report, "
+            "so the recording lacks them; dawc export still writes them"
+        )
     origin = stored.report.get("source") or {}
     scale = 2 if origin.get("real") else 1
     length = scale * stored.length

@@ -22,7 +22,10 @@ from ..display.shortlist import shortlist
 from ..observer import Observer
 from ..plan import Plan
 from ..recordings.annotated import check_annotatable, write_annotated
-from ..recordings.folder import PICTURE, folder_files, listed_bands
+from ..recordings.dates import is_date
+from ..recordings.folder import disk_use
+from ..recordings.history.opening import open_history
+from ..recordings.names import PICTURE, folder_files
 from ..recordings.overwriting import Input
 from ..recordings.pieces import Record
 from ..recordings.ranges import Range
@@ -30,6 +33,7 @@ from ..recordings.report import Band, Report, Source
 from ..recordings.scan_waterfall import ScanWaterfall
 from ..recordings.selection import Selection
 from ..recordings.waterfall import Waterfall, after_unheard
+from ..scratch import clear_abandoned
 from ..signals.systems import System
 from ..topics import topic_of
 from ..units import with_prefix
@@ -77,6 +81,7 @@ class Findings(NamedTuple):
     folder: Path
     report: Report  # with only a `shortlist` of the bands, as a long run may have millions
     ghosts: int
+    disk_bytes: int
     backdrop: Backdrop | None
     error: Exception | None  # what ended the run early, though its folder was finished
 
@@ -98,6 +103,10 @@ def sense_source(
         if storage.append:
             raise ValueError("--annotate marks one recording, so it cannot go with --append")
         check_annotatable(recording)
+    undated = recording.container and not any(is_date(c.time or 0) for c in recording.captures)
+    if storage.selection.is_dated and undated:
+        raise ValueError(f"{recording.name} has no date, so --since and --until cannot choose")
+    clear_abandoned()
     limits = storage.overwrite, storage.compact, storage.max_size, storage.drop_oldest
     sink = band_sink(
         plan,
@@ -109,6 +118,7 @@ def sense_source(
         inputs=storage.inputs,
     )
     sink.store.selection = storage.selection
+    sink.syncs = recording.file_length is None
     if describer := sink.describer:
         describer.systems = storage.systems or describer.systems
         describer.patient = recording.file_length is not None
@@ -143,13 +153,14 @@ def sense_source(
 
     from ..display.picture import save_picture
 
-    report["bands"], ghosts = shortlist(listed_bands(sink.path))
-    shaded = backdrop(sink.position)
-    save_picture(sink.path / PICTURE, report, Path(recording.name).name, backdrop=shaded)
-    if storage.annotate:
-        whole = {**report, "bands": [*listed_bands(sink.path)]}
-        observer.note(write_annotated(sink.path, whole, recording))
-    return Findings(sink.path, report, ghosts, shaded, error)
+    with closing(open_history(sink.path)) as history:
+        report["bands"], ghosts = shortlist(history.bands())
+        shaded = backdrop(sink.position)
+        save_picture(sink.path / PICTURE, report, Path(recording.name).name, backdrop=shaded)
+        if storage.annotate:
+            whole = {**report, "bands": [*history.bands()]}
+            observer.note(write_annotated(sink.path, whole, recording))
+        return Findings(sink.path, report, ghosts, disk_use(history), shaded, error)
 
 
 def _waterfall_of(source: source_base) -> Waterfall | ScanWaterfall:
@@ -206,7 +217,7 @@ def _run(
         finished.append(band)
         handover.put(band)
 
-    sink.store.on_band = on_band
+    sink.store.on_band, sink.store.on_new_emitter = on_band, handover.put_new
     warned: set[str] = set()
     live = recording.file_length is None
 

@@ -82,7 +82,7 @@ class Converter(NamedTuple):
 def _usual_rate(band: Band) -> int:
     """Fast packets need the high rate, and some slow FSK needs the low one. A packet's speed is
     not known, but it cannot be fast if it is narrow or was recorded at the low rate."""
-    width, grid = band["high"] - band["low"], band["channel"]
+    width, grid = band["high"] - band["low"], band.get("channel", {"start": 0, "end": 2**56})
     recorded_slowly = grid["end"] - grid["start"] <= 1.1 * _LOW_RATE * (band["end"] - band["start"])
     among_slow_sensors = _SLOW_SENSORS[0] <= band["center_frequency"] < _SLOW_SENSORS[1]
     if width <= (_LOW_RATE if recorded_slowly or among_slow_sensors else _LOW_RATE / 4):

@@ -6,6 +6,9 @@ import time
 from collections.abc import Sequence
 
 from ..recordings.coding import Samples
+from ..recordings.history.history import History
+from ..recordings.history.sender import Sender
+from ..recordings.labels import Described
 from ..recordings.report import Band, Emitter
 from .describing.band import description, undescribed
 from .emitters import Emitters
@@ -25,11 +28,10 @@ class Describer:
         self._has_skipped = False
         self._failure: Exception | None = None
 
-    def go_on_from(self, bands: Sequence[Band], duration: float) -> None:
+    def go_on_from(self, history: History, duration: float = 0) -> None:
         """Take up the emitters of earlier runs that lasted so long."""
         self._began -= duration
-        for band in bands:
-            self._emitters.restore(band)
+        self._emitters.go_on_from(history)
 
     def note_retune(self, time: float) -> None:
         """So that a scan's visits to a steady signal are not taken for its period."""
@@ -49,16 +51,23 @@ class Describer:
         except Exception as error:
             self._failure = self._failure or error
             band.update(undescribed(band))
-        system = next((system for system in self.systems if system.fits(band)), None)
-        band["system"], band["decoder"] = (system.name, system.decoder) if system else (None, None)
+        self.hint(band)
         return band
 
-    def group(self, band: Band) -> None:
-        """Give a described band its emitter."""
-        band["emitter"] = self._emitters.add(band)
+    def hint(self, described: Described) -> None:
+        """Name the system that it may belong to."""
+        system = next((system for system in self.systems if system.fits(described)), None)
+        described["system"] = system.name if system else None
+        described["decoder"] = system.decoder if system else None
 
-    def emitters(self, duration: float, is_final: bool = True) -> list[Emitter]:
-        return self._emitters.entries(duration, is_final)
+    def group(self, band: Band) -> Sender | None:
+        """Give a described band its emitter."""
+        sender = self._emitters.add(band)
+        band["emitter"] = sender.id if sender else None
+        return sender
+
+    def emitters(self, is_final: bool = True) -> list[Emitter]:
+        return self._emitters.entries(is_final)
 
     def warnings(self) -> list[str]:
         found = {

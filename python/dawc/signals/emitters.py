@@ -8,151 +8,142 @@ from statistics import median
 
 import numpy as np
 
-from ..recordings.dates import unix_time_of
+from ..recordings.history.history import History
+from ..recordings.history.sender import Sender
+from ..recordings.history.tally import Listened, duty
 from ..recordings.report import Band, Emitter, is_ghost
 from .periods import period_of
 
-MOST_EMITTERS = 500  # then one that has had few bands is forgotten
-_REMEMBERED = 64  # bands of each, for its period and its typical figures
+MOST_EMITTERS = 500  # in memory and in a report; the history has the others
 _REMEMBERED_BREAKS, _AT_ONCE_SECONDS = 256, 0.02
 _DRIFT = 5e-6  # of the frequency, between one band and the next
 _NEAR = 0.25  # of the bandwidth
 _RATE_RATIO, _WIDTH_RATIO, _LENGTH_RATIO = 1.06, 2.5, 1.5
 _GROWTH = 1.25  # of the count, before a running report looks for the period again, which is slow
-_FOLLOWING = 0.3  # how far each band moves its emitter's figures
-
-
-class _Sender:
-    def __init__(self, id: int, band: Band) -> None:
-        self.id, self.first, self.last, self.named = id, band, band, band
-        self.frequency, self.bandwidth = band["frequency"], band["bandwidth"]
-        self.symbol_rate = band["symbol_rate"]
-        self.count, self.seconds_on = 0, 0.0
-        self._recent: deque[tuple[float, float, float]] = deque(maxlen=_REMEMBERED)
-        self._period: float | None = None
-        self._timed_count = 0  # when that was found
-        self._epoch: float | None = None  # the date of time 0, by its first dated band
-
-    def could_send(self, band: Band) -> bool:
-        own = self.named
-        if own["modulation"] and band["modulation"]:
-            if own["modulation"] != band["modulation"]:
-                return False
-            if own["ctcss"] and band["ctcss"] and own["ctcss"] != band["ctcss"]:
-                return False
-            if self.symbol_rate and band["symbol_rate"]:
-                return _within(self.symbol_rate, band["symbol_rate"], _RATE_RATIO)
-            if own["modulation"] in ("carrier", "am", "fm", "ssb"):  # as wide as what is said
-                return True
-        elif own["modulation"] or band["modulation"]:  # a packet that was too weak to name
-            if not _within(self._recent[-1][1], band["end"] - band["start"], _LENGTH_RATIO):
-                return False
-        return _within(self.bandwidth, band["bandwidth"], _WIDTH_RATIO)
-
-    def _clock_time(self, band: Band) -> float:
-        """Its start, with the gaps in the input put back, as a period runs on through them."""
-        if (date := unix_time_of(band.get("datetime"))) is None:
-            return band["start"]
-        if self._epoch is None:
-            self._epoch = date - band["start"]
-        return band["start"] + round(date - band["start"] - self._epoch, 4)
-
-    def add(self, band: Band, saw_start: bool) -> None:
-        length = band["end"] - band["start"]
-        self.count += 1
-        self.seconds_on += length
-        start = self._clock_time(band) if saw_start else math.nan
-        self._recent.append((start, length, band["snr_db"]))
-        self.first = min(self.first, band, key=lambda each: each["start"])
-        self.last = max(self.last, band, key=lambda each: each["start"])
-        if band["modulation"] or not self.named["modulation"]:
-            self.named, share = band, max(1 / self.count, _FOLLOWING)
-            self.frequency += share * (band["frequency"] - self.frequency)
-            self.bandwidth += share * (band["bandwidth"] - self.bandwidth)
-            if rate := band["symbol_rate"]:
-                self.symbol_rate = share * rate + (1 - share) * (self.symbol_rate or rate)
-
-    def entry(self, duration: float, is_final: bool) -> Emitter:
-        starts, lengths, snrs = zip(*self._recent)
-        if self.count > self._timed_count * (1 if is_final else _GROWTH):
-            self._period, self._timed_count = (
-                period_of([start for start in starts if not math.isnan(start)]),
-                self.count,
-            )
-        return {
-            "id": self.id,
-            "frequency": round(self.frequency, 1),
-            "bandwidth": float(f"{self.bandwidth:.4g}"),
-            "modulation": self.named["modulation"],
-            "symbol_rate": self.symbol_rate and float(f"{self.symbol_rate:.5g}"),
-            "system": self.named["system"],
-            "decoder": self.named["decoder"],
-            "count": self.count,
-            "first": self.first["start"],
-            "last": self.last["start"],
-            "first_datetime": self.first.get("datetime"),
-            "last_datetime": self.last.get("datetime"),
-            "snr_db": round(median(snrs), 1),
-            "length": float(f"{median(lengths):.4g}"),
-            "duty": float(f"{self.seconds_on / max(duration, self.seconds_on, 1e-30):.3g}"),
-            "period": self._period,
-        }
+_MOST_RECALLED = 16  # from the history for one band, the nearest first
 
 
 def _within(one: float, other: float, ratio: float) -> bool:
     return one <= ratio * other and other <= ratio * one
 
 
-class Emitters:
-    """An emitter's figures follow its bands, so a slow drift does not split it."""
+def _could_send(sender: Sender, band: Band, saw_start: bool) -> bool:
+    if sender.modulation and band["modulation"]:
+        if sender.modulation != band["modulation"]:
+            return False
+        if sender.ctcss and band["ctcss"] and sender.ctcss != band["ctcss"]:
+            return False
+        if sender.symbol_rate and band["symbol_rate"]:
+            return _within(sender.symbol_rate, band["symbol_rate"], _RATE_RATIO)
+        if sender.modulation in ("carrier", "am", "fm", "ssb"):  # as wide as what is said
+            return True
+    elif saw_start and (sender.modulation or band["modulation"]):  # a packet too weak to name
+        if not _within(sender.lengths[-1], band["end"] - band["start"], _LENGTH_RATIO):
+            return False
+    return _within(sender.bandwidth, band["bandwidth"], _WIDTH_RATIO)
 
+
+def _reach(widths: np.ndarray | float, band: Band) -> np.ndarray | float:
+    """How far from a band an emitter of that width may be."""
+    return _NEAR * (widths + band["bandwidth"]) / 2 + _DRIFT * abs(band["frequency"])
+
+
+def emitter_entry(sender: Sender, seconds_listened: float, period: float | None) -> Emitter:
+    return {
+        "id": sender.id,
+        "frequency": round(sender.frequency, 1),
+        "bandwidth": float(f"{sender.bandwidth:.4g}"),
+        "modulation": sender.modulation,
+        "symbol_rate": sender.symbol_rate and float(f"{sender.symbol_rate:.5g}"),
+        "system": sender.system,
+        "decoder": sender.decoder,
+        "count": sender.count,
+        "first": sender.first,
+        "last": sender.last,
+        "first_datetime": sender.first_datetime,
+        "last_datetime": sender.last_datetime,
+        "snr_db": round(median(sender.snrs), 1),
+        "length": float(f"{median(sender.lengths):.4g}"),
+        "duty": duty(sender.seconds_on, seconds_listened),
+        "period": period,
+    }
+
+
+class Emitters:
     def __init__(self) -> None:
-        self.total = 0  # with those that were forgotten
+        self.total = 0  # with those that are not in memory
+        self.listened = Listened()
         # When the input lately broke off. A band that begins there was on already.
         self.breaks: deque[float] = deque(maxlen=_REMEMBERED_BREAKS)
-        self._senders: list[_Sender] = []
+        self._history: History | None = None
+        self._senders: list[Sender] = []
+        self._periods: dict[int, tuple[int, float | None]] = {}  # and the count when it was found
         self._frequencies, self._widths = np.zeros((2, MOST_EMITTERS))
+        self._latest_bands = np.full(MOST_EMITTERS, -1)
 
-    def add(self, band: Band) -> int | None:
-        """The id of a described band's emitter. Ghosts and overloads have none."""
+    def go_on_from(self, history: History) -> None:
+        self._history, self.listened = history, history.tally.listened()
+        self.total, self._senders = history.next_emitter(), history.latest_senders(MOST_EMITTERS)
+        self._latest_bands[:] = -1
+        for at, sender in enumerate(self._senders):
+            self._frequencies[at], self._widths[at] = sender.frequency, sender.bandwidth
+
+    def add(self, band: Band) -> Sender | None:
+        """A described band's emitter, which takes it in. Ghosts and overloads have none."""
         if band["overload"] or is_ghost(band):
             return None
-        count, frequency = len(self._senders), band["frequency"]
-        away = abs(self._frequencies[:count] - frequency)
-        reach = _NEAR * (self._widths[:count] + band["bandwidth"]) / 2 + _DRIFT * abs(frequency)
-        near = [int(at) for at in (away <= reach).nonzero()[0]]
-        fitting = [at for at in near if self._senders[at].could_send(band)]
-        at = min(fitting, key=lambda at: away[at]) if fitting else self._place_for(band, self.total)
-        return self._add_to(at, band)
-
-    def restore(self, band: Band) -> None:
-        """Take in a band of an earlier run, under the emitter that it was given then."""
-        if (id := band.get("emitter")) is not None:
-            known = (at for at, sender in enumerate(self._senders) if sender.id == id)
-            at = next(known, None)
-            self._add_to(self._place_for(band, id) if at is None else at, band)
-
-    def _add_to(self, at: int, band: Band) -> int:
         latest = next(
             (time for time in reversed(self.breaks) if time <= band["start"] + 1e-9), -math.inf
         )
-        (sender := self._senders[at]).add(band, band["start"] > latest + _AT_ONCE_SECONDS)
+        saw_start = band["start"] > latest + _AT_ONCE_SECONDS
+        at = self._place_of(band, saw_start)
+        (sender := self._senders[at]).add(band, saw_start)
         self._frequencies[at], self._widths[at] = sender.frequency, sender.bandwidth
-        return sender.id
+        self._latest_bands[at] = band["id"]
+        return sender
 
-    def _place_for(self, band: Band, id: int) -> int:
-        senders, sender = self._senders, _Sender(id, band)
-        self.total = max(self.total, id + 1)
+    def _place_of(self, band: Band, saw_start: bool) -> int:
+        count = len(self._senders)
+        # The parts of a split band are one signal, whatever each is taken for.
+        for at in (self._latest_bands[:count] == band.get("follows", math.nan)).nonzero()[0]:
+            return int(at)
+        away = abs(self._frequencies[:count] - band["frequency"])
+        near = [int(at) for at in (away <= _reach(self._widths[:count], band)).nonzero()[0]]
+        if fitting := [at for at in near if _could_send(self._senders[at], band, saw_start)]:
+            return min(fitting, key=lambda at: away[at])
+        sender = self._recalled(band, saw_start) or Sender(self.total)
+        return self._place_for(sender, band["start"])
+
+    def _recalled(self, band: Band, saw_start: bool) -> Sender | None:
+        """One that has made room for others."""
+        if not self._history or self.total <= len(self._senders):
+            return None
+        frequency, held = band["frequency"], {sender.id for sender in self._senders}
+        reach = float(_reach(_WIDTH_RATIO * band["bandwidth"], band))
+        near = self._history.senders_within(frequency - reach, frequency + reach, _MOST_RECALLED)
+        for sender in near:
+            is_near = abs(sender.frequency - frequency) <= _reach(sender.bandwidth, band)
+            if is_near and sender.id not in held and _could_send(sender, band, saw_start):
+                return sender
+        return None
+
+    def _place_for(self, sender: Sender, now: float) -> int:
+        senders, self.total = self._senders, max(self.total, sender.id + 1)
         if len(senders) < MOST_EMITTERS:
             senders.append(sender)
             return len(senders) - 1
         # The one with the longest silence for each band, so that a newcomer has time to recur.
-        now = band["start"]
-        at = int(np.argmax([(now - each.last["start"]) / each.count**2 for each in senders]))
+        at = int(np.argmax([(now - each.last) / each.count**2 for each in senders]))
+        self._periods.pop(senders[at].id, None)
         senders[at] = sender
         return at
 
-    def entries(self, duration: float, is_final: bool = True) -> list[Emitter]:
-        return [
-            sender.entry(duration, is_final) for sender in sorted(self._senders, key=lambda s: s.id)
-        ]
+    def entries(self, is_final: bool = True) -> list[Emitter]:
+        found = []
+        for sender in sorted(self._senders, key=lambda each: each.id):
+            count, period = self._periods.get(sender.id, (0, None))
+            if sender.count > count * (1 if is_final else _GROWTH):
+                _, period = self._periods[sender.id] = sender.count, period_of(sender.starts)
+            listened = self.listened.seconds(sender.frequency, sender.bandwidth)
+            found.append(emitter_entry(sender, listened, period))
+        return found

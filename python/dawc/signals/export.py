@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -36,6 +36,7 @@ def exported_files(folder: Path) -> list[Path]:
 
 def export_bands(
     bands: Sequence[tuple[Band, Samples]],
+    with_lead_in: Callable[[Band, Samples], Samples],
     folder: Path,
     target: BandFormat,
     overwrite: bool,
@@ -45,7 +46,7 @@ def export_bands(
         band, samples = bands[index]
         try:
             with replacing(path := folder / converter.name(band)) as file:
-                converter.write(file, band, samples)
+                converter.write(file, band, with_lead_in(band, samples))
                 out.clear(keep=[Path(file.name)])
         except Unfit as error:
             return error

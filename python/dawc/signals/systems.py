@@ -9,9 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from ..recordings.labels import Described
 from ..recordings.ranges import Range, parse_range, typed_lines
-from ..recordings.report import Band
 from ..recordings.selection import parse_modulation
+from ..wording import printable
 
 _COLUMNS = "system", "frequency", "modulation", "symbol_rate", "bandwidth", "decoder"
 _NEEDED = _COLUMNS[:3]
@@ -26,7 +27,7 @@ class System(NamedTuple):
     bandwidths: list[Range]
     decoder: str | None
 
-    def fits(self, band: Band) -> bool:
+    def fits(self, band: Described) -> bool:
         frequency, half = band["frequency"], band["bandwidth"] / 2
         return (
             band["modulation"] in self.modulations
@@ -60,7 +61,7 @@ def _read(path: Path) -> Iterator[System]:
     )
     try:
         for row in rows:
-            cells = [" ".join(cell.split()) for cell in row]
+            cells = [printable(" ".join(cell.split())) for cell in row]
             if any(cells) and not cells[0].startswith("#"):
                 if any(cells[len(names) :]):
                     raise ValueError(

@@ -14,7 +14,7 @@ from ...blocks.recording_source import recording_source
 from ...display.picture import Box, save_picture
 from ...planner import design_plan
 from ...recordings import sigmf_output
-from ...recordings.folder import PICTURE, fresh_name
+from ...recordings.names import PICTURE, fresh_name
 from ...recordings.report import Band, Report, total_rate
 from ...running.rebuilding import rebuild
 from ...running.sensing import Storage, sense_source
@@ -84,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
     report = found.report
     truth = [(signal, box) for signal in noisy.signals for box in _boxes(signal)]
     save_picture(bands / PICTURE, report, "dawc demo", [box for _, box in truth], found.backdrop)
-    _compare(report, sorted(truth, key=lambda pair: pair[1]))
+    _compare(report, found.disk_bytes, sorted(truth, key=lambda pair: pair[1]))
     _report_error(report, np.fromfile(data, np.complex64), clean.samples(length))
     say(f"Saved in {folder}. The picture is {bands / PICTURE}.")
     say("To watch and hear a live scene in a browser, run it again with --serve.")
@@ -136,7 +136,7 @@ def _describe(start: float, end: float, low: float, high: float) -> list[str]:
     return [f"{low / 1e6:.3f}-{high / 1e6:.3f}", f"{start:.3f}-{end:.3f}"]
 
 
-def _compare(report: Report, truth: list[tuple[Signal, Box]]) -> None:
+def _compare(report: Report, disk_bytes: int, truth: list[tuple[Signal, Box]]) -> None:
     rows, matched = [], set()
     for signal, box in truth:
         band = max(report["bands"], key=lambda band: _covered(box, band), default=None)  # noqa: B023
@@ -150,7 +150,7 @@ def _compare(report: Report, truth: list[tuple[Signal, Box]]) -> None:
     print_table(["signal", "true MHz", "true s", "found MHz", "found s", "covered"], rows)
     say()
     say(f"Bands that match no signal: {len(report['bands']) - len(matched)}.")
-    print_stored(report)
+    print_stored(report, disk_bytes)
     print_rate(report)
     occupied = sum((end - start) * (high - low) for _, (start, end, low, high) in truth) / _SECONDS
     say(

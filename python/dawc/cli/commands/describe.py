@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import json
 import shlex
+from contextlib import closing
 from pathlib import Path
 
-from ...bands import Bands
+from ...bands import Bands, described_history
 from ...checks import UsageError
 from ...recordings.capture import open_recording
 from ...recordings.labels import hint_words, signal_words
@@ -19,11 +20,17 @@ from ...signals.whole_recording import described_recording
 from ...units import with_prefix
 from .. import listings, terminal
 from ..options.description import add_systems_option
-from ..options.selection import add_selection_options, chosen_bands, chosen_selection
+from ..options.selection import (
+    add_selection_options,
+    checked_selection,
+    chosen_bands,
+    chosen_query,
+    chosen_selection,
+)
 from ..options.source import add_recording_options
 from ..user import User
 
-USAGE = "(DIR | RECORDING) [--bits] [--json] [options]"
+USAGE = "(DIR | RECORDING) [--all] [--bits] [--json] [options]"
 EXAMPLES = {
     "what the bands of a folder are, and who sent them": "describe bands",
     "a remote control's bits, and how rtl_433 decodes it": "describe g001_433.92M_250k.cu8 --bits",
@@ -35,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", help="a folder of bands, or a recording of one signal")
     add("--bits", action="store_true", help="slice OOK and FSK, and give rtl_433's -X for them")
+    add("--all", action="store_true", help="list every band, and not only the strongest")
     add("--json", action="store_true", help="print each band as a line of JSON, and nothing else")
     add_systems_option(parser)
     add_selection_options(parser, ids=True)
@@ -54,32 +62,36 @@ def run(args: argparse.Namespace) -> int:
 def _describe_folder(args: argparse.Namespace) -> None:
     if name := next((name for name in _READING if getattr(args, name)), None):
         raise UsageError(f"--{name.replace('_', '-')} applies to a recording, not to a folder")
-    stored = StoredBands(args.input)
+    folder, user = Path(args.input), User()
+    known_systems(args.systems)  # a bad table is named before any work is done
+    with closing(described_history(folder, user)) as history:
+        selection = checked_selection(args, folder, history)
+        query = chosen_query(args, selection, folder, history)
+        table, sliced = listings.BandTable(args.all), []
+        for stored in StoredBands.pages(folder, history, query):
+            every = Bands(stored, user).described(args.systems)
+            bands = chosen_bands(every, selection, bool(args.json or args.ghosts or args.band))
+            rows: list[Band] = [
+                {**band.entry, **(band.sliced() if args.bits else {})} for band in bands
+            ]
+            if args.json:
+                for row in rows:
+                    _print_json(row)
+            else:
+                table.add(every.report, rows)
+                sliced += [row for row in rows if args.bits and row["modulation"] in ("ook", "fsk")]
+        left_out = history.totals.bands > table.total
     for sentence in stored.warnings():
         terminal.warn(sentence)
-    every = Bands(stored, User()).described(args.systems)
-    bands = chosen_bands(args, every, ghosts=args.json)
     if not args.json:
-        report = every.report.copy()
-        report["bands"] = [band.entry for band in bands]
-        report.pop("stored", None)
-        report["left_out"] = len(every) - len(bands)
-        heard = {band.get("emitter") for band in report["bands"]}
-        report["emitters"] = [each for each in report["emitters"] if each["id"] in heard]
-        listings.print_bands(report, with_ghosts=True)
-    for band in bands:
-        row = band.entry
-        if args.bits:
-            row.update(band.sliced())
-        if args.json:
-            _print_json(row)
-        elif row.get("bits"):
-            terminal.say()
-            terminal.say(f"Band {band.id}, {signal_words(row)}: {row['bits']}")
-            folder, out = shlex.quote(args.input), f"band-{band.id}"
-            terminal.say(f"  dawc export {folder} --band {band.id} -o {out}")
-            terminal.say(f"  {_rtl_433(row)} {out}/*.cu8")
-    if args.bits and not args.json and not any(b.modulation in ("ook", "fsk") for b in bands):
+        table.finish(left_out)
+    for row in (row for row in sliced if row.get("bits")):
+        terminal.say()
+        terminal.say(f"Band {row['id']}, {signal_words(row)}: {row['bits']}")
+        out = f"band-{row['id']}"
+        terminal.say(f"  dawc export {shlex.quote(args.input)} --band {row['id']} -o {out}")
+        terminal.say(f"  {_rtl_433(row)} {out}/*.cu8")
+    if args.bits and not (args.json or sliced):
         terminal.note("No band is OOK or FSK, so there are no bits.")
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import closing
 from pathlib import Path
 
-from ...bands import Bands
+from ...bands import Bands, described_history
+from ...recordings.history.opening import open_history
 from ...recordings.overwriting import refuse_inputs
 from ...recordings.report import is_ghost
 from ...recordings.stored_bands import StoredBands
@@ -14,7 +16,7 @@ from ...signals.export import SomeUnfit, exported_files
 from ...wording import counted
 from ..options.band_format import add_format_options
 from ..options.output import add_output_options
-from ..options.selection import add_selection_options, chosen_bands
+from ..options.selection import add_selection_options, checked_selection, chosen_bands, chosen_query
 from ..terminal import say, warn
 from ..user import User
 
@@ -39,10 +41,16 @@ def run(args: argparse.Namespace) -> int:
     target = checked_format(
         args.format, args.file_rate, args.audio, args.carrier, "--rate", args.deemphasis
     )
-    stored, out = StoredBands(args.folder), Path(args.out)
+    folder, out, user = Path(args.folder), Path(args.out), User()
+    by_emitter = args.emitter or args.new
+    with closing(
+        described_history(folder, user) if by_emitter else open_history(folder)
+    ) as history:
+        selection = checked_selection(args, folder, history)
+        stored = StoredBands(folder, False, chosen_query(args, selection, folder, history), history)
     for sentence in stored.warnings():
         warn(sentence)
-    chosen, unfit = chosen_bands(args, Bands(stored, User())), []
+    chosen, unfit = chosen_bands(Bands(stored, user), selection, bool(args.ghosts or args.band)), []
     refuse_inputs(exported_files(out) if args.ignore_file else [], args.ignore_file)
     try:
         files = chosen.export(

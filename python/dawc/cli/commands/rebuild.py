@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 
 from ...blocks.band_source import band_source
-from ...recordings.folder import folder_files
+from ...recordings.names import folder_files
 from ...running.rebuilding import rebuild
 from ...units import with_prefix
 from ..options.output import add_output_options, claimed_pair
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     source = band_source(args.folder)
     with claimed_pair(args, [*folder_files(Path(args.folder))]) as (meta, data):
         for sentence in source.stored.warnings():
-            warn(f"{sentence}; rebuilding what it holds")
+            warn(f"{sentence}; rebuilding what the folder holds")
         rebuild(source, meta, data, user := User())
     if not user.status:
         seconds = with_prefix(source.stored.length / source.stored.tunings[0].sample_rate, "s")

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...blocks.band_sink import dated_name
 from ...checks import UsageError
 from ...parallel import usable_cores
-from ...recordings.folder import PICTURE, REPORT
+from ...recordings.names import PICTURE, REPORT
 from ...recordings.selection import Selection
 from ...running.handover import Handover
 from ...running.sensing import Findings, Storage, Watcher, sense_source
@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     selection, handover = chosen_selection(args), chosen_handover(args, name_folder=is_batch)
     if args.append and (args.overwrite or not args.out):
         raise UsageError("--append needs a folder to add to, with --out and without --overwrite")
-    if args.json or args.exec is not None:
+    if args.json or args.exec is not None or args.on_new is not None:
         terminal.reserve_output()
     sense = partial(_sense_one, args, selection, chosen_systems(args), handover)
     if not is_batch:
@@ -144,8 +144,8 @@ def _sense_one(
             found = sense_source(source, plan, radio, storage, user, handover, watcher, page)
         if found:
             _print_findings(found, args.ghosts, brief=bool(batch))
-            if counts := handover.decoder_counts():
-                totals.print_decoder_counts(counts)
+            for program, counts in handover.decoder_counts().items():
+                totals.print_decoder_counts(program, counts)
             if found.error:
                 raise found.error
     return exit_status(args, user.status)
@@ -153,10 +153,10 @@ def _sense_one(
 
 def _print_findings(found: Findings, with_ghosts: bool, brief: bool) -> None:
     if brief:
-        totals.print_stored(found.report, found.folder)
+        totals.print_stored(found.report, found.disk_bytes, found.folder)
         return
     listings.print_bands(found.report, with_ghosts, found.ghosts)
     totals.print_listening(found.report)
     totals.print_rate(found.report)
-    totals.print_stored(found.report)
+    totals.print_stored(found.report, found.disk_bytes)
     terminal.say(f"Saved in {found.folder}, with {REPORT} and {PICTURE}.")

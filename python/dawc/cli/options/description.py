@@ -34,6 +34,10 @@ def chosen_systems(args: argparse.Namespace) -> list[System] | None:
         "--systems": args.systems,
         "--modulation": args.modulation,
         "--ignore-modulation": args.ignore_modulation,
+        "--on-new": args.on_new is not None,
+        "--new": args.new,
+        "--emitter": args.emitter,
+        "--exec's {emitter}": "{emitter}" in (args.exec or ""),
         "--exec's {modulation}": "{modulation}" in (args.exec or ""),
     }
     if name := next((name for name, given in needs.items() if given), None):

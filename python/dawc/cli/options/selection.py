@@ -9,19 +9,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...checks import UsageError
+from ...recordings.dates import is_date, tuned_at
+from ...recordings.history.history import History, Query
+from ...recordings.history.opening import read_errors
 from ...recordings.labels import MODULATIONS
+from ...recordings.names import REPORT
 from ...recordings.ranges import Range, read_ranges
 from ...recordings.report import is_ghost
 from ...recordings.selection import UNKNOWN, Selection, parse_modulation
 from ..terminal import warn
+from .dates import date_option
 from .values import positive_frequency, positive_seconds, range_option
 
 if TYPE_CHECKING:
     from ...bands import Bands
-    from ...signals.band import StoredBand
+
+_MOST_TUNINGS = 5000  # that a choice is checked against
 
 
-def add_selection_options(parser: argparse.ArgumentParser, ids: bool = False) -> None:
+def add_selection_options(
+    parser: argparse.ArgumentParser, ids: bool = False, ghosts: bool = True
+) -> None:
     add = parser.add_argument_group("choosing bands").add_argument
     ranges = {"--only": "keep only the signals in this range", "--ignore": "leave these out"}
     for flag, summary in ranges.items():
@@ -50,7 +58,15 @@ def add_selection_options(parser: argparse.ArgumentParser, ids: bool = False) ->
             metavar=unit,
             help=f"the greatest {name} to keep",
         )
-    add("--ghosts", action="store_true", help="include images and clipping products of other bands")
+    since = "keep what was on from then: a date in UTC, or 2h for two hours ago"
+    add("--since", type=date_option, default=-math.inf, metavar="DATE", help=since)
+    add("--until", type=date_option, default=math.inf, metavar="DATE", help="and before then")
+    emitters = "keep only these emitters, such as 3,7,10-20"
+    add("--emitter", action="extend", default=[], type=_ids, metavar="IDS", help=emitters)
+    add("--new", action="store_true", help="keep only emitters first heard after --since")
+    if ghosts:
+        summary = "include images and clipping products of other bands"
+        add("--ghosts", action="store_true", help=summary)
     if ids:
         summary = "only these, such as 3,7,10-20; may repeat"
         add("--band", action="extend", type=_ids, metavar="IDS", help=summary)
@@ -60,33 +76,67 @@ def chosen_selection(args: argparse.Namespace) -> Selection:
     for name in "length", "width":
         if getattr(args, f"min_{name}") > getattr(args, f"max_{name}"):
             raise UsageError(f"--min-{name} is above --max-{name}, which leaves nothing")
+    if args.since >= args.until:
+        raise UsageError("--since is not before --until, which leaves nothing")
+    if args.new and args.since == -math.inf:
+        raise UsageError("--new needs --since, such as --since 24h")
     listed = [entry for path in args.ignore_file for entry in read_ranges(Path(path))]
-    limits = args.min_snr, args.min_length, args.max_length, args.min_width, args.max_width
-    kinds = tuple(args.modulation), tuple(args.ignore_modulation)
-    return Selection(tuple(args.only), (*args.ignore, *listed), *limits, *kinds)
+    return Selection(
+        only=tuple(args.only),
+        ignore=(*args.ignore, *listed),
+        min_snr=args.min_snr,
+        min_length=args.min_length,
+        max_length=args.max_length,
+        min_width=args.min_width,
+        max_width=args.max_width,
+        modulations=tuple(args.modulation),
+        ignored_modulations=tuple(args.ignore_modulation),
+        since=args.since,
+        until=args.until,
+        emitters=tuple(args.emitter),
+        new=args.new,
+    )
 
 
-def chosen_bands(args: argparse.Namespace, bands: Bands, ghosts: bool = False) -> Bands:
-    """Of a folder. To choose by modulation, bands that have no description are given one."""
-    selection, tunings = chosen_selection(args), bands.report["tunings"]
-    spans = [Range.around(tuning["center_frequency"], tuning["sample_rate"]) for tuning in tunings]
+def checked_selection(args: argparse.Namespace, folder: Path, history: History) -> Selection:
+    """For a folder, which must have what it names."""
+    selection, tunings = chosen_selection(args), history.tunings(_MOST_TUNINGS)
+    with read_errors(folder / REPORT):
+        spans = [Range.around(each["center_frequency"], each["sample_rate"]) for each in tunings]
+        if selection.is_dated and not any(is_date(tuned_at(each)) for each in tunings):
+            raise ValueError("its input had no date, so --since and --until cannot choose")
     for sentence in selection.misplaced(spans):
         warn(sentence)
+    for ids in selection.emitters:
+        if ids[0] >= history.next_emitter():
+            raise ValueError(f"{folder} has no emitter {_range_words(ids)}")
+    return selection
+
+
+def chosen_query(
+    args: argparse.Namespace, selection: Selection, folder: Path, history: History
+) -> Query:
+    """As much of the choice as the history can make by itself."""
+    cut_off = [band.get("id") for band in history.summary().get("unfinished", [])]
     for ids in args.band or ():
-        if not any(band.id in ids for band in bands):
-            raise ValueError(
-                f"{bands.folder} has no band {ids[0]}" + f" to {ids[-1]}" * (len(ids) > 1)
-            )
+        if not (history.has_band(ids) or any(id in ids for id in cut_off if isinstance(id, int))):
+            raise ValueError(f"{folder} has no band {_range_words(ids)}")
+    senders = history.senders() if selection.needs_emitters else ()
+    emitters = {each.id for each in senders if selection.keeps_emitter(each.id, each.first_heard)}
+    named = emitters if selection.needs_emitters else None
+    return Query(args.band, named, selection.since, selection.until)
 
-    def is_asked_for(band: StoredBand) -> bool:
-        if args.band:
-            return any(band.id in ids for ids in args.band)
-        return ghosts or args.ghosts or not is_ghost(band.entry)
 
-    bands = bands.where(is_asked_for)
-    if args.modulation or args.ignore_modulation:
+def chosen_bands(bands: Bands, selection: Selection, ghosts: bool) -> Bands:
+    """To choose by modulation, bands that have no description are given one."""
+    bands = bands.where(lambda band: ghosts or not is_ghost(band.entry))
+    if selection.modulations or selection.ignored_modulations:
         bands = bands.described()
     return bands.where(lambda band: selection.keeps(band.entry))
+
+
+def _range_words(ids: range) -> str:
+    return f"{ids[0]}" + f" to {ids[-1]}" * (len(ids) > 1)
 
 
 def _ids(text: str) -> list[range]:

@@ -57,20 +57,20 @@ async function followServer() {
   }
 }
 
-async function takeNews({ heading, lines, rows, gone, run, trouble, isGrowing, hasMore }) {
+async function takeNews({ heading, lines, rows, oldest, run, trouble, isGrowing, hasMore }) {
   if (lines) await takeLines(lines);
   if (heading) takeHeading(heading);
   const hasEnded = folder.isGrowing && !isGrowing;
   if (lines || heading) link.heardAt = performance.now();
   Object.assign(folder, { run, trouble, isGrowing });
-  gone.forEach(dropBand);
+  const dropped = dropBefore(oldest);
   const [added, wasLoading] = [takeRows(rows), link.isLoading];
   link.isLoading &&= hasMore;
   if (hasEnded) waterfall.askedAt = -Infinity;
   if (hasEnded || (!state.view && !run)) renewOverview();
   if (!wasLoading) scanner.offer(added);
   takeOpenBands(run?.open ?? []);
-  if (wasLoading || rows.length || gone.length) refilter();
+  if (wasLoading || rows.length || dropped) refilter();
   if (heading || lines) keepView();
   if (heading) soon(listEmitters);
 }

@@ -32,7 +32,7 @@ from .messages import Update
 
 T = TypeVar("T")
 _MOST_JOBS = 32  # on bands, running or waiting
-_WORKERS, _BINS, _BANDS_AT_ONCE = 2, 512, 500
+_WORKERS, _BINS = 2, 512
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
@@ -147,15 +147,14 @@ class Server:
 
     async def _bands(self, request: web.Request) -> web.StreamResponse:
         """In parts, so that a visitor who stops reading holds little memory."""
-        bands = await self._asked(self._board.finished)
         response = web.StreamResponse(headers={"Content-Type": "application/json"})
         await response.prepare(request)
         if request.method == "GET":
             await response.write(b"[")
-            for first in range(0, len(bands), _BANDS_AT_ONCE):
-                part = compact_json(bands[first : first + _BANDS_AT_ONCE])[1:-1]
-                await response.write(b"," * bool(first) + part.encode())
-                await asyncio.sleep(0)
+            last = -1
+            while bands := await self._asked(partial(self._board.finished_after, last)):
+                await response.write(b"," * (last >= 0) + compact_json(bands)[1:-1].encode())
+                last = bands[-1]["id"]
             await response.write(b"]\n")
         return response
 

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 from ...jsonfile import JsonObject
 from ...recordings.coding import SampleFile
-from ...recordings.folder import REPORT
+from ...recordings.names import REPORT
 from ...recordings.report import Band
 from ..content import folder_heading, heading, saved_waterfall
 from ..markup import compact_json
-from .catalogue import Catalogue
+from .catalogue import Catalogue, Rows
 from .history import History
 from .messages import Opening, RunState, Update
 
-_MOST_ROWS = 25_000  # in one answer
+_MOST_ROWS = 10_000  # in one answer
+_CHECKED_ROWS = 1000
 
 
 class Cursor(NamedTuple):
@@ -24,7 +25,7 @@ class Cursor(NamedTuple):
 
     server: int = 0
     rows: int = 0
-    gone: int = 0
+    folder: int = 0  # its history's identity
     heading: int = -1
     lines: int = 0
 
@@ -43,6 +44,8 @@ class Board:
             raise ValueError(f"{folder} is from a run that has read no samples")
         try:  # now, and not to each visitor
             compact_json(self._heading())
+            if self._catalogue:
+                compact_json(self._catalogue.rows_after(0, _CHECKED_ROWS, True).rows)
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f"{folder / REPORT} cannot be shown: {error!r}") from None
 
@@ -57,14 +60,14 @@ class Board:
             if self._catalogue:
                 self._catalogue.refresh()
             elif self._state and self._state["hasFolder"]:
-                self._catalogue = Catalogue(self._folder, only_finished=True)
+                self._catalogue = Catalogue(self._folder)
             self._trouble = []
         except (OSError, ValueError, KeyError, TypeError) as error:
             self._trouble = [f"The folder could not be read again: {error}"]
         return self._catalogue
 
-    def finished(self) -> list[Band]:
-        return catalogue.finished() if (catalogue := self._refreshed()) else []
+    def finished_after(self, id: int) -> list[Band]:
+        return catalogue.finished_after(id) if (catalogue := self._refreshed()) else []
 
     def band(self, id: int) -> tuple[Band, SampleFile]:
         if not ((catalogue := self._refreshed()) and (entry := catalogue.entry(id))):
@@ -88,23 +91,31 @@ class Board:
     def news(self, since: Cursor) -> str:
         """As JSON. A page that cannot be brought up to date is told to start again."""
         catalogue, history = self._refreshed(), self._history
-        rows, reached = catalogue.rows_after(since.rows, _MOST_ROWS) if catalogue else ([], 0)
-        gone = catalogue.gone_after(since.gone) if catalogue and since.server else []
-        if gone is None or since.server not in (0, self._server):
+        identity, version = (catalogue.identity, catalogue.version) if catalogue else (0, 0)
+        if since.server not in (0, self._server) or since.folder not in (0, identity):
             return compact_json({"restart": True})
-        counts = (catalogue.gone_count, catalogue.version) if catalogue else (0, 0)
-        cursor = Cursor(self._server, reached, *counts, history.lines if history else 0)
-        news = {
-            "cursor": cursor,
-            "hasMore": bool(catalogue and reached < catalogue.number),
-            "isGrowing": not (catalogue and catalogue.stored.report["complete"]),
-            "gone": gone,
-            "heading": self._heading() if cursor.heading != since.heading else None,
-            "run": self._state,
-            "trouble": self._trouble,
-            "lines": history and history.lines_after(since.lines),
-        }
-        return f'{compact_json(news)[:-1]},"rows":[{",".join(rows)}]}}'
+        found = Rows([], since.rows, 0, False)
+        if catalogue and not self._trouble:
+            # A live run tells of its open bands itself.
+            found = catalogue.rows_after(
+                since.rows, _MOST_ROWS, not (since.server or self._opening)
+            )
+        cursor = Cursor(
+            self._server, found.reached, identity, version, history.lines if history else 0
+        )
+        return compact_json(
+            {
+                "cursor": cursor,
+                "hasMore": found.has_more,
+                "isGrowing": not (catalogue and catalogue.stored.report["complete"]),
+                "oldest": found.oldest,
+                "heading": self._heading() if cursor.heading != since.heading else None,
+                "run": self._state,
+                "trouble": self._trouble,
+                "lines": history and history.lines_after(since.lines),
+                "rows": found.rows,
+            }
+        )
 
     def _heading(self) -> JsonObject:
         if not self._opening:

@@ -12,6 +12,7 @@ from typing import IO
 
 from ...recordings.coding import Samples
 from ...recordings.report import Band
+from ...scratch import Scratch
 from ...signals.band_format import BandFormat, Unfit
 from ...signals.conversion import Converter
 
@@ -23,12 +24,12 @@ class Downloads:
     """Safe on several threads. The files are in a temporary folder until `close`."""
 
     def __init__(self) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="dawc-")
+        self._scratch = Scratch()
         self._kept: OrderedDict[object, Path] = OrderedDict()
         self._lock = Lock()
 
     def close(self) -> None:
-        self._scratch.cleanup()
+        self._scratch.close()
 
     def converted(self, band: Band, samples: Samples, target: BandFormat) -> tuple[Path, str]:
         """The file, and the name that `dawc export` would give it."""
@@ -57,7 +58,7 @@ class Downloads:
             return self._keep(object(), file), f"{stem}.sigmf"
 
     def _draft(self) -> IO[bytes]:
-        return tempfile.NamedTemporaryFile(dir=self._scratch.name)
+        return tempfile.NamedTemporaryFile(dir=self._scratch.path)
 
     def _keep(self, key: object, draft: IO[bytes]) -> Path:
         draft.flush()

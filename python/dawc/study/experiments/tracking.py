@@ -16,7 +16,7 @@ from ...blocks.receiver import receiver
 from ...blocks.recording_source import recording_source
 from ...jsonfile import read_json_object
 from ...planner import design_plan
-from ...recordings.folder import REPORT
+from ...recordings.names import REPORT
 from ...recovery.row_model import FALSE_ALARM
 from ...scene import Scene, Signal
 from ..definition import Record, Study, Trial

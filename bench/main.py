@@ -11,6 +11,7 @@ from pathlib import Path
 
 import board
 import figures
+import large_folder
 import limits
 import naming
 import races
@@ -32,7 +33,7 @@ _TABLES = [
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [naming.confusion, naming.naming_in_scenes]),
     ((), [serving.serving_cost, serving.crowded_page, sideband.sideband_pitch]),
-    ((), [unattended.hour, unattended.many_bands]),
+    ((), [unattended.hour, unattended.many_bands, large_folder.starting]),
     ((), [scanning.sweep_rate, scanning.periodic_packets, scanning.scan_hour]),
 ]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 import signal
@@ -14,14 +13,13 @@ from pathlib import Path
 from typing import Protocol
 
 import numpy as np
-from gnuradio.dawc.recordings.band_files import band_name
-from gnuradio.dawc.recordings.dates import iso_time
-from gnuradio.dawc.recordings.folder import REPORT, read_report
-from measuring import from_tests, heading, row, seconds, sense, spread
+from gnuradio.dawc import open_bands
+from large_folder import EMITTERS, large_folder
+from measuring import from_tests, heading, row, seconds, spread
 from unattended import RATE, busy_tile, usage
 
 _WATCHED_SECONDS, _ROUNDS = 15, 3
-_MANY, _EMITTERS, _HOURS = 100_000, 200, 8
+_MANY, _HOURS = 100_000, 8
 _STUCK_VISITORS = 100
 _TIMED = """
 const began = performance.now();
@@ -94,38 +92,15 @@ def serving_cost(scratch: Path) -> None:
                     time.sleep(_WATCHED_SECONDS)
                     spent = [usage(pid)[0] - then for pid, then in zip(pids, before)]
             shares.append([100 * each / _WATCHED_SECONDS for each in spent])
-            drops += any("dropped" in each for each in read_report(out / REPORT)["warnings"])
+            drops += any("dropped" in each for each in open_bands(out).report["warnings"])
             shutil.rmtree(out)
         cells = [spread(each, "%") for each in zip(*shares)]
         row(name, *cells, *[""] * (not visit), f"in {drops} of {_ROUNDS} runs")
 
 
-def _many(scratch: Path) -> Path:
-    """A sensed folder, whose report lists its bands again and again over a night."""
-    options = "--rate", RATE, "--center", "433M", "--compact"
-    sense(folder := scratch / "night", busy_tile(scratch), *options)
-    report, rng = read_report(folder / REPORT), np.random.default_rng(0)
-    models, duration = report["bands"], 3600.0 * _HOURS
-    report.update({"bands": [], "emitters": [], "duration": duration})
-    report["length"] = round(duration * RATE)
-    places = 433e6 + rng.uniform(-4.5e5, 4.5e5, _EMITTERS)
-    for id, start in enumerate(np.sort(rng.uniform(0, duration - 1, _MANY)).tolist()):
-        emitter = int(rng.integers(_EMITTERS))
-        band, hertz = models[emitter % len(models)].copy(), float(places[emitter])
-        for suffix in ".sigmf-meta", ".sigmf-data":
-            names = band["file"], band_name(id + len(models))
-            os.link(*((folder / name).with_suffix(suffix) for name in names))
-        band.update({"id": id, "start": start, "end": start + 0.02, "emitter": emitter})
-        band.update({"frequency": hertz, "low": hertz - 15e3, "high": hertz + 15e3})
-        band.update({"datetime": iso_time(1.8e9 + start), "snr_db": round(rng.uniform(5, 40), 1)})
-        report["bands"].append(band | {"file": names[1]})
-    (folder / REPORT).write_text(json.dumps(report))
-    return folder
-
-
 def crowded_page(scratch: Path) -> None:
-    heading(f"with {_MANY:,} bands of {_EMITTERS} emitters", "takes")
-    browsing, folder = from_tests("browsing"), _many(scratch)
+    heading(f"with {_MANY:,} bands of {EMITTERS} emitters", "takes")
+    browsing, folder = from_tests("browsing"), large_folder(scratch, _MANY, _HOURS)
     with browsing.serving("view", folder) as served, browsing.open_browser() as browser:
         spent, memory = usage(served.process.pid)
         row("start the server", f"{spent:.1f} s of processor time, and {memory:.0f} MiB")

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-from gnuradio.dawc.recordings.folder import listed_bands
+from gnuradio.dawc import open_bands
 from measuring import ROOT, TILE, heading, row, whole_process, write_scene
 
 RATE = 1e6
@@ -73,7 +73,7 @@ def many_bands(scratch: Path) -> None:
         "view": whole_process(_COMMAND, "view", out),
         "export": whole_process(_COMMAND, "export", out, "-o", out / "cu8"),
     }
-    count = sum(1 for _ in listed_bands(out))
+    count = len(open_bands(out))
     for name, (elapsed, peak, _) in runs.items():
         row(f"`dawc {name}`", str(count), f"{elapsed:.1f} s", f"{peak:.0f} MiB")
     shutil.rmtree(out)

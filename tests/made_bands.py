@@ -29,18 +29,33 @@ class MadeBand:
         return self.values[start : start + count]
 
 
+def stream(bands, length=None, date=np.nan):
+    """The records, of an input that began at a Unix time."""
+    tuning = {"center_frequency": CENTER, "sample_rate": RATE, "unix_time": date}
+    yield make_record("tuning", block=BLOCK, **tuning)
+    length = length or max(band.end for band in bands)
+    for record in replay([(band, band.end) for band in bands], 0, length):
+        record = native.BandRecord(record)
+        if record.kind in ("clock", "end"):
+            record.time = record.sample / RATE
+        if record.kind == "open" and not np.isnan(date):
+            record.unix_time = date + record.time
+        yield record
+
+
+def feed(sink, records):
+    """With no flowgraph, which is quicker, and safe in a forked process."""
+    for record in records:
+        sink._take(record)
+    sink._end()
+    return sink
+
+
 class made_source(guarded_block):
     def __init__(self, bands, length=None):
         super().__init__("made_source", None, [np.complex64])
-        self._records = self._stream(bands, length or max(band.end for band in bands))
+        self._records = stream(bands, length)
         self._writer = native.BandWriter()
-
-    def _stream(self, bands, length):
-        yield make_record("tuning", block=BLOCK, center_frequency=CENTER, sample_rate=RATE)
-        for record in replay([(band, band.end) for band in bands], 0, length):
-            if record.kind in ("clock", "end"):
-                record.time = record.sample / RATE
-            yield record
 
     def _work(self, input_items, output_items):
         out = output_items[0]

@@ -188,14 +188,16 @@ def test_a_page_keeps_up_with_a_folder_that_grows_and_drops_its_oldest(tmp_path)
     )
     options = "--format", "cf32", "--rate", RATE, "--max-size", "5M", "--drop-oldest"
     with serving("sense", "-", *options, "-o", tmp_path, stdin=PIPE) as served:
-        shown, cursor, gone = set(), "", 0
+        shown, cursor, gone = {}, "", 0
 
         def catch_up():
             nonlocal cursor, gone
             news = served.json(f"/api/news?since={cursor}")
-            cursor, gone = ",".join(map(str, news["cursor"])), gone + len(news["gone"])
-            shown.difference_update(news["gone"])
-            shown.update(row[0] for row in news["rows"])
+            cursor = ",".join(map(str, news["cursor"]))
+            for number in [number for number in shown if number < news["oldest"]]:
+                del shown[number]
+                gone += 1
+            shown.update((row[-1], row[0]) for row in news["rows"])
             return not news["isGrowing"]
 
         for _ in range(20):
@@ -204,7 +206,7 @@ def test_a_page_keeps_up_with_a_folder_that_grows_and_drops_its_oldest(tmp_path)
         served.process.stdin.close()
         until(catch_up)
         until(lambda: "The page stays" in served.said)
-        assert gone and shown == {band["id"] for band in load(tmp_path).bands}
+        assert gone and {*shown.values()} == {band["id"] for band in load(tmp_path).bands}
         assert served.json("/api/news?since=1,0,0,0,0") == {"restart": True}
 
 

@@ -7,10 +7,8 @@ import numpy as np
 import pytest
 from flows import PLAN, RATE, error_db, load, noise, replayed
 from gnuradio import dawc
-from gnuradio.dawc.recordings.folder import Folder
 from gnuradio.dawc.recordings.pieces import closing, make_record, replay
 from gnuradio.dawc.recordings.splitting import Splitter
-from gnuradio.dawc.recordings.tuning_log import all_tunings
 from made_bands import BLOCK, MadeBand, pour
 
 
@@ -67,8 +65,6 @@ def test_files_that_a_power_cut_tore_keep_what_is_left(tmp_path):
     folder = killed_copy(tmp_path)
     os.truncate(folder / "band-0000.sigmf-data", 0)
     os.truncate(folder / "band-0001.sigmf-data", 8003)
-    with open(folder / "bands.jsonl", "ab") as journal:
-        journal.write(b'{"id": 9, "st\0\0\0\n')
     assert "2 earlier bands" in add(folder, 10).warnings()[0]
     found = dawc.open_bands(folder)
     assert [band.id for band in found] == [*range(1, 7)]
@@ -91,24 +87,6 @@ def test_a_folder_that_cannot_be_added_to_is_left_as_it_is(tmp_path):
     with pytest.raises(FileExistsError, match="not empty"):
         dawc.band_sink(PLAN, tmp_path, append=True)
     assert before == {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
-    (tmp_path / "out/report.json").unlink()
-    with pytest.raises(FileExistsError, match="no report.json"):
-        dawc.band_sink(PLAN, tmp_path / "out", append=True)
-
-
-def test_many_tunings_wait_on_disk_and_all_come_back(tmp_path):
-    folder = Folder(tmp_path, False)
-    folder.start()
-    made = [{"sample": 10 * i} for i in range(3000)]
-    for tuning in made:
-        folder.tunings.add(tuning)
-        folder.tunings.spill()
-    assert len(folder.tunings.held) < 600
-    assert all_tunings(tmp_path, {"complete": False, "tunings": folder.tunings.held}) == made
-    folder.tunings.forget_before(1005)
-    folder.tunings.gather()
-    assert folder.tunings.held == made[:1] + made[100:]
-    folder.release()
 
 
 @pytest.mark.parametrize("seconds", [0.01, 0.2, 0.77])

@@ -56,7 +56,7 @@ def write(store, pieces):
 
 
 def new_store(path, compact):
-    store, listed = band_store.BandStore(Folder(path, False), compact, np.inf, False), []
+    store, listed = band_store.BandStore(Folder(path, False), compact, False), []
     store.on_band = listed.append
     return store, listed
 
@@ -105,13 +105,13 @@ def test_a_side_job_that_fails_leaves_the_pieces(tmp_path, monkeypatch, make, ow
     def full_disk(*_):
         raise OSError("no room")
 
-    def records(self, bands, length):
+    def records(bands, length):
         yield make_record("tuning", block=BLOCK, sample_rate=PLAN.sample_rate)
         *most, end = replay([(band, band.end) for band in bands], 0, length, closes=False)
         yield from [*most, closing(bands[0].opening, length), end]
 
     monkeypatch.setattr(owner, name, full_disk)
-    monkeypatch.setattr("made_bands.made_source._stream", records)
+    monkeypatch.setattr("made_bands.stream", records)
     sink, pieces = dawc.band_sink(PLAN, tmp_path, compact=True), make()
     sink.log_errors = False
     pour(pieces, sink)

@@ -9,6 +9,7 @@ import subprocess
 import pytest
 from flows import COMMAND, PLAN, RATE, dawc_command, flat_band, load, noise
 from gnuradio import dawc
+from gnuradio.dawc.recordings.history.history import History
 from gnuradio.dawc.recordings.overwriting import claimed_files
 from gnuradio.dawc.recordings.stored_bands import StoredBands
 from made_bands import BLOCK, MadeBand, pour, stored
@@ -105,7 +106,8 @@ def test_an_export_warns_of_an_unfinished_source(here):
 def listed_files(folder):
     report = load(folder).report
     stems = [b["file"].removesuffix("meta") for b in report["bands"] + report.get("unfinished", [])]
-    return {"report.json", *(stem + kind for stem in stems for kind in ("meta", "data"))}
+    history = {name for name in os.listdir(folder) if name.startswith("history.sqlite")}
+    return {"report.json", *history, *(stem + kind for stem in stems for kind in ("meta", "data"))}
 
 
 @pytest.mark.parametrize("limit", [3000, 100_001])
@@ -117,18 +119,18 @@ def test_a_disk_that_fills_early_leaves_only_listed_files(here, limit):
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (limit, limit))
         _, errors = process.communicate((here / "x").read_bytes() * 20, timeout=30)
     assert process.returncode == 1 and b"File too large" in errors
-    assert set(os.listdir(here / "new")) == listed_files(here / "new") != {"report.json"}
+    assert set(os.listdir(here / "new")) == listed_files(here / "new")
     assert StoredBands(here / "new").spans[0][0].count == limit // 8
 
 
 @pytest.mark.parametrize("describe", [False, True])
-def test_a_band_is_listed_even_if_the_journal_has_no_room_for_it(tmp_path, monkeypatch, describe):
+def test_a_band_is_listed_even_if_the_history_has_no_room_for_it(tmp_path, monkeypatch, describe):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     sink = dawc.band_sink(PLAN, tmp_path, describe=describe)
     sink.log_errors = False
-    sink.store.on_band = lambda band: monkeypatch.setattr(os, "pwrite", full)
+    sink.store.on_band = lambda band: monkeypatch.setattr(History, "add_band", full)
     pour([MadeBand(i, noise(i, 100), 40 * i * BLOCK) for i in range(3)], sink)
     assert sink.error.errno == errno.ENOSPC
     assert len(load(tmp_path).bands) in (2, 2 + describe)  # the third may be saved by then

@@ -128,7 +128,7 @@ def test_what_is_not_chosen_is_neither_stored_nor_exported(tmp_path, selection, 
     assert [band["id"] for band in result.bands] == kept
     assert (result.report["left_out"], len([*sink.path.iterdir()])) == (
         4 - len(kept),
-        2 * len(kept) + 1,
+        2 * len(kept) + 2,
     )
     stored(assorted(), tmp_path / "all")
     dawc_command("export", "all", "-o", "x", *options.split(), cwd=tmp_path)
@@ -178,11 +178,11 @@ def test_dropping_the_oldest_keeps_the_latest_within_the_limit_throughout(tmp_pa
     assert sink.error is None and max(sizes)[0] < 4e6 and sizes[-1][1] == kept > 50
     assert [band["id"] for band in result.bands] == list(range(400 - kept, 400))
     assert result.report["dropped"] == 401 - kept and "--ignore" in sink.warnings()[0]
-    assert len(list(tmp_path.iterdir())) == 2 * kept + 1
+    assert len(list(tmp_path.iterdir())) == 2 * kept + 2
 
 
 def test_a_long_runs_interim_report_is_short_and_nothing_is_missing(tmp_path, monkeypatch):
-    monkeypatch.setattr(folder, "_RUNNING_BYTES", 5000)
+    monkeypatch.setattr(folder, "_RUNNING_BANDS", 10)
     sink, seen = dawc.band_sink(PLAN, tmp_path), []
 
     def look(band):

@@ -12,13 +12,13 @@ def band(start, frequency=433.92e6, modulation="ook", symbol_rate=2000, length=0
     return {
         **{"start": start, "end": start + length, "frequency": frequency, "bandwidth": 8e3},
         **{"modulation": modulation, "symbol_rate": symbol_rate, "snr_db": 20, "overload": False},
-        **{"ctcss": None, "system": None, "decoder": None, **more},
+        **{"id": 0, "ctcss": None, "system": None, "decoder": None, **more},
     }
 
 
 def ids(*bands):
     emitters = Emitters()
-    return [emitters.add(each) for each in bands]
+    return [(sender := emitters.add(each)) and sender.id for each in bands]
 
 
 def test_a_sender_is_one_frequency_and_one_description():
@@ -47,11 +47,28 @@ def test_a_packet_too_weak_to_name_joins_only_a_sender_of_its_length():
     assert ids(band(0), band(1, **weak), band(2, length=3, **weak)) == [0, 0, 1]
 
 
+def test_a_scans_visits_to_one_station_are_one_sender_however_long_each_is():
+    emitters, unnamed = Emitters(), {"modulation": None, "symbol_rate": None}
+    emitters.breaks.extend([0, 1, 2])
+    visits = band(0, **unnamed), band(1, modulation="noise", length=0.4), band(2, **unnamed)
+    assert [emitters.add(visit).id for visit in visits] == [0, 0, 0]
+
+
+def test_the_parts_of_a_split_band_are_one_sender_with_no_period():
+    emitters = Emitters()
+    for i, modulation in enumerate(["fm", "carrier", "fm", "fm", "fsk", "fm"]):
+        part = band(60 * i, modulation=modulation, length=60, id=i)
+        emitters.add({**part, "follows": i - 1} if i else part)
+    assert [(each["count"], each["period"]) for each in emitters.entries()] == [(6, None)]
+
+
 def test_an_entry_has_the_counts_times_and_typical_figures():
     emitters = Emitters()
     for turn in 0, 1, 2, 4, 5, 8, 9:
         emitters.add(band(5 + 30 * turn, snr_db=10 + turn, datetime=f"turn {turn}"))
-    (entry,) = emitters.entries(350)
+    emitters.listened.add(433e6, 435e6, 350)
+    emitters.listened.add(868e6, 870e6, 1000)
+    (entry,) = emitters.entries()
     wanted = {"count": 7, "first": 5, "last": 275, "snr_db": 14, "length": 0.1, "period": 30}
     wanted |= {"duty": 0.002, "first_datetime": "turn 0", "last_datetime": "turn 9"}
     assert {key: entry[key] for key in wanted} == wanted
@@ -63,7 +80,7 @@ def test_strays_are_forgotten_and_a_regular_sender_is_not():
         emitters.add(band(i, 1e9 + 1e5 * i))
         if i % 100 == 0:
             emitters.add(band(i))
-    entries = emitters.entries(2000)
+    entries = emitters.entries()
     assert len(entries) == MOST_EMITTERS
     assert [each["count"] for each in entries if each["frequency"] < 1e9] == [20]
 

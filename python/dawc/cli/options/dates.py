@@ -21,17 +21,20 @@ def parse_date(text: str, now: float) -> float:
     words = text.strip().lower()
     if words == "now":
         return now
-    if ago := re.fullmatch(r"-?(\d[\d.]* *[a-z]+)( +ago)?", words):
+    today, (day, _, rest) = now // _DAY * _DAY, words.partition(" ")
+    date = None
+    if ago := re.fullmatch(r"-?(\d[\d.]*) *(?![ap]m\b)([a-z]{1,7})( +ago)?", words):
         with suppress(ValueError):
-            return now - parse_time(ago[1])
-    today = now // _DAY * _DAY
-    day, _, rest = words.partition(" ")
-    if day in _DAYS_AGO:
+            date = now - parse_time(ago[1] + {"m": "min"}.get(ago[2], ago[2]))
+    elif day in _DAYS_AGO:
         date = _calendar_date(rest or "0:00", today - _DAYS_AGO[day] * _DAY)
     elif words.isdecimal() and len(words) != len("20260102"):
         raise ValueError(f"{text!r} needs a unit or more of the date, as in {_EXAMPLES}")
-    else:
-        date = _calendar_date(text, today)
+    elif re.search(r"\d", words):
+        # A month with no day begins on its first; a time with no date is today's.
+        has_year = re.search(r"\d{4}", re.sub(r"[-+]\d{4}$", "", words))
+        first = today - (datetime.fromtimestamp(today, timezone.utc).day - 1) * _DAY
+        date = _calendar_date(text, first if has_year else today)
     if date is None or not is_date(date):
         raise ValueError(f"{text!r} is not a date such as {_EXAMPLES}")
     return date

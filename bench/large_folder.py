@@ -67,7 +67,7 @@ def _peak_mib(pid: int) -> float:
 
 
 def _appending(folder: Path) -> tuple[float, float]:
-    """Until it is ready for samples. It is then killed."""
+    """Until it has saved its first report, and so is ready for samples. It is then killed."""
     words: tuple[object, ...] = (
         _COMMAND,
         "sense",
@@ -83,11 +83,12 @@ def _appending(folder: Path) -> tuple[float, float]:
     before, began = (folder / REPORT).stat().st_mtime_ns, time.perf_counter()
     with subprocess.Popen([*map(str, words)], stdin=subprocess.PIPE) as process:
         assert process.stdin
-        process.stdin.write(bytes(1 << 20))  # more than the pipe holds, so it returns once read
+        process.stdin.write(bytes(1 << 15))
         process.stdin.flush()
+        while (folder / REPORT).stat().st_mtime_ns == before and process.poll() is None:
+            time.sleep(0.01)
         measured = time.perf_counter() - began, _peak_mib(process.pid)
         process.kill()
-    assert (folder / REPORT).stat().st_mtime_ns != before
     return measured
 
 

@@ -54,7 +54,7 @@ def feed(sink, records):
 class made_source(guarded_block):
     def __init__(self, bands, length=None):
         super().__init__("made_source", None, [np.complex64])
-        self._records = stream(bands, length)
+        self._records = stream(bands, length or max(band.end for band in bands))
         self._writer = native.BandWriter()
 
     def _work(self, input_items, output_items):

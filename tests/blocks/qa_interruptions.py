@@ -151,7 +151,7 @@ def test_nothing_is_lost_to_a_lock_or_a_restart(tmp_path, capfd, scene, clean, k
     assert sink.error is None and result.report["complete"] and result.report["length"] == COUNT
     assert "warning" not in "".join(capfd.readouterr())
     assert result.report["duration"] == pytest.approx(COUNT / RATE)
-    assert result.report["stored"]["bands"] == len(result.bands) == len(os.listdir(tmp_path)) // 2
+    assert result.report["stored"]["bands"] == len(result.bands) == len([*tmp_path.glob("*-data")])
     steady = [band["channel"] for band in result.holding(-5.3e5, -4.7e5)]
     assert {channel["end"] for channel in steady} >= {*PAUSES, COUNT}
     assert_holds(replayed(tmp_path), clean, PAUSES)

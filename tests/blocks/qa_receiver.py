@@ -24,7 +24,8 @@ SMALL = dawc.design_plan(RATE, 100e3, 1e-3)
 
 
 def contents(result):
-    return {path.name: path.read_bytes() for path in result.folder.iterdir()}
+    files = set(result.folder.iterdir()) - {result.folder / "history.sqlite"}  # which has a nonce
+    return {path.name: path.read_bytes() for path in files}
 
 
 def test_the_papers_pulses_are_recovered_blind_within_twice_their_bandwidth(tmp_path):

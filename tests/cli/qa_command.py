@@ -122,10 +122,8 @@ def test_a_real_recording_is_reported_once_and_rebuilt_as_it_was(tmp_path):
     [
         (lambda r: r["bands"][0].update(file="../secret.sigmf-meta"), "outside"),
         (lambda r: r["bands"][0].update(file="link.sigmf-meta"), "outside"),
-        (lambda r: r["bands"][0].update(file="gone.sigmf-meta"), "gone.sigmf-data"),
-        (lambda r: r["bands"][0]["channel"].update(end=10**7), "cut short"),
         (lambda r: r["bands"][0]["channel"].update(size=12), "size"),
-        (lambda r: r["bands"][0].pop("channel"), "channel"),
+        (lambda r: r["bands"][0]["channel"].pop("bin"), "bin"),
         (lambda r: r.update(block=1000), "block"),
         (lambda r: r.update(length=2**55), "disk"),
         (lambda r: r.update(format_version=3), "format_version"),

@@ -91,7 +91,7 @@ def test_sigmf_has_the_label_and_the_signal_extension(sensed):
         (note,) = [note for note in meta["annotations"] if note["core:label"] == label]
         assert note["signal:detail"] == {"type": "digital", "mod_class": "fsk", "order": 2}
         assert note["signal:emitter"] == {"seid": band["emitter"]}
-        assert [each["name"] for each in meta["global"]["core:extensions"]] == ["signal"]
+        assert {each["name"] for each in meta["global"]["core:extensions"]} - {"dawc"} == {"signal"}
 
 
 def test_describing_later_gives_the_same_and_changes_no_file(capture, sensed, tmp_path):

@@ -89,7 +89,7 @@ def test_an_overnight_survey(tmp_path):
     follow("An overnight survey", 0.1 * (air + 0.3 * noise(3, len(air))), tmp_path)
     (band,) = load(tmp_path / "night").holding(433.9e6)
     assert [json.loads((tmp_path / "night.jsonl").read_text())] == [band]
-    assert (tmp_path / "night/view.html").exists()
+    assert (tmp_path / "night-page/view.html").exists() and (tmp_path / "night/survey.png").exists()
 
 
 def one_call():

@@ -164,7 +164,7 @@ def test_a_report_cannot_lead_the_server_out_of_its_folder(tmp_path):
 @pytest.mark.parametrize("version", [1, 2])
 def test_the_folders_of_the_releases_are_served(version):
     board = Board(ROOT / f"tests/data/format-{version}/bands")
-    assert len(json.loads(board.news(Cursor()))["rows"]) == len(board.finished()) == 2
+    assert len(json.loads(board.news(Cursor()))["rows"]) == len(board.finished_after(-1)) == 2
     assert board.band(0)[1].count == board.band(0)[0]["samples"]
 
 

@@ -99,7 +99,8 @@ def test_any_options_and_any_kill(tmp_path, seed):
             after_kill = before
         for bin, band in sent.items():
             is_wanted = is_chosen(band) and (not scans or abs(bin * BIN) < 5e5)
-            assert before[bin] <= band.count * is_wanted
+            # A band that a kill cuts off has not been judged yet.
+            assert before[bin] <= band.count * (is_wanted or bin not in whole)
             if bin in whole and not is_limited:
                 assert before[bin] == band.count * is_wanted
     report = load(tmp_path).report

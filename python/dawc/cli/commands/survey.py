@@ -25,8 +25,7 @@ from ..user import User
 
 USAGE = "DIR [--every TIME] [--json | --csv] [-o FILE.png] [options]"
 EXAMPLES = {
-    "who was on, how often and for how long": "survey bands",
-    "hour by hour, for a spreadsheet": "survey bands --every 1h --csv",
+    "who was on, hour by hour": "survey bands --every 1h",
     "who has appeared in the last day": "survey bands --new --since 24h",
 }
 _FORMULA_STARTS = "=", "+", "-", "@"

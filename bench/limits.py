@@ -15,7 +15,7 @@ from measuring import from_tests, heading, row, spread
 
 RATE, WIDTH, TRIALS = 2.4e6, 50e3, 20
 PLAN = dawc.design_plan(RATE)
-MODES = {"default": False, "`--everywhere`": True}
+MODES = {"default": True, "`--no-rescue`": False}
 SECONDS = 80 * PLAN.frame_duration
 
 
@@ -62,10 +62,10 @@ def scenes(scratch: Path) -> None:
     heading("scene", "mode", "F1", "rate taken", "samples stored")
     for name, make in air.SCENES.items():
         made = [make(seed, (10, 30)) for seed in range(10, 20)]
-        for mode, everywhere in MODES.items():
+        for mode, rescue in MODES.items():
             figures = []
             for scene in made:
-                got = flows.receive(scene.x, tempfile.mkdtemp(dir=scratch), everywhere=everywhere)
+                got = flows.receive(scene.x, tempfile.mkdtemp(dir=scratch), rescue=rescue)
                 score = air.f1(scene.truth, [band for band in got.bands if not is_ghost(band)])
                 figures.append((score, got.share, got.report["stored"]["samples"] / len(scene.x)))
             score, share, stored = np.mean(figures, axis=0)
@@ -75,11 +75,11 @@ def scenes(scratch: Path) -> None:
 def sensitivity(scratch: Path) -> None:
     snrs = -9, -6, -4, -3, -2, -1, 0, 3
     heading(f"a 50 kHz band held, of {TRIALS}", *(f"{snr} dB" for snr in snrs))
-    for mode, everywhere in MODES.items():
+    for mode, rescue in MODES.items():
         held = dict.fromkeys(snrs, 0)
         for snr, (seed, center, _) in product(snrs, _places()):
             band = center, WIDTH, "noise", snr
-            report = _sensed(scratch, PLAN, [band], SECONDS, seed, everywhere=everywhere)
+            report = _sensed(scratch, PLAN, [band], SECONDS, seed, rescue=rescue)
             held[snr] += _held(report, center)
         row(mode, *map(str, held.values()))
 
@@ -88,19 +88,19 @@ def brief(scratch: Path) -> None:
     shapes = (5e3, 0.01), (5e3, 0.1), (20e3, 0.002), (20e3, 0.02), (100e3, 0.0005), (100e3, 0.005)
     names = (f"{width / 1e3:g} kHz, {length * 1e3:g} ms" for width, length in shapes)
     heading(f"a 15 dB burst found, of {TRIALS}", *names)
-    for mode, everywhere in MODES.items():
+    for mode, rescue in MODES.items():
         found = dict.fromkeys(shapes, 0)
         for (width, length), (seed, center, _) in product(shapes, _places()):
             burst = center, width, "qpsk", 15, 0.2 + 0.003 * seed, length
-            report = _sensed(scratch, PLAN, [burst], 0.5, seed, everywhere=everywhere)
+            report = _sensed(scratch, PLAN, [burst], 0.5, seed, rescue=rescue)
             found[width, length] += any(_near(band, center) for band in report["bands"])
         row(mode, *map(str, found.values()))
 
 
 def quiet(scratch: Path) -> None:
     heading("a minute of noise", "bands")
-    for mode, everywhere in MODES.items():
-        row(mode, str(len(_sensed(scratch, PLAN, [], 60, 0, everywhere=everywhere)["bands"])))
+    for mode, rescue in MODES.items():
+        row(mode, str(len(_sensed(scratch, PLAN, [], 60, 0, rescue=rescue)["bands"])))
 
 
 def contrast(scratch: Path) -> None:

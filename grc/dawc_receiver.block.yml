@@ -33,6 +33,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: rescue
+  label: Rescue
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
 - id: solver
   label: Solver
   dtype: enum
@@ -159,7 +166,7 @@ templates:
         keep_plateau=${keep_plateau}, solver=${solver}, sparsity=${sparsity}, blocks=${blocks},
         omega=${omega}, false_alarm=${false_alarm}, bounds=${bounds},
         keep_overload=${keep_overload}, causal=${causal}, retune_delay=${retune_delay},
-        subtract_known=${subtract_known})
+        subtract_known=${subtract_known}, rescue=${rescue})
   callbacks:
   - set_center_frequency(${center_frequency})
 
@@ -180,7 +187,8 @@ documentation: |-
       Center Frequency: of the input. An rx_freq tag replaces it, and a change ends the open bands.
       Narrow Channels: drop each channel to the edges that it measures. No keeps the detector's bounds, as in the paper.
       Cut Transmissions: one band for each transmission. With No, or with channels not narrowed, the bands are the channels that were listened to.
-      Listen Everywhere: cut the whole input, with no compressive sensing. It hears fainter and shorter signals, and sends no rows.
+      Listen Everywhere: cut the whole input, with no converter. It sends no rows.
+      Rescue: also listen where the converter's channels miss a signal. No is the strict emulation, which Causal and a named solver imply.
       Solver: Blind starts with MSSP, then follows each frame with the row test. The others solve every frame afresh, which is far slower.
       Sparsity: the number of active rows, or None if unknown. Not for Blind.
       MSSP Blocks, MSSP Weight: r and omega of the paper's Algorithm 1.

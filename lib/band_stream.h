@@ -34,6 +34,7 @@ void for_each_field(Visitor visit)
     visit("ghost_of", &r::ghost_of, open);
     visit("everywhere", &r::everywhere, tuning);
     visit("overload", &r::overload, open);
+    visit("rescued", &r::rescued, open | close);
     visit("lost", &r::lost, open);
     visit("block", &r::block, tuning | open);
     visit("bin", &r::bin, open);

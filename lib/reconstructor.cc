@@ -32,11 +32,12 @@ constexpr std::chrono::seconds suspect_silence{3};
 class reconstructor_impl : public draining_block<reconstructor>
 {
 public:
-    reconstructor_impl(const plan& plan, double center_frequency, bool narrow, bool keep_probe)
+    reconstructor_impl(
+        const plan& plan, double center_frequency, bool narrow, bool keep_probe, bool rescue)
         : gr::block("reconstructor",
                     io_signature::makev(1, 2, {sizeof(gr_complex), sizeof(char)}),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_channelizer(plan, center_frequency, narrow, keep_probe),
+          d_channelizer(plan, center_frequency, narrow, keep_probe, rescue),
           d_plan(dsp::without_matrix(plan))
     {
     }
@@ -45,11 +46,6 @@ public:
     {
         dsp::require(std::isfinite(center_frequency), "center_frequency must be finite");
         d_new_center = center_frequency;
-    }
-
-    std::optional<std::pair<double, double>> left_out() const override
-    {
-        return d_left_out ? d_channelizer.left_out : std::nullopt; // once set, it never changes
     }
 
     bool start() override
@@ -199,7 +195,6 @@ private:
         if (!d_channelizer.can_step())
             return false;
         d_channelizer.step();
-        d_left_out = d_channelizer.left_out.has_value();
         return true;
     }
 
@@ -209,7 +204,6 @@ private:
     rate_watch d_rate_watch{d_plan.sample_rate};
     std::optional<clock::time_point> d_last_input;
     std::atomic<double> d_new_center{NAN};
-    std::atomic<bool> d_left_out{false};
     clock::time_point d_last_work;
     int d_held = 0; // samples that the channelizer has, and that are not consumed yet
     int d_buffer_items = 0;
@@ -218,11 +212,11 @@ private:
 
 } // namespace
 
-reconstructor::sptr
-reconstructor::make(const plan& plan, double center_frequency, bool narrow, bool keep_probe)
+reconstructor::sptr reconstructor::make(
+    const plan& plan, double center_frequency, bool narrow, bool keep_probe, bool rescue)
 {
-    return gnuradio::make_block_sptr<reconstructor_impl>(plan, center_frequency, narrow,
-                                                         keep_probe);
+    return gnuradio::make_block_sptr<reconstructor_impl>(plan, center_frequency, narrow, keep_probe,
+                                                         rescue);
 }
 
 } // namespace gr::dawc

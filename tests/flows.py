@@ -79,6 +79,10 @@ def tag(offset, key, value):
 
 
 def source_of(x, tags=()):
+    if not tags and len(x) > 100_000:  # a vector source takes a second for each million
+        with tempfile.NamedTemporaryFile() as file:
+            np.asarray(x, np.complex64).tofile(file.name)
+            return blocks.file_source(gr.sizeof_gr_complex, file.name)
     return blocks.vector_source_c(np.asarray(x, np.complex64).tolist(), False, 1, list(tags))
 
 

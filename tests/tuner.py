@@ -40,8 +40,9 @@ class Air:
             offset = (hz - center) / self._rate
             if abs(offset) < 0.55 and start * self._rate <= index[-1] and first < end * self._rate:
                 is_on = (start * self._rate <= index) & (index < end * self._rate)
+                delay = round(hz / 7)  # the same waveform at once would prove them one signal
                 turns = np.exp(2j * np.pi * (offset * index % 1))
-                x += is_on * self._shapes[width][index % _LOOP] * turns
+                x += is_on * self._shapes[width][(index + delay) % _LOOP] * turns
         return x
 
 

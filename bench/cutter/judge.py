@@ -53,8 +53,8 @@ def judge_scenes(kinds: list[str], seeds: range, shelf: Path) -> None:
 def judge_captures(captures: list[Path], decoder: str) -> None:
     losses = []
     heading("mode", "captures that decode alone", "still decode", "messages kept", "twice over")
-    for mode, everywhere in MODES.items():
-        compare = partial(compared, decoder=decoder, options=["--everywhere"] * everywhere)
+    for mode, rescue in MODES.items():
+        compare = partial(compared, decoder=decoder, options=[] if rescue else ["--no-rescue"])
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             outcomes = dict(zip(captures, pool.map(compare, captures)))
         counts: Tally = Counter()
@@ -74,7 +74,7 @@ def main() -> None:
     add = parser.add_argument
     add("kinds", nargs="*", metavar="KIND", help=f"some of: {', '.join(KINDS)}")
     add("--scenes", type=int, default=12, metavar="N", help="of each kind (12)")
-    add("--seed", type=int, default=0, help="the first scene's (0); bench/fit's begin at 1000")
+    add("--seed", type=int, default=0, help="the first scene's (0)")
     add("--shelf", type=Path, metavar="DIR", help="keep the scenes here for the next run")
     add("--captures", type=Path, metavar="DIR", help="a folder of recordings")
     add("--decoder", metavar="COMMAND", help="for those, such as 'rtl_433 -F json {cu8}'")

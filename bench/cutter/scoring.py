@@ -70,11 +70,11 @@ def tally(air: Air, x: np.ndarray, bands: list[StoredBand]) -> Tally:
 
 def scored(trial: Trial) -> dict[str, Tally]:
     """In each mode."""
-    air, _ = trial.truth()
+    air = trial.truth()
     x, tallies = np.fromfile(trial.samples, np.complex64), {}
-    for mode, everywhere in MODES.items():
+    for mode, rescue in MODES.items():
         with tempfile.TemporaryDirectory() as folder:
-            warnings = trial.receive(air, everywhere, Path(folder))
+            warnings = trial.receive(air, rescue, Path(folder))
             stored = StoredBands(folder)
             tallies[mode] = tally(air, x, [StoredBand(stored, i) for i in range(len(stored.bands))])
             tallies[mode]["warned"] = bool(warnings)

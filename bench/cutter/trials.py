@@ -14,11 +14,9 @@ from gnuradio import blocks, dawc, gr
 from simulator import scenes
 from simulator.air import Air
 
-from .owners import Owners
-
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")
-MODES = {"default": False, "everywhere": True}
+MODES = {"default": True, "`--no-rescue`": False}
 
 
 class Trial(NamedTuple):
@@ -30,26 +28,25 @@ class Trial(NamedTuple):
     def samples(self) -> Path:
         return self.shelf / f"{self.kind}-{self.seed}.cf32"
 
-    def truth(self) -> tuple[Air, Owners]:
+    def truth(self) -> Air:
         """Draws the scene unless it is on the shelf. The air's sources come without samples."""
         path = self.samples.with_suffix(".truth")
         if not path.exists():
             scene = scenes.draw(self.kind, self.seed)
-            owners = Owners(scene)
             for source in scene.air.sources:
                 source.samples = np.empty(0, np.complex64)
             self.shelf.mkdir(parents=True, exist_ok=True)
             scene.heard.samples.astype(np.complex64).tofile(self.samples)
             unfinished = path.with_suffix(".part")
-            unfinished.write_bytes(pickle.dumps((scene.air, owners)))
+            unfinished.write_bytes(pickle.dumps(scene.air))
             unfinished.rename(path)
         return pickle.loads(path.read_bytes())
 
-    def receive(self, air: Air, everywhere: bool, folder: Path | None = None) -> list[str]:
+    def receive(self, air: Air, rescue: bool, folder: Path | None = None) -> list[str]:
         """Returns the warnings. With no folder, the bands are thrown away."""
         plan = dawc.design_plan(air.rate)
         options = {"hold": air.hold} if air.hold else {}
-        receiver = dawc.receiver(plan, everywhere=everywhere, **options)
+        receiver = dawc.receiver(plan, rescue=rescue, **options)
         receiver.log_nothing()
         sink = (
             dawc.band_sink(plan, folder, describe=False)

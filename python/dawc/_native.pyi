@@ -25,9 +25,9 @@ class reconstructor(gr.block):
         center_frequency: float = 0.0,
         narrow: bool = True,
         keep_probe: bool = False,
+        rescue: bool = False,
     ) -> None: ...
     def set_center_frequency(self, center_frequency: float) -> None: ...
-    def left_out(self) -> tuple[float, float] | None: ...
 
 class cutter(gr.block):
     def __init__(
@@ -86,6 +86,7 @@ class BandRecord:
     noise_density: float
     ghost_of: int
     overload: bool
+    rescued: bool
     everywhere: bool
     lost: float
     joined: list[int]

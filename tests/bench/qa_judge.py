@@ -1,11 +1,10 @@
-"""The judge and the fitting must themselves be right."""
+"""The judge must itself be right."""
 
 import sys
 
 import numpy as np
 import pytest
-from cutter import captures, labels, messages, network, scoring
-from cutter.owners import NOISE, Find, Owners
+from cutter import captures, messages, scoring
 from scipy import fft
 from simulator import keying, scenes
 from simulator.air import Air
@@ -48,35 +47,6 @@ def test_only_one_band_that_fits_is_whole():
     assert verdicts == [True, False, False, False]
     assert scoring.is_stray(own._replace(start=0.3, end=0.35), air)
     assert not scoring.is_stray(halves[0], air)
-
-
-def test_a_trace_is_labelled_by_what_was_sent():
-    scene = two_packets()
-    owners = Owners(scene)
-    lower, upper, other, nothing = (
-        "12500 37500 -0.285 -0.275 300 3",
-        "12500 37500 -0.125 -0.115 300 3",
-        "62500 80000 0.235 0.245 100 1",
-        "40000 60000 0 0.1 1 0.1",
-    )
-    finds = (Find(*map(float, words.split())) for words in (lower, other, nothing))
-    assert [owners.of(find) for find in finds] == [0, 1, NOISE]
-    trace = [
-        f"kinship 0 100000\t{lower}\t{upper}\tx=1",
-        f"kinship 0 100000\t{lower}\t{other}\tx=2",
-        f"stray 0 100000\t{nothing}\tx=3",
-    ]
-    answers = [each.harmless for each in labels.examples(trace, scene.air, owners)]
-    assert answers == [(False, True, False), (True, False, False), (False, True)]
-
-
-@pytest.mark.parametrize("tries", [1, pytest.param(2, marks=pytest.mark.slow)])
-def test_the_fit_learns_a_ring_and_is_repeatable(tries):
-    points = np.random.default_rng(1).uniform(-2, 2, (2000, 2))
-    inside = np.hypot(*points.T) < 1.3
-    fits = [network.fitted(points, np.c_[inside, ~inside], np.ones(2000), tries) for _ in range(2)]
-    assert np.mean(fits[0].verdicts(points) == ~inside) > 0.96
-    assert fits[0].source("ring", "xy") == fits[1].source("ring", "xy")
 
 
 def test_messages_are_compared_without_their_times():

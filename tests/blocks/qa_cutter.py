@@ -8,15 +8,15 @@ from gnuradio import dawc, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
+MODES = pytest.mark.parametrize("rescue", [False, True], ids=["strict", "rescued"])
 
 
 @pytest.mark.slow
 @MODES
 @pytest.mark.parametrize("scene", SCENES)
-def test_a_busy_scene_gives_a_band_for_each_transmission(tmp_path, scene, everywhere):
+def test_a_busy_scene_gives_a_band_for_each_transmission(tmp_path, scene, rescue):
     air = SCENES[scene](1, (10, 30))
-    assert f1(air.truth, receive(air.x, tmp_path, everywhere=everywhere).bands) >= 0.8
+    assert f1(air.truth, receive(air.x, tmp_path, rescue=rescue).bands) >= 0.8
 
 
 @settings(max_examples=12, deadline=None, derandomize=True)
@@ -41,10 +41,10 @@ def test_any_lone_burst_is_one_tight_band_that_holds_its_power(
 
 @MODES
 @pytest.mark.parametrize("width, length", [(1e6, 1e-4), (2e5, 1e-3), (400, 1.5)])
-def test_the_shortest_and_the_narrowest_are_cut_to_size(tmp_path, width, length, everywhere):
+def test_the_shortest_and_the_narrowest_are_cut_to_size(tmp_path, width, length, rescue):
     air = Air(3, 0.4 + length)
     truth = air.add(3.1e5, width, 0.2, length, 25)
-    (band,) = receive(air.x, tmp_path, everywhere=everywhere).bands
+    (band,) = receive(air.x, tmp_path, rescue=rescue).bands
     assert truth.shared(Box.of(band)) > 0.95 * truth.area
     assert band["end"] - band["start"] < 1.1 * length + 5e-4
     # A pulse over a quarter of the span is kept at the full width.
@@ -52,11 +52,11 @@ def test_the_shortest_and_the_narrowest_are_cut_to_size(tmp_path, width, length,
 
 
 @MODES
-def test_a_call_parts_from_a_constant_neighbour_20_db_stronger(tmp_path, everywhere):
+def test_a_call_parts_from_a_constant_neighbour_20_db_stronger(tmp_path, rescue):
     air = Air(4, 1.5)
     air.add(2e5, 9e3, snr_db=38)
     air.add(2.125e5, 9e3, 0.4, 0.6, 18)
-    assert f1(air.truth, receive(air.x, tmp_path, everywhere=everywhere).bands) == 1
+    assert f1(air.truth, receive(air.x, tmp_path, rescue=rescue).bands) == 1
 
 
 def test_packets_on_one_frequency_part_unless_the_hold_spans_their_pause(tmp_path):
@@ -102,11 +102,10 @@ def test_snr_and_noise_density_are_those_of_the_scene(tmp_path, snr_db, options)
 
 
 @MODES
-def test_bands_are_the_same_whatever_the_buffers(tmp_path, everywhere):
+def test_bands_are_the_same_whatever_the_buffers(tmp_path, rescue):
     x = SCENES["packets"](10, (10, 30)).x
     whole, dribbled = (
-        receive(x, tmp_path / str(limit), max_items=limit, everywhere=everywhere)
-        for limit in (None, 997)
+        receive(x, tmp_path / str(limit), max_items=limit, rescue=rescue) for limit in (None, 997)
     )
     assert whole.bands and whole.bands == dribbled.bands
     assert np.array_equal(whole.rebuilt, dribbled.rebuilt)
@@ -123,20 +122,20 @@ def test_a_folder_of_channels_can_be_cut_later(tmp_path):
 
 
 @MODES
-def test_a_tap_on_a_steady_signal_has_no_gap(everywhere):
+def test_a_tap_on_a_steady_signal_has_no_gap(rescue):
     air = Air(12, 2)
     air.add(3e5, 10e3, snr_db=30, kind="voice")
-    heard = through(air.x, dawc.receiver(PLAN, everywhere=everywhere), dawc.channel_tap(48e3, 3e5))
+    heard = through(air.x, dawc.receiver(PLAN, rescue=rescue), dawc.channel_tap(48e3, 3e5))
     envelope = abs(heard[500:-500])
     assert len(heard) == 96_000 and envelope.min() > 0.6 * np.median(envelope)
 
 
 @MODES
-def test_a_retune_ends_a_band_at_its_sample(tmp_path, everywhere):
+def test_a_retune_ends_a_band_at_its_sample(tmp_path, rescue):
     air = Air(13, 1)
     air.add(3e5, 5e4)
     tags = [tag(0, "rx_freq", 1e8), tag(1_000_000, "rx_freq", 2e8)]
-    before, after = receive(air.x, tmp_path, tags=tags, everywhere=everywhere).bands
+    before, after = receive(air.x, tmp_path, tags=tags, rescue=rescue).bands
     assert before["channel"]["end"] == 1_000_000 == after["channel"]["start"]
     assert after["center_frequency"] - before["center_frequency"] == pytest.approx(1e8, abs=2e3)
 

@@ -8,7 +8,6 @@ from gnuradio import dawc
 from simulator import keying
 
 pytestmark = pytest.mark.slow
-MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
 
 
 def listed(air, folder, **options):
@@ -25,9 +24,8 @@ def middle(box):
     return (box.low + box.high) / 2
 
 
-@MODES
 @pytest.mark.parametrize("seed", range(3))
-def test_clicks_do_not_spread_a_wide_station_over_its_neighbours(tmp_path, seed, everywhere):
+def test_clicks_do_not_spread_a_wide_station_over_its_neighbours(tmp_path, seed):
     air = Air(seed, 0.5)
     for center, snr_db in (-8e5, 15), (-4e5, 36), (2e5, 17), (7e5, 13):
         air.add(center, 1.2e5, snr_db=snr_db, kind="voice")
@@ -36,36 +34,30 @@ def test_clicks_do_not_spread_a_wide_station_over_its_neighbours(tmp_path, seed,
     assert (
         f1(
             air.truth,
-            [
-                band
-                for band in listed(air, tmp_path, everywhere=everywhere)
-                if band["end"] - band["start"] > 0.1
-            ],
+            [band for band in listed(air, tmp_path) if band["end"] - band["start"] > 0.1],
         )
         == 1
     )
 
 
-@MODES
 @pytest.mark.parametrize("kind", ["flat", "chirps"])
-def test_a_packet_across_a_stronger_carrier_is_no_ghost(tmp_path, kind, everywhere):
+def test_a_packet_across_a_stronger_carrier_is_no_ghost(tmp_path, kind):
     air = Air(4, 0.5)
     packet = air.add(3e5, 3e5, 0.2, 0.03, 14, kind)
     air.clean += 5 * tone(3.4e5, len(air.clean))
-    (band,) = [b for b in listed(air, tmp_path, everywhere=everywhere) if b["start"] > 0.1]
+    (band,) = [b for b in listed(air, tmp_path) if b["start"] > 0.1]
     assert f1([packet], [band]) == 1
 
 
-@MODES
 @pytest.mark.parametrize("seed", range(2))
-def test_am_stations_on_adjacent_channels_have_a_band_each(tmp_path, seed, everywhere):
+def test_am_stations_on_adjacent_channels_have_a_band_each(tmp_path, seed):
     air, centers = Air(seed, 2, 250e3), 9e3 * np.array([-7, -6, -5, -2, 1, 2, 3, 6])
     t = np.arange(len(air.clean)) / air.rate
     for center in centers:
         sound = keying.speech(air.rng, 2.2, 0.2)
         level = 1 + 0.7 * np.interp(t, np.arange(len(sound)) / keying.SOUND_RATE, sound)
         air.clean += air.rng.uniform(2, 8) * level * np.exp(2j * np.pi * center * t)
-    boxes = lasting(listed(air, tmp_path, everywhere=everywhere), air)
+    boxes = lasting(listed(air, tmp_path), air)
     assert [middle(box) for box in boxes] == pytest.approx(centers, abs=1.5e3)
 
 
@@ -73,7 +65,7 @@ def test_alike_carriers_with_a_valley_between_them_have_a_band_each(tmp_path):
     air, centers = Air(6, 1, 1e6), 25e3 * np.arange(2, 8)
     for center in centers:
         air.add(center, 22.5e3, snr_db=air.rng.uniform(14, 18))
-    boxes = lasting(listed(air, tmp_path, everywhere=True), air)
+    boxes = lasting(listed(air, tmp_path), air)
     assert [middle(box) for box in boxes] == pytest.approx(centers, abs=3e3)
 
 
@@ -83,14 +75,14 @@ def test_a_noisy_sensor_that_raises_all_the_span_is_no_change_of_gain(tmp_path, 
     count = len(air.clean) - 55_000 - late
     keyed = np.repeat(air.rng.integers(0, 2, count // 75 + 1), 75)[:count]
     air.clean[-count:] = keyed * (40 * tone(1e4, count, air.rate) + 6 * noise(8, count))
-    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=True)
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate))
     assert result.bands and not any("change of gain" in each for each in result.warnings)
 
 
 def test_a_lasting_rise_of_all_the_span_is_warned_of(tmp_path):
     air = Air(9, 2, 250e3)
     air.noise[200_000:] *= 4
-    result = receive(air.x, tmp_path, dawc.design_plan(air.rate), everywhere=True)
+    result = receive(air.x, tmp_path, dawc.design_plan(air.rate))
     (warning,) = result.warnings
     assert "rose by 12 dB" in warning
 
@@ -104,13 +96,12 @@ def broadcast(air, center, amplitude):
     air.clean += amplitude * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
 
 
-@MODES
-def test_the_swings_of_wide_fm_are_no_bands(tmp_path, everywhere):
+def test_the_swings_of_wide_fm_are_no_bands(tmp_path):
     air = Air(10, 3, 1e6)
     broadcast(air, -2e5, 15)
     broadcast(air, 2.5e5, 4)
-    bands = listed(air, tmp_path, everywhere=everywhere)
-    assert [middle(Box.of(band)) for band in bands] == pytest.approx([-2e5, 2.5e5], abs=2e4)
+    bands = listed(air, tmp_path)
+    assert sorted(middle(Box.of(band)) for band in bands) == pytest.approx([-2e5, 2.5e5], abs=2e4)
 
 
 def test_a_band_that_took_all_the_span_gives_it_back(tmp_path):
@@ -119,6 +110,6 @@ def test_a_band_that_took_all_the_span_gives_it_back(tmp_path):
     air.add(0, 1.8e5, 0.3, 1.5, 30)
     for center in -7e4, 6e4:
         air.add(center, 6e3, 0.3, snr_db=32)
-    bands = [Box.of(band) for band in listed(air, tmp_path, everywhere=True)]
+    bands = [Box.of(band) for band in listed(air, tmp_path)]
     late = [box for box in bands if box.end > 6.9]
     assert len(late) == 2 and max(box.start for box in late) < 4.5

@@ -7,7 +7,6 @@ from flows import NARROW, error_db, flat_band, gated, noise, receive, tone
 from gnuradio import dawc
 
 pytestmark = pytest.mark.slow
-MODES = pytest.mark.parametrize("everywhere", [False, True], ids=["sensed", "everywhere"])
 
 
 def cut(air, folder, **options):
@@ -28,7 +27,8 @@ def test_a_sinc_pulse_keeps_its_tails_and_its_edges(tmp_path, seed, snr_db):
     result = receive(clean + noise(seed, count), tmp_path, NARROW)
     admitted_db = 10 * np.log10(150e6 / rate) - snr_db
     assert error_db(result.rebuilt, clean) < max(admitted_db + 2, -55)
-    assert snr_db < 60 or len(result.bands) == 3
+    # At 60 dB the tails are lines along a pulse's two edges, which have narrow bands of their own.
+    assert snr_db < 60 or sum(band["high"] - band["low"] > 25e6 for band in result.bands) == 3
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -42,22 +42,20 @@ def test_replies_with_no_pause_keep_the_whole_span(tmp_path, seed):
     assert error_db(receive(air.x, tmp_path).rebuilt, air.x) < -20
 
 
-@MODES
 @pytest.mark.parametrize("later", [0, 0.03])
-def test_a_far_station_that_keys_up_with_a_near_one_has_a_band(tmp_path, later, everywhere):
+def test_a_far_station_that_keys_up_with_a_near_one_has_a_band(tmp_path, later):
     air = Air(5, 1.5, 600e3)
     air.add(1.7e5, 8e3, 0.3, 0.9, 45, "voice")
     far = air.add(-0.6e5, 8e3, 0.3 + later, 0.9 - later, 18, "voice")
-    boxes = cut(air, tmp_path, everywhere=everywhere)
+    boxes = cut(air, tmp_path)
     assert len(boxes) == 2 and max(far.shared(box) for box in boxes) > 0.9 * far.area
 
 
-@MODES
-def test_a_steady_carrier_that_wanders_over_a_few_columns_has_a_band(tmp_path, everywhere):
+def test_a_steady_carrier_that_wanders_over_a_few_columns_has_a_band(tmp_path):
     air = Air(6, 0.33)
     hertz = np.linspace(62.5e3, 70.5e3, len(air.x))
     air.clean += 0.7 * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
-    (box,) = cut(air, tmp_path, everywhere=everywhere)
+    (box,) = cut(air, tmp_path)
     assert box.low < hertz[0] and hertz[-1] < box.high and box.end - box.start > 0.3
 
 
@@ -66,30 +64,28 @@ def test_a_carrier_that_drifts_fast_is_whole_in_one_band(tmp_path, slope):
     air = Air(17, 1.1)
     hertz = 4e5 + slope * np.arange(len(air.x)) / air.rate
     air.clean += 0.65 * np.exp(2j * np.pi * np.cumsum(hertz) / air.rate)
-    box, *scraps = sorted(cut(air, tmp_path, everywhere=True), key=lambda each: -each.area)
+    box, *scraps = sorted(cut(air, tmp_path), key=lambda each: -each.area)
     assert box.low < hertz.min() and hertz.max() < box.high
     assert box.start < 0.002 and box.end > 1.098
     assert sum(each.end - each.start for each in scraps) < 0.01  # where the recording cuts it off
 
 
-@MODES
-def test_faint_am_keeps_the_high_notes_that_lie_under_the_noise(tmp_path, everywhere):
+def test_faint_am_keeps_the_high_notes_that_lie_under_the_noise(tmp_path):
     air = Air(7, 2, 1.2e6)
     sound = flat_band(8, len(air.x), 700, 500, 0, air.rate).real
     call = 0.5 * (1 + 0.2 * sound / sound.std()) * tone(2e5, len(sound), air.rate)
     air.clean += gated(call, 400_000, 2_000_000)
-    (box,) = cut(air, tmp_path, everywhere=everywhere)
+    (box,) = cut(air, tmp_path)
     assert 195e3 < box.low < 197.2e3 and 202.8e3 < box.high < 205e3
 
 
-@MODES
 @pytest.mark.parametrize("depth", [0, 0.05])
-def test_a_carrier_that_is_switched_on_has_room_for_unseen_speech(tmp_path, depth, everywhere):
+def test_a_carrier_that_is_switched_on_has_room_for_unseen_speech(tmp_path, depth):
     air = Air(18, 2, 250e3)
     sound = flat_band(19, len(air.x), 1.6e3, 2.6e3, 0, air.rate).real
     call = 0.5 * (1 + depth * sound / sound.std()) * tone(6e4, len(sound), air.rate)
     air.clean += gated(call, 100_000, 400_000) + 0.5 * tone(-7e4, len(sound), air.rate)
-    spur, box = cut(air, tmp_path, everywhere=everywhere)
+    spur, box = cut(air, tmp_path)
     assert 56e3 < box.low < 57.1e3 and 62.9e3 < box.high < 64e3
     assert spur.high - spur.low < 2e3
 
@@ -105,34 +101,31 @@ def test_wide_fm_by_a_steady_tone_has_its_outer_lines_in_its_band(tmp_path, pitc
     assert box.low < 3.6e5 - pitch and 4.6e5 + pitch < box.high  # Carson's rule
 
 
-@MODES
-def test_a_burst_is_not_joined_to_a_faint_line_that_crosses_it(tmp_path, everywhere):
+def test_a_burst_is_not_joined_to_a_faint_line_that_crosses_it(tmp_path):
     air = Air(21, 0.26)
     air.add(8e5, 13e3, 0.01, 0.23, 3)
     burst = air.add(7.8e5, 60e3, 0.233, 0.007, 11)
-    box = max(cut(air, tmp_path, everywhere=everywhere), key=lambda each: each.high - each.low)
+    box = max(cut(air, tmp_path), key=lambda each: each.high - each.low)
     assert burst.shared(box) > 0.9 * burst.area and box.end - box.start < 0.014
 
 
-@MODES
-def test_a_voice_with_one_loud_formant_is_not_given_a_second_sideband(tmp_path, everywhere):
+def test_a_voice_with_one_loud_formant_is_not_given_a_second_sideband(tmp_path):
     air = Air(9, 4, 192e3)
     voice = flat_band(10, len(air.x), 12e3, 2500, 20, air.rate)
     voice += flat_band(11, len(air.x), 13.1e3, 300, 29, air.rate)
     air.clean += gated(voice, 100_000, 600_000)
-    (box,) = cut(air, tmp_path, everywhere=everywhere)
+    (box,) = cut(air, tmp_path)
     assert box.low < 10.8e3 and 13.25e3 < box.high < 14.5e3
 
 
-@MODES
-def test_crashes_after_a_voice_do_not_prolong_it(tmp_path, everywhere):
+def test_crashes_after_a_voice_do_not_prolong_it(tmp_path):
     air = Air(12, 9, 192e3)
     t = np.arange(len(air.x)) / air.rate
     talking = (abs(t - 2) < 1.5) * np.sin(np.pi * (t - 0.5) / 0.3) ** 2
     air.clean += flat_band(13, len(t), 30e3, 2.5e3, 30, air.rate) * talking
     for at in range(round(4.1 * air.rate), len(t) - 2000, 120_000):
         air.noise[at : at + 2000] *= 1 + 4 * np.exp(-np.linspace(0, 4, 2000))
-    boxes = cut(air, tmp_path, everywhere=everywhere, hold=1)
+    boxes = cut(air, tmp_path, hold=1)
     (voice,) = [box for box in boxes if box.end - box.start > 0.1]
     assert voice.end < 3.5 + 1.5
 
@@ -145,7 +138,7 @@ def test_a_step_of_the_gain_does_not_spread_calls_over_one_another(tmp_path):
         air.clean += gated(call, 150_000 + 30_000 * index, 550_000)
     for part in air.clean, air.noise:
         part[260_000:] *= 0.35
-    boxes = cut(air, tmp_path, everywhere=True)
+    boxes = cut(air, tmp_path)
     for hertz, _ in calls:
         assert sum(box.low < hertz < box.high for box in boxes) == 1
     assert len(boxes) == len(calls)

@@ -170,11 +170,11 @@ def test_a_range_goes_by_the_signals_own_frequency(tmp_path):
         assert len(list(tmp_path.glob(f"{name}/*"))) == (name == "own")
 
 
-def test_ignoring_a_frequency_says_when_it_took_a_strong_band(capture, tmp_path):
-    for name, hertz, warns in ("spur", 100e3, False), ("packets", SONDE + 1e3, True):
-        done = dawc_command("sense", capture, "-o", tmp_path / name, "--ignore", CENTER + hertz)
-        assert ("dropped a strong band" in done.stderr) == warns
-        assert ("fsk" in names(tmp_path / name)) != warns
+def test_ignoring_a_frequency_goes_by_the_signals_own(capture, tmp_path):
+    for hertz, gone in (100e3, {"carrier"}), (SONDE + 1e3, {"fsk"}), (LORA + 8e3, set()):
+        folder = tmp_path / str(hertz)
+        dawc_command("sense", capture, "-o", folder, "--ignore", CENTER + hertz)
+        assert {"carrier", "chirp", "fsk"} - set(names(folder)) == gone
 
 
 @pytest.mark.parametrize(

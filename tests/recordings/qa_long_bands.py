@@ -52,7 +52,7 @@ def write(store, pieces):
         store.open(piece.opening)
         for at in range(0, piece.count, 10_000):
             store.append(piece.opening.id, piece.opening.piece, piece.read(at, 10_000))
-    store.close(pieces[0].opening.id, pieces[-1].end, 20)
+    store.close(make_record("close", id=pieces[0].opening.id, sample=pieces[-1].end, snr_db=20))
 
 
 def new_store(path, compact):

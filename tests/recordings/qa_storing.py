@@ -114,7 +114,8 @@ def assorted():
     [
         (Selection(only=[Range(CENTER, CENTER + 1e6)]), "--only 100M:101M", [1, 2, 3]),
         (Selection(ignore=[Range(CENTER, CENTER + 2e5)]), "--ignore 100M:100.2M", [0, 2, 3]),
-        (Selection(ignore=[Range(*[CENTER + 6.5e5] * 2)]), "--ignore 100.65M", [0, 1, 3]),
+        (Selection(ignore=[Range(*[CENTER + 6.03e5] * 2)]), "--ignore 100.603M", [0, 1, 3]),
+        (Selection(ignore=[Range(*[CENTER + 6.5e5] * 2)]), "--ignore 100.65M", [0, 1, 2, 3]),
         (Selection(min_snr=20), "--min-snr 20dB", [1, 2, 3]),
         (Selection(min_length=0.02), "--min-length 20ms", [1, 2]),
         (Selection(max_length=1), "--max-length 1", [0, 2, 3]),

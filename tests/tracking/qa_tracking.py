@@ -23,8 +23,8 @@ def shaped_noise(seed, decibels, count=COUNT):
 def test_a_carrier_in_a_gap_needs_the_sweep(tmp_path):
     frequency = PLAN.segments()[37] + 3 * PLAN.f_s
     x = noise(1, COUNT) + 0.5 * tone(frequency, COUNT)
-    assert receive(x, tmp_path / "fixed", FIXED).bands == []
-    result = receive(x, tmp_path / "swept")
+    assert receive(x, tmp_path / "fixed", FIXED, rescue=False).bands == []
+    result = receive(x, tmp_path / "swept", rescue=False)
     (band,) = result.holding(frequency)
     assert (result.bands, band["channel"]["start"], band["channel"]["end"]) == ([band], 0, COUNT)
 
@@ -201,7 +201,7 @@ def test_the_plan_that_an_overload_or_a_crowd_names_copes(tmp_path, planned, cau
     x = noise(34, COUNT) + sum(
         flat_band(35 + i, COUNT, f, 25e4, 25) for i, f in enumerate([-7e5, 1e5, 8e5])
     )
-    small = receive(x, tmp_path / "small", dawc.design_plan(RATE, occupancy=planned))
+    small = receive(x, tmp_path / "small", dawc.design_plan(RATE, occupancy=planned), rescue=False)
     (advice,) = (sentence for sentence in small.warnings if cause in sentence)
     occupancy = float(advice.split("occupancy ")[1].split()[0])
     result = receive(x, tmp_path / "named", dawc.design_plan(RATE, occupancy=occupancy))

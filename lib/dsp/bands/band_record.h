@@ -27,7 +27,8 @@ struct band_record {
     int64_t ghost_of = -1;    // the band that this is an image or a clipping product of
     bool everywhere = false;  // of a tuning: there are no sensing channels
     bool overload = false;
-    double lost = 0; // seconds between the signal's onset and the channel's opening
+    bool rescued = false; // a channel that is not the converter's, or a band that those missed
+    double lost = 0;      // seconds between the signal's onset and the channel's opening
     // For a band that was joined from pieces: start, bin and size of each.
     std::vector<int64_t> joined;
 

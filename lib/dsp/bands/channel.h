@@ -66,6 +66,11 @@ struct stretch {
     {
         return {std::clamp(start, to.start, to.end), std::clamp(end, to.start, to.end)};
     }
+    stretch moved(int64_t by) const { return {start + by, end + by}; }
+    stretch part(int index, int count) const
+    {
+        return {start + length() * index / count, start + length() * (index + 1) / count};
+    }
     stretch widened(int64_t by) const { return {start - by, end + by}; }
 };
 

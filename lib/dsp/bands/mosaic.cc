@@ -167,6 +167,13 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
                each.end < std::min(d_clock, d_time + block * 3 / 2);
     };
     d_pieces.sort([&](const piece& a, const piece& b) { return is_partial(a) < is_partial(b); });
+    // The rescue's whole spectrum holds all that the converter's channels do.
+    const auto covering = std::find_if(d_pieces.begin(), d_pieces.end(), [&](const piece& each) {
+        return !select && each.opening.rescued && each.where.whole() && !is_partial(each);
+    });
+    const bool is_covered = covering != d_pieces.end();
+    if (is_covered)
+        d_pieces.splice(d_pieces.begin(), d_pieces, covering);
     for (piece& piece : d_pieces) {
         const channel& where = piece.where;
         const band_record& opening = piece.opening;
@@ -174,13 +181,15 @@ const std::vector<mosaic::laid_piece>& mosaic::advance(const selector& select)
             continue;
         if (const auto shift = select ? select(opening) : 0) {
             const int64_t bin = where.bin - *shift;
-            lay(piece, bin, std::any_of(d_laid.begin(), d_laid.end(), [&](const laid_piece& other) {
-                    return 2 * std::abs(centred(bin - other.bin, block)) <
-                           where.size + other.where.size;
-                }));
+            const auto overlaps = [&](const laid_piece& other) {
+                return 2 * std::abs(centred(bin - other.bin, block)) <
+                       where.size + other.where.size;
+            };
+            if (!is_covered || d_laid.empty())
+                lay(piece, bin, std::any_of(d_laid.begin(), d_laid.end(), overlaps));
             d_laid.push_back({bin, where, std::min(piece.end, piece.replaced + block / 8),
-                              opening.noise_density, opening.snr_db, opening.lost,
-                              opening.overload});
+                              opening.noise_density, opening.snr_db, opening.lost, opening.overload,
+                              opening.rescued});
         }
         const int64_t used = where.count_before(d_time + block / 2);
         while (!piece.values.empty() &&

@@ -47,7 +47,7 @@ public:
         channel where;
         int64_t end; // of the time in which it counts in full
         double noise_density, snr_db, lost;
-        bool overload;
+        bool overload, rescued;
     };
 
     struct taken_sum {

@@ -1,6 +1,6 @@
 #include "cutting.h"
 
-#include "pair_geometry.h"
+#include "dsp/maths/floor_shape.h"
 
 #include <cstdio>
 
@@ -11,60 +11,41 @@ namespace
 
 using kind = band_record::kind;
 
-// A stride and the lookahead are as long as these allow.
-constexpr double stride_seconds = 0.4, stride_samples = 3 << 20, lookahead_samples = 1 << 20;
-constexpr int least_stride_blocks = 4;
 // Every batch sends records for every band, so at high rates one takes several blocks.
 constexpr double batch_seconds = 0.02, batch_samples = 1 << 19;
 constexpr double notable_gain_step = 4;
-constexpr double blinding_doubt = 2; // of the floor, which then hides a signal's skirts
 
-struct planned_band {
-    transmission* signal;
-    cut wanted;
-    int64_t ghost_of; // a key
-};
-
-// What a band keeps beyond its passband is a guess, and gives way to a neighbour that would be
-// heard in it.
-interval
-room_for(const transmission& own, const std::list<transmission>& all, bool skirts_unseen, int span)
+// Its power over the floor in its passband, and that floor.
+powers measured(const heard& input, const transmission& signal, const box& band)
 {
-    interval bins = own.kept(skirts_unseen);
-    const interval needed = own.shape.passband;
-    for (auto other = all.begin(); other != all.end() && !needed.contains(bins); ++other) {
-        if (&*other == &own || other->ghost_of >= 0 || !other->is_long(span) ||
-            far_stronger * other->power() < own.power() || other->time.overlap(own.time) <= 0)
-            continue;
-        const interval taken = other->shape.turned_to(own.shape, span).core;
-        if (taken.low > own.shape.core.high)
-            bins.high = std::clamp(taken.low, needed.high, bins.high);
-        else if (taken.high < own.shape.core.low)
-            bins.low = std::clamp(taken.high, bins.low, needed.low);
-    }
-    return bins;
+    if (band.bins.width() < 8 * column_bins && suits_fine_grid(input, band))
+        return powers_in(input, band, grid::fine);
+    // Columns are wider than a narrow band, and each reaches into its neighbours.
+    const auto [first, end] =
+        cells_in(band.bins.hull(signal.core.widened(column_bins / 2)), grid::coarse);
+    const interval columns = bins_of(first, std::min(end, first + input.columns()), grid::coarse);
+    const powers found = powers_in(input, {band.time, columns}, grid::coarse);
+    return {found.floor + (found.power - found.floor) * columns.width() /
+                              std::min<double>(band.bins.width(), input.block()),
+            found.floor};
 }
 
-// A click, or a scrap of a keyed signal's splatter, whose band mostly holds that stronger signal
-// would only give its decoder that again. A packet that crosses a carrier is neither.
-void mark_copies(const heard& input, std::vector<planned_band>& bands)
+// The share of it that the converter's own channels heard; all, unless the rescue listened there
+// too.
+double share_sensed(const heard& input, const box& where)
 {
-    const int span = input.block();
-    for (planned_band& copy : bands) {
-        const transmission& own = *copy.signal;
-        for (auto other = bands.begin(); other != bands.end() && copy.ghost_of < 0; ++other) {
-            const transmission& source = *other->signal;
-            if (!source.is_long(span) || source.power() <= own.power() || source.ghost_of >= 0 ||
-                2 * source.time.overlap(own.time) < own.time.length())
-                continue;
-            const interval bins = copy.wanted.bins, heart = source.shape.heart;
-            const double off = wrapped(heart.middle() - bins.middle(), span);
-            if ((bins.width() >= span || 2 * std::abs(off) + heart.width() < bins.width()) &&
-                (own.is_pulse(input) ||
-                 (may_be_product(source, own) && source.is_keyed(input, source.shape.core))))
-                copy.ghost_of = source.key;
-        }
-    }
+    double area = 0;
+    bool is_rescued = false;
+    input.for_each_piece(
+        where.time, where.bins, [&](const mosaic::laid_piece& piece, stretch during) {
+            const double width =
+                piece.where.whole()
+                    ? where.bins.width()
+                    : passband_near(piece.where, where.bins.middle()).overlap(where.bins);
+            is_rescued |= piece.rescued;
+            area += piece.rescued ? 0 : width * std::max<int64_t>(0, during.overlap(where.time));
+        });
+    return is_rescued ? std::min(1.0, area / (where.bins.width() * where.time.length())) : 1;
 }
 
 template <typename... Values>
@@ -79,15 +60,15 @@ std::string formatted(const char* format, Values... values)
 
 cutting::tuned::tuned(const band_record& tuning, const cutter_options& options)
     : channels({int(tuning.block), 0, int(tuning.block), tuning.sample}),
-      input(tuning.block, tuning.sample), search(options, tuning.sample_rate),
+      input(tuning.block, tuning.sample), search(options, tuning.block, tuning.sample_rate),
       surveyed(input.first()), start(tuning.sample)
 {
     const auto blocks = [&](double seconds, double most) {
         return int(std::min(seconds * tuning.sample_rate, most) / tuning.block);
     };
     batch = std::max(1, blocks(batch_seconds, batch_samples));
-    stride = std::max(least_stride_blocks, blocks(stride_seconds, stride_samples));
-    lookahead = std::max(least_stride_blocks, blocks(stride_seconds, lookahead_samples));
+    stride = std::max(least_stride_blocks, blocks(stride_seconds, most_stride_samples));
+    lookahead = std::max(least_stride_blocks, blocks(lookahead_seconds, most_lookahead_samples));
 }
 
 void cutting::accept(band_record record)
@@ -209,57 +190,55 @@ void cutting::survey_next()
     const heard& input = now.input;
     const bool more = !now.channels.finished();
     now.input.settle();
-    now.search.run(now.input, more, now.lookahead);
+    now.search.run(now.input, now.stride, now.lookahead);
     now.surveyed = more ? input.first() + now.stride : input.last();
     note_doubts();
 
-    std::vector<planned_band> bands;
-    const bool skirts_unseen = now.search.floor().doubt() > blinding_doubt;
+    std::vector<transmission*> signals;
     for (transmission& each : now.search.found)
-        if (!each.closed)
-            bands.push_back(
-                {&each,
-                 cut(input, each, room_for(each, now.search.found, skirts_unseen, input.block())),
-                 each.ghost_of});
-    mark_copies(input, bands);
+        signals.push_back(&each);
     // Ids follow the starts, except that a ghost needs its source's.
-    std::stable_sort(bands.begin(), bands.end(), [](const auto& a, const auto& b) {
-        return std::pair(a.ghost_of >= 0, a.wanted.time.start) <
-               std::pair(b.ghost_of >= 0, b.wanted.time.start);
+    const auto& sources = now.search.sources;
+    std::stable_sort(signals.begin(), signals.end(), [&](const auto* a, const auto* b) {
+        return std::pair(sources.count(a), a->time.start) <
+               std::pair(sources.count(b), b->time.start);
     });
     const stretch decided{input.time().start, now.surveyed * input.block()};
-    for (const auto& [signal, wanted, ghost_of] : bands) {
-        // What begins past the horizon has not been judged, however far back its margin reaches.
-        if (!signal->announced && signal->time.start < now.search.horizon() &&
-            wanted.time.start < decided.end + early_blocks * input.block())
-            announce(*signal, wanted, ghost_of);
-        if (signal->announced)
+    for (transmission* signal : signals) {
+        const cut wanted(input, *signal, signal->kept(now.search.units));
+        const stretch time = signal->time.clipped(decided);
+        const stretch seen = time.length() > input.block() ? time : signal->time;
+        const powers found = measured(input, *signal, {seen, wanted.bins});
+        if (signal->key < 0 && wanted.time.start < decided.end + early_blocks * input.block())
+            announce(*signal, wanted, found.floor);
+        if (signal->key >= 0)
             now.outlets.at(signal->key)
-                .revise(wanted, decided.start, signal->power() / wanted.bins.width(),
-                        signal->time.overlap(decided));
+                .revise(wanted, decided.start,
+                        found.floor > 0 ? std::max(found.power / found.floor - 1, 0.01) : 0,
+                        share_sensed(input, {seen.clipped(input.time()), signal->core}),
+                        signal->is_seen ? time.length() : 0);
     }
 }
 
-void cutting::announce(transmission& signal, const cut& wanted, int64_t ghost_of)
+void cutting::announce(transmission& signal, const cut& wanted, double noise)
 {
     tuned& now = *d_tuned;
     const stretch held = now.input.time();
     band_record opening;
     opening.type = kind::open;
-    opening.id = d_next_id++;
+    opening.id = signal.key = d_next_id++;
     opening.sample = std::clamp(wanted.time.start, held.start, held.end - 1);
-    opening.noise_density = now.search.floor().noise(now.input, opening.sample, signal.shape.core);
+    opening.noise_density = noise;
     opening.overload = wanted.overload;
     opening.lost = wanted.lost * d_tunings.latest().sample_rate;
-    if (const auto source = now.outlets.find(ghost_of); source != now.outlets.end())
-        opening.ghost_of = source->second.id();
+    if (const auto source = now.search.sources.find(&signal); source != now.search.sources.end())
+        opening.ghost_of = signal.ghost_of = source->second->key;
     now.outlets.try_emplace(signal.key, std::move(opening), wanted, now.input.block());
-    signal.announced = true;
 }
 
 void cutting::note_doubts()
 {
-    const levelling& floor = d_tuned->search.floor();
+    const noise_floor& floor = d_tuned->search.floor();
     const double time =
         d_tunings.latest().time +
         (d_tuned->input.time().start - d_tunings.latest().sample) / d_tunings.latest().sample_rate;
@@ -285,7 +264,7 @@ void cutting::send_blocks()
 
     std::vector<transmission*> running;
     for (transmission& each : now.search.found)
-        if (each.announced && !each.closed && now.outlets.at(each.key).start() < reached)
+        if (each.key >= 0 && !each.closed && now.outlets.at(each.key).start() < reached)
             running.push_back(&each);
     std::sort(running.begin(), running.end(), [&](const transmission* a, const transmission* b) {
         const outlet &first = now.outlets.at(a->key), &second = now.outlets.at(b->key);
@@ -294,8 +273,8 @@ void cutting::send_blocks()
     for (transmission* each : running) {
         // A pause that outlasts the survey keeps the band open until the hold has passed.
         const bool may_go_on =
-            now.surveyed < input.last() &&
-            each->time.end + each->hold > (now.surveyed + now.lookahead) * input.block();
+            now.surveyed < input.last() && each->time.end + each->hold(now.search.units) >
+                                               (now.surveyed + now.lookahead) * input.block();
         each->closed =
             now.outlets.at(each->key).send(input, from, to, may_go_on, last,
                                            [this](band_record record) { send(std::move(record)); });

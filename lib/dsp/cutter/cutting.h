@@ -59,7 +59,7 @@ private:
     void note_channel(const band_record& record);
     void take_block();
     void survey_next();
-    void announce(transmission& signal, const cut& wanted, int64_t ghost_of);
+    void announce(transmission& signal, const cut& wanted, double noise);
     void note_doubts();
     void send_blocks();
     void finish_tuning();

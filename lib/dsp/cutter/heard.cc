@@ -123,12 +123,10 @@ void heard::place_tiles(heard_block& added) const
     added.tiles.resize(count);
     if (added.bins.size() < count * tile_bins || added.bins.size() > 4 * (count + 16) * tile_bins) {
         added.bins = samples(count * tile_bins);
-        added.powers = added.trusts = decltype(added.powers)(count * tile_cells);
+        added.powers = decltype(added.powers)(count * tile_cells);
     }
-    for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t i = 0; i < count; ++i)
         added.tiles[i].powers = &added.powers[i * tile_cells];
-        added.tiles[i].trusts = &added.trusts[i * tile_cells];
-    }
 }
 
 void heard::mark_heard(heard_block& added, int64_t time)
@@ -175,14 +173,6 @@ bool heard::read(int64_t index, int bin, int size, samples& bins) const
         k += count;
     }
     return any;
-}
-
-bool heard::listened(int64_t t, double bin) const
-{
-    if (t < time().start || t >= d_end)
-        return false;
-    const tile* found = (*this)[t / d_block].at(std::lround(bin / column_bins));
-    return found && (found->heard >> (t % d_block / row_samples()) & 1);
 }
 
 } // namespace gr::dawc::dsp

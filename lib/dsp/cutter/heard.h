@@ -32,18 +32,17 @@ constexpr std::uint64_t rows_before(int64_t row)
 struct tile {
     // The rows, then the fine cells. They lie apart from the tile, so that a pass over many tiles'
     // summaries stays in the cache.
-    float *powers, *trusts;
+    float* powers;
     std::array<float, 8> eighths; // means of the rows
     std::uint64_t heard;          // a bit for each row
     bool fine_heard, spoiled;     // by a sample that was no number
 
-    // Set for each survey. Trust is how far a cell is still believed; for each grid, one value
-    // serves until a mask covers only a part of the tile, and `trusts` is used from then on.
-    float inverse_floor;
-    std::array<float, 2> trust;
-    std::array<bool, 2> uneven;
+    // Set for each survey.
+    float floor;
+    std::uint64_t free_rows;                   // heard, and not yet explained
+    std::array<float, 8> coarse_scales;        // over the noise, for each eighth
+    std::array<float, fine_cells> fine_scales; // the same; 0 for a cell that is not free
 
-    bool heard_eighth(int i) const { return (heard >> 8 * i & 0xff) == 0xff; }
     float mean_power() const
     {
         const auto& e = eighths;
@@ -62,11 +61,7 @@ struct heard_block {
     told_floor floor;
     std::uint8_t whole_eighths = 0; // a bit for each in which all of the spectrum was heard
     samples bins;                   // tile by tile
-    aligned_floats powers, trusts;
-
-    // Set for each survey: over the receiver's gain, for each row and for the fine cells.
-    std::array<float, block_rows> row_scales;
-    float fine_scale = 1;
+    aligned_floats powers;
 
     // Columns wrap around the spectrum.
     const tile* at(int column) const
@@ -120,8 +115,6 @@ public:
                     visit(piece, stretch{piece.where.start, piece.end}.clipped(
                                      {index * d_block, std::min(d_end, (index + 1) * d_block)}));
     }
-    // Whether a channel was listening there.
-    bool listened(int64_t t, double bin) const;
 
 private:
     struct helper;

@@ -1,12 +1,12 @@
 #include "outlet.h"
 
+#include "dependence.h"
+
 namespace gr::dawc::dsp
 {
 namespace
 {
 
-// In units of 1 / width: for the filter to settle, and for a decoder to hear the signal begin.
-constexpr double margin_symbols = 6;
 constexpr int least_width = 2 * fine_bins;
 
 channel channel_for(interval bins, int block, int64_t start)
@@ -19,50 +19,43 @@ channel channel_for(interval bins, int block, int64_t start)
 
 cut::cut(const heard& input, const transmission& signal, interval wanted) : bins(wanted)
 {
-    const double width = std::max(signal.shape.core.width(), 1.0 * column_bins);
-    const int64_t margin =
-        margin_symbols * input.block() / width +
-        std::min<double>(signal.time.length() / 100, signal.slack) +
-        (signal.level < 10 ? time_to_tell(signal.level, width, input.block()) / 2 : 0);
-    time = signal.time.widened(margin);
+    const double width = std::max(signal.core.width(), 1.0 * column_bins);
+    time = signal.time.widened(margin_symbols * input.block() / width +
+                               (signal.level < 10 ? signal.slack / 2 : 0));
+    if (bins.width() > whole_share * input.block() && time.length() < 10 * input.row_samples() &&
+        signal.level > weak_level)
+        time = pulse_extent(input, time);
 
     const int64_t unseen = signal.slack + edge_rows * input.row_samples();
     stretch listened{never, -never};
-    interval passed{INFINITY, -INFINITY}, passed_last = signal.shape.extent;
+    interval passed{INFINITY, -INFINITY};
     input.for_each_piece(
         time.widened(unseen + 1), bins, [&](const mosaic::laid_piece& piece, stretch during) {
             if (during.length() <= 0)
                 return;
             // A narrow channel that crosses it says nothing of when it was heard.
             if (piece.where.whole() ||
-                3 * passband_near(piece.where, bins.middle()).overlap(signal.shape.heart) >
-                    std::min(signal.shape.heart.width(), 1.0 * least_passband_bins * 4)) {
+                3 * passband_near(piece.where, bins.middle()).overlap(signal.core) >
+                    std::min(signal.core.width(), 1.0 * least_passband_bins * 4)) {
                 lost = during.start < listened.start && during.start == piece.where.start
                            ? piece.lost
                            : lost;
                 listened = listened.hull(during);
             }
-            const interval passband =
-                piece.where.whole() ? bins : passband_near(piece.where, bins.middle());
-            passed = passed.hull(passband);
-            if (during.end > input.time().end - input.block())
-                passed_last = passed_last.hull(passband);
+            passed =
+                passed.hull(piece.where.whole() ? bins : passband_near(piece.where, bins.middle()));
             overload |=
-                piece.overload && signal.steady && bins.width() > whole_share * input.block();
+                piece.overload && !signal.ended && bins.width() > whole_share * input.block();
         });
     if (passed.width() > 0)
         bins = bins.clipped(passed);
-    // A margin that its channel has given up would hold nothing from here on.
-    if (signal.steady && !signal.ended && passed_last.width() > signal.shape.extent.width())
-        bins = bins.clipped(passed_last);
     if (listened.length() <= 0)
         return;
-    listened = listened.hull(signal.time); // it may have drifted away from its heart
+    listened = listened.hull(signal.time); // it may have drifted away from its core
     // One that is cut off by its channel has lost its outer rows to the guard.
-    time = {time.start - (signal.began ? signal.slack : unseen) < listened.start ? listened.start
-                                                                                 : time.start,
-            time.end + (signal.ended ? signal.slack : unseen) > listened.end ? listened.end
-                                                                             : time.end};
+    time = {time.start - (signal.began && !lost ? 0 : unseen) < listened.start ? listened.start
+                                                                               : time.start,
+            time.end + (signal.ended ? 0 : unseen) > listened.end ? listened.end : time.end};
     lost = time.start == listened.start ? lost : 0;
 }
 
@@ -72,9 +65,10 @@ outlet::outlet(band_record opening, const cut& wanted, int block)
 {
 }
 
-void outlet::revise(const cut& wanted, int64_t now, double snr, int64_t weight)
+void outlet::revise(const cut& wanted, int64_t now, double snr, double share_sensed, int64_t weight)
 {
     d_snr_sum += snr * std::max<int64_t>(weight, 1);
+    d_sensed_sum += share_sensed * std::max<int64_t>(weight, 1);
     d_weight += std::max<int64_t>(weight, 1);
     d_end = std::max(wanted.time.end, start() + 1);
     if (!opened()) {
@@ -108,6 +102,7 @@ bool outlet::send(
         record.bin = where->bin;
         record.size = where->size;
         record.snr_db = snr_db();
+        record.rescued = is_rescued();
         record.lost = record.piece ? 0 : record.lost;
         send(std::move(record));
     }
@@ -135,6 +130,7 @@ bool outlet::send(
         record.id = id();
         record.sample = until;
         record.snr_db = snr_db();
+        record.rescued = is_rescued();
         send(std::move(record));
     }
     return closing;

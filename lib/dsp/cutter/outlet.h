@@ -32,7 +32,7 @@ public:
     bool opened() const { return d_next_piece > 0; }
 
     // What a new survey says. Nothing before `now` can change.
-    void revise(const cut& wanted, int64_t now, double snr, int64_t weight);
+    void revise(const cut& wanted, int64_t now, double snr, double share_sensed, int64_t weight);
     // Sends what lies in these blocks. With `may_go_on`, a pause is not yet the end. Returns
     // whether the band has closed.
     bool send(const heard& input,
@@ -50,13 +50,14 @@ private:
     };
 
     double snr_db() const { return 10 * std::log10(d_snr_sum / d_weight); }
+    bool is_rescued() const { return d_sensed_sum < least_sensed_share * d_weight; }
 
     band_record d_opening;
     int64_t d_end;
     std::optional<channel> d_wanted; // a piece that has yet to open
     std::list<piece> d_pieces;
     int64_t d_next_piece = 0;
-    double d_snr_sum = 0, d_weight = 0;
+    double d_snr_sum = 0, d_sensed_sum = 0, d_weight = 0;
     samples d_bins;
 };
 

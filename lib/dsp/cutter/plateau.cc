@@ -1,90 +1,87 @@
-#include "plateau.h"
+// A component that is as stationary as a raised floor, so that bursts can be found on it.
+#include "component.h"
 
 #include "dsp/maths/statistics.h"
-#include "envelope.h"
-
-#include <numeric>
+#include "skirts.h"
+#include "thresholds.h"
 
 namespace gr::dawc::dsp
 {
 namespace
 {
 
-constexpr double cell_samples = 200; // so that noise moves a cell by 7%
-constexpr double steady_sigmas = 2.5, least_steady_share = 0.65;
-constexpr double burst_ratio = 5;
-constexpr double towering = 100; // what bursts stand this far above is their floor, whatever it is
-constexpr float line_excess = 100; // what is this far over it is no part of it
+constexpr int plateau_parts = 4, plateau_times = 6; // along frequency, and along a survey
+
+interval plateau_part(const component& found, int part)
+{
+    const double width = found.body.width() / plateau_parts;
+    return interval{part * width, (part + 1) * width}.moved(found.body.low);
+}
+
+std::vector<powers> plateau_slots(const heard& input, const component& found, int part)
+{
+    const stretch held = input.time();
+    std::vector<powers> slots;
+    for (int i = 0; i < plateau_times; ++i)
+        slots.push_back(
+            powers_in(input, {held.part(i, plateau_times), plateau_part(found, part)}, found.on));
+    return slots;
+}
 
 } // namespace
 
-plateau_changes changes_on(const run_spectra& runs, interval plateau)
+std::vector<float> component_finder::plateau_of(const component& found) const
 {
-    const int columns = runs.powers[0].size(), count = runs.powers.size();
-    const int from = std::ceil((plateau.low + 0.5) * columns), to = (plateau.high + 0.5) * columns;
-    const int width =
-        std::clamp<int>(cell_samples / runs.count + 1, 1, std::max(1, (to - from) / 4));
-    const int groups = std::max(1, (to - from) / width);
-    // Logarithms, less each run's gain and each group's usual level.
-    std::vector<std::vector<float>> changes(count, std::vector<float>(groups));
-    std::vector<float> in_group(count), gains(count), loads(count);
-    for (int run = 0; run < count; ++run) {
-        for (int group = 0; group < groups; ++group) {
-            const float* first = &runs.powers[run][from + group * width];
-            changes[run][group] = std::log(std::reduce(first, first + width, 1e-30f));
-        }
-        gains[run] = quantile(changes[run], 0.3);
+    if (found.core.width() < plateau_parts * 2 * cell_bins(found.on) ||
+        10 * found.time.length() < 9 * d_input.time().length())
+        return {};
+    // Lines or formants would stand out of it.
+    const auto [first, end] = cells_in(found.core, grid::fine);
+    std::vector<float> means;
+    for (const average cell :
+         spectrum_in(d_input, found.time, first, std::min(end - first, d_input.block() / fine_bins),
+                     grid::fine))
+        means.push_back(cell.mean());
+    if (quantile(means, 0.93) > alike_ratio * quantile(means, 0.4))
+        return {};
+    means.clear();
+    for (int part = 0; part < plateau_parts; ++part) {
+        const std::vector<powers> slots = plateau_slots(d_input, found, part);
+        const auto [least, most] = std::minmax_element(
+            slots.begin(), slots.end(), [](powers a, powers b) { return a.power < b.power; });
+        if (most->power > plateau_change * least->power)
+            return {};
+        means.push_back((least->power + most->power) / 2);
     }
-    for (int group = 0; group < groups; ++group) {
-        for (int run = 0; run < count; ++run)
-            in_group[run] = changes[run][group] - gains[run];
-        const float usual = quantile(in_group, 0.15);
-        for (int run = 0; run < count; ++run)
-            changes[run][group] -= usual;
-    }
-    const double tolerance = steady_sigmas / std::sqrt(width * runs.count);
-    double steady = 0, compared = 0;
-    plateau_changes found{0, 1, 0};
-    for (int run = 0; run < count; ++run) {
-        std::vector<float> calm;
-        for (const float change : changes[run]) {
-            loads[run] += change - gains[run];
-            found.tallest = std::max<double>(found.tallest, std::exp(change - gains[run]));
-            if (change - gains[run] < std::log(burst_ratio))
-                calm.push_back(change);
-        }
-        if (calm.empty())
-            continue;
-        const float gain = quantile(calm, 0.5);
-        for (const float change : calm)
-            steady += std::abs(change - gain) < tolerance;
-        compared += calm.size();
-    }
-    found.steady_share = steady / std::max(compared, 1.0);
-    found.quietest = std::min_element(loads.begin(), loads.end()) - loads.begin();
-    return found;
+    return means;
 }
 
-middle plateau_watch::judge(const heard& input,
-                            const run_spectra& runs,
-                            const std::vector<float>& spectrum)
+bool component_finder::carry_on(component& found)
 {
-    if (d_keep)
-        return middle::signal;
-    const floor_shape floor = floor_under(spectrum, middle::passband);
-    if (!floor.plateau) {
-        d_was_signal = false;
-        return middle::unknown;
+    for (int part = 0; part < plateau_parts; ++part)
+        for (const powers slot : plateau_slots(d_input, found, part))
+            if (slot.power * plateau_change < found.plateau[part])
+                return false;
+    found.time = d_input.time();
+    add_skirts(d_input, found, d_lasting, d_sample_rate);
+    for (const grid on : {grid::coarse, grid::fine}) {
+        const box all = reach_on(d_input, found, on);
+        const auto [first, end] = cells_in(all.bins, on);
+        for (int part = 0, from = first; part < plateau_parts; ++part) {
+            const int to =
+                part + 1 < plateau_parts ? cell_at(plateau_part(found, part).high, on) : end;
+            const auto near = found.plateau.begin() + part;
+            const float power =
+                *std::max_element(near - (part > 0), near + 1 + (part + 1 < plateau_parts));
+            if (const box where{all.time, bins_of(from, to, on)}; to > from) {
+                raise_noise(
+                    d_input, where, on,
+                    std::max(1.0, plateau_margin * power / powers_in(d_input, where, on).floor));
+                from = to;
+            }
+        }
     }
-    const plateau_changes changes = changes_on(runs, *floor.plateau);
-    const interval bins{floor.plateau->low * input.block(), floor.plateau->high * input.block()};
-    const bool noise = changes.steady_share > least_steady_share &&
-                       (d_had_burst || changes.tallest > towering ||
-                        is_noise_like(input, runs.blocks[changes.quietest], bins,
-                                      line_excess * floor.levels[spectrum.size() / 2]));
-    d_had_burst |= noise && changes.tallest > burst_ratio && is_centred(*floor.plateau);
-    d_was_signal = !noise || (d_was_signal && !d_had_burst);
-    return d_was_signal ? middle::signal : d_had_burst ? middle::passband : middle::unknown;
+    return true;
 }
 
 } // namespace gr::dawc::dsp

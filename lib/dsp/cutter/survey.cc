@@ -1,302 +1,277 @@
 #include "survey.h"
 
-#include "masking.h"
-#include "offset.h"
-#include "pair_geometry.h"
-#include "seeds.h"
-#include "strays.h"
-#include "swing.h"
-
-#include <set>
+#include "dependence.h"
+#include "ghosts.h"
 
 namespace gr::dawc::dsp
 {
-namespace
+
+void survey::run(heard& input, int stride, int lookahead)
 {
-
-constexpr double least_steady_excess = 0.5;
-constexpr double weak_density = 10; // stronger signals are still looked for inside such a band
-constexpr double keyed_peak = 30;   // a signal's highest level over its density
-constexpr double sure_chance = 0.95;
-constexpr int most_tries = 6; // at one seed, which may hold several signals
-constexpr std::size_t most_found = 20'000;
-
-} // namespace
-
-void survey::run(heard& input, bool more, int lookahead)
-{
-    const stretch held = input.time();
-    d_surveyed = std::exchange(d_held_end, held.end);
-    found.remove_if([&](const transmission& each) {
-        return !each.announced || (each.closed && each.time.end + input.block() < held.start);
-    });
-    // A join cannot be undone, so it waits until the most is known.
-    const int64_t undecided = std::max(lookahead / 2, lookahead - early_blocks - 1);
-    d_horizon = more ? held.end - undecided * input.block() : never;
-    bool anything = false;
-    for (int64_t index = input.first(); index < input.last(); ++index)
-        anything |= !input[index].tiles.empty();
-    const measurer measure(input, d_floor, d_sample_rate, d_options.hold, more);
-    d_floor.level(input, std::max<int>(lookahead, (input.last() - input.first()) / 2));
-
-    // A burst is followed after the carriers under it, unless they are too weak to prolong it.
-    const auto rank = [](const transmission& each) {
-        return each.shape.density * (each.steady ? weak_density : 1);
-    };
-    found.sort([&](const transmission& a, const transmission& b) { return rank(a) > rank(b); });
-    for (transmission& known : found) {
-        measure.follow(known);
-        // Once seen it is believed, as a loud passage spreads past the band and seems to vary.
-        known.swings = known.swings || has_constant_envelope(input, known);
-        if (is_no_ghost(input, known)) { // it ends here, and is found afresh
-            known.time.end = held.start;
-            known.hold = 0;
-            known.ended = true;
-        } else {
-            claim(input, known);
-        }
+    found.remove_if([](const transmission& each) { return each.key < 0 || each.closed; });
+    std::vector<interval> occupied;
+    for (transmission& each : found) {
+        each.forget_after(input.time().start, units);
+        occupied.push_back(each.body);
     }
-    for (transmission& known : found)
-        cast_shadow(input, known);
-    if (!anything)
-        return;
-
-    if (d_options.ignore_dc)
-        mask_offset(input, d_floor);
-    find_clicks(input, measure);
-    find_steady(input, measure);
-    find_seeded(input, measure);
-    drop_strays(input);
+    d_floor.measure(input, stride, lookahead, occupied);
+    transmissions fresh = detect(input);
+    join_partners(input, units, fresh, found);
+    join_neighbours(units, fresh, found);
+    add_rises(input, fresh);
+    join_neighbours(units, fresh, found);
+    const bool is_loud = std::any_of(found.begin(), found.end(), [&](const transmission& each) {
+        return each.is_seen && each.time.length() > units.block / 2 &&
+               each.power > (loud_ratio - 1) * units.block *
+                                powers_in(input, {each.time, each.core}, grid::coarse).floor;
+    });
+    found.remove_if([&](const transmission& each) { return is_stray(input, each, is_loud); });
+    // The end of one that has faded may have been plainer in the last survey, with all before it.
+    for (transmission& each : found)
+        if (!each.is_seen)
+            each.time.end = std::max(each.time.end, each.earlier.back().end);
+        else if (each.is_faint_line(units))
+            each.time = {each.began ? each.time.start
+                                    : std::min(each.time.start, input.time().start),
+                         each.ended ? each.time.end : input.time().end};
+    find_ghosts(input);
+    d_seen_until = input.time().end;
 }
 
-// A ghost is judged on its first moments, and again for as long as it goes on.
-bool survey::is_no_ghost(const heard& input, transmission& ghost) const
+transmissions survey::detect(heard& input)
 {
-    const int64_t now = input.time().start;
-    if (ghost.ghost_of < 0 || ghost.ended || ghost.time.start >= now || ghost.time.end <= now)
+    component_finder finder(input, units.sample_rate, d_floor.error());
+    for (transmission& each : found) {
+        component plateau = each;
+        if (!plateau.plateau.empty() && finder.carry_on(plateau))
+            each.join(transmission(plateau), units);
+    }
+    cfar seeds(input, d_floor.error());
+    transmissions fresh;
+    const auto add = [&](const seed& from) {
+        std::optional<component> part = finder.explain(from);
+        if (!part)
+            return;
+        const double turn = units.block * std::rint(part->core.middle() / units.block);
+        transmission each(*part);
+        transmission centre = each;
+        centre.body = each.body.moved(-turn);
+        each = each.turned_to(centre, units.block);
+        if (d_options.ignore_dc && is_offset(input, each)) {
+            // AM at the centre is only a carrier while its sound pauses.
+            if (has_am_sidebands(input, each.time, each.on == grid::fine ? each.line : 0,
+                                 units.bins(highest_note_hz / 2)))
+                d_am_until = input.time().end + units.samples(remembered_seconds);
+            if (input.time().start >= d_am_until)
+                return;
+        }
+        fresh.push_back(each);
+    };
+    while (const std::optional<seed> from = seeds.next())
+        add(*from);
+    // Hysteresis from one survey to the next: less keeps a band open than would open it.
+    for (transmission& each : found) {
+        // A faint line goes on under what hides it.
+        if (!each.is_seen && !each.ended && each.is_faint_line(units) &&
+            powers_in(input, {input.time(), each.core}, each.on).power > 0.7 * each.density)
+            each.is_seen = true;
+        const box where{stretch{input.time().start, each.earlier.back().end}.clipped(input.time()),
+                        each.core};
+        if (each.is_seen || where.time.length() < units.block)
+            continue;
+        const average power = average_in(input, where, each.on);
+        if (const float score = seeds.score(power, track_sigmas); score > 0)
+            add({where, each.on, power, score});
+    }
+    return fresh;
+}
+
+// One that comes with a far stronger signal is its splatter, unless it may be a transponder's reply
+// on top of that.
+void survey::add_rises(const heard& input, transmissions& fresh)
+{
+    std::map<const transmission*, std::vector<stretch>> splattered; // by each source
+    const bool is_traffic = d_floor.is_hidden() && units.sample_rate >= pulse_rate;
+    std::vector<rise> rises = d_floor.rises();
+    const std::size_t plain = rises.size();
+    if (units.sample_rate >= pulse_rate && !d_floor.is_hidden())
+        for (const rise& pulse : faint_pulses(input))
+            rises.push_back(pulse);
+    for (const rise& rise : rises) {
+        component whole;
+        whole.time = rise.time;
+        whole.body = whole.core = whole.passband = {-0.5 * units.block, 0.5 * units.block};
+        whole.level = rise.level;
+        whole.density = rise.density;
+        whole.power = rise.density * units.block;
+        whole.slack = input.row_samples();
+        whole.began = rise.time.start > input.time().start + edge_rows * input.row_samples();
+        whole.ended = rise.time.end < input.time().end - units.block / 4;
+        const bool may_be_reply =
+            units.sample_rate >= pulse_rate && rise.time.length() < units.block / 8;
+        const bool is_faint = &rise >= rises.data() + plain;
+        const auto power_then = [&](const transmission& each) {
+            return powers_in(input, {rise.time, each.body}, grid::coarse).power *
+                   std::max<double>(each.body.width(), column_bins);
+        };
+        const auto is_source = [&](const transmission& each) {
+            const stretch around = each.time.widened(each.slack + units.block / 8);
+            const bool is_at_edge =
+                std::min(rise.time.start - around.start, around.end - rise.time.end) <
+                2 * each.slack + units.block / 4;
+            return each.is_seen &&
+                   around.overlap(rise.time) >
+                       (d_floor.is_hidden() ? 0.3 : 0.7) * rise.time.length() &&
+                   each.power > splatter_ratio * whole.power &&
+                   ((!may_be_reply && (units.sample_rate < pulse_rate ||
+                                       power_then(each) > splatter_ratio * whole.power)) ||
+                    (is_at_edge && each.longest_run > units.block / 4) ||
+                    (is_faint && power_then(each) > far_weaker * whole.power));
+        };
+        transmission* source = nullptr;
+        for (transmission& each : found)
+            if (!is_traffic && is_source(each) && (!source || each.density > source->density))
+                source = &each;
+        if (!source)
+            fresh.emplace_back(whole);
+        else if (source->core.width() >
+                 units.block / 2) // it is the rise, and was found in spite of that
+            source->time = source->time.hull(rise.time);
+        else if (rise.level > weak_level)
+            splattered[source].push_back(rise.time);
+    }
+    // Such splatter is uneven, and its peaks are no signals.
+    const auto is_peak = [&](const transmission& each) {
+        for (const auto& [source, times] : splattered) {
+            int64_t covered = 0;
+            for (const stretch time : times)
+                covered += std::max<int64_t>(0, time.overlap(each.time));
+            if (each.key < 0 && !splattered.count(&each) && 2 * covered > each.time.length() &&
+                4 * each.time.length() < source->time.length() && each.density < source->density &&
+                (each.level < over_splatter || each.body.width() > pulse_share * units.block))
+                return true;
+        }
         return false;
-    const auto source = std::find_if(found.begin(), found.end(), [&](const transmission& each) {
-        return each.key == ghost.ghost_of && each.time.end + each.hold >= now;
-    });
-    if (source == found.end() || !may_be_product(*source, ghost)) // a newcomer may have filled it
-        return true;
-    ghost.shape = ghost.shape.turned_to(source->shape, input.block());
-    const kinship kin = judge(input, *source, ghost, input.block() / d_sample_rate);
-    return kin.kind == kinship::apart && kin.chance > sure_chance;
-}
-
-void survey::find_seeded(heard& input, const measurer& measure)
-{
-    // Many seeds may lead to a box that its own mask does not silence.
-    std::set<std::tuple<int64_t, int64_t, double, double>> seen;
-    for (const seed& each : find_seeds(input)) {
-        // There are hundreds of these a second. Those that last are finds, and widen the band.
-        const auto swung = [&](const transmission& station) {
-            return is_swing(input, station, each.time, each.bins, each.power);
-        };
-        if (each.time.length() < input.block() && std::any_of(found.begin(), found.end(), swung))
-            continue;
-        for (int tries = 0; tries < most_tries && found.size() < most_found; ++tries) {
-            if (is_claimed(each.time, each.bins, input.block(), each.power / each.bins.width()) ||
-                !stands_out(input, each.cells, each.time, each.bins))
-                break;
-            auto candidate = measure.grow(each.time, each.bins, false);
-            if (!candidate)
-                break;
-            const auto [start, end] = candidate->time;
-            const auto [low, high] = candidate->shape.heart;
-            if (!seen.emplace(start, end, low, high).second)
-                break;
-            admit(input, measure, std::move(*candidate));
-        }
-    }
-}
-
-// Many clicks raise the spectrum around every lasting signal, unless they are masked first.
-void survey::find_clicks(heard& input, const measurer& measure)
-{
-    const interval span = interval{0, 0}.widened(input.block() / 2);
-    int failures = 0;      // under a far stronger signal they must wait until that is masked
-    bool crossing = false; // that signal is too narrow for the flashes to be its own
-    for (const stretch time : find_flashes(input)) {
-        if (is_claimed(time, span, input.block()) || !stands_out(input, grid::coarse, time, span))
-            continue;
-        if (failures < most_tries) {
-            auto candidate = measure.grow(time, span, false);
-            const bool wide = candidate && candidate->shape.heart.width() > span.width() / 4;
-            if (wide && candidate->time.length() <= pulse_rows * input.row_samples()) {
-                admit(input, measure, std::move(*candidate));
-                continue;
-            }
-            ++failures;
-            crossing = candidate && candidate->shape.core.width() < span.width() / 16;
-        }
-        if (crossing)
-            mask_flash(input, time);
-        else if (failures == most_tries)
-            return;
-    }
-}
-
-// These come early, so that bursts are measured apart from the carriers under them.
-void survey::find_steady(heard& input, const measurer& measure)
-{
-    const std::vector<float>& excess = d_floor.steady_excess();
-    std::vector<int> columns;
-    for (int column = 0; column < input.columns(); ++column)
-        if (excess[column] > least_steady_excess)
-            columns.push_back(column);
-    // Wide signals before the lines that they hold.
-    const auto broad = [&](int column) {
-        const int size = excess.size();
-        return std::pair(std::min({excess[(column + size - 2) % size], excess[column],
-                                   excess[(column + 2) % size]}),
-                         excess[column]);
     };
-    std::stable_sort(columns.begin(), columns.end(),
-                     [&](int a, int b) { return broad(a) > broad(b); });
-    interval unsteady{0, 0}; // the last find that did not last, to which its other columns lead too
-    for (const int column : columns) {
-        const double bin = centred(column, input.columns()) * column_bins;
-        const interval bins = interval{bin, bin}.widened(column_bins / 2);
-        const stretch held = input.time();
-        if (2 * std::abs(wrapped(bin - unsteady.middle(), input.block())) < unsteady.width() ||
-            is_claimed(held.widened(-held.length() / 8), bins, input.block()) ||
-            !stands_out(input, spectrum_grid(input, held, bins), held, bins))
-            continue;
-        auto candidate = measure.grow(held, bins, true);
-        unsteady = candidate && !candidate->steady ? candidate->shape.extent : interval{0, 0};
-        if (candidate && candidate->steady)
-            admit(input, measure, std::move(*candidate));
-    }
+    found.remove_if(is_peak);
 }
 
-// Whether a find holds this box, and could have this level in it.
-bool survey::is_claimed(stretch time, interval bins, int block, double level) const
+// A receiver has many faint lines and clicks of its own, and its floor has swells.
+bool survey::is_stray(const heard& input, const transmission& found, bool is_loud) const
 {
-    return std::any_of(found.rbegin(), found.rend(), [&](const transmission& each) {
-        if (each.time.overlap(time) < time.length() ||
-            each.shape.density < std::max(weak_density, level / keyed_peak))
-            return false;
-        const interval passband = each.shape.passband;
-        return passband.width() >= block - column_bins ||
-               passband.contains(
-                   bins.moved(std::round((passband.middle() - bins.middle()) / block) * block));
-    });
+    if (found.key >= 0)
+        return false;
+    if (found.is_click(units))
+        return found.level < weak_level &&
+               (units.sample_rate < pulse_rate ||
+                (!found.began && found.level < least_swell * d_floor.error()));
+    if (found.level < least_swell * d_floor.error() && found.body.width() > units.block / 16 &&
+        !(found.began && found.ended))
+        return true;
+    const double count = found.time.length() *
+                         std::max(found.core.width(), found.power / found.density) / units.block;
+    if (count * (found.level - std::log1p(found.level)) <
+        (is_loud ? least_evidence_when_loud / (found.level < weak_level ? 1 : 2) : least_evidence))
+        return true;
+    // An earlier survey saw it too, and gave it no band.
+    const bool is_late =
+        d_seen_until > 0 && found.time.start < input.time().start + 2 * units.block && !found.began;
+    if (is_late && found.ended && found.time.end < d_seen_until && found.level < hysteresis)
+        return true;
+    if (is_loud && !found.began && !found.ended &&
+        found.level < (found.body.width() > column_bins ? carried_ratio : least_spur) &&
+        found.time.start < input.time().start + 2 * units.block &&
+        (is_late || 2 * found.time.length() < input.time().length()))
+        return true;
+    const auto is_driving = [&](const transmission& other) {
+        return other.power > ringing_ratio * found.power &&
+               found.time.hull(other.time).length() - found.time.overlap(other.time) <
+                   2 * (found.slack + other.slack);
+    };
+    if (found.level < (found.is_tone() ? least_spur : 2 * weak_level) && found.began &&
+        found.ended && std::any_of(this->found.begin(), this->found.end(), is_driving))
+        return true;
+    if (found.is_tone() && found.body.width() < column_bins / 2)
+        return found.level < (is_late                      ? least_late_spur
+                              : found.began && found.ended ? 2 * weak_level
+                                                           : least_spur);
+    const auto is_blinding = [&](const transmission& other) {
+        return other.is_seen && other.power > ringing_ratio * found.power &&
+               2 * other.time.widened(units.block / 4).overlap(found.time) >
+                   found.time.clipped(input.time()).length();
+    };
+    return found.level < (found.is_pulse(units) ? least_spur : weak_level) &&
+           (is_late || std::any_of(this->found.begin(), this->found.end(), is_blinding));
 }
 
-void survey::admit(heard& input, const measurer& measure, transmission candidate)
+void survey::find_ghosts(const heard& input)
 {
-    candidate.key = d_next_key++;
-    candidate.swings = has_constant_envelope(input, candidate);
-    candidate.sure = is_sure(input, candidate, d_sample_rate);
-    // The last survey saw how it began as well as how it ended, and gave it no band.
-    const bool decided = !candidate.began && candidate.time.end + candidate.hold < d_surveyed;
-    const bool ignored = decided || (d_options.ignore_dc && is_offset(input, d_floor, candidate));
-    claim(input, candidate);
-    if (ignored)
-        return;
-    for (place fresh = found.insert(found.end(), std::move(candidate));;) {
-        const auto [strong, weak, kin] = nearest_kin(input, fresh);
-        if (kin.kind == kinship::apart)
-            return cast_shadow(input, *fresh);
-        if (kin.kind == kinship::parts) {
-            fresh = join(input, measure, {strong, weak, kin});
-            continue;
-        }
-        const bool done = weak == fresh;
-        disown(input, strong, weak, kin.chance);
-        if (done)
-            return;
-    }
-}
-
-// The likeliest of its relations that can still be acted on. One that keeps it comes first, and of
-// those one that shares its frequencies, as a join with any other might reach across that one.
-survey::relation survey::nearest_kin(const heard& input, place fresh)
-{
-    const double span = input.block(), bins_per_hz = span / d_sample_rate;
-    relation best{fresh, fresh, {}};
-    double best_rank = 0;
-    for (place other = found.begin(); other != found.end(); ++other) {
-        if (other == fresh || (other->announced && fresh->announced) ||
-            std::max(other->time.start, fresh->time.start) > d_horizon)
-            continue;
-        const auto energy = [&](place each) {
-            return each->power() * each->time.overlap(input.time());
-        };
-        const place strong = energy(other) < energy(fresh) ? fresh : other;
-        const place weak = strong == fresh ? other : fresh;
-        fresh->shape = fresh->shape.turned_to(other->shape, span);
-        // A ghost's own products are its source's, and it may yet prove a part of a later find.
-        if ((weak->ghost_of >= 0 && (weak == fresh || weak->announced)) ||
-            !may_be_kin(*strong, *weak, bins_per_hz))
-            continue;
-        const bool takes_no_parts =
-            other->closed || (other->announced && other->ghost_of >= 0 && other->ended);
-        const bool is_settled = weak->announced || weak->ghost_of >= 0;
-        if (takes_no_parts && is_settled)
-            continue;
-        const kinship kin = judge(input, *strong, *weak, bins_per_hz);
-        const bool too_late = kin.kind == kinship::parts ? takes_no_parts : is_settled;
-        const bool touches = strong->shape.core.overlap(weak->shape.core) > 0;
-        const double rank = kin.chance + (kin.kind == kinship::parts) * (1 + touches);
-        if (kin.kind != kinship::apart && !too_late && rank > best_rank) {
-            best = {strong, weak, kin};
-            best_rank = rank;
-        }
-    }
-    return best;
-}
-
-survey::place survey::join(const heard& input, const measurer& measure, const relation& parts)
-{
-    const place strong = parts.strong, weak = parts.weak;
-    weak->shape = weak->shape.turned_to(strong->shape, input.block());
-    transmission both = measure.joined(*strong, *weak, parts.kin.needed);
-    both.key = (weak->announced ? weak : strong)->key; // a band that has opened goes on
-    both.sure = strong->sure || weak->sure || is_sure(input, both, d_sample_rate);
-    both.announced = strong->announced || weak->announced;
-    both.ghost_of = weak->announced ? weak->ghost_of : strong->ghost_of;
-    for (transmission& each : found)
-        if (each.ghost_of == strong->key || each.ghost_of == weak->key)
-            each.ghost_of = both.key;
-    *strong = std::move(both);
-    found.erase(weak);
-    return strong;
-}
-
-// A by-product that stands clear of its source is kept as a ghost, in case it is a signal.
-void survey::disown(const heard& input, place source, place product, double chance)
-{
-    product->shape = product->shape.turned_to(source->shape, input.block());
-    const interval reach = source->shape.extent.widened(source->shape.core.width() / 2);
-    product->ghost_of = source->ghost_of < 0 ? source->key : source->ghost_of;
-    for (transmission& each : found)
-        if (each.ghost_of == product->key)
-            each.ghost_of = product->ghost_of;
-    if (product->level >= (chance > sure_chance ? weak_density : 1) &&
-        product->shape.extent.overlap(reach) < 0)
-        return;
-    add_to_shadow(input, *source, *product);
-    found.erase(product);
-}
-
-void survey::drop_strays(const heard& input)
-{
-    std::set<int64_t> strays;
+    sources.clear();
+    std::vector<transmissions::iterator> order;
+    for (auto each = found.begin(); each != found.end(); ++each)
+        if (each->is_seen)
+            order.push_back(each);
+    std::stable_sort(order.begin(), order.end(),
+                     [](auto a, auto b) { return a->power > b->power; });
+    double lasting_power = 0;
     for (const transmission& each : found)
-        if (!each.announced && each.ghost_of < 0 && each.time.start < d_horizon &&
-            is_stray(input, each, found, d_floor))
-            strays.insert(each.key);
-    // What was taken for a stray's by-product has no source after all, and is judged by itself.
-    for (transmission& each : found)
-        if (!each.announced && strays.count(each.ghost_of)) {
-            each.ghost_of = -1;
-            if (is_stray(input, each, found, d_floor))
-                strays.insert(each.key);
+        lasting_power += each.is_seen * each.has_carrier * each.power;
+    std::vector<transmission*> signals;
+    for (const auto weak : order) {
+        const stretch time = weak->time.clipped(input.time());
+        transmission *source = nullptr, *strongest = nullptr, *nearest = nullptr;
+        double least_gap = INFINITY;
+        const bool is_settled = weak->key >= 0 && weak->ghost_of < 0;
+        for (auto other = signals.begin(); other != signals.end() && !is_settled; ++other) {
+            transmission& strong = **other;
+            if (strong.power < clipping_ratio * weak->power)
+                break;
+            if (strong.time.widened(strong.slack + weak->slack).overlap(time) < 0.7 * time.length())
+                continue;
+            strongest = strongest ? strongest : &strong;
+            const double gap =
+                std::abs(wrapped(weak->body.middle() - strong.body.middle(), units.block)) -
+                strong.body.width() / 2;
+            if (gap < least_gap)
+                least_gap = gap, nearest = &strong;
+            // Only what has much of the power can make a receiver clip, or show its image.
+            if (!source && strong.power * hysteresis > strongest->power &&
+                is_ghost(input, *weak, strong))
+                source = &strong;
         }
-    found.remove_if([&](const transmission& each) { return strays.count(each.key); });
+        // Steady carriers on a raster are multiples of one another, with no clipping.
+        if (source && weak->has_carrier && source->has_carrier && lasting_power > 2 * source->power)
+            source = nullptr;
+        const auto is_of = [&](const transmission* strong) {
+            return !is_settled && !source && strong &&
+                   !(units.sample_rate >= pulse_rate && weak->is_click(units) &&
+                     far_weaker * weak->power > strong->power) &&
+                   is_splatter(input, *weak, *strong);
+        };
+        transmission* const sender = is_of(nearest)                             ? nearest
+                                     : strongest != nearest && is_of(strongest) ? strongest
+                                                                                : nullptr;
+        if (source || (sender && weak->key >= 0)) {
+            sources[&*weak] = source ? source : sender;
+        } else if (sender) {
+            if (sender == nearest &&
+                least_gap - weak->body.width() / 2 <
+                    std::max(weak->body.width(), sender->passband.width()) &&
+                weak->level > weak_level)
+                sender->join(weak->turned_to(*sender, units.block), units);
+            found.erase(weak);
+        } else if (weak->ghost_of >= 0 && time.length() > input.time().length() / 2) {
+            // It has outlasted its source, so it gets a band of its own.
+            transmission own(*weak);
+            own.key = own.ghost_of = -1;
+            own.time = time;
+            weak->time.end = std::max(weak->time.start + 1, time.start);
+            weak->is_seen = false;
+            found.push_back(own);
+        } else {
+            signals.push_back(&*weak);
+        }
+    }
 }
 
 } // namespace gr::dawc::dsp

@@ -1,50 +1,68 @@
-// One transmission, as far as it has been heard.
+// One transmission: the components that belong together, followed from survey to survey.
 #pragma once
 
-#include "runs.h"
+#include "component.h"
+#include "thresholds.h"
+
+#include <deque>
 
 namespace gr::dawc::dsp
 {
 
-constexpr double pulse_rate = 1.5e6;    // above it, a click may be a transponder's reply
-constexpr double highest_note_hz = 3e3; // that a listener needs, though it lies under the noise
+// Lengths in the plane's units.
+struct scales {
+    int block;
+    double sample_rate, hold; // the user's, in seconds, or not a number
 
-constexpr double whole_share = 0.93; // of the span: a wider band is not worth filtering
-
-struct cutter_options {
-    double hold = NAN; // the longest pause within a band, in seconds; NaN goes by its width
-    double dynamic_range = 1e8;
-    bool ignore_dc = true, keep_plateau = false;
+    int64_t samples(double seconds) const { return seconds * sample_rate; }
+    double bins(double hz) const { return hz / sample_rate * block; }
 };
 
-struct transmission {
-    int64_t key = 0;
-    stretch time{};
-    spectrum_shape shape{};
-    double level = 0;       // the mean excess in its core
-    int64_t hold = 0;       // input samples
-    int64_t slack = 0;      // by which its start and end may be wrong
-    bool began = false;     // after the start of what is held
-    bool ended = false;     // and before its end
-    bool steady = false;    // it was on throughout the survey that found it
-    bool splatters = false; // over much of the span, and for too long for that to be a click
-    bool swings = false;    // it is wide FM, or has as constant an envelope
-    bool sure = false;      // it or a part of it is no stray, however much a join has diluted it
-    bool announced = false, closed = false;
-    double speech = 0;     // bins on each side of its heart, in which sound may lie unseen
-    int64_t ghost_of = -1; // a key
-    profile shadow;        // what else rose and fell with it, across the spectrum
+// The fields of `component` are those of all its parts in this survey, and of its strongest for
+// what cannot be added up. Its time begins with its first part ever.
+struct transmission : component {
+    explicit transmission(const component& first);
 
-    bool is_long(int64_t block) const { return time.length() >= long_blocks * block; }
-    bool is_brief(const heard& input) const;   // as a pulse is, however narrow
-    bool is_pulse(const heard& input) const;   // or a click
-    bool is_carrier(const heard& input) const; // a line that is never keyed off, as AM has
-    bool is_keyed(const heard& input, interval bins) const; // its power there varies, unlike FM's
-    // The share of the span in which its shadow is over this level.
-    double shadowed_share(float least = 0) const;
-    // The passband, with what a carrier's keying or speech may need beyond it.
-    interval kept(bool may_splatter = false) const;
-    double power() const { return level * shape.core.width(); }
+    int64_t key = -1;      // once it is announced
+    int64_t ghost_of = -1; // a key
+    bool closed = false;
+    bool drifts = false;
+    bool is_seen = true; // in this survey
+    interval lines{};    // where its carriers lie
+    struct end_part {
+        interval bins;
+        double power;
+    };
+    end_part head, tail;                    // its first part and its last
+    int64_t run_start = 0, longest_run = 0; // of its unbroken stretches
+    int64_t carrier_run = 0; // the longest that its carrier was seen to be on, within one survey
+
+    // What it took in the surveys before, and when it was last on in each.
+    struct past {
+        int64_t end;
+        interval body, passband;
+        double power;
+        bool ended, has_carrier;
+    };
+    std::deque<past> earlier;
+
+    // Takes in a part that lies at its own turn of the spectrum.
+    void join(const transmission& part, const scales& units);
+    // Begins a survey that holds the time from `start` on.
+    void forget_after(int64_t start, const scales& units);
+    transmission turned_to(const transmission& other, int span) const;
+
+    bool is_carrier(const scales& units) const;    // a tone that is not keyed, as AM has
+    bool may_be_hidden(const scales& units) const; // by a stronger signal, where no edge is seen
+    bool is_faint_line(const scales& units) const; // such as a spur
+    bool is_pulse(const scales& units) const;      // so brief that its band keeps the whole span
+    bool is_click(const scales& units) const;
+    int64_t hold(const scales& units) const; // the longest pause within it
+    interval recent_body() const;
+    interval kept(const scales& units) const; // what its band passes
+
+private:
+    transmission within_voice(transmission part, const scales& units) const;
 };
 
 } // namespace gr::dawc::dsp

@@ -8,10 +8,10 @@ namespace
 {
 
 // Frequencies are shares of the spectrum.
-constexpr double widest_signal = 0.25, narrowest_passband = 0.15; // of those that are sure
-constexpr double filter_edge = 0.46;                              // past it, receivers fall away
-constexpr double edge_slack = 0.03;                               // between the filter's two edges
-constexpr float tilt = 2;                                         // between the floor's two sides
+constexpr double widest_signal = 0.25; // of those that are sure
+constexpr double filter_edge = 0.46;   // past it, receivers fall away
+constexpr double edge_slack = 0.03;    // between the filter's two edges
+constexpr float tilt = 2;              // between the floor's two sides
 // Over the floor at `filter_edge`: the least that is doubted, and the least that can be kept.
 constexpr float plateau_height = 4, kept_height = 2.8;
 // A plateau that is off centre, or narrow and high, is no receiver's passband.
@@ -53,7 +53,6 @@ void add_rims(std::vector<float>& floor, const std::vector<float>& spectrum)
 floor_shape floor_under(const std::vector<float>& spectrum, middle known)
 {
     const bool keep_plateau = known == middle::signal;
-    const double widest_peak = known == middle::passband ? narrowest_passband : widest_signal;
     const int size = spectrum.size(), half = size / 2;
     const std::vector<float> bound = falling_bound(spectrum);
     std::vector<float> capped = spectrum;
@@ -61,13 +60,13 @@ floor_shape floor_under(const std::vector<float>& spectrum, middle known)
         const int distance = std::max<int>(0, std::abs(i - half) - edge_slack * size);
         capped[i] = std::min(capped[i], tilt * bound[std::min(distance, half)]);
     }
-    floor_shape floor{without_peaks(capped, widest_peak * size, false), std::nullopt};
+    floor_shape floor{without_peaks(capped, widest_signal * size, false), std::nullopt};
     add_rims(floor.levels, spectrum);
 
     const float top = floor.levels[half], outer = bound[int(filter_edge * size)];
     if (!(top > (keep_plateau ? kept_height : plateau_height) * outer))
         return floor;
-    const std::vector<float> raised = without_peaks(spectrum, widest_peak * size, false);
+    const std::vector<float> raised = without_peaks(spectrum, widest_signal * size, false);
     const float half_way = std::max(std::sqrt(top) * std::sqrt(outer), top / high_plateau);
     int low = half, high = half;
     while (low > 0 && raised[low - 1] > half_way)
@@ -77,7 +76,7 @@ floor_shape floor_under(const std::vector<float>& spectrum, middle known)
     const interval plateau{double(low - half) / size, double(high - half) / size};
     const bool unlikely =
         !is_centred(plateau) || (plateau.width() < narrow_plateau && top > high_plateau * outer);
-    if (keep_plateau || (unlikely && known == middle::unknown)) {
+    if (keep_plateau || unlikely) {
         for (float& level : floor.levels)
             level = std::min(level, 1.25f * outer);
     } else {

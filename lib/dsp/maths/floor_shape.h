@@ -21,7 +21,7 @@ struct floor_shape {
 };
 
 // What a raised middle of the spectrum is known to be.
-enum class middle { unknown, signal, passband };
+enum class middle { unknown, signal };
 
 // `spectrum` is lowest frequency first.
 floor_shape floor_under(const std::vector<float>& spectrum, middle known);

@@ -18,27 +18,6 @@ inline double noise_ceiling(double count, double sigmas)
     return root * root * root;
 }
 
-// The correlation of two series that hold `count` independent values, drawn towards 0 as far as
-// chance could explain it.
-inline double believed_correlation(const std::vector<float>& first,
-                                   const std::vector<float>& second,
-                                   double count)
-{
-    const double size = first.size();
-    const double mean_x = std::reduce(first.begin(), first.end(), 0.0) / size;
-    const double mean_y = std::reduce(second.begin(), second.end(), 0.0) / size;
-    double xx = 0, yy = 0, xy = 0;
-    for (std::size_t i = 0; i < first.size(); ++i) {
-        const double x = first[i] - mean_x, y = second[i] - mean_y;
-        xx += x * x;
-        yy += y * y;
-        xy += x * y;
-    }
-    const double correlation = xx * yy > 0 ? xy / std::sqrt(xx * yy) : 0;
-    const double evidence = correlation * correlation * count; // chi-squared, by chance
-    return correlation * evidence / (evidence + 9);
-}
-
 // `values` must not be empty.
 inline float quantile(std::vector<float> values, double share)
 {

@@ -7,18 +7,20 @@ namespace gr::dawc::dsp
 {
 
 constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
-constexpr double watched_rate =
-    3.2e6; // of a faster input, only this much is searched for leftovers
+// Up to this rate the cutter takes all of the span in a few hundredths of a core, and hears better
+// for it than behind any gate.
+constexpr double whole_span_rate = 3.2e6;
+constexpr int64_t whole_span_track = -1; // the gate's are lower, and the detector's higher
 
-channelizer::channelizer(const plan& plan,
-                         double center_frequency,
-                         bool narrow,
-                         bool keep_first_probe)
+channelizer::channelizer(
+    const plan& plan, double center_frequency, bool narrow, bool keep_first_probe, bool rescue)
     : d_spectra(block_size(plan.checked())),
       d_context{d_spectra, plan.frame_samples(), narrow, keep_first_probe,
                 [this](band_record record) { send(std::move(record)); }},
-      d_leftovers(d_spectra.block(), std::ceil(std::min(plan.sample_rate / watched_rate, 1e4)))
+      d_rescues_whole_span(rescue && plan.sample_rate <= whole_span_rate)
 {
+    if (rescue && !d_rescues_whole_span)
+        d_gate.emplace(d_spectra.block());
     // Every step sends records for every band, so at high rates one takes several blocks.
     const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);
     d_step = d_spectra.hop() * std::max(1, int(longest / d_spectra.hop()));
@@ -37,18 +39,21 @@ void channelizer::announce_tuning()
     band_event first;
     first.what = action::tune;
     add(first);
+    if (d_rescues_whole_span)
+        open_whole_span(true);
 }
 
 void channelizer::resume()
 {
-    d_origin = d_time = received();
+    d_origin = d_time = d_clock = received();
     d_spectra.resume();
     d_context.input_end = never;
     d_events.clear();
     d_silent.clear();
     d_bands.clear();
     d_floors.clear();
-    d_leftovers.forget();
+    if (d_gate)
+        d_gate.emplace(d_spectra.block());
     d_frames.clear();
     d_frames_counted = 0;
     d_input_ended = d_frames_ended = d_finished = false;
@@ -80,11 +85,18 @@ void channelizer::listen_everywhere()
     band_record tuning = d_tunings.latest();
     tuning.everywhere = true;
     d_tunings.add(tuning);
+    open_whole_span(false);
+    end_frames();
+}
+
+void channelizer::open_whole_span(bool rescued)
+{
     band_event whole;
+    whole.track = whole_span_track;
     whole.request.bounds = {-0.5, 0.5};
     whole.request.overload = true;
+    whole.request.rescued = rescued;
     add(whole);
-    end_frames();
 }
 
 bool channelizer::can_step() const
@@ -111,7 +123,8 @@ void channelizer::step()
         apply(d_events.extract(d_events.begin()).mapped());
     }
     close_silent(end);
-    watch_leftovers({d_time, end});
+    if (d_gate)
+        follow_gate({d_time, end});
     d_time = end;
     for (; !d_frames.empty() && frame_start(d_frames_counted) < end; ++d_frames_counted) {
         d_overloaded += d_frames.front();
@@ -128,7 +141,8 @@ void channelizer::step()
         d_bands.clear();
         return send_clock(band_record::kind::end, end);
     }
-    int64_t sent = end;
+    // The clock waits, so that the gate can open a channel before what it finds.
+    int64_t sent = d_gate ? std::max(d_clock, end - gate::lead_hops * d_spectra.hop()) : end;
     for (auto& [track, band] : d_bands) {
         band.advance(end);
         sent = std::min(sent, band.sent_until());
@@ -143,6 +157,7 @@ void channelizer::close_silent(int64_t t)
     for (auto each = d_bands.begin(); each != d_bands.end();) {
         const auto silent = each->second.silent_by(t);
         if (silent) {
+            tell_gate(each->second);
             each->second.close(*silent, each->second.latest_request().snr_db);
             d_silent.insert(each->first);
         }
@@ -150,17 +165,46 @@ void channelizer::close_silent(int64_t t)
     }
 }
 
-void channelizer::watch_leftovers(stretch time)
+void channelizer::tell_gate(const open_band& band)
 {
-    if (left_out || time.end == received()) // the input's abrupt end splatters
-        return;
+    if (d_gate && !band.latest_request().rescued)
+        d_gate->listened(band.passband(), ceil_div(band.latest_request().sample, d_spectra.hop()),
+                         step_end() / d_spectra.hop());
+}
+
+// A slot's track lies under the whole span's. With most slots wanted, that one is cheaper.
+void channelizer::follow_gate(stretch time)
+{
+    const int64_t hop = d_spectra.hop(), last = ceil_div(time.end, hop) - 1;
     for (const auto& [track, band] : d_bands)
-        d_leftovers.listened(band.latest_request().bounds, time.end);
-    if (const auto burst = d_leftovers.look(d_spectra, time)) {
-        const band_record& tuning = d_tunings.latest();
-        left_out = {tuning.time + (burst->sample - tuning.sample) / tuning.sample_rate,
-                    tuning.center_frequency + burst->bin / tuning.block * tuning.sample_rate};
-    }
+        tell_gate(band);
+    for (int64_t index = ceil_div(time.start, hop); index <= last; ++index)
+        d_gate->look(d_spectra, index);
+    const int64_t first = time.start / hop;
+    int wanted = 0;
+    for (int slot = 0; slot < d_gate->slots(); ++slot)
+        wanted += d_gate->wants(slot, first);
+    const bool is_full = (d_bands.count(whole_span_track) ? 3 : 2) * wanted > d_gate->slots();
+
+    band_request request;
+    request.rescued = true;
+    request.sample = request.onset = std::max(d_clock, d_tunings.latest().sample);
+    const auto follow = [&](int64_t track, bool is_wanted, interval bins) {
+        request.bounds = bins;
+        request.overload = track == whole_span_track;
+        const auto found = d_bands.find(track);
+        if (is_wanted && found == d_bands.end()) {
+            d_bands.try_emplace(track, d_next_id++, request, d_context);
+        } else if (!is_wanted && found != d_bands.end()) {
+            found->second.close(time.end, 0);
+            d_bands.erase(found);
+        }
+    };
+    const double half = d_spectra.block() / 2;
+    follow(whole_span_track, is_full, {-half, half});
+    for (int slot = 0; slot < d_gate->slots(); ++slot)
+        follow(whole_span_track - 1 - slot, !is_full && d_gate->wants(slot, first),
+               d_gate->bins_of(slot));
 }
 
 void channelizer::apply(band_event event)
@@ -170,8 +214,6 @@ void channelizer::apply(band_event event)
     band_request& request = event.request;
     request.bounds.low *= d_spectra.block();
     request.bounds.high *= d_spectra.block();
-    if (event.what != action::close)
-        d_leftovers.listened(request.bounds, step_end());
     const auto found = d_bands.find(event.track);
     const bool resumes = d_silent.erase(event.track) && event.what == action::move;
     const bool opens = found == d_bands.end() && (event.what == action::open || resumes);
@@ -180,6 +222,7 @@ void channelizer::apply(band_event event)
         if (opens)
             d_bands.try_emplace(event.track, d_next_id++, request, d_context);
     } else if (closes) {
+        tell_gate(found->second);
         found->second.close(std::min(request.sample, received()), request.snr_db);
         d_bands.erase(found);
     } else {
@@ -217,7 +260,8 @@ void channelizer::tune(const band_event& event)
             request.sample = request.onset = t;
         }
         d_bands.clear();
-        d_leftovers.forget();
+        if (d_gate)
+            d_gate.emplace(d_spectra.block());
     }
     d_tunings.add(tuning);
     records.push_back(tuning);
@@ -235,7 +279,7 @@ void channelizer::send_clock(band_record::kind type, int64_t t)
 {
     band_record record;
     record.type = type;
-    record.sample = t;
+    record.sample = d_clock = t;
     record.channel_samples = std::ceil(d_context.meter.total());
     record.overloaded_frames = d_overloaded;
     for (; !d_floors.empty() && d_floors.front().first < d_time; d_floors.pop_front())

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/bands/timeline.h"
-#include "leftover_watch.h"
+#include "gate.h"
 #include "open_band.h"
 
 #include <deque>
@@ -34,7 +34,8 @@ public:
     channelizer(const plan& plan,
                 double center_frequency,
                 bool narrow,
-                bool keep_first_probe = false);
+                bool keep_first_probe = false,
+                bool rescue = false);
 
     block_spectra& input() { return d_spectra; }
     void end_input() { d_input_ended = true; }
@@ -64,15 +65,15 @@ public:
     void step();
 
     std::deque<band_record> records;
-    // The seconds and Hz of the first burst that was seen to have no channel.
-    std::optional<std::pair<double, double>> left_out;
 
 private:
     int64_t step_end() const { return (d_time / d_step + 1) * d_step; }
     int64_t frame_start(int64_t frame) const { return d_origin + frame * d_context.frame_samples; }
     void announce_tuning();
     void close_silent(int64_t t);
-    void watch_leftovers(stretch time);
+    void open_whole_span(bool rescued);
+    void tell_gate(const open_band& band);
+    void follow_gate(stretch time);
     void apply(band_event event);
     void tune(const band_event& event);
     void send(band_record record);
@@ -80,7 +81,8 @@ private:
 
     block_spectra d_spectra;
     open_band::context d_context;
-    leftover_watch d_leftovers;
+    bool d_rescues_whole_span;
+    std::optional<gate> d_gate;
     std::multimap<std::pair<int64_t, action>, band_event> d_events;
     std::map<int64_t, open_band> d_bands; // by track
     std::set<int64_t> d_silent;           // tracks whose band has closed by itself
@@ -90,6 +92,7 @@ private:
     std::deque<bool> d_frames; // from frame d_frames_counted on
     int64_t d_step;            // input samples
     int64_t d_origin = 0;      // the first sample of the present input
+    int64_t d_clock = 0;       // the last that was sent
     int64_t d_time = 0, d_next_id = 0, d_frames_counted = 0, d_overloaded = 0;
     bool d_input_ended = false, d_frames_ended = false, d_finished = false;
 };

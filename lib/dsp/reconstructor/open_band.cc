@@ -50,7 +50,7 @@ bool open_band::sends_probe() const
 
 void open_band::follow_request()
 {
-    if (d_context.narrow && !d_request.overload)
+    if (narrows())
         start_probe(d_request.probe_until);
     else
         retune(d_request.bounds, d_time, worthwhile_saving);
@@ -103,7 +103,7 @@ void open_band::advance(int64_t t)
     }
     count_until(t);
     send_samples();
-    if (d_context.narrow && !d_request.overload && !d_probe)
+    if (narrows() && !d_probe)
         watch_edges();
 }
 
@@ -112,7 +112,8 @@ void open_band::count_until(int64_t t)
     if (d_probe)
         d_context.meter.add(*d_probe, {d_time, t});
     for (const piece& piece : d_pieces)
-        d_context.meter.add(piece.source.where(), {d_time, std::min(piece.end, t)});
+        if (!d_request.rescued)
+            d_context.meter.add(piece.source.where(), {d_time, std::min(piece.end, t)});
     d_time = t;
 }
 
@@ -208,6 +209,7 @@ void open_band::retune(interval wanted, int64_t start, double least_saving)
     record.snr_db = d_request.snr_db;
     record.noise_density = d_request.noise; // per input sample, until the channelizer scales it
     record.overload = d_request.overload;
+    record.rescued = d_request.rescued;
     record.lost = record.piece == 0 ? std::max<int64_t>(0, start - d_request.onset) : 0;
     d_context.send(std::move(record));
 }
@@ -222,7 +224,7 @@ void open_band::send_samples()
         record.values = piece.source.take_until(std::min(d_time, piece.end), d_context.spectra);
         if (record.values.empty())
             continue;
-        if (piece.end == never && d_context.narrow && !d_request.overload)
+        if (piece.end == never && narrows())
             append(d_recent, record.values.data(), record.values.size());
         d_context.send(std::move(record));
     }

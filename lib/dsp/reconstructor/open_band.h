@@ -26,6 +26,7 @@ struct band_request {
     double noise = 0; // input noise power per sample
     double snr_db = 0;
     bool overload = false;
+    bool rescued = false; // it is not the converter's, so its samples are not counted
     int64_t onset = 0;    // where the signal was first seen
     int64_t patience = 0; // if above 0, the silence after which the band may close by itself
 };
@@ -45,6 +46,10 @@ public:
     open_band(int64_t id, const band_request& request, context& context);
 
     const band_request& latest_request() const { return d_request; }
+    interval passband() const
+    {
+        return d_pieces.empty() ? d_request.bounds : d_pieces.back().source.where().passband();
+    }
     // All samples before this input time have been sent.
     int64_t sent_until() const { return d_probe ? d_probe->start : d_time; }
 
@@ -61,6 +66,7 @@ private:
         int64_t end = never;
     };
 
+    bool narrows() const { return d_context.narrow && !d_request.overload && !d_request.rescued; }
     bool sends_probe() const;
     void follow_request();
     void start_probe(int64_t until);

@@ -56,14 +56,14 @@ void bind_blocks(py::module& module)
     block_class<reconstructor>(module, "reconstructor",
                                "Wideband samples and the detector's frames in, band stream out.")
         .def(py::init([](const py::object& plan, double center_frequency, bool narrow,
-                         bool keep_probe) {
-                 return reconstructor::make(to_plan(plan), center_frequency, narrow, keep_probe);
+                         bool keep_probe, bool rescue) {
+                 return reconstructor::make(to_plan(plan), center_frequency, narrow, keep_probe,
+                                            rescue);
              }),
              py::arg("plan"), py::arg("center_frequency") = 0.0, py::arg("narrow") = true,
-             py::arg("keep_probe") = false)
+             py::arg("keep_probe") = false, py::arg("rescue") = false)
         .def("set_center_frequency", &reconstructor::set_center_frequency,
-             py::arg("center_frequency"))
-        .def("left_out", &reconstructor::left_out);
+             py::arg("center_frequency"));
 
     block_class<cutter>(module, "cutter", "Channels in, one band for each transmission out.")
         .def(py::init(&cutter::make), py::arg("hold") = py::none(), py::arg("ignore_dc") = true,

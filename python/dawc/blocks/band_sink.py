@@ -129,6 +129,7 @@ class band_sink(band_input):
         self._earlier, store, report = earlier, self.store, earlier.report
         self._version = max(self._version, report["format_version"])
         store.left_out, store.dropped = report.get("left_out", 0), report.get("dropped", 0)
+        store.rescued = report.get("rescued", 0)
         store.start()
         earlier.mend()
         earlier.follow(self._totals)
@@ -181,13 +182,6 @@ class band_sink(band_input):
                 "A band that lasted until it filled half the folder was dropped whole; "
                 "--split keeps such bands in parts, and --ignore keeps them out."
             )
-        if store.under_spur:
-            band, spur = store.under_spur
-            found.append(
-                f"--ignore {with_prefix(spur, 'Hz', 7)} dropped a strong band that crosses it, "
-                f"{with_prefix(band.high - band.low, 'Hz', 3)} wide at {band.time:.3f} s; "
-                "--ignore-modulation carrier drops spurs and nothing else."
-            )
         return found + (self.describer.warnings() if self.describer else [])
 
     def _own_details(self) -> Report:
@@ -221,7 +215,7 @@ class band_sink(band_input):
             if not self._save_at:
                 self._save_report()
         elif kind == "close":
-            store.close(record.id, record.sample, record.snr_db)
+            store.close(record)
         elif kind == "tuning":
             self._retune(record)
             if not (self._first_tuning and self._first_tuning.sample_rate):
@@ -286,6 +280,7 @@ class band_sink(band_input):
         tunings = self._folder.history.tunings(_MOST_TUNINGS if self._ended else 0)
         summary.update(summarise(self._plan, tunings, self._first_tuning, self._totals, complete))
         summary.update({"stored": store.stored, "left_out": store.left_out})
+        summary["rescued"] = store.rescued
         if self._drop_oldest or store.dropped:
             summary["dropped"] = store.dropped + store.too_large
         summary.update(self.details())

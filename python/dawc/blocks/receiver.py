@@ -10,7 +10,6 @@ from .. import native
 from ..plan import Plan
 from ..topics import on_topic
 from ..tracking.subtraction import with_rows
-from ..units import with_prefix
 from .base import kept_alive
 from .support_detector import support_detector
 
@@ -21,8 +20,9 @@ _DEFAULTS = support_detector.__init__.__kwdefaults__ or {}
 class receiver(kept_alive, gr.hier_block2):
     """Wideband samples in, band stream out: sampler, support_detector, reconstructor and cutter.
 
-    With `everywhere` the cutter gets the whole input, and `detector` is None. Further keywords
-    are the support_detector's options, some of which the cutter shares.
+    With `rescue` the cutter also gets what the detector missed, unless the receiver is causal or
+    has a named solver. With `everywhere` it gets the whole input, and `detector` is None. Further
+    keywords are the support_detector's options, some of which the cutter shares.
     """
 
     _ports: tuple[tuple[gr.basic_block, str], ...] = ()
@@ -35,6 +35,7 @@ class receiver(kept_alive, gr.hier_block2):
         *,
         cut: bool = True,
         everywhere: bool = False,
+        rescue: bool = True,
         keep_plateau: bool = False,
         subtract_known: bool = False,
         **detection: Any,  # support_detector checks them
@@ -45,6 +46,8 @@ class receiver(kept_alive, gr.hier_block2):
                 raise ValueError(f"{name} cannot apply: everywhere (--everywhere) has no detector")
         if everywhere and subtract_known:
             raise ValueError("everywhere (--everywhere) has no sensing channels to subtract from")
+        if everywhere and not rescue:
+            raise ValueError("everywhere (--everywhere) has no converter to leave without rescue")
         if everywhere and not cut:
             raise ValueError("everywhere (--everywhere) with no cutting would only copy the input")
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
@@ -56,7 +59,11 @@ class receiver(kept_alive, gr.hier_block2):
                 plan, keep_plateau=keep_plateau, _subtracts=subtract_known, **detection
             )
         )
-        self._reconstructor = native.reconstructor(plan, center_frequency, narrow, cut)
+        is_strict = detection.get("causal") or detection.get("solver", "blind") != "blind"
+        self.rescues = bool(rescue and cut and not everywhere and not is_strict)
+        self._reconstructor = native.reconstructor(
+            plan, center_frequency, narrow, cut, self.rescues
+        )
         last: gr.basic_block = self._reconstructor
         self.connect(self, self._reconstructor)
         if everywhere:  # so that the input is read while the cutter surveys
@@ -70,6 +77,7 @@ class receiver(kept_alive, gr.hier_block2):
         self._blocks = [self._reconstructor, last]
         senders = {"bands": last, "map": last}
         if self.detector:
+            self.detector.warns_of_misses = not self.rescues
             self._sampler = native.sampler(with_rows(plan) if subtract_known else plan)
             self.connect(self, self._sampler, self.detector, (self._reconstructor, 1))
             self._blocks += self._sampler, self.detector
@@ -102,11 +110,6 @@ class receiver(kept_alive, gr.hier_block2):
         """Sentences on what may have been missed so far."""
         said = self.detector.warnings() if self.detector else []
         said += self._cutter.warnings() if self._cutter else []
-        if burst := self._reconstructor.left_out():
-            said.append(
-                f"a brief signal at {burst[0]:.3f} s, near {with_prefix(burst[1], 'Hz', 6)}, was "
-                "not sensed and has no band, and there may be more; --everywhere finds those"
-            )
         # The cutter may have the same doubt about a plateau, with another figure.
         by_ending: dict[str, str] = {}
         for sentence in said:

@@ -55,6 +55,7 @@ class support_detector(draining_block):
 
     _feed: Feed | None
     on_fit: Callable[[int, Observation], None] | None = None  # with the frame's number
+    warns_of_misses = True  # unless a rescue makes up for them
 
     def __init__(
         self,
@@ -159,7 +160,7 @@ class support_detector(draining_block):
                 self._advise_of_overload(self._unadvised)
         if self._feed:
             self._note_faults(self._feed.warnings())
-        if not self._plateau_doubt and self._lookout.waiting():
+        if self.warns_of_misses and not self._plateau_doubt and self._lookout.waiting():
             self._plateau_doubt = self._lookout.plateau_doubt()
         produced = self._lookout.write(self.gateway, out)
         self.overloaded_frames += int(np.count_nonzero(out[:produced]))
@@ -218,7 +219,8 @@ class support_detector(draining_block):
                 self._advise_of_overload(seen)
         elif crowd and crowd.sure_frames > _LASTING_OVERLOAD:
             self._unadvised = None
-            if not self._crowd_advice and crowd.blindness > _NOTABLE_BLINDNESS:
+            is_notable = self.warns_of_misses and crowd.blindness > _NOTABLE_BLINDNESS
+            if is_notable and not self._crowd_advice:
                 occupancy = len(seen.fit.rows) / plan.rows
                 self._crowd_advice = crowd_advice(plan, occupancy, crowd.blindness)
                 self._log(self._crowd_advice)

@@ -33,6 +33,8 @@ def print_rate(report: Report) -> None:
         f"Rate: {rates['sensing']} sensing + {rates['reconstruction']} channels = "
         f"{with_prefix(total, 'S/s', 3)}, {total / report['sample_rate']:.1%} of the input's."
     )
+    if rescued := report.get("rescued"):
+        say(f"Rescued: {counted(rescued, 'band')} that a converter alone would have missed.")
     if report["overloaded_frames"]:
         say(f"Overloaded in {report['overloaded_frames']} of {report['frames']} frames.")
 

@@ -137,6 +137,7 @@ def band_entry(opening: Record, end: int, snr_db: float) -> Band:
         "center_frequency": opening.center_frequency,
         "sample_rate": opening.sample_rate,
         "overload": opening.overload,
+        "rescued": opening.rescued,
         "ghost_of": None if opening.ghost_of < 0 else opening.ghost_of,
         "lost": opening.lost,
         "noise_density": opening.noise_density,

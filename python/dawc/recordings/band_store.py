@@ -22,7 +22,7 @@ from .coding import Samples
 from .folder import Folder
 from .history.history import data_bytes
 from .history.sender import Sender
-from .pieces import Record, joined_opening, samples_end
+from .pieces import Record, closing, joined_opening, samples_end
 from .report import Band, Stored
 from .selection import Selection
 from .side_thread import SideThread
@@ -36,8 +36,6 @@ _OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the list
 _DROPPED_AT_ONCE = 200  # the log of so many takes far less than their files gave back
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 _BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
-_STRONG_DB = 15
-_SPURS_BEGIN = 0.1  # seconds; a receiver's own lines are there from the start
 
 
 class Describing(Protocol):
@@ -63,12 +61,11 @@ class BandStore:
     def __init__(self, folder: Folder, compact: bool, drop_oldest: bool) -> None:
         self.selection = Selection()
         self.describer: Describing | None = None
-        self.under_spur: tuple[Record, float] | None = None  # the first strong band lost to one
         self.input_bytes = math.inf
         self.on_band: Callable[[Band], None] = lambda band: None
         self.on_new_emitter: Callable[[Band], None] = lambda band: None
         self.follows: dict[int, int] = {}  # as the splitter's
-        self.left_out = self.dropped = self.too_large = 0
+        self.left_out = self.rescued = self.dropped = self.too_large = 0
         self.latest_end = 0  # of any band so far, in input samples
         self.full = self.disk_was_full = self.removed_page = False
         self.recoded = False  # a file no longer is as `unfinished` last described it
@@ -96,10 +93,6 @@ class BandStore:
             edges = opening.low, opening.high
             if not self.selection.may_keep(*edges, opening.overload, bool(self.describer)):
                 self.left_out += 1
-                is_strong = opening.snr_db >= _STRONG_DB and opening.ghost_of < 0
-                spur = self.selection.spur_in(*edges)
-                if spur is not None and is_strong and opening.time > _SPURS_BEGIN:
-                    self.under_spur = self.under_spur or (opening, spur)
                 return False
             self._folder.start()
             self._open[opening.id] = []
@@ -128,11 +121,13 @@ class BandStore:
             self._open_bytes += piece.size - size
             self.recoded |= piece.coding != coding and not piece.outgrown
 
-    def close(self, band: int, end: int, snr_db: float) -> None:
+    def close(self, record: Record) -> None:
+        band, end = record.id, record.sample
         if band not in self._open:
             return
         opening = joined_opening(self._open[band])
-        entry = band_entry(opening, end, snr_db)
+        opening.rescued = record.rescued
+        entry = band_entry(opening, end, record.snr_db)
         if band in self.follows:
             entry["follows"] = self.follows[band]
         self.latest_end = max(self.latest_end, end)
@@ -227,6 +222,7 @@ class BandStore:
         if self.describer and "modulation" in entry:
             write(self._folder.path, opening, entry)
         self._folder.add_band(entry, sender)
+        self.rescued += entry["rescued"]
         self.on_band(entry)
         if sender and sender.count == 1:
             self.on_new_emitter(entry)
@@ -254,7 +250,7 @@ class BandStore:
         """End the open bands where their samples do."""
         for band, pieces in list(self._open.items()):
             if any(piece.count for piece in pieces):
-                self.close(band, samples_end(pieces[-1]), pieces[-1].opening.snr_db)
+                self.close(closing(pieces[-1].opening, samples_end(pieces[-1])))
             else:
                 self._forget(band)
 

@@ -70,6 +70,7 @@ def joined_opening(pieces: Sequence[Piece]) -> Record:
         "open",
         **{name: getattr(first, name) for name in kept},
         noise_density=first.noise_density,
+        rescued=first.rescued,
         ghost_of=pieces[-1].opening.ghost_of,
         bin=middle,
         size=channel.size,
@@ -126,7 +127,8 @@ def replay(
 
 def closing(opening: Record, end: int) -> Record:
     time = time_at(opening, end)
-    return make_record("close", id=opening.id, sample=end, time=time, snr_db=opening.snr_db)
+    kept = {name: getattr(opening, name) for name in ("id", "snr_db", "rescued")}
+    return make_record("close", sample=end, time=time, **kept)
 
 
 def time_at(opening: Record, sample: int) -> float:

@@ -22,6 +22,7 @@ class Band(TypedDict, total=False):
     high: float
     snr_db: float
     overload: bool
+    rescued: bool
     ghost_of: int | None
     lost: float
     follows: int
@@ -114,6 +115,7 @@ class Report(TypedDict, total=False):
     samples: dict[str, int]
     stored: Stored
     left_out: int
+    rescued: int
     dropped: int
     frames: int
     overloaded_frames: int

@@ -14,6 +14,7 @@ from .ranges import Range
 from .report import Band
 
 UNKNOWN = "unknown"  # how users name a modulation of None
+_SAME_HZ = 5e3  # what is typed, and a cheap radio's own frequency, may differ by this much
 _OTHER_NAMES = {"gfsk": "fsk", "msk": "fsk", "gmsk": "fsk", "2fsk": "fsk", "ask": "ook"}
 _OTHER_NAMES |= {"nfm": "fm", "wfm": "fm", "usb": "ssb", "lsb": "ssb", "lora": "chirp"}
 
@@ -65,15 +66,18 @@ class Selection:
         if overload or will_describe:
             wanted = any(r.low <= high and low <= r.high for r in self.only)
             ignored = any(r.low <= low and high <= r.high for r in self.ignore)
-            ignored |= not overload and self.spur_in(low, high) is not None
         else:
             wanted = any(r.matches(low, high) for r in self.only)
-            ignored = any(r.matches(low, high) for r in self.ignore)
+            ignored = self._ignores(low, high)
         return (wanted or not self.only) and not ignored and high - low <= self.max_width
 
-    def spur_in(self, low: float, high: float) -> float | None:
-        """A single frequency that is ignored, if one lies there."""
-        return next((r.low for r in self.ignore if r.low == r.high and low <= r.low <= high), None)
+    def _ignores(self, low: float, high: float, frequency: float | None = None) -> bool:
+        """One frequency names a spur, and not the wide signals that cross it."""
+        own = (low + high) / 2 if frequency is None else frequency
+        return any(
+            r.matches(low, high, frequency) and (r.low < r.high or abs(own - r.low) <= _SAME_HZ)
+            for r in self.ignore
+        )
 
     def keeps(self, band: Band, will_describe: bool = False) -> bool:
         """A band that has no description is not judged by its modulation."""
@@ -96,7 +100,7 @@ class Selection:
         place, modulation = (band["low"], band["high"], band["frequency"]), band["modulation"]
         wanted = not self.only or any(r.matches(*place) for r in self.only)
         return (
-            (band["overload"] or wanted and not any(r.matches(*place) for r in self.ignore))
+            (band["overload"] or wanted and not self._ignores(*place))
             and (not self.modulations or modulation in self.modulations)
             and modulation not in self.ignored_modulations
         )

@@ -78,6 +78,7 @@ def stored_piece(folder: Path, entry: Band, block: int, id: int) -> tuple[Stored
         time=finite("start", entry["start"]),
         sample_rate=between("sample_rate", entry["sample_rate"], *_BAND_RATES),
         overload=bool(entry["overload"]),
+        rescued=bool(entry.get("rescued")),
         ghost_of=-1 if ghost_of is None else whole("ghost_of", ghost_of, 0, MAX_ID),
         noise_density=between("noise_density", entry.get("noise_density", 0), 0),
         block=block,

@@ -127,6 +127,7 @@ class _Timeline:
             "high": center + opening["high"],
             "snr_db": round(closing["snr_db"], 1),
             "overload": opening["overload"],
+            "rescued": False,
             "ghost_of": None,
             "lost": max(0, opening["sample"] - opening["onset"]) / rate,
         }

@@ -16,7 +16,7 @@ from ..units import with_prefix
 from .band_format import AUDIO_MODES, AUDIO_RATE, checked_format
 
 # For the keys that the first release, or a band of floats, leaves out.
-_DEFAULTS: Band = {"ghost_of": None, "noise_density": 0.0}
+_DEFAULTS: Band = {"ghost_of": None, "rescued": False, "noise_density": 0.0}
 _FILE_DEFAULTS: Band = {"datatype": FLOATS.datatype, "scale": FLOATS.scale}
 _MOST_RESAMPLING = 1e4  # up or down
 
@@ -32,6 +32,7 @@ class StoredBand:
     high: float
     snr_db: float
     overload: bool
+    rescued: bool
     ghost_of: int | None
     center_frequency: float
     sample_rate: float

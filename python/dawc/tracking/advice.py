@@ -18,8 +18,8 @@ def overload_advice(plan: Plan, occupancy: float, kept: bool) -> str:
 def crowd_advice(plan: Plan, occupancy: float, blindness: float) -> str:
     return (
         f"the spectrum is crowded for this plan, so a new signal must be "
-        f"{10 * math.log10(blindness):.0f} dB stronger than usual to be found; --everywhere finds "
-        f"fainter ones, and {_larger_plan(plan, occupancy)}"
+        f"{10 * math.log10(blindness):.0f} dB stronger than usual to be found; "
+        f"{_larger_plan(plan, occupancy)}"
     )
 
 

@@ -23,7 +23,7 @@ def add_detection_options(parser: argparse.ArgumentParser, cuts: bool) -> None:
         add(
             "--everywhere",
             action="store_true",
-            help="listen to the whole span, with no compressive sensing: for faint signals",
+            help="listen to the whole span, and emulate no converter",
         )
     add("--hold", type=seconds, metavar="S", help="the longest pause within one band")
     add(
@@ -65,6 +65,12 @@ def add_solver_options(parser: argparse.ArgumentParser, cuts: bool) -> None:
     if not cuts:
         return
     add(
+        "--no-rescue",
+        dest="rescue",
+        action="store_false",
+        help="keep only what the converter's own channels heard; --causal and --solver imply it",
+    )
+    add(
         "--no-narrow",
         dest="narrow",
         action="store_false",
@@ -85,6 +91,6 @@ def detection_options(args: argparse.Namespace) -> dict[str, Any]:
 def chosen_receiver(args: argparse.Namespace, plan: Plan, center_frequency: float) -> receiver:
     choices = {
         name: getattr(args, name)
-        for name in ("cut", "everywhere", "keep_plateau", "subtract_known")
+        for name in ("cut", "everywhere", "rescue", "keep_plateau", "subtract_known")
     }
     return receiver(plan, center_frequency, args.narrow, **choices, **detection_options(args))

@@ -58,7 +58,7 @@ def run_blocks(path: Path, seed: int, published: bool) -> Outcome:
     plan = design_plan(RATE, sweep=not published, seed=seed)
     reports = []
     for causal in False, True:
-        top, radio = gr.top_block(), receiver(plan, causal=causal)
+        top, radio = gr.top_block(), receiver(plan, rescue=False, causal=causal)
         if published:
             radio = receiver(plan, narrow=False, causal=causal, keep_overload=False, bounds="paper")
         sink = band_sink(plan, path.parent / "bands", overwrite=True, describe=False)

@@ -1,0 +1,292 @@
+#include "dependence.h"
+
+#include "dsp/maths/statistics.h"
+#include "thresholds.h"
+
+#include <numeric>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr int enough_samples = 4096, most_blocks = 24;
+constexpr int least_lag = 48;        // samples, past which a passband's own ringing has died away
+constexpr int pulse_samples = 32;    // summed, to find where a pulse is on
+constexpr float on_ratio = 2.5;      // over the quieter sums, which noise passes once in 10^5
+constexpr double local_symbols = 12; // each way, for the mean that slow changes are removed by
+
+// Some of the blocks of a time, spread over it.
+std::vector<int64_t> blocks_of(const heard& input, stretch time, int size)
+{
+    time = time.clipped(input.time());
+    const int64_t first = time.start / input.block(),
+                  count = ceil_div(time.end, input.block()) - first;
+    const int64_t taken =
+        time.length() > 0
+            ? std::min<int64_t>(count, std::clamp(enough_samples / size, 2, most_blocks))
+            : 0;
+    std::vector<int64_t> blocks;
+    for (int64_t i = 0; i < taken; ++i)
+        blocks.push_back(first + (2 * i + 1) * count / (2 * taken));
+    return blocks;
+}
+
+// What lies in `bins`, moved down by `centre`, at `size` samples a block. Its phase runs on from
+// block to block.
+samples samples_of(const heard& input,
+                   stretch time,
+                   const std::vector<int64_t>& blocks,
+                   interval bins,
+                   int centre,
+                   int size)
+{
+    samples spectrum, values, all;
+    const int length = transform_blocks * size;
+    std::vector<float> gains(length);
+    const double edge = std::max(1.0, bins.width() / 4); // gentle, so that it does not ring
+    for (int k = -length / 2; k < length / 2; ++k) {
+        const double at = centre + double(k) / transform_blocks;
+        const double depth =
+            std::clamp(std::min(at - bins.low, bins.high - at) / edge + 0.25, 0.0, 1.0);
+        gains[k < 0 ? k + length : k] = depth * depth * (3 - 2 * depth);
+    }
+    for (const int64_t index : blocks) {
+        input.read(index, centre, size, spectrum);
+        for (int k = 0; k < length; ++k)
+            spectrum[k] *= gains[k];
+        values.resize(length);
+        fft(direction::inverse, spectrum, values);
+        const stretch own = time.clipped({index * input.block(), (index + 1) * input.block()});
+        const auto place = [&](int64_t t) {
+            return size / 2 + (t - index * input.block()) * size / input.block();
+        };
+        append(all, &values[place(own.start)], place(own.end) - place(own.start));
+    }
+    return all;
+}
+
+int size_for(const heard& input, double width)
+{
+    return std::min(input.block(), fast_size(std::clamp<double>(width, 32, input.block())));
+}
+
+std::vector<float> without_local_mean(const std::vector<float>& values, int reach)
+{
+    const int count = values.size();
+    std::vector<double> sums(count + 1);
+    for (int i = 0; i < count; ++i)
+        sums[i + 1] = sums[i] + values[i];
+    std::vector<float> changes(count);
+    for (int i = 0; i < count; ++i) {
+        const int from = std::max(0, i - reach), to = std::min(count, i + reach + 1);
+        changes[i] = values[i] - (sums[to] - sums[from]) / (to - from);
+    }
+    return changes;
+}
+
+double dot(const std::vector<float>& first, const std::vector<float>& second)
+{
+    return std::inner_product(first.begin(), first.end(), second.begin(), 0.0, std::plus<>(),
+                              [](double a, double b) { return a * b; });
+}
+
+} // namespace
+
+double dependence(const heard& input, stretch time, interval source, interval other)
+{
+    // A narrow sidelobe shows the source's timing only together with those beside it.
+    if (const double more = source.width() / 2 - other.width();
+        more > 0 && other.overlap(source) <= 0)
+        other = other.middle() > source.middle() ? interval{other.low, other.high + more}
+                                                 : interval{other.low - more, other.high};
+    const int size = size_for(input, 1.5 * std::max(source.width(), other.width()));
+    const double narrowest = std::min(source.width(), other.width());
+    // Two signals in one time slot begin and end together.
+    time = time.widened(
+        -std::min<int64_t>(time.length() / 5, time.length() / 20 + 4 * input.block() / narrowest));
+    const std::vector<int64_t> blocks = blocks_of(input, time, size);
+    const samples a = samples_of(input, time, blocks, source, std::lround(source.middle()), size);
+    const samples b = samples_of(input, time, blocks, other, std::lround(other.middle()), size);
+    const int count = int(a.size()) - 2;
+    const double independent = count * narrowest / size;
+    if (independent <= chance_correlation)
+        return 0;
+
+    cdouble drift = 0; // the source's mean step of phase
+    for (int i = 0; i < count; ++i)
+        drift += cdouble(a[i + 1]) * std::conj(cdouble(a[i]));
+    const cfloat turn = cfloat(std::polar(1.0, std::arg(drift)));
+    std::vector<float> own(count), features[3];
+    for (int i = 0; i < count; ++i) {
+        own[i] = std::sqrt(std::norm(b[i + 1]));
+        const cfloat slope = a[i + 2] * std::conj(turn) - a[i] * turn;
+        const float amplitude = std::sqrt(std::norm(a[i + 1]));
+        features[0].push_back(amplitude);
+        features[1].push_back(std::sqrt(std::norm(slope)));
+        features[2].push_back(amplitude > 0 ? (slope * std::conj(a[i + 1] / amplitude)).imag() : 0);
+    }
+    const int reach = local_symbols * size / narrowest;
+    const std::vector<float> changes = without_local_mean(own, reach);
+    const double power = dot(own, own);
+    double best = 0;
+    for (int kind = 0; kind < 3; ++kind) {
+        const std::vector<float> feature = without_local_mean(features[kind], reach);
+        const double shared = dot(feature, changes),
+                     explained = shared * shared / dot(feature, feature);
+        // The spread is measured, as a few clicks that both share prove nothing.
+        double spread = 0;
+        for (int i = 0; i < count; ++i)
+            spread += std::pow(double(feature[i]) * changes[i], 2);
+        if (shared * shared / spread * independent / count > chance_correlation &&
+            explained / power > std::abs(best))
+            best = explained / power * (kind == 0 && shared < 0 ? -1 : 1);
+    }
+    return best;
+}
+
+double coincidence(const heard& input, stretch time, interval one, interval other)
+{
+    const int size = size_for(input, 1.5 * std::max(one.width(), other.width()));
+    time = time.widened(-time.length() / 20);
+    const std::vector<int64_t> blocks = blocks_of(input, time, size);
+    const samples a = samples_of(input, time, blocks, one, std::lround(one.middle()), size);
+    const samples b = samples_of(input, time, blocks, other, std::lround(other.middle()), size);
+    double sums[2] = {}, products = 0, squares = 0;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        sums[0] += std::norm(a[i]);
+        sums[1] += std::norm(b[i]);
+        products += double(std::norm(a[i])) * std::norm(b[i]);
+        squares += std::pow(double(std::norm(a[i])) + std::norm(b[i]), 2);
+    }
+    const bool are_pulses = squares * a.size() > pulsed_kurtosis * std::pow(sums[0] + sums[1], 2);
+    return sums[0] * sums[1] > 0 && !are_pulses ? products * a.size() / (sums[0] * sums[1]) : 1;
+}
+
+double kurtosis(const heard& input, const box& where)
+{
+    const int size = size_for(input, 1.5 * where.bins.width());
+    double power = 0, squares = 0, count = 0;
+    for (const cdouble value : samples_of(input, where.time, blocks_of(input, where.time, size),
+                                          where.bins, std::lround(where.bins.middle()), size)) {
+        power += std::norm(value);
+        squares += std::norm(value) * std::norm(value);
+        ++count;
+    }
+    return power > 0 ? squares * count / (power * power) : 1;
+}
+
+bool has_am_sidebands(const heard& input, stretch time, double carrier, double reach)
+{
+    const int size = size_for(input, 3 * reach), centre = std::lround(carrier);
+    const std::vector<int64_t> blocks = blocks_of(input, time, 1);
+    const auto part = [&](double low, double high) {
+        return samples_of(input, time, blocks, interval{low * reach, high * reach}.moved(carrier),
+                          centre, size);
+    };
+    const samples lower = part(-1, -0.1), line = part(-0.05, 0.05), upper = part(0.1, 1);
+    // Each block has one vote, so that a click or a step proves nothing.
+    cdouble votes = 0;
+    double count = 0;
+    for (std::size_t first = 0; first + size <= line.size(); first += size, ++count) {
+        cdouble locked = 0;
+        double power = 0;
+        for (std::size_t i = first; i < first + size; ++i) {
+            const cdouble square = cdouble(line[i]) * cdouble(line[i]);
+            locked += cdouble(lower[i]) * cdouble(upper[i]) * std::conj(square);
+            power += std::abs(square) * (std::norm(lower[i]) + std::norm(upper[i])) / 2;
+        }
+        votes += power > 0 ? locked / power : 0;
+    }
+    return std::abs(votes) > 1.5 + 2 * std::sqrt(count / reach);
+}
+
+bool is_modulated(const heard& input, interval bins, double density)
+{
+    const int span = input.block(), length = transform_blocks * span;
+    samples spectrum, values(length), powers(length);
+    double power = 0, squares = 0, count = 0;
+    const int64_t step =
+        ceil_div(input.last() - input.first(), ceil_div(16 * enough_samples, span));
+    for (int64_t index = input.first() + step / 2; index < input.last(); index += step) {
+        if (!input[index].whole_eighths)
+            continue;
+        input.read(index, 0, span, spectrum);
+        // Signals that stand on it are brought down to it.
+        for (int k = 0; k < length; ++k) {
+            const double bin = wrapped(double(k) / transform_blocks, span);
+            spectrum[k] *=
+                bins.contains({bin, bin}) /
+                std::sqrt(float(std::max(
+                    density, input[index].at(cell_at(bin, grid::coarse))->mean_power() / 2.0)));
+            powers[k] += std::norm(spectrum[k]);
+        }
+        fft(direction::inverse, spectrum, values);
+        for (int i = span / 2; i < span / 2 + span; ++i, ++count) {
+            power += std::norm(values[i]);
+            squares += std::pow(double(std::norm(values[i])), 2);
+        }
+    }
+    if (!(power > 0))
+        return false;
+    fft(direction::inverse, powers, values);
+    const float repeated =
+        std::abs(*std::max_element(&values[least_lag], &values[span / 2], [](cfloat a, cfloat b) {
+            return std::norm(a) < std::norm(b);
+        }) / values[0]);
+    return squares * count < modulated_kurtosis * power * power ||
+           repeated > least_dependence + 5 / std::sqrt(count * bins.width() / span);
+}
+
+stretch pulse_extent(const heard& input, stretch time)
+{
+    const stretch around = time.widened(input.row_samples()).clipped(input.time());
+    const int span = input.block();
+    const samples values = samples_of(input, around, blocks_of(input, around, 1),
+                                      interval{-1.0 * span, 1.0 * span}, 0, span);
+    std::vector<float> sums(values.size() / pulse_samples);
+    for (std::size_t i = 0; i < sums.size() * pulse_samples; ++i)
+        sums[i / pulse_samples] += std::norm(values[i]);
+    if (sums.empty())
+        return time;
+    const float least = on_ratio * quantile(sums, 0.15);
+    const auto is_on = [least](float sum) { return sum > least; };
+    const int first = std::find_if(sums.begin(), sums.end(), is_on) - sums.begin();
+    const int end = sums.rend() - std::find_if(sums.rbegin(), sums.rend(), is_on);
+    const stretch on = stretch{(first - 1) * pulse_samples, (end + 1) * pulse_samples}
+                           .moved(around.start)
+                           .clipped(time);
+    return first < end && on.length() > 0 ? on : time;
+}
+
+bool is_harmonic(const heard& input, stretch time, interval source, interval other, int order)
+{
+    const int centre = std::lround(source.middle()), span = input.block();
+    other = other.moved(wrapped(other.middle() - order * centre, span) + order * centre -
+                        other.middle());
+    const double reach =
+        std::max(std::abs(other.low - order * centre), std::abs(other.high - order * centre));
+    const int size = size_for(input, std::max(2.2 * reach, 1.5 * source.width()));
+    const std::vector<int64_t> blocks = blocks_of(input, time, size);
+    const samples a = samples_of(input, time, blocks, source, centre, size);
+    const samples b = samples_of(input, time, blocks, other, order * centre, size);
+    cdouble locked = 0;
+    double total = 0, squares = 0;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        const double amplitude = std::sqrt(std::norm(cdouble(a[i])));
+        if (!(amplitude > 0))
+            continue;
+        const cdouble unit = (order < 0 ? std::conj(cdouble(a[i])) : cdouble(a[i])) / amplitude;
+        cdouble product = cdouble(b[i]) * std::sqrt(std::norm(cdouble(b[i])));
+        for (int k = 0; k < std::abs(order); ++k)
+            product *= std::conj(unit);
+        const double weight = std::norm(cdouble(b[i]));
+        locked += product;
+        total += weight;
+        squares += weight * weight;
+    }
+    const double independent = total * total / squares * std::min(1.0, other.width() / size);
+    return std::norm(locked) > total * total * (least_coherence + 4 / independent);
+}
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,71 @@
+#include "ghosts.h"
+
+#include "dependence.h"
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr int orders[] = {-1, -3, 5, -7, 9, -11, 13, -15, 17, -19, 21, 2, -2, 3};
+constexpr double offset_bins = 24;      // how far an offset spreads
+constexpr double least_sidebands = 100; // a mixer's flicker noise stays under this level
+
+} // namespace
+
+bool is_ghost(const heard& input, const transmission& weak, const transmission& source)
+{
+    const int span = input.block();
+    const stretch time = weak.time.clipped(source.time).clipped(input.time());
+    // A ghost is there whenever its source is.
+    const stretch whole = source.time.clipped(input.time()).widened(-source.slack);
+    for (const stretch other :
+         {stretch{whole.start, time.start - weak.slack}, stretch{time.end + weak.slack, whole.end}})
+        if (other.length() > 2 * span && weak.level > hysteresis &&
+            powers_in(input, {other, source.core}, source.on).power > source.density / 2 &&
+            powers_in(input, {other, weak.core}, weak.on).power < weak.density / far_weaker)
+            return false;
+    for (const int order : orders) {
+        const double reach = (std::abs(order) * source.body.width() + weak.core.width()) / 2;
+        if (source.power > (order == -1 ? image_ratio : clipping_ratio) * weak.power &&
+            std::abs(wrapped(weak.core.middle() - order * source.body.middle(), span)) < reach &&
+            is_harmonic(input, time, source.body, weak.body, order))
+            return true;
+    }
+    return false;
+}
+
+bool is_splatter(const heard& input, const transmission& weak, const transmission& source)
+{
+    interval bins = weak.turned_to(source, input.block()).body;
+    if (source.began && source.ended && bins.contains(source.body) &&
+        source.power > carried_ratio * weak.power && weak.time.length() > input.block())
+        return true;
+    // Of one that lies across its source, the larger side.
+    if (bins.overlap(source.body) > 0)
+        bins = bins.high - source.body.high > source.body.low - bins.low
+                   ? interval{source.body.high, bins.high}
+                   : interval{bins.low, source.body.low};
+    return bins.width() > 0 &&
+           dependence(input, weak.time.clipped(source.time).clipped(input.time()), source.body,
+                      bins) > least_dependence;
+}
+
+bool is_offset(const heard& input, const component& found)
+{
+    const double reach = found.on == grid::fine ? offset_bins : 1.5 * column_bins;
+    if (!interval{-reach, reach}.contains(found.core) || found.sidebands > least_sidebands ||
+        found.power > 2 * found.density * found.core.width() * (found.on == grid::fine ? 10 : 1))
+        return false;
+    int on = 0, heard = 0;
+    const int64_t step = found.on == grid::fine ? input.block() : input.block() / 8;
+    for (int64_t t = input.first() * input.block(); t < input.time().end; t += step) {
+        const powers now = powers_in(input, {{t, t + step}, found.core}, found.on);
+        heard += now.floor > 0;
+        on += now.power > found.density / valley_depth;
+    }
+    return on >= 0.8 * heard &&
+           (found.line_share > 0.85 || found.level < least_sidebands || found.on == grid::coarse);
+}
+
+} // namespace gr::dawc::dsp

@@ -1,0 +1,27 @@
+// Whether two things on the plane are parts of one transmission, by their boxes and levels.
+#pragma once
+
+#include "transmission.h"
+
+namespace gr::dawc::dsp
+{
+
+// These bins, moved by whole turns of the spectrum to lie nearest to the others.
+inline interval near(interval bins, interval other, int span)
+{
+    return bins.moved(span * std::rint((other.middle() - bins.middle()) / span));
+}
+
+// How well two things fit as parts of one transmission.
+struct fit {
+    double score = 0;          // 0 for not at all
+    bool adds_nothing = false; // the weaker is dropped
+    bool drifts = false;
+};
+
+fit fit_of(const transmission& one, const transmission& other, const scales& units);
+
+// Surveys overlap, so an open band has seen the beginning of what carries it on.
+bool carries_on(const transmission& open, const transmission& part, const scales& units);
+
+} // namespace gr::dawc::dsp

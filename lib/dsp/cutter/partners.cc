@@ -1,0 +1,150 @@
+// Joins the components whose samples show that they are one signal.
+#include "dependence.h"
+#include "ghosts.h"
+#include "grouping.h"
+#include "pairs.h"
+
+#include <set>
+
+namespace gr::dawc::dsp
+{
+namespace
+{
+
+constexpr std::size_t most_partners = 2; // tested for each component, the nearest first
+
+// FSK with a whole index has a line at each tone, which may be all that stands out of the noise.
+bool are_twin_lines(const transmission& strong, const transmission& weak, const scales& units)
+{
+    const auto is_line = [&](const transmission& each) {
+        return each.on == grid::fine ? each.line_share > 0.3
+                                     : each.core.width() <= 2 * column_bins &&
+                                           each.time.length() < units.samples(most_bridged_seconds);
+    };
+    const int64_t slack = std::min(strong.slack + weak.slack, strong.time.length() / 4);
+    return std::isnan(units.hold) && weak.level > weak_level && is_line(strong) && is_line(weak) &&
+           strong.began && weak.began &&
+           ((strong.ended && weak.ended) || strong.level < hysteresis) &&
+           std::abs(strong.time.start - weak.time.start) <= slack &&
+           std::abs(strong.time.end - weak.time.end) <= slack &&
+           strong.power < core_ratio * weak.power &&
+           -weak.core.overlap(strong.core) < units.block / 5;
+}
+
+// The open transmission that this lies within, if any.
+const transmission*
+holder_of(const transmission& part, const transmissions& open, const scales& units)
+{
+    for (const transmission& each : open)
+        if (!each.earlier.empty() &&
+            each.earlier.back().end + each.hold(units) >= part.time.start &&
+            near(each.earlier.back().body, part.body, units.block).overlap(part.body) >
+                0.7 * part.body.width())
+            return &each;
+    return nullptr;
+}
+
+} // namespace
+
+void join_partners(const heard& input,
+                   const scales& units,
+                   transmissions& fresh,
+                   const transmissions& open)
+{
+    std::set<const transmission*> grown;
+    fresh.sort([](const transmission& a, const transmission& b) { return a.power > b.power; });
+    std::vector<std::pair<transmission*, const transmission*>> stronger; // and their holders
+    std::vector<std::pair<double, std::size_t>> nearest;
+    const auto is_voice = [&](const transmission* each) {
+        return each && !each->is_carrier(units) &&
+               each->recent_body().width() < units.bins(2 * voice_hz) &&
+               each->time.length() > units.samples(longest_dash_seconds);
+    };
+    for (auto weak = fresh.begin(); weak != fresh.end();) {
+        const transmission* holder = holder_of(*weak, open, units);
+        nearest.clear();
+        for (std::size_t i = 0; i < stronger.size(); ++i) {
+            const transmission& other = *stronger[i].first;
+            const int64_t together = other.time.overlap(weak->time);
+            if (2 * together > weak->time.length() && other.power < partner_ratio * weak->power &&
+                (together * std::min(other.body.width(), weak->body.width()) >
+                     chance_correlation * units.block ||
+                 are_twin_lines(other, *weak, units)) &&
+                (holder == stronger[i].second ||
+                 !((holder && stronger[i].second) || is_voice(holder) ||
+                   is_voice(stronger[i].second))))
+                nearest.emplace_back(-near(weak->body, other.body, units.block).overlap(other.body),
+                                     i);
+        }
+        const std::size_t tested = std::min(most_partners, nearest.size());
+        std::partial_sort(nearest.begin(), nearest.begin() + tested, nearest.end());
+        bool is_joined = false;
+        for (std::size_t i = 0; i < tested && !is_joined; ++i) {
+            transmission& strong = *stronger[nearest[i].second].first;
+            const transmission part = weak->turned_to(strong, units.block);
+            const bool is_near = -part.body.overlap(strong.body) <
+                                 std::max(part.body.width(), strong.passband.width());
+            if (part.body.overlap(strong.body) >
+                    std::min(part.body.width(), strong.body.width()) / 2 ||
+                (!is_near &&
+                 ((-part.core.overlap(strong.core) >
+                       std::min(units.bins(widest_shift_hz),
+                                highest_index * std::max(strong.body.width(), part.body.width())) &&
+                   !are_twin_lines(strong, part, units)) ||
+                  (part.began &&
+                   part.time.start - strong.time.start > part.slack + strong.time.length() / 6 &&
+                   strong.time.length() > units.samples(longest_dash_seconds)))))
+                continue;
+            const stretch time = strong.time.clipped(part.time);
+            // Tones that take turns may lie far apart; a far sideband adds nothing to the message.
+            const auto own = [](const transmission& one, const transmission& other) {
+                const double border =
+                    (one.body.middle() < other.body.middle() ? one.body.high + other.body.low
+                                                             : one.body.low + other.body.high) /
+                    2;
+                const double room =
+                    std::min(std::abs(border - one.body.middle()) / 2, 4.0 * column_bins);
+                return one.passband.hull(one.core.widened(room))
+                    .clipped(one.body.middle() < border ? interval{-INFINITY, border}
+                                                        : interval{border, INFINITY})
+                    .hull(one.core);
+            };
+            const double share = dependence(input, time, own(strong, part), own(part, strong));
+            // With few symbols, or slow ones, that finds nothing; but they begin and end together.
+            const bool is_in_step = (strong.began || part.began) && (strong.ended || part.ended) &&
+                                    3 * alike_ratio * part.power > strong.power &&
+                                    time.length() > 0.8 * strong.time.hull(part.time).length();
+            const double together =
+                share < -least_dependence || is_in_step
+                    ? coincidence(input, time, own(strong, part), own(part, strong))
+                    : 1;
+            const bool take_turns =
+                are_twin_lines(strong, part, units) ||
+                together < (is_in_step || share < -sure_dependence ? most_coincidence
+                                                                   : most_coincidence / 3);
+            is_joined = (take_turns || (is_near && std::abs(share) > least_dependence)) &&
+                        !is_ghost(input, part, strong);
+            if (is_joined) {
+                const interval cores = strong.core.hull(part.core);
+                strong.join(part, units);
+                grown.insert(&strong);
+                strong.core = take_turns ? cores : strong.core;
+                if (take_turns) // a demodulator needs room beyond FSK's tones
+                    strong.passband = strong.passband.hull(cores.widened(cores.width() / 4));
+            }
+        }
+        if (!is_joined)
+            stronger.emplace_back(&*weak, holder);
+        weak = is_joined ? fresh.erase(weak) : std::next(weak);
+    }
+    // Those that have grown may now reach one another.
+    transmissions again;
+    for (auto each = fresh.begin(); each != fresh.end() && grown.size() > 1;)
+        if (const auto taken = each++; grown.count(&*taken))
+            again.splice(again.end(), fresh, taken);
+    if (!again.empty())
+        join_partners(input, units, again, open);
+    fresh.splice(fresh.end(), again);
+}
+
+} // namespace gr::dawc::dsp

@@ -29,6 +29,7 @@ constexpr double most_ripple = 5;       // 7 dB: what stands higher is a signal,
 constexpr double least_ripple = 1.25;   // a bump that is lower is floor, however narrow
 constexpr double widest_bump = 0.125;   // of the span; a wider one is floor unless it is this high:
 constexpr double least_hump = 2;
+constexpr double range_margin = 8; // a signal's level at the end of the dynamic range
 constexpr double gain_wander = 1.6;    // a gain control's hunting; more must last to be believed
 constexpr double loud_ratio = 4;       // of the total power, beyond which the receiver may clip
 constexpr double rise_margin = 3;      // a rise of most of the spectrum is added to the noise so

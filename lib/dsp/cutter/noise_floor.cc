@@ -183,7 +183,8 @@ void noise_floor::set_noise(heard& input) const
     for (int64_t index = input.first(); index < input.last(); ++index)
         for (const tile& cell : input[index].tiles)
             strongest = std::max(strongest, cell.mean_power());
-    const float leakage = strongest * std::max<float>(1 / (range_margin * d_options.dynamic_range), rounding_noise);
+    const float leakage =
+        strongest * std::max<float>(1 / (range_margin * d_options.dynamic_range), rounding_noise);
     for (int64_t index = input.first(); index < input.last(); ++index) {
         heard_block& block = input[index];
         const auto gains = d_gains.begin() + 8 * (index - input.first());

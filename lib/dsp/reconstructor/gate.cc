@@ -57,10 +57,11 @@ DAWC_WIDE_LOOPS void gate::look(block_spectra& spectra, int64_t hop)
                              : 1;
     for (average& each : d_averages) {
         // A strong burst is the quickest average's to find, and must not linger in the others.
-        const float highest = each.weight < 1 ? 4 : INFINITY;
-        for (int cell = 0; cell < cells; ++cell)
-            each.ratios[cell] +=
-                each.weight * (std::min(d_powers[cell], highest) - each.ratios[cell]);
+        const float weight = each.weight, highest = weight < 1 ? 4 : INFINITY;
+        std::transform(d_powers.begin(), d_powers.end(), each.ratios.begin(), each.ratios.begin(),
+                       [=](float power, float ratio) {
+                           return ratio + weight * ((power < highest ? power : highest) - ratio);
+                       });
         if (each.weight == 1 || hop % (lead_hops / 2) == 0)
             test(each, hop);
     }
@@ -105,20 +106,22 @@ DAWC_WIDE_LOOPS void gate::test(const average& over, int64_t hop)
 {
     const int cells = d_powers.size();
     const double count = cell_count * (2 / over.weight - 1);
-    d_sums = over.ratios;
+    const float* sums = over.ratios.data();
+    float* wider = d_sums.data(); // each width's sums follow the last one's
     for (int width = 1; width <= widest_cells; width *= 4) {
         const int size = cells / width;
         const float ceiling = floor_error * width * noise_ceiling(count * width, sigmas);
-        const bool any = extremes(d_sums.data(), size).second > ceiling;
+        const bool any = extremes(sums, size).second > ceiling;
         for (int i = 0; i < size && any; ++i)
-            if (d_sums[i] > ceiling) {
+            if (sums[i] > ceiling) {
                 const int first = floor_div((i * width - margin_cells) * cell_bins, slot_bins);
                 const int end = ceil_div(((i + 1) * width + margin_cells) * cell_bins, slot_bins);
                 for (int slot = first; slot < end; ++slot)
                     d_last_hit[slot & (slots() - 1)] = hop;
             }
         for (int i = 0; i < size / 4; ++i)
-            d_sums[i] = d_sums[4 * i] + d_sums[4 * i + 1] + (d_sums[4 * i + 2] + d_sums[4 * i + 3]);
+            wider[i] = sums[4 * i] + sums[4 * i + 1] + (sums[4 * i + 2] + sums[4 * i + 3]);
+        sums = std::exchange(wider, wider + size / 4);
     }
 }
 

@@ -176,7 +176,10 @@ bool survey::is_stray(const heard& input, const transmission& found, bool is_lou
     // An earlier survey saw it too, and gave it no band.
     const bool is_late =
         d_seen_until > 0 && found.time.start < input.time().start + 2 * units.block && !found.began;
-    if (is_late && found.ended && found.time.end < d_seen_until && found.level < hysteresis)
+    // The fine grid's first blocks also hold the blur of what ended just before them.
+    const bool is_blur = found.on == grid::fine && found.time.length() <= 2 * units.block;
+    if (is_late && found.ended && found.time.end < d_seen_until &&
+        (found.level < hysteresis || is_blur))
         return true;
     if (is_loud && !found.began && !found.ended &&
         found.level < (found.body.width() > column_bins ? carried_ratio : least_spur) &&

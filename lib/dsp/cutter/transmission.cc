@@ -105,7 +105,7 @@ void transmission::join(const transmission& added, const scales& units)
     // Of two edges that may be one, the sharper is believed.
     time = before.time.hull(part.time);
     if (is_seen && is_simultaneous &&
-        (before.body.overlap(part.body) > 0 ||
+        (before.body.widened(2 * fine_bins).overlap(part.body) > 0 ||
          std::max(before.power, part.power) > valley_depth * std::min(before.power, part.power)) &&
         std::max(before.slack, part.slack) > 2 * std::min(before.slack, part.slack)) {
         const transmission &sharp = before.slack < part.slack ? before : part,

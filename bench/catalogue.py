@@ -49,7 +49,8 @@ def square_bpsk(rng: Rng) -> Sent:
 def afsk(rng: Rng) -> Sent:
     """Packet radio's tones, over FM."""
     pitches = rng.choice([1200, 2200], 900).repeat(SOUND_RATE // 1200)
-    return keying.fm(turned(np.cumsum(pitches) / SOUND_RATE).real, 3000)
+    sent = keying.fm(turned(np.cumsum(pitches) / SOUND_RATE).real, 3000)
+    return Sent("afsk", sent.samples, sent.rate, 1200)
 
 
 def broadcast(rng: Rng) -> Sent:
@@ -85,6 +86,7 @@ MAKERS: dict[str, Callable[[Rng], Sent]] = {
     "ssb": lambda rng: keying.ssb(rng, _speech(rng)),
     "ook": lambda rng: keying.ook(rng, between(rng, 120e-6, 1e-3), rng.uniform(0.1, 0.6)),
     "fsk": _fsk,
+    "afsk": afsk,
     "4fsk": lambda rng: keying.four_level(
         rng, rng.choice([2400, 4800]), _seconds(rng), rng.choice([0, 0.03])
     ),

@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 import board
+import decoding
 import figures
 import large_folder
 import limits
@@ -31,7 +32,7 @@ _TABLES = [
     ((), [board.processor_time]),
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
-    ((), [naming.confusion, naming.naming_in_scenes]),
+    ((), [naming.confusion, naming.naming_in_scenes, decoding.busy_decoding]),
     ((), [serving.serving_cost, serving.crowded_page, sideband.sideband_pitch]),
     ((), [unattended.hour, unattended.many_bands, large_folder.starting]),
     ((), [scanning.sweep_rate, scanning.periodic_packets, scanning.scan_hour]),

@@ -13,6 +13,7 @@ LAYERS = [
     {"hardware"},
     {"recordings"},
     {"signals"},
+    {"decoding"},
     {"blocks"},
     {"display"},
     {"bands"},

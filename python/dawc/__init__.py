@@ -13,6 +13,7 @@ __version__ = "0.2.0"  # CMake, pip and the Debian package read it from here
 # Loaded on first use, so that the command starts quickly and only the view needs Qt.
 _HOMES = {
     "sense": "library",
+    "decode": "library",
     "describe": "library",
     "open_bands": "library",
     "Plan": "plan",

@@ -108,7 +108,7 @@ class Bands(Sequence[StoredBand]):
     def rows(self) -> list[dict[str, object]]:
         """A flat dictionary for each band, as `pandas.DataFrame` and `csv.DictWriter` take."""
         return [
-            {key: value for key, value in band.entry.items() if not isinstance(value, dict)}
+            {key: value for key, value in band.entry.items() if not isinstance(value, (dict, list))}
             for band in self
         ]
 
@@ -128,7 +128,7 @@ class Bands(Sequence[StoredBand]):
         from .signals.export import export_bands
 
         target = checked_format(format, rate, audio, carrier, deemphasis=deemphasis)
-        bands, led = self._with_samples(), partial(with_lead_in, self.folder)
+        bands, led = self.with_samples(), partial(with_lead_in, self.folder)
         return export_bands(bands, led, Path(out), target, overwrite, self._observer)
 
     def view(self, out: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> Path:
@@ -136,7 +136,7 @@ class Bands(Sequence[StoredBand]):
         from .display.page import write_page
 
         folder = Path(out or self.folder)
-        return write_page(self._stored, self._with_samples(), folder, overwrite, self._observer)
+        return write_page(self._stored, self.with_samples(), folder, overwrite, self._observer)
 
     def picture(self) -> bytes:
         """A PNG of these bands on the input's waterfall, which a notebook shows."""
@@ -164,7 +164,7 @@ class Bands(Sequence[StoredBand]):
         lines += [f"  and {len(self) - _MOST_LISTED} more"] * (len(self) > _MOST_LISTED)
         return "\n".join([*lines, *map(printable, self._stored.warnings())])
 
-    def _with_samples(self) -> list[tuple[Band, Samples]]:
+    def with_samples(self) -> list[tuple[Band, Samples]]:
         stored = self._stored
         stored.require_samples()
         return [(stored.bands[index], stored.spans[index][0]) for index in self._indices]

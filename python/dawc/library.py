@@ -9,7 +9,8 @@ import warnings
 import weakref
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,6 +29,9 @@ from .scratch import Scratch
 from .signals.systems import known_systems
 from .signals.whole_recording import described_recording
 
+if TYPE_CHECKING:
+    from .decoding.dispatch import Dispatcher
+
 _log = logging.getLogger(__package__)
 
 
@@ -45,12 +49,19 @@ def describe(
     center_frequency: float | None = None,
     *,
     bits: bool = False,
+    modulation: str | None = None,
+    symbol_rate: float | None = None,
+    sync: str | None = None,
     systems: Iterable[str | os.PathLike[str]] = (),
     **reading: Any,  # open_recording checks them
 ) -> list[Band]:
     """The lines of `dawc describe --json` as dictionaries: one for each band of a folder, or one
-    for an array or a recording that holds a single signal."""
-    observer = _Logged()
+    for an array or a recording that holds a single signal. `modulation`, `symbol_rate` and `sync`
+    are for slicing, as --as, --baud and --sync."""
+    from .signals.packets.bits import Stated, add_checksums  # slow to load
+
+    observer, stated = _Logged(), Stated(modulation, symbol_rate, sync)
+    bits = bits or stated != Stated()
     if not isinstance(source, np.ndarray) and os.path.isdir(source):
         if sample_rate or center_frequency or reading:
             raise ValueError(f"{source} is a folder of bands, which states how it is to be read")
@@ -58,14 +69,41 @@ def describe(
         stored = StoredBands(source)
         observer.warnings += stored.damage()
         for band in Bands(stored, observer).described(systems):
-            band.entry.update(band.sliced() if bits else {})
+            band.entry.update(band.sliced(modulation, symbol_rate, sync) if bits else {})
             rows.append(band.entry)
+        add_checksums(rows)
     else:
         recording = open_recording(source, sample_rate, center_frequency, **reading)
-        rows = [described_recording(recording, known_systems(systems), bits, observer)]
+        slicing = stated if bits else None
+        rows = [described_recording(recording, known_systems(systems), slicing, observer)]
     for sentence in observer.warnings:
         warnings.warn(sentence, stacklevel=2)
     return rows
+
+
+def decode(
+    bands: Bands | str | os.PathLike[str],
+    *,
+    decoders: Iterable[str | os.PathLike[str]] = (),
+    again: bool = False,
+) -> list[Band]:
+    """The lines of `dawc decode --json` as dictionaries, for a folder or some of its bands. Their
+    `messages` are stored in it too."""
+    from .decoding.stored import decoded_bands
+
+    observer, dispatcher = _Logged(), _dispatcher(decoders)
+    bands = bands if isinstance(bands, Bands) else open_bands(bands)
+    rows = [*decoded_bands(Path(bands.folder), bands.with_samples(), dispatcher, again, observer)]
+    for sentence in observer.warnings:
+        warnings.warn(sentence, stacklevel=2)
+    return rows
+
+
+def _dispatcher(tables: Iterable[str | os.PathLike[str]]) -> Dispatcher:
+    from .decoding.dispatch import Dispatcher  # slow to load
+    from .decoding.table import known_decoders
+
+    return Dispatcher(known_decoders(tables))
 
 
 def sense(
@@ -78,6 +116,8 @@ def sense(
     compact: bool = False,
     describe: bool = True,
     systems: Iterable[str | os.PathLike[str]] = (),
+    decode: bool = False,
+    decoders: Iterable[str | os.PathLike[str]] = (),
     plan: Plan | None = None,
     sample_format: str | None = None,
     channel: int | None = None,
@@ -96,7 +136,9 @@ def sense(
         raise ValueError(f"channel must be the number of one channel, not {channel!r}")
     if out is not None and not os.fspath(out):
         raise ValueError("out must name a folder, or be None")
-    known = known_systems(systems)
+    if decode and not describe or decoders and not decode:
+        raise ValueError("decoders need decode, and decode needs describe")
+    known, dispatcher = known_systems(systems), _dispatcher(decoders) if decode else None
     reading = sample_rate, center_frequency, sample_format, channel
     block = recording_source(
         source, *reading, start=start, duration=duration, swap_iq=swap_iq, ppm=ppm
@@ -109,7 +151,13 @@ def sense(
     with ExitStack() as cleanup:
         folder = out or cleanup.enter_context(closing(Scratch())).path
         storage = Storage(
-            folder, overwrite, compact, inputs=inputs, describe=describe, systems=known
+            folder,
+            overwrite,
+            compact,
+            inputs=inputs,
+            describe=describe,
+            systems=known,
+            dispatcher=dispatcher,
         )
         found = sense_source(block, plan, radio, storage, observer)
         if found and found.error:

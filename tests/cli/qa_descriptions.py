@@ -208,7 +208,7 @@ def test_a_band_that_cannot_be_described_is_still_stored(tmp_path, monkeypatch):
     assert "ZeroDivisionError" in result.report["warnings"][0]
 
 
-def test_a_live_stream_does_not_wait_for_the_describer(tmp_path, monkeypatch):
+def test_a_live_stream_does_not_wait_and_its_late_bands_are_described(tmp_path, monkeypatch):
     sink, ended, own = dawc.band_sink(PLAN, tmp_path), threading.Event(), describer.description
     sink.describer._began -= 1e6  # so that the stream is behind the clock, as a radio's is
     sink.on_open = lambda band: band.id == 299 and ended.set()
@@ -216,8 +216,8 @@ def test_a_live_stream_does_not_wait_for_the_describer(tmp_path, monkeypatch):
     pour(tones(300), sink)
     result = load(tmp_path)
     assert len(result.bands) == 300
-    assert 200 <= sum(band.get("modulation") == "carrier" for band in result.bands) < 250
-    assert "fell behind" in result.report["warnings"][0]
+    assert [band.get("modulation") for band in result.bands] == ["carrier"] * 300
+    assert not result.report.get("warnings")
 
 
 @pytest.mark.parametrize("describe", [True, False])

@@ -44,6 +44,12 @@ def keyed(frequencies, offset):
 
 
 @pytest.mark.slow
+def test_every_message(tmp_path):
+    heard = follow("Every message", ((thermometer() - 127.5) / 128).view(complex), tmp_path)
+    assert heard.count("temperature_C 21.5") == 2 and "\nband,frequency," in heard
+
+
+@pytest.mark.slow
 def test_sensors(tmp_path):
     air = ((thermometer() - 127.5) / 128).view(complex)
     lines = [line for line in follow("Sensors", air, tmp_path).splitlines() if line[0] == "{"]

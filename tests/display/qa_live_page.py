@@ -1,7 +1,5 @@
 """The served page in headless Chromium, on a loopback radio and on the demo's scene."""
 
-import json
-import subprocess
 from datetime import datetime
 from itertools import islice
 from zoneinfo import ZoneInfo
@@ -44,7 +42,9 @@ def scene(tmp_path_factory):
         sigmf_output.metadata_text(demo_air.RATE, captures, [], {})
     )
     plan = dawc.design_plan(demo_air.RATE, occupancy=0.35)
-    bands = dawc.sense(folder / "x.sigmf-meta", out=folder / "bands", plan=plan, hold=0.4)
+    bands = dawc.sense(
+        folder / "x.sigmf-meta", out=folder / "bands", plan=plan, hold=0.4, decode=True
+    )
     (folder / "x.sigmf-data").unlink()
     with serving("view", bands.folder) as served:
         served.bands = bands.where(lambda band: band.ghost_of is None)
@@ -56,12 +56,11 @@ def open_emitter(page, megahertz):
     page[f"#rows .row:nth-child({at + 1})"].click()
 
 
-def test_the_demos_air_has_voices_and_a_thermometer_that_rtl_433_decodes(scene, tmp_path):
+def test_the_demos_air_has_voices_and_a_sensor_a_page_and_a_packet_that_decode(scene):
     assert {"fm", "am", "ssb", "ook", "fsk", "chirp"} <= {band.modulation for band in scene.bands}
-    files = scene.bands.where(lambda band: abs(band.frequency - 433.895e6) < 5e3).export(tmp_path)
-    command = ["rtl_433", "-c", "0", "-F", "json", files[0]]
-    lines = subprocess.run(command, capture_output=True, timeout=30).stdout.splitlines()
-    assert 181 in [json.loads(line)["id"] for line in lines]
+    texts = {each["protocol"]: each["text"] for band in scene.bands for each in band.messages}
+    assert "tea is ready" in texts["POCSAG1200"] and "Demo beacon" in texts["AX.25"]
+    assert "temperature_C" in texts["Nexus-TH"]
 
 
 def test_without_a_speech_synthesiser_the_demos_calls_are_tunes(monkeypatch):

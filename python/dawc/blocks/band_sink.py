@@ -182,6 +182,9 @@ class band_sink(band_input):
                 "A band that lasted until it filled half the folder was dropped whole; "
                 "--split keeps such bands in parts, and --ignore keeps them out."
             )
+        if store.unexamined:
+            work, command = ("Decoding", "decode") if store.decoder else ("Describing", "describe")
+            found.append(f"{work} fell behind; dawc {command} takes up the bands that are left.")
         return found + (self.describer.warnings() if self.describer else [])
 
     def _own_details(self) -> Report:
@@ -305,6 +308,7 @@ class band_sink(band_input):
                     self.store.cut_off()
                     if self._totals.kind == "end":
                         self.on_input_ended()
+                        self.store.examine_all()
             finally:
                 self.store.finish()
             complete = not self.error and (self._totals.kind == "end" or self.store.full)

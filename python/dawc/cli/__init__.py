@@ -17,6 +17,7 @@ from .parser import Parser
 _BAND = 'A "band" here is one transmission: one signal, from its start to its end.'
 _COMMANDS = {
     "sense": "find the bands in a recording or from a radio, and save each",
+    "decode": "give a folder's bands to the installed decoders, and print what was said",
     "describe": "say what the bands of a folder are, or the one signal in a recording",
     "survey": "say who was on in a folder's runs, when and how much, and what is new",
     "rebuild": "put the bands of a folder back into one wideband recording",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..display.scales import frequency_format
 from ..display.shortlist import MOST_OUTLINES, strongest
 from ..recordings.dates import day_and_time, iso_time
-from ..recordings.labels import Described, hint_words, signal_words
+from ..recordings.labels import Described, hint_words, signal_words, system_words
 from ..recordings.pieces import Record
 from ..recordings.report import (
     Band,
@@ -242,9 +242,17 @@ class LiveLines:
             _strength(band) if band["overload"] else f"SNR {_strength(band)} dB",
             signal_words(band),
             f"emitter {emitter}" * (emitter is not None),
-            f"probably {band.get('system')}" * bool(band.get("system")),
+            system_words(band),
         ]
         say(f"{_when(band['start'], band['datetime'])}  {', '.join(filter(None, parts))}")
+        self.print_messages(band)
+
+    def print_messages(self, band: Band) -> None:
+        place = f"{self._frequency(own_frequency(band))} {self._unit}"
+        for each in band.get("messages", []):
+            when = _when(each["time"], each.get("datetime"))
+            repeats = f" ({each['repeats']} times)" * (each["repeats"] > 1)
+            say(f"{when}  {place}  {each['protocol']}  {each['text']}{repeats}")
 
 
 def _when(seconds: float, date: str | None) -> str:

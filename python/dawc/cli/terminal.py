@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import os
 import sys
 import threading
@@ -14,6 +16,7 @@ from ..observer import Show
 from ..wording import printable
 
 _REDRAW_SECONDS = 0.05
+_FORMULA_STARTS = "=", "+", "-", "@"
 
 
 class _Manner:
@@ -53,6 +56,18 @@ def reserve_output() -> None:
 
 def write_data(content: bytes) -> None:
     _write_whole(content, manner.data_descriptor)
+
+
+def write_csv_row(cells: Iterable[object]) -> None:
+    csv.writer(line := io.StringIO(), lineterminator="\n").writerow(map(_cell, cells))
+    write_data(line.getvalue().encode())
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet would work out text that begins like a formula."""
+    if not isinstance(value, str):
+        return value
+    return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
 
 
 def _write_whole(content: bytes, descriptor: int) -> None:

@@ -23,6 +23,8 @@ from .picture import SHADES, SPAN_KEY
 _MOST_DATES = 100  # of a scan's many tunings; the bands' own dates fill in between
 _UNSTATED_SPAN_DB = 40  # a guess, for the waterfalls of the releases
 
+_MOST_LETTERS = 200  # of a band's first message
+
 
 def band_row(band: Band) -> list[object]:
     """store.js names these again. A list is a third of the size of an object."""
@@ -32,6 +34,9 @@ def band_row(band: Band) -> list[object]:
         *(bool(band["overload"]), band.get("ghost_of"), printable(band["file"])),
         *(round(own_frequency(band), 1), round(own_width(band), 1), band.get("emitter")),
         *(unix_time_of(band.get("datetime")), *_names(band)),
+        printable(messages[0]["text"][:_MOST_LETTERS])
+        if (messages := band.get("messages"))
+        else "",
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import shutil
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
@@ -28,6 +29,7 @@ from .selection import Selection
 from .side_thread import SideThread
 from .spool import MayWiden
 from .stored_bands import saved_samples
+from .widening import compact_bytes, within_input
 
 LEAST_SIZE = 4e6
 _FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
@@ -36,6 +38,7 @@ _OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the list
 _DROPPED_AT_ONCE = 200  # the log of so many takes far less than their files gave back
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 _BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
+_MOST_LATE, _IDLE = 20_000, 8  # bands that there was no time for are taken up when so few wait
 
 
 class Describing(Protocol):
@@ -50,8 +53,12 @@ class Describing(Protocol):
     def group(self, band: Band) -> Sender | None: ...
 
 
-def _compact_bytes(piece: SpooledPiece) -> int:
-    return 4 if piece.coding.datatype == "ci16_le" else 2
+class Decoding(Protocol):
+    """As decoding.dispatch has it."""
+
+    workers: int
+
+    def decoded(self, folder: Path, band: Band, samples: Samples) -> Band: ...
 
 
 class BandStore:
@@ -61,6 +68,10 @@ class BandStore:
     def __init__(self, folder: Folder, compact: bool, drop_oldest: bool) -> None:
         self.selection = Selection()
         self.describer: Describing | None = None
+        self.decoder: Decoding | None = None  # needs a describer
+        self.is_hurried = False
+        self.unexamined = 0  # bands that are listed with no description, or not decoded
+        self._late: deque[tuple[Record, Band]] = deque()
         self.input_bytes = math.inf
         self.on_band: Callable[[Band], None] = lambda band: None
         self.on_new_emitter: Callable[[Band], None] = lambda band: None
@@ -142,7 +153,8 @@ class BandStore:
         if any(piece.outgrown for piece in pieces) or (len(pieces) > 1 and count > _SLOW_JOIN):
             self._close_later(opening, entry, count)
             return
-        at_once = self.describer and self.describer.patient and not self._closing and count < _BRIEF
+        is_quick = not (self._closing or self.decoder) and count < _BRIEF
+        at_once = self.describer and self.describer.patient and is_quick
         later = bool(at_once) and not pieces[0].written  # its metadata is then written only once
         entry = save_band(pieces, opening, entry, self._may_widen, with_metadata=not later)
         self._forget(band)
@@ -155,17 +167,28 @@ class BandStore:
 
     def _describe_later(self, opening: Record, entry: Band) -> None:
         self._closing[opening.id] = [], [entry]
-        self._closing_bytes += self._folder.history.disk_bytes(entry)
+        self._closing_bytes += (size := self._folder.history.disk_bytes(entry))
         self._guessed_bytes += data_bytes(entry)
 
         def described(entry: Band) -> None:
-            self._closing_bytes -= self._folder.history.disk_bytes(entry)
+            self._closing_bytes -= size
             del self._closing[opening.id]
             if self._list(opening, entry):
                 self._guessed_bytes -= data_bytes(entry)
 
-        self._side_thread.add(lambda: self._described(entry), described)
+        self._examine(lambda: entry, described)
         self._side_thread.collect()
+
+    def _examine(self, saved: Callable[[], Band], then: Callable[[Band], None]) -> None:
+        def decoded(entry: Band) -> Band:
+            if not (decoder and self.selection.keeps(entry)):
+                return entry
+            path = self._folder.path
+            return decoder.decoded(path, entry, saved_samples(path, entry))
+
+        if decoder := self.decoder:
+            self._side_thread.helpers = decoder.workers
+        self._side_thread.add(lambda: self._described(saved()), then, decoded if decoder else None)
 
     def _described(self, entry: Band) -> Band:
         if not self.describer:
@@ -182,10 +205,10 @@ class BandStore:
         self._closing[opening.id] = self._open.pop(opening.id), parts
         size = sum(piece.size + self._piece_bytes for piece in pieces)
         self._closing_bytes += size
-        self._guessed_bytes += count * _compact_bytes(pieces[-1])
+        self._guessed_bytes += count * compact_bytes(pieces[-1])
 
         def save() -> Band:
-            return self._described(save_band(pieces, opening, entry, may_widen))
+            return save_band(pieces, opening, entry, may_widen)
 
         def saved(entry: Band) -> None:
             self._closing_bytes -= size
@@ -198,7 +221,10 @@ class BandStore:
             for piece in pieces:
                 piece.remove()
 
-        self._side_thread.add(save, saved)
+        if self.describer and self.describer.has_time(entry, len(self._closing)):
+            self._examine(save, saved)
+        else:
+            self._side_thread.add(save, saved)
 
     def _list(
         self,
@@ -223,20 +249,50 @@ class BandStore:
             write(self._folder.path, opening, entry)
         self._folder.add_band(entry, sender)
         self.rescued += entry["rescued"]
-        self.on_band(entry)
+        if self.describer and "modulation" not in entry:
+            self._late.append((opening, entry))
+            if len(self._late) > _MOST_LATE:
+                self._announce(self._late.popleft()[1])
+        else:
+            self._announce(entry)
         if sender and sender.count == 1:
             self.on_new_emitter(entry)
         return True
 
+    def _announce(self, entry: Band) -> None:
+        self.unexamined += bool(self.describer) and (
+            ("messages" if self.decoder else "modulation") not in entry
+        )
+        self.on_band(entry)
+
+    def _catch_up(self) -> None:
+        """A late band leaves the list, and comes back as any other once it is described."""
+        history = self._folder.history
+        while self._late and len(self._closing) < _IDLE and not self.is_hurried:
+            opening, entry = self._late.popleft()
+            if history.has_band(range(entry["id"], entry["id"] + 1)):
+                history.remove_band(entry["id"])
+                self.rescued -= entry["rescued"]
+                self._describe_later(opening, entry)
+
     def collect(self) -> None:
         """List the bands that have been saved or described meanwhile."""
         self._side_thread.collect()
+        self._catch_up()
+
+    def examine_all(self) -> None:
+        """Wait for the late bands too, unless it `is_hurried` meanwhile."""
+        self._catch_up()
+        while self._side_thread.collect_next():
+            self._catch_up()
 
     def finish(self) -> None:
         """Wait for the side thread. After a failure, long bands' pieces remain."""
         try:
             self._side_thread.finish()
         finally:
+            while self._late:
+                self._announce(self._late.popleft()[1])
             for piece in self._pieces():
                 piece.settle()
                 piece.drop_drafts()
@@ -344,22 +400,6 @@ class BandStore:
         return self._widening(opening.id)(opening, count)
 
     def _widening(self, band: int) -> MayWiden:
-        """Whether, with a piece of this band in 16 bits, the bands as they now stand take no more
-        than the input: both for each second from here on, and in all so far."""
-        limit, latest_end = self.input_bytes, self.latest_end
-        if limit == math.inf:
-            return lambda opening, count: True
+        others = (pieces[-1] for other, pieces in self._open.items() if other != band)
         stored = self.stored["bytes"] + self._guessed_bytes
-        others = [
-            (piece.opening.sample, _compact_bytes(piece) * piece.opening.size / piece.opening.block)
-            for other, (*_, piece) in self._open.items()
-            if other != band
-        ]
-
-        def may_widen(opening: Record, count: int) -> bool:
-            now = max(latest_end, opening.sample + count * opening.block // opening.size)
-            rate = 4 * opening.size / opening.block + sum(rate for _, rate in others)
-            total = stored + 4 * count + sum(rate * max(0, now - start) for start, rate in others)
-            return rate <= limit and total <= limit * now
-
-        return may_widen
+        return within_input(self.input_bytes, stored, self.latest_end, others)

@@ -24,6 +24,7 @@ MODULATIONS: dict[str, JsonObject] = {
     "ssb": {"type": "analog", "mod_class": "ssb", "carrier_variant": "suppressed_carrier"},
     "ook": _digital("ook", 2),
     "fsk": _digital("fsk", 2),
+    "afsk": {},
     "4fsk": _digital("fsk", 4),
     "bpsk": _digital("psk", 2),
     "qpsk": _digital("psk", 4),
@@ -48,13 +49,22 @@ def signal_words(band: Described, brief: bool = False) -> str:
         words.append("±" + with_prefix(deviation, "Hz", 3))
     if isinstance(tone := band.get("ctcss"), float):
         words.append(f"CTCSS {tone:.1f}")
+    if code := band.get("dcs"):
+        words.append(f"DCS {code}")
     return " ".join(words)
 
 
 def hint_words(band: Described) -> str:
     if not (system := band.get("system")):
         return ""
+    if band.get("messages"):
+        return f"decoded as {system}"
     return f"probably {system}" + (f"; try {decoder}" if (decoder := band.get("decoder")) else "")
+
+
+def system_words(band: Described) -> str:
+    """With no advice."""
+    return hint_words(band).partition("; try ")[0]
 
 
 def signal_fields(band: Band) -> JsonObject:

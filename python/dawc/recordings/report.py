@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TypedDict
 
+from ..jsonfile import JsonObject
+
 
 class Grid(TypedDict, total=False):
     start: int
@@ -11,6 +13,23 @@ class Grid(TypedDict, total=False):
     bin: int
     size: int
     joined: list[int]
+
+
+class Message(TypedDict):
+    decoder: str
+    protocol: str
+    time: float
+    datetime: str | None
+    sender: str | None
+    text: str
+    fields: JsonObject
+    repeats: int
+
+
+class Packet(TypedDict):
+    hex: str
+    length: int
+    repeats: int
 
 
 class Band(TypedDict, total=False):
@@ -40,11 +59,18 @@ class Band(TypedDict, total=False):
     symbol_rate: float | None
     deviation: float | None
     ctcss: float | None
+    dcs: str | None
     system: str | None
     decoder: str | None
     emitter: int | None
-    bits: str | None  # these two only from describe --bits
+    messages: list[Message]  # these two only once it is decoded
+    tried: list[str]
+    bits: str | None  # the rest only from describe --bits
     flex: str | None
+    rtl_433: str | None
+    coding: str | None
+    packets: list[Packet]
+    checksum: JsonObject | None
 
 
 class Emitter(TypedDict):
@@ -55,6 +81,8 @@ class Emitter(TypedDict):
     symbol_rate: float | None
     system: str | None
     decoder: str | None
+    sender: str | None
+    messages: int
     count: int
     first: float
     last: float
@@ -131,6 +159,12 @@ class Report(TypedDict, total=False):
 
 def is_ghost(band: Band) -> bool:
     return band.get("ghost_of") is not None
+
+
+def sender_of(band: Band) -> str | None:
+    """Who its messages say that it is from, if they agree."""
+    names = {message["sender"] for message in band.get("messages", [])} - {None}
+    return names.pop() if len(names) == 1 else None
 
 
 def own_frequency(band: Band) -> float:

@@ -18,15 +18,28 @@ class SideThread:
     """One thread does the jobs in order. What follows each is done on the caller's thread."""
 
     def __init__(self) -> None:
+        self.helpers = 1  # threads for the second steps
         self._thread: ThreadPoolExecutor | None = None
-        self._waiting: deque[Future[Callable[[], None]]] = deque()
+        self._pool: ThreadPoolExecutor | None = None
+        self._waiting: deque[Future[partial[None]]] = deque()
 
-    def add(self, job: Callable[[], _Result], then: Callable[[_Result], None]) -> None:
-        if not self._thread:
-            from concurrent.futures import ThreadPoolExecutor
+    def add(
+        self,
+        job: Callable[[], _Result],
+        then: Callable[[_Result], None],
+        second_step: Callable[[_Result], _Result] | None = None,
+    ) -> None:
+        """Several jobs' second steps run at once."""
+        from concurrent.futures import ThreadPoolExecutor
 
-            self._thread = ThreadPoolExecutor(1, "band_sink")
-        self._waiting.append(self._thread.submit(lambda: partial(then, job())))
+        self._thread = self._thread or ThreadPoolExecutor(1, "band_sink")
+        if second_step:
+            self._pool = self._pool or ThreadPoolExecutor(self.helpers, "band_sink")
+            first = self._thread.submit(job)
+            last = self._pool.submit(lambda: partial(then, second_step(first.result())))
+        else:
+            last = self._thread.submit(lambda: partial(then, job()))
+        self._waiting.append(last)
 
     def collect(self) -> None:
         """Follow up the jobs that are done. The error of one that failed is raised here."""
@@ -48,8 +61,8 @@ class SideThread:
                 self._waiting.popleft().result()()
             except Exception as error:
                 errors.append(error)
-        if self._thread:
-            self._thread.shutdown()
-            self._thread = None
+        for threads in filter(None, (self._thread, self._pool)):
+            threads.shutdown()
+        self._thread = self._pool = None
         if errors:
             raise errors[0]

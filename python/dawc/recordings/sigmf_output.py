@@ -11,7 +11,7 @@ from .. import __version__
 from ..jsonfile import JsonObject
 from .capture.sigmf import DATA, META
 from .dates import iso_time
-from .labels import SIGNAL_EXTENSION, signal_fields, signal_words
+from .labels import SIGNAL_EXTENSION, signal_fields, signal_words, system_words
 from .report import Band
 
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -36,7 +36,7 @@ def capture(sample: int, center_frequency: float, unix_time: float | None) -> Js
 
 
 def annotation(band: Band, start: int, end: int) -> JsonObject:
-    words, system = signal_words(band, brief=True), band.get("system")
+    words, system = signal_words(band, brief=True), system_words(band)
     strength = "overload" if band["overload"] else f"SNR {band['snr_db']:.1f} dB"
     return {
         "core:sample_start": start,
@@ -44,7 +44,7 @@ def annotation(band: Band, start: int, end: int) -> JsonObject:
         "core:freq_lower_edge": band["low"],
         "core:freq_upper_edge": band["high"],
         "core:label": f"band {band['id']}" + f": {words}" * bool(words),
-        "core:comment": strength + f"; probably {system}" * bool(system),
+        "core:comment": strength + f"; {system}" * bool(system),
         "core:generator": "gr-dawc",
         **signal_fields(band),
     }

@@ -64,6 +64,12 @@ def _check_description(band: Band) -> None:
     for key in "symbol_rate", "deviation", "ctcss", "emitter":
         if (value := band.get(key)) is not None:
             between(key, value, 0)
+    for message in band.get("messages", []):
+        finite("a message's time", message["time"])
+        whole("a message's repeats", message["repeats"], 1, MAX_ID)
+        texts = message["decoder"], message["protocol"], message["text"], message["sender"] or ""
+        if not all(isinstance(text, str) for text in (*texts, *band["tried"])):
+            raise ValueError("a message's decoder, protocol, sender and text must be text")
 
 
 def stored_piece(folder: Path, entry: Band, block: int, id: int) -> tuple[StoredPiece, int]:

@@ -7,7 +7,7 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import lru_cache
 from importlib import import_module
 from pathlib import Path
@@ -44,6 +44,7 @@ from .handover import Handover
 if TYPE_CHECKING:
     from ..blocks.radio import radio_source
     from ..blocks.recording_source import recording_source
+    from ..decoding.dispatch import Dispatcher
     from ..display.picture import Backdrop
     from .showing import LivePage
 
@@ -68,6 +69,7 @@ class Storage(NamedTuple):
     systems: Sequence[System] = ()  # in place of the known ones
     append: bool = False
     split: float | None = None
+    dispatcher: Dispatcher | None = None
 
 
 class Watcher(NamedTuple):
@@ -130,8 +132,12 @@ def sense_source(
     for sentence in storage.selection.misplaced(spans):
         observer.warn(sentence)
     backdrop = _backdrop_maker(source, sink)
-    with closing(handover):
-        _run(source, radio, sink, observer, handover, watcher, page)
+    with ExitStack() as running:
+        running.callback(handover.close)
+        if dispatcher := storage.dispatcher:
+            dispatcher.start()
+            sink.store.decoder = running.enter_context(closing(dispatcher))
+        _run(source, radio, sink, observer, handover, dispatcher, watcher, page)
 
     report = sink.summary.copy()
     if 0 < sink.position < plan.frame_samples:
@@ -199,6 +205,7 @@ def _run(
     sink: band_sink,
     observer: Observer,
     handover: Handover,
+    dispatcher: Dispatcher | None,
     watcher: Watcher | None,
     page: LivePage | None,
 ) -> None:
@@ -222,7 +229,14 @@ def _run(
     live = recording.file_length is None
 
     def warnings() -> list[str]:
-        return [*radio.warnings(), *sink.warnings(), *handover.warnings()]
+        parts = radio, sink, handover, dispatcher
+        return [sentence for part in parts if part for sentence in part.warnings()]
+
+    def hurry() -> None:
+        sink.store.is_hurried = True
+        handover.hurry()
+        if dispatcher:
+            dispatcher.hurry()
 
     def details() -> Report:
         origin: Source = {
@@ -271,7 +285,7 @@ def _run(
         page.watch(source, sink)
         observer.note(f"Open {page.url} in a browser.")
     with observer.progress("sensing", recording.length) as show:
-        run_flowgraph(top, source, observer, tick, handover.hurry, as_batch=not live)
+        run_flowgraph(top, source, observer, tick, hurry, as_batch=not live)
     with observer.progress("finishing", None) as show:
         stopped = bool(observer.stopped_by)
         handover.finish(stopped, lambda left: show(0, f"{counted(left, 'band')} to go"))

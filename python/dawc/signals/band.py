@@ -10,7 +10,7 @@ import numpy as np
 from ..checks import between, one_of
 from ..recordings.coding import FLOATS, Samples
 from ..recordings.labels import signal_words
-from ..recordings.report import Band, is_ghost, own_frequency, own_width
+from ..recordings.report import Band, Message, is_ghost, own_frequency, own_width
 from ..recordings.stored_bands import StoredBands
 from ..units import with_prefix
 from .band_format import AUDIO_MODES, AUDIO_RATE, checked_format
@@ -42,6 +42,7 @@ class StoredBand:
     modulation: str | None
     symbol_rate: float | None
     emitter: int | None
+    messages: list[Message]  # and this once it is decoded
 
     def __init__(self, stored: StoredBands, index: int) -> None:
         self._stored, self._index = stored, index
@@ -91,15 +92,19 @@ class StoredBand:
         with demodulated(self.entry, self._samples, target) as sound:
             return _joined(sound_values(sound, target), np.float32)
 
-    def sliced(self) -> Band:
-        """For OOK and FSK, `bits` as a string and `flex` for rtl_433's -X; otherwise both None."""
+    def sliced(
+        self,
+        modulation: str | None = None,
+        symbol_rate: float | None = None,
+        sync: str | None = None,
+    ) -> Band:
+        """The keys that `describe --bits` adds. The arguments replace what was guessed."""
         from .describer import Describer
-        from .describing.bits import sliced
+        from .packets.bits import Stated, sliced
 
         entry, samples = self.entry, self._samples
-        return sliced(
-            entry if "modulation" in entry else Describer().described(entry, samples), samples
-        )
+        entry = entry if "modulation" in entry else Describer().described(entry, samples)
+        return sliced(entry, samples, Stated(modulation, symbol_rate, sync))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, StoredBand) and self._place == other._place

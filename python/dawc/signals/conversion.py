@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-import struct
+import wave
 from collections.abc import Iterator
 from functools import cache, lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -24,7 +25,7 @@ _LOW_RATE, _HIGH_RATE = 250_000, 1_024_000
 _SLOW_SENSORS = 200e6, 800e6  # Hz; above this, rtl_433 also turns to its high rate
 _MOST_OVERSAMPLING = 1e4
 _PEAK = 0.7  # of full scale, leaving room for the resampler's overshoot
-_QUIET_SECONDS = 0.03  # at each end: decoders take the noise level from it, and flush on it
+QUIET_SECONDS = 0.03  # at each end: decoders take the noise level from it, and flush on it
 _DITHER_VALUES = 1 << 17
 # rtl_433 takes these words for a kind of sample wherever they stand in a path. A later one wins.
 _MISREAD = re.compile(r"(?<![a-z0-9])(am|fm|i|q|ook|vcd|logic)(?![a-z0-9])", re.IGNORECASE)
@@ -72,11 +73,11 @@ class Converter(NamedTuple):
 
             with demodulated(band, samples, self.target) as sound:
                 parts = sound_values(sound, self.target)
-                _write_values(file, kind, parts, sound.count * rate / AUDIO_RATE, rate, 1)
+                write_values(file, kind, parts, sound.count * rate / AUDIO_RATE, rate, 1)
         else:
             step = band["sample_rate"] / rate
             parts = (values.view(np.float32) for values in at_full_level(samples, step))
-            _write_values(file, kind, parts, samples.count / step, rate, 2)
+            write_values(file, kind, parts, samples.count / step, rate, 2)
 
 
 def _usual_rate(band: Band) -> int:
@@ -103,27 +104,20 @@ def sound_values(sound: Samples, target: BandFormat) -> Iterator[np.ndarray]:
     return (values.real for values in at_rate(sound, AUDIO_RATE / (target.rate or AUDIO_RATE)))
 
 
-def _write_values(
+def write_values(
     file: IO[bytes], kind: str, parts: Iterator[np.ndarray], count: float, rate: int, channels: int
 ) -> None:
-    quiet = _quiet(kind, channels * round(_QUIET_SECONDS * rate))
-    if kind == "wav":
-        if 2 * channels * (count + rate) >= 2**32:
-            raise Unfit("a band is too long for a WAV file, which holds 4 GB")
-        file.write(_wav_header(rate, channels, 0))
-    size = file.write(quiet)
-    for values in parts:
-        size += file.write(_encoded(kind, values).data)
-    size += file.write(quiet)
-    if kind == "wav":
-        file.seek(0)
-        file.write(_wav_header(rate, channels, size))
-
-
-def _wav_header(rate: int, channels: int, size: int) -> bytes:
-    layout = struct.pack("<IHHIIHH", 16, 1, channels, rate, 2 * channels * rate, 2 * channels, 16)
-    chunks = b"WAVEfmt " + layout + b"data" + struct.pack("<I", size)
-    return b"RIFF" + struct.pack("<I", len(chunks) + size) + chunks
+    """Between two stretches of quiet. `count` is roughly how many samples the parts hold."""
+    quiet = _quiet(kind, channels * round(QUIET_SECONDS * rate))
+    contents = chain([quiet], (_encoded(kind, values).tobytes() for values in parts), [quiet])
+    if kind != "wav":
+        return file.writelines(contents)
+    if 2 * channels * (count + rate) >= 2**32:
+        raise Unfit("a band is too long for a WAV file, which holds 4 GB")
+    with wave.open(file, "wb") as wav:
+        wav.setparams((channels, 2, rate, 0, "NONE", ""))
+        for content in contents:
+            wav.writeframesraw(content)
 
 
 @cache

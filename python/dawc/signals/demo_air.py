@@ -1,4 +1,4 @@
-"""A made-up megahertz with voices and sensors on it, which goes on for ever."""
+"""A made-up megahertz with voices, sensors, pages and packets on it, which goes on for ever."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from scipy import ndimage, signal
 
 from ..recordings.coding import HeldSamples
 from ..recordings.resampling import resampled
+from .demo_messages import aprs_frame, bell_202, hdlc_levels, pocsag_tones
 
 RATE, CENTER = 1.024e6, 433.92e6
 SPEAKER = "espeak-ng"
@@ -131,13 +132,25 @@ def _doorbell(rng: np.random.Generator) -> Sent:
     return _on_off(np.tile([*code, 1, *[0] * 31], rng.integers(8, 20)), 3000, 26)
 
 
-def _packet(
-    rng: np.random.Generator, baud: float, deviation: float, bits: int, snr_db: float
-) -> Sent:
-    symbols = np.r_[np.tile([1, -1], 16), rng.choice([-1, 1], bits)]
-    drive = ndimage.gaussian_filter1d(np.repeat(symbols, 16).astype(float), 3)
-    samples = np.exp(2j * np.pi * deviation / (16 * baud) * drive.cumsum())
-    return Sent(samples, 16 * baud, 2 * deviation + baud, snr_db)
+def _shifted(bits: np.ndarray, baud: float, deviation: float, snr_db: float) -> Sent:
+    drive = ndimage.gaussian_filter1d(np.repeat(2.0 * bits - 1, 32), 6)
+    samples = np.exp(2j * np.pi * deviation / (32 * baud) * drive.cumsum())
+    return Sent(samples, 32 * baud, 2 * deviation + baud, snr_db)
+
+
+def _packet(rng: np.random.Generator, baud: float, bits: int, snr_db: float) -> Sent:
+    return _shifted(np.r_[np.tile([1, 0], 16), rng.integers(2, size=bits)], baud, baud, snr_db)
+
+
+def _page(rng: np.random.Generator) -> Sent:
+    text = f"Demo pager: tea is ready in room {rng.integers(1, 30)}"
+    return _shifted(pocsag_tones(1234560, text), 1200, 4500, 24)
+
+
+def _aprs(rng: np.random.Generator) -> Sent:
+    frame = aprs_frame("N0CALL", f"Demo beacon, battery {rng.uniform(12, 13):.1f} V")
+    phase = 2 * np.pi * 3000 / SOUND_RATE * bell_202(hdlc_levels(frame), SOUND_RATE).cumsum()
+    return Sent(np.exp(1j * phase), SOUND_RATE, 11e3, 23)
 
 
 def _chirps(rng: np.random.Generator) -> Sent:
@@ -159,15 +172,17 @@ def _bookings(seed: int) -> Iterator[_Booking]:
     rng = np.random.default_rng(abs(seed))
     stations = {
         433.5e6: _talk(rng, partial(_fm, ctcss=88.5), _CHAT, ("en-gb", "en-us+f3"), 5),
-        433.58e6: _every(7, partial(_packet, rng, 4800, 4800, 1200, 24)),
+        433.58e6: _every(7, partial(_packet, rng, 4800, 1200, 24)),
         433.67e6: _talk(rng, _am, _TOWER, ("en-gb+f4", "en-us+m3"), 9),
         433.74e6: _talk(rng, _usb, _SIDEBAND, ("en-us+m2", ""), 11),
         433.82e6: _every(13, partial(_thermometer, rng, 47, 18)),
         433.895e6: _every(9, partial(_thermometer, rng, 181, 28)),
         433.98e6: ((_doorbell(rng), rng.uniform(8, 25)) for _ in count()),
-        434.09e6: _every(4, partial(_packet, rng, 19200, 19200, 1500, 22)),
+        434.09e6: _every(4, partial(_packet, rng, 19200, 1500, 22)),
         434.2e6: _talk(rng, _fm, _MOBILE, ("en-us", "en-gb+f2"), 10),
         434.32e6: _every(11, partial(_chirps, rng)),
+        434.04e6: _every(17, partial(_aprs, rng)),
+        434.15e6: _every(15, partial(_page, rng)),
     }
 
     def booked(frequency: float, turns: Iterator[tuple[Sent, float]]) -> Iterator[_Booking]:

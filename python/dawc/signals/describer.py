@@ -25,7 +25,6 @@ class Describer:
         self.systems = systems or known_systems()
         self._emitters = Emitters()
         self._began = time.monotonic()
-        self._has_skipped = False
         self._failure: Exception | None = None
 
     def go_on_from(self, history: History, duration: float = 0) -> None:
@@ -40,8 +39,7 @@ class Describer:
     def has_time(self, band: Band, waiting: int) -> bool:
         """A stream that is ahead of the clock is no radio's, so it too can wait."""
         may_wait = self.patient or band["end"] > time.monotonic() - self._began
-        self._has_skipped |= not (has_time := may_wait or waiting < _MOST_WAITING)
-        return has_time
+        return may_wait or waiting < _MOST_WAITING
 
     def described(self, band: Band, samples: Samples) -> Band:
         """Safe on another thread. It never raises, as the band must still be stored."""
@@ -55,7 +53,9 @@ class Describer:
         return band
 
     def hint(self, described: Described) -> None:
-        """Name the system that it may belong to."""
+        """Name the system that it may belong to, unless its messages have."""
+        if described.get("messages"):
+            return
         system = next((system for system in self.systems if system.fits(described)), None)
         described["system"] = system.name if system else None
         described["decoder"] = system.decoder if system else None
@@ -70,9 +70,4 @@ class Describer:
         return self._emitters.entries(is_final)
 
     def warnings(self) -> list[str]:
-        found = {
-            "Describing fell behind, and some bands have no description; "
-            "dawc describe gives them one.": self._has_skipped,
-            f"A band could not be described ({self._failure!r}).": self._failure,
-        }
-        return [sentence for sentence, applies in found.items() if applies]
+        return [f"A band could not be described ({self._failure!r})."] * bool(self._failure)

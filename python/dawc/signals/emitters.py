@@ -11,7 +11,7 @@ import numpy as np
 from ..recordings.history.history import History
 from ..recordings.history.sender import Sender
 from ..recordings.history.tally import Listened, duty
-from ..recordings.report import Band, Emitter, is_ghost
+from ..recordings.report import Band, Emitter, is_ghost, sender_of
 from .periods import period_of
 
 MOST_EMITTERS = 500  # in memory and in a report; the history has the others
@@ -28,6 +28,8 @@ def _within(one: float, other: float, ratio: float) -> bool:
 
 
 def _could_send(sender: Sender, band: Band, saw_start: bool) -> bool:
+    if sender.name and (name := sender_of(band)):
+        return sender.name == name
     if sender.modulation and band["modulation"]:
         if sender.modulation != band["modulation"]:
             return False
@@ -57,6 +59,8 @@ def emitter_entry(sender: Sender, seconds_listened: float, period: float | None)
         "symbol_rate": sender.symbol_rate and float(f"{sender.symbol_rate:.5g}"),
         "system": sender.system,
         "decoder": sender.decoder,
+        "sender": sender.name,
+        "messages": sender.messages,
         "count": sender.count,
         "first": sender.first,
         "last": sender.last,
@@ -110,7 +114,8 @@ class Emitters:
         away = abs(self._frequencies[:count] - band["frequency"])
         near = [int(at) for at in (away <= _reach(self._widths[:count], band)).nonzero()[0]]
         if fitting := [at for at in near if _could_send(self._senders[at], band, saw_start)]:
-            return min(fitting, key=lambda at: away[at])
+            named = [at for at in fitting if sender_of(band) and self._senders[at].name]
+            return min(named or fitting, key=lambda at: away[at])
         sender = self._recalled(band, saw_start) or Sender(self.total)
         return self._place_for(sender, band["start"])
 

@@ -1,4 +1,4 @@
-"""A band as sound: from GNU Radio's own demodulators, or for "auto" from `speech`."""
+"""A band as sound: from GNU Radio's own demodulators, a bare discriminator, or `speech`."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ..recordings.resampling import resampled
 from .band_format import AUDIO_RATE, BandFormat, Unfit
 
 _WFM_DECIMATION = 5
-_NFM_DEVIATION, _WFM_DEVIATION = 5000, 75e3
+NFM_DEVIATION, _WFM_DEVIATION = 5000, 75e3
 _USUAL_DEEMPHASIS = 75  # microseconds
 _MOST_DECIMATION = 10
 _VOICE = 300, 3000  # Hz from a single sideband's carrier
@@ -42,7 +42,7 @@ def demodulated(band: Band, samples: Samples, target: BandFormat) -> Iterator[Sa
     if decimation > _MOST_DECIMATION * least:
         raise Unfit(f"band {band['id']} is far too wide for {mode}")
     rate, wanted = decimation * AUDIO_RATE, round(samples.count / band["sample_rate"] * AUDIO_RATE)
-    chain = [] if voice else _demodulator(band, samples, target, decimation)
+    chain = [] if voice or mode == "flat" else _demodulator(band, samples, target, decimation)
     with tempfile.TemporaryDirectory(prefix="dawc-") as scratch:
         radio, sound = Path(scratch, "radio"), Path(scratch, "sound")
         tail = np.zeros(round(_TAIL_SECONDS * rate))
@@ -52,8 +52,21 @@ def demodulated(band: Band, samples: Samples, target: BandFormat) -> Iterator[Sa
             plain = _saved(sound, parts)
             plain.count = min(plain.count, wanted)
             yield speech.Levelled(plain, voice)
+        elif mode == "flat":
+            steps = _saved(Path(scratch, "steps"), _discriminated(at_rate, rate))
+            count = _saved(sound, resampled(steps, decimation)).count
+            yield _Sound(str(sound), 8 * min(count, wanted))
         else:
             yield _Sound(str(sound), _run(radio, chain, sound, 8 * wanted))
+
+
+def _discriminated(radio: Samples, rate: float) -> Iterator[np.ndarray]:
+    """With no flowgraph, as decoders take many at once, and GNU Radio's buffers race when made."""
+    last = np.zeros(1, np.complex64)
+    for values in stretches(radio):
+        steps = values * np.concatenate([last, values[:-1]]).conj() + 0  # -0 has an angle
+        yield np.angle(steps) * (rate / (2 * math.pi * NFM_DEVIATION))
+        last = values[-1:]
 
 
 def _deemphasis(target: BandFormat) -> float:
@@ -88,20 +101,18 @@ def _demodulator(
     band: Band, samples: Samples, target: BandFormat, decimation: int
 ) -> list[gr.basic_block]:
     rate = decimation * AUDIO_RATE
-    deviation = _WFM_DEVIATION if target.audio == "wfm" else _NFM_DEVIATION
+    deviation = _WFM_DEVIATION if target.audio == "wfm" else NFM_DEVIATION
     discriminator = analog.quadrature_demod_cf(rate / (2 * math.pi * deviation))
     if target.audio == "nfm":
         # analog.nbfm_rx has these stages, but prints on standard output.
         voice = filters.fir_filter_fff(decimation, filters.firdes.low_pass(1, rate, 2700, 500))
         return [discriminator, analog.fm_deemph(rate, 75e-6), voice]
-    if target.audio in ("wfm", "flat"):
+    if target.audio == "wfm":
         # analog.wfm_rcv has these stages, but only one de-emphasis.
         skirt = AUDIO_RATE / 32
         taps = filters.firdes.low_pass(1, rate, AUDIO_RATE / 2 - skirt, skirt)
-        flat = [discriminator, filters.fir_filter_fff(decimation, taps if decimation > 1 else [1])]
-        if target.audio == "flat":
-            return flat
-        return [*flat, analog.fm_deemph(AUDIO_RATE, _deemphasis(target))]
+        mono = filters.fir_filter_fff(decimation, taps)
+        return [discriminator, mono, analog.fm_deemph(AUDIO_RATE, _deemphasis(target))]
     if target.audio == "am":
         taps = filters.firdes.low_pass(1, rate, 5000, 1000)
         return [blocks.complex_to_mag(), filters.fir_filter_fff(decimation, taps)]

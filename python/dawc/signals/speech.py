@@ -24,7 +24,7 @@ _OPEN = 2  # a frame's power over the noise's; in 3 kHz that is five standard de
 _SHORTEST_OVER, _LONGEST_FADE, _LONGEST_BREATH = 8, 10, 70  # frames
 _SYLLABLE = 10  # frames
 _BLOCK, _MARGIN = 400, 16  # frames that are demodulated at once, and more for the filters
-_TRIED_OVERS = 3
+_TRIED_OVERS, _TRIED_PARTS = 3, 4
 _LEAST_SPEECH_SECONDS, _WIDEST = 0.25, 300e3
 _BROADCAST_WIDTH = 30e3  # Hz; two-way radio takes up to 20 kHz
 _TWO_WAY_DEVIATION, _BROADCAST_DEVIATION = 2500, 75e3  # Hz
@@ -48,12 +48,12 @@ def voice_of(band: Band, samples: Samples) -> Voice:
     """Raises NotSound for any other kind of signal."""
     rate, named = band["sample_rate"], band.get("modulation")
     refusal = NotSound(f"band {band['id']} is not sound" + f"; it is {named}" * bool(named))
-    if band["overload"] or named not in (None, *SOUND_MODULATIONS):
-        raise refusal
-    if not named and (samples.count < _LEAST_SPEECH_SECONDS * rate or rate > 2 * _WIDEST):
+    is_long = samples.count >= _LEAST_SPEECH_SECONDS * rate and rate <= 2 * _WIDEST
+    if band["overload"] or not (named in SOUND_MODULATIONS or is_long):
         raise refusal
     on, found = _frames_with_signal(band, samples), band
-    # A dialogue's pauses and changes of level can hide what each over shows plainly.
+    # A band is named by one part. Pauses, changes of level or a burst of data there can hide
+    # what another shows plainly.
     tries = _longest_overs(on, samples, rate)
     while found.get("modulation") not in SOUND_MODULATIONS:
         if not (part := next(tries, None)):
@@ -95,11 +95,14 @@ def _bridged(on: np.ndarray, longest_gap: int) -> np.ndarray:
 
 
 def _longest_overs(on: np.ndarray, samples: Samples, rate: float) -> Iterator[Samples]:
-    """Then the whole, as a sideband's pauses may have cut it too small to name."""
+    """Then the whole, as a sideband's pauses may have cut it too small to name, and its parts."""
     runs = np.rint(runs_of(_bridged(on, _LONGEST_FADE)) * rate * FRAME / AUDIO_RATE).astype(int)
     for first, end in sorted(runs, key=lambda run: run[0] - run[1])[:_TRIED_OVERS]:
         yield HeldSamples(samples.read(first, min(end - first, MOST_SAMPLES)))
     yield samples
+    count = max(samples.count // _TRIED_PARTS, round(2 * _LEAST_SPEECH_SECONDS * rate))
+    for first in range(0, samples.count - count + 1, count):
+        yield HeldSamples(samples.read(first, min(count, MOST_SAMPLES)))
 
 
 def demodulated_speech(

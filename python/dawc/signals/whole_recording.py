@@ -13,8 +13,8 @@ from ..recordings.coding import HeldSamples
 from ..recordings.dates import iso_time
 from ..recordings.report import Band
 from .describer import Describer
-from .describing.bits import sliced
 from .describing.tools import power, quantile
+from .packets.bits import Stated, sliced
 from .systems import System
 
 _MOST_SAMPLES = 1 << 23
@@ -22,7 +22,7 @@ _FRAME = 256  # samples
 
 
 def described_recording(
-    recording: Recording, systems: Sequence[System], bits: bool, observer: Observer
+    recording: Recording, systems: Sequence[System], bits: Stated | None, observer: Observer
 ) -> Band:
     for sentence in recording.notes:
         observer.inferred(sentence)
@@ -32,7 +32,7 @@ def described_recording(
     for sentence in describer.warnings():
         observer.warn(sentence)
     if bits:
-        band.update(sliced(band, samples))
+        band.update(sliced(band, samples, bits))
     return band
 
 

@@ -94,6 +94,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _run_live(args: argparse.Namespace, folder: Path) -> int:
     from ...blocks.demo_source import demo_source
+    from ...decoding.dispatch import Dispatcher
+    from ...decoding.table import known_decoders
     from ...signals.demo_air import SPEAKER, can_speak
 
     with served_page(args.serve, user := User()) as page:
@@ -103,6 +105,7 @@ def _run_live(args: argparse.Namespace, folder: Path) -> int:
         source = demo_source(args.seed)
         plan = design_plan(source.recording.sample_rate, occupancy=0.35)
         storage = Storage(folder, compact=True, max_size=_LIVE_BYTES, drop_oldest=True)
+        storage = storage._replace(dispatcher=Dispatcher(known_decoders()))
         found = sense_source(source, plan, receiver(plan, hold=0.4), storage, user, page=page)
         if found and found.error:
             raise found.error

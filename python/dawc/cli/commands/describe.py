@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import json
-import shlex
 from contextlib import closing
+from dataclasses import astuple
 from pathlib import Path
 
 from ...bands import Bands, described_history
@@ -15,6 +15,7 @@ from ...recordings.labels import hint_words, signal_words
 from ...recordings.report import Band
 from ...recordings.selection import Selection
 from ...recordings.stored_bands import StoredBands
+from ...signals.packets.bits import SLICED, Stated, add_checksums
 from ...signals.systems import known_systems
 from ...signals.whole_recording import described_recording
 from ...units import with_prefix
@@ -28,12 +29,14 @@ from ..options.selection import (
     chosen_selection,
 )
 from ..options.source import add_recording_options
+from ..options.values import positive_frequency
+from ..packet_listing import PacketListing, packet_lines
 from ..user import User
 
 USAGE = "(DIR | RECORDING) [--all] [--bits] [--json] [options]"
 EXAMPLES = {
     "what the bands of a folder are, and who sent them": "describe bands",
-    "a remote control's bits, and how rtl_433 decodes it": "describe g001_433.92M_250k.cu8 --bits",
+    "a remote control's bytes, and how rtl_433 reads them": "describe g001_433.92M_250k.cu8 --bits",
 }
 _READING = "rate", "center", "format", "channel", "start", "duration", "swap_iq", "ppm"
 
@@ -41,7 +44,10 @@ _READING = "rate", "center", "format", "channel", "start", "duration", "swap_iq"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", help="a folder of bands, or a recording of one signal")
-    add("--bits", action="store_true", help="slice OOK and FSK, and give rtl_433's -X for them")
+    add("--bits", action="store_true", help="give each band's bits, packets and checksum")
+    add("--as", dest="assumed", choices=SLICED, help="slice the bands as this modulation")
+    add("--baud", type=positive_frequency, metavar="RATE", help="slice them at this symbol rate")
+    add("--sync", metavar="HEX", help="begin each packet after this sync word")
     add("--all", action="store_true", help="list every band, and not only the strongest")
     add("--json", action="store_true", help="print each band as a line of JSON, and nothing else")
     add_systems_option(parser)
@@ -52,14 +58,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.json:
         terminal.reserve_output()
-    if Path(args.input).is_dir():
-        _describe_folder(args)
-    else:
-        _describe_recording(args)
+    stated = Stated(args.assumed, args.baud, args.sync)
+    slicing = stated if args.bits or stated != Stated() else None
+    (_describe_folder if Path(args.input).is_dir() else _describe_recording)(args, slicing)
     return 0
 
 
-def _describe_folder(args: argparse.Namespace) -> None:
+def _describe_folder(args: argparse.Namespace, slicing: Stated | None) -> None:
     if name := next((name for name in _READING if getattr(args, name)), None):
         raise UsageError(f"--{name.replace('_', '-')} applies to a recording, not to a folder")
     folder, user = Path(args.input), User()
@@ -67,35 +72,31 @@ def _describe_folder(args: argparse.Namespace) -> None:
     with closing(described_history(folder, user)) as history:
         selection = checked_selection(args, folder, history)
         query = chosen_query(args, selection, folder, history)
-        table, sliced = listings.BandTable(args.all), []
+        table, packets = listings.BandTable(args.all), PacketListing(args.input)
         for stored in StoredBands.pages(folder, history, query):
             every = Bands(stored, user).described(args.systems)
             bands = chosen_bands(every, selection, bool(args.json or args.ghosts or args.band))
             rows: list[Band] = [
-                {**band.entry, **(band.sliced() if args.bits else {})} for band in bands
+                {**band.entry, **(band.sliced(*astuple(slicing)) if slicing else {})}
+                for band in bands
             ]
+            add_checksums(rows)
             if args.json:
                 for row in rows:
                     _print_json(row)
             else:
                 table.add(every.report, rows)
-                sliced += [row for row in rows if args.bits and row["modulation"] in ("ook", "fsk")]
+                packets.add(rows)
         left_out = history.totals.bands > table.total
     for sentence in stored.warnings():
         terminal.warn(sentence)
     if not args.json:
         table.finish(left_out)
-    for row in (row for row in sliced if row.get("bits")):
-        terminal.say()
-        terminal.say(f"Band {row['id']}, {signal_words(row)}: {row['bits']}")
-        out = f"band-{row['id']}"
-        terminal.say(f"  dawc export {shlex.quote(args.input)} --band {row['id']} -o {out}")
-        terminal.say(f"  {_rtl_433(row)} {out}/*.cu8")
-    if args.bits and not (args.json or sliced):
-        terminal.note("No band is OOK or FSK, so there are no bits.")
+    if slicing and not args.json:
+        packets.finish()
 
 
-def _describe_recording(args: argparse.Namespace) -> None:
+def _describe_recording(args: argparse.Namespace, slicing: Stated | None) -> None:
     if args.band or chosen_selection(args) != Selection():
         raise UsageError("a recording is described as one band, so there are none to choose from")
     reading = args.input, args.rate, args.center, args.format, args.channel
@@ -106,7 +107,7 @@ def _describe_recording(args: argparse.Namespace) -> None:
         swap_iq=args.swap_iq,
         ppm=args.ppm,
     )
-    row = described_recording(recording, known_systems(args.systems), args.bits, User())
+    row = described_recording(recording, known_systems(args.systems), slicing, User())
     if args.json:
         return _print_json(row)
     facts = {
@@ -117,15 +118,13 @@ def _describe_recording(args: argparse.Namespace) -> None:
         "signal": signal_words(row) or "unknown; if there are several, dawc sense parts them",
         "system": hint_words(row),
         "bits": row.get("bits"),
-        "decoder": row.get("flex") and f"{_rtl_433(row)} FILE.cu8",
+        "packets": f"\n{'':11}".join(packet_lines([row])) if row.get("packets") else None,
+        "decoder": row.get("rtl_433") and f"{row['rtl_433']} FILE.cu8",
     }
     for name, fact in facts.items():
         if fact:
-            terminal.say(f"{name:11}{fact}")
-
-
-def _rtl_433(row: Band) -> str:
-    return f"rtl_433 -R 0 {'-Y minmax ' * (row['modulation'] == 'fsk')}-X {row['flex']}"
+            for line in f"{name:11}{fact}".split("\n"):
+                terminal.say(line)
 
 
 def _print_json(row: Band) -> None:

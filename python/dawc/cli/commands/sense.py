@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...blocks.band_sink import dated_name
 from ...checks import UsageError
@@ -18,6 +19,7 @@ from ...running.sensing import Findings, Storage, Watcher, sense_source
 from ...signals.systems import System
 from .. import listings, terminal, totals
 from ..exit_status import status_of
+from ..options.decoding import chosen_dispatcher
 from ..options.description import add_description_options, chosen_systems
 from ..options.handover import add_handover_options, chosen_handover
 from ..options.output import add_output_options, input_files
@@ -34,10 +36,13 @@ from ..options.source import add_source_options, exit_status, opened_source
 from ..options.values import positive_seconds
 from ..user import User
 
+if TYPE_CHECKING:
+    from ...decoding.dispatch import Dispatcher
+
 USAGE = "(INPUT... | --device ARGS) [-o DIR] [options]"
 EXAMPLES = {
     "save each transmission in a recording": "sense capture.sigmf-meta -o bands --compact",
-    "watch an RTL-SDR in a browser": "sense --device rtl=0 --rate 2.4M --center 433.92M --serve",
+    "decode and watch a radio": "sense --device rtl=0 --rate 2.4M --center 434M --decode --serve",
 }
 
 
@@ -86,9 +91,10 @@ def run(args: argparse.Namespace) -> int:
     selection, handover = chosen_selection(args), chosen_handover(args, name_folder=is_batch)
     if args.append and (args.overwrite or not args.out):
         raise UsageError("--append needs a folder to add to, with --out and without --overwrite")
-    if args.json or args.exec is not None or args.on_new is not None:
+    if args.json or args.exec or args.on_new is not None:
         terminal.reserve_output()
-    sense = partial(_sense_one, args, selection, chosen_systems(args), handover)
+    examiners = chosen_systems(args), chosen_dispatcher(args)
+    sense = partial(_sense_one, args, selection, *examiners, handover)
     if not is_batch:
         return sense(next(iter(args.inputs), None), args.out or "")
     if args.device is not None:
@@ -113,6 +119,7 @@ def _sense_one(
     args: argparse.Namespace,
     selection: Selection,
     systems: Sequence[System] | None,
+    dispatcher: Dispatcher | None,
     handover: Handover,
     name: str | None,
     folder: str,
@@ -136,15 +143,18 @@ def _sense_one(
                 systems or (),
                 args.append,
                 args.split,
+                dispatcher,
             )
             lines = listings.LiveLines(recording.center_frequency, recording.sample_rate)
-            watcher = (
-                None if args.device is None else Watcher(lines.print_lasting, lines.print_finished)
-            )
+            watcher = None
+            if args.device is not None:
+                watcher = Watcher(lines.print_lasting, lines.print_finished)
+            elif dispatcher and not args.json:
+                watcher = Watcher(lambda opening: None, lines.print_messages)
             found = sense_source(source, plan, radio, storage, user, handover, watcher, page)
         if found:
             _print_findings(found, args.ghosts, brief=bool(batch))
-            for program, counts in handover.decoder_counts().items():
+            for program, counts in handover.command_counts().items():
                 totals.print_decoder_counts(program, counts)
             if found.error:
                 raise found.error

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import csv
-import io
 import json
 from contextlib import closing
 from pathlib import Path
@@ -16,7 +14,7 @@ from ...recordings.names import SURVEY_PICTURE
 from ...recordings.overwriting import claimed_files, replacing
 from ...recordings.selection import Selection
 from ...signals.survey import COLUMNS, Survey
-from ...wording import counted, printable, time_words
+from ...wording import counted, time_words
 from .. import listings, terminal
 from ..options.output import add_output_options
 from ..options.selection import add_selection_options, checked_selection
@@ -28,7 +26,6 @@ EXAMPLES = {
     "who was on, hour by hour": "survey bands --every 1h",
     "who has appeared in the last day": "survey bands --new --since 24h",
 }
-_FORMULA_STARTS = "=", "+", "-", "@"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,23 +74,12 @@ def _warn(history: History, survey: Survey) -> None:
         )
 
 
-def _cell(value: object) -> object:
-    """A spreadsheet would work out text that begins like a formula."""
-    if not isinstance(value, str):
-        return value
-    return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
-
-
 def _print_csv(survey: Survey) -> None:
-    def print_row(cells: list[object]) -> None:
-        csv.writer(line := io.StringIO(), lineterminator="\n").writerow(cells)
-        terminal.write_data(line.getvalue().encode())
-
     columns = ["from", "start"] * bool(survey.every) + [*COLUMNS]
-    print_row([*columns])
+    terminal.write_csv_row(columns)
     for activity in survey.activities():
         row = activity.row()
-        print_row([_cell(row[name]) for name in columns])
+        terminal.write_csv_row([row[name] for name in columns])
 
 
 def _save_picture(

@@ -31,14 +31,15 @@ def chosen_systems(args: argparse.Namespace) -> list[System] | None:
     if not args.no_describe:
         return known_systems(args.systems)
     needs = {
+        "--decode": args.decode,
         "--systems": args.systems,
         "--modulation": args.modulation,
         "--ignore-modulation": args.ignore_modulation,
         "--on-new": args.on_new is not None,
         "--new": args.new,
         "--emitter": args.emitter,
-        "--exec's {emitter}": "{emitter}" in (args.exec or ""),
-        "--exec's {modulation}": "{modulation}" in (args.exec or ""),
+        "--exec's {emitter}": "{emitter}" in "".join(args.exec),
+        "--exec's {modulation}": "{modulation}" in "".join(args.exec),
     }
     if name := next((name for name, given in needs.items() if given), None):
         raise UsageError(f"{name} needs each band's description, which --no-describe leaves out")

@@ -39,7 +39,8 @@ def input_files(args: argparse.Namespace, path: str | None, recording: Recording
     played = re.findall(r"\bfile=['\"]?([^,'\"]+)", getattr(args, "device", None) or "")
     named = [getattr(args, name, None) for name in ("plan", "matrix")]
     own = recording_files(path, recording) if path else []
-    return [*own, *played, *named, *getattr(args, "ignore_file", ()), *getattr(args, "systems", ())]
+    lists = [getattr(args, name, ()) for name in ("ignore_file", "systems", "decoders")]
+    return [*own, *played, *named, *(path for paths in lists for path in paths)]
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 // The chosen band's name, description, bits and downloads.
 const SETTLE_MS = 80; // so that a held arrow key does not ask for every band that it passes
 const MOST_BITS = 4096;
+const MOST_LINES = 200;
 let detailTimer = 0;
 
 function showNotice(band, error) {
@@ -25,14 +26,14 @@ function choose(band) {
   detailTimer = setTimeout(() => {
     detailTimer = 0;
     loadCloseup(band).catch((error) => showNotice(band, error));
-    if (isServed && /^(ook|fsk|$)/.test(band.signal)) {
+    if (isServed) {
       asked(`api/bands/${band.id}`).then((entry) => band === state.chosen && describe(band, entry), (error) => showNotice(band, error));
     }
   }, SETTLE_MS);
 }
 
-function hexadecimal(bits) {
-  return bits.match(/.{1,8}/g).map((byte) => parseInt(byte.padEnd(8, "0"), 2).toString(16).padStart(2, "0")).join(" ");
+function linesOf(items, textOf) {
+  return items?.slice(0, MOST_LINES).map((item) => textOf(item) + (item.repeats > 1 ? ` (${item.repeats} times)` : "")).join("\n");
 }
 
 function emitterText(band) {
@@ -40,19 +41,21 @@ function emitterText(band) {
   return bands && `${id}: ${counted(bands.size, "band")}${period ? `, every ${lengthText(period)}` : ""}`;
 }
 
-function describe(band, { bits, flex }) {
+function describe(band, { bits, packets, coding, messages, rtl_433 }) {
   const code = (textContent) => textContent && make("code", { textContent });
   const strength = band.kind === "overload" ? "an overload, which holds many signals" : `SNR ${band.snr.toFixed(1)} dB`;
   const [shown, more] = [bits?.slice(0, MOST_BITS), bits?.length > MOST_BITS ? " …" : ""];
+  const isDecoded = Boolean(band.message);
   const facts = {
     Time: band.date === null ? `${timeText(band.start, 3)} into the input` : `${FULL_DAY.format(band.date * 1e3)}, ${timeOfDay(band.date, 3)}`,
     Band: `${band.id}: ${withPrefix(band.length, "s")}, ${withPrefix(band.bandwidth, "Hz")} wide, ${strength}`,
     Ghost: band.kind === "ghost" && `an image of band ${band.ghostOf}, made in the receiver`,
     Emitter: emitterText(band),
-    Probably: band.system + (band.system && band.decoder && `; try ${band.decoder}`),
+    [isDecoded ? "System" : "Probably"]: band.system + (band.system && !isDecoded && band.decoder ? `; try ${band.decoder}` : ""),
+    Messages: code(linesOf(messages, (message) => message.text) ?? band.message),
+    Packets: code(linesOf(packets, ({ hex, length }) => `${hex.slice(0, MOST_BITS / 4).replace(/..(?!$)/g, "$& ")}, ${length} bits of ${coding}`)),
     Bits: code(bits && shown + more),
-    Hex: code(bits && hexadecimal(shown) + more),
-    rtl_433: code(flex && `-X '${flex}'`),
+    rtl_433: code(rtl_433),
     File: code(`${folder.folder}/${band.file}`),
     Export: code(`dawc export ${folder.quotedFolder} --band ${band.id} -o band-${band.id}`),
     Listen: code(!isServed && `dawc view ${folder.quotedFolder} --serve`),

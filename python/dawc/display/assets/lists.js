@@ -3,7 +3,7 @@ function signalCell(item, hasRoom) {
   const dot = make("span", { className: "dot" });
   dot.style.background = FAMILY_COLOURS[item.family];
   const words = signalText(item) || (item.kind && !folder.isDescribed ? `Band ${item.id}` : "Unknown");
-  const hint = item.kind === "ghost" ? `ghost of ${item.ghostOf}` : item.system;
+  const hint = item.kind === "ghost" ? `ghost of ${item.ghostOf}` : item.message || item.system;
   if (!hasRoom) return [dot, !item.kind ? words : item.signal ? words.split(" ")[0] : "?"];
   return [dot, words, make("small", { textContent: hint && ` · ${hint}` })];
 }

@@ -165,7 +165,7 @@ function outline(pen, frame, band, margin) {
 function shortName(band) {
   if (band.isOpen) return megahertz(band.frequency);
   if (band.kind === "ghost") return "Ghost";
-  return (band.system.length <= 16 && band.system.replace(/^an? /, "")) || signalText(band).replace(/ ±\S+ \S+| CTCSS.*/g, "") || `Band ${band.id}`;
+  return (band.system.length <= 16 && band.system.replace(/^an? /, "")) || signalText(band).replace(/ ±\S+ \S+| (CTCSS|DCS).*/g, "") || `Band ${band.id}`;
 }
 
 // Each goes beside its band, unless it would cover another name or a band.

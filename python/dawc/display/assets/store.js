@@ -49,13 +49,13 @@ function extendTo(time) {
 // The rows are as content.py makes them. Gives their bands.
 function takeRows(rows) {
   return rows.map((row, index) => {
-    const [id, start, end, from, to, snr, overload, ghostOf, file, frequency, bandwidth, emitter, date, signal, system, decoder, number] = row;
+    const [id, start, end, from, to, snr, overload, ghostOf, file, frequency, bandwidth, emitter, date, signal, system, decoder, message, number] = row;
     const kind = overload ? "overload" : ghostOf === null ? "band" : "ghost";
     const family = kind === "band" ? familyOf(signal) : kind;
     const { low, high } = placed(from, to);
     const band = {
       id, index, start, end, length: end - start, low, high, snr, kind, family, ghostOf, file,
-      frequency, bandwidth, emitter, date, signal, system, decoder, number,
+      frequency, bandwidth, emitter, date, signal, system, decoder, message, number,
     };
     // The parts of a band that was cut off share an id. On disk each has a place of its own.
     const key = isServed ? id : index;

@@ -20,7 +20,7 @@ from ...recordings.coding import Samples
 from ...recordings.report import Band
 from ...signals.band_format import Unfit, checked_format
 from ...signals.describer import Describer
-from ...signals.describing.bits import sliced
+from ...signals.packets.bits import sliced
 from ..closeup import MOST_LINES, closeup
 from ..markup import compact_json, page_markup
 from .address import Listener

@@ -116,7 +116,8 @@ class History:
         return os.statvfs(self.database.path.parent).f_frsize or 4096
 
     def disk_bytes(self, band: Band) -> int:
-        blocks = -(-data_bytes(band) // self.block_bytes) + -(-2048 // self.block_bytes)
+        metadata = 2048 + (len(encode(band["messages"])) if band.get("messages") else 0)
+        blocks = -(-data_bytes(band) // self.block_bytes) + -(-metadata // self.block_bytes)
         return blocks * self.block_bytes * ("file" in band)
 
     def add_band(self, band: Band, sender: Sender | None = None) -> None:
@@ -138,6 +139,32 @@ class History:
             self.database.change("DELETE FROM bands WHERE id = ?", [id])
             totals = self._counted(json.loads(text), disk, text, -1)
         self.totals = totals
+
+    def add_messages(self, decoded: Band) -> Band | None:
+        """To the band's entry, which is returned if it is still listed."""
+        sql = "SELECT disk_bytes, entry FROM bands WHERE id = ?"
+        if not (rows := self.database.rows(sql, [decoded["id"]])):
+            return None
+        ((old_disk, old_text),) = rows
+        old: Band = json.loads(old_text)
+        entry: Band = {**old, "messages": decoded["messages"], "tried": decoded["tried"]}
+        if "modulation" in old:
+            entry["system"], entry["decoder"] = decoded["system"], decoded["decoder"]
+        text, disk, emitter = encode(entry), self.disk_bytes(entry), old.get("emitter")
+        with self.database.transaction():
+            sql = "UPDATE bands SET disk_bytes = ?, entry = ? WHERE id = ?"
+            self.database.change(sql, (disk, text, old["id"]))
+            if sender := None if emitter is None else self.sender(emitter):
+                sender.add_messages(entry, len(entry["messages"]) - len(old.get("messages", [])))
+                self._save_sender(sender)
+            totals = self._saved(
+                self.totals._replace(
+                    disk_bytes=self.totals.disk_bytes + disk - old_disk,
+                    entry_bytes=self.totals.entry_bytes + len(text) - len(old_text),
+                )
+            )
+        self.totals = totals
+        return entry
 
     def _counted(self, band: Band, disk: int, text: str, sign: int) -> Totals:
         identity, next_id, *sums = self.totals
@@ -246,10 +273,13 @@ class History:
 
     def count_band(self, band: Band, sender: Sender) -> None:
         """For its emitter, whether or not the band is stored."""
-        values = sender.id, sender.frequency, sender.count, sender.last, encode(vars(sender))
         with self.database.transaction():
-            self.database.change("REPLACE INTO emitters VALUES (?, ?, ?, ?, ?)", values)
+            self._save_sender(sender)
             self.tally.add_band(sender.id, *_times(band))
+
+    def _save_sender(self, sender: Sender) -> None:
+        values = sender.id, sender.frequency, sender.count, sender.last, encode(vars(sender))
+        self.database.change("REPLACE INTO emitters VALUES (?, ?, ?, ?, ?)", values)
 
     def _senders(self, which: str, *values: object) -> list[Sender]:
         rows = self.database.rows(f"SELECT state FROM emitters {which}", values)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..dates import clock_time, unix_time_of
-from ..report import Band
+from ..report import Band, sender_of
 
 _REMEMBERED = 64  # bands, for its period and its typical figures
 _FOLLOWING = 0.3  # how far each band moves its figures
@@ -24,6 +24,8 @@ class Sender:
     ctcss: float | None = None
     system: str | None = None
     decoder: str | None = None
+    name: str | None = None  # by its messages
+    messages: int = 0
     count: int = 0
     seconds_on: float = 0.0
     first: float = 0.0
@@ -52,12 +54,20 @@ class Sender:
         self.snrs = [*self.snrs, band["snr_db"]][-_REMEMBERED:]
         if band["modulation"] or not self.modulation:
             self.modulation, self.ctcss = band["modulation"], band["ctcss"]
-            self.system, self.decoder = band["system"], band["decoder"]
+            if not self.messages:
+                self.system, self.decoder = band["system"], band["decoder"]
             share = max(1 / self.count, _FOLLOWING)
             self.frequency += share * (band["frequency"] - self.frequency)
             self.bandwidth += share * (band["bandwidth"] - self.bandwidth)
             if rate := band["symbol_rate"]:
                 self.symbol_rate = share * rate + (1 - share) * (self.symbol_rate or rate)
+        self.add_messages(band, len(band.get("messages", [])))
+
+    def add_messages(self, band: Band, count: int) -> None:
+        """So many of one of its bands' messages are new. They settle its system."""
+        if count:
+            self.system, self.decoder = band["system"], band["decoder"]
+            self.name, self.messages = self.name or sender_of(band), self.messages + count
 
     def _running_time(self, band: Band) -> float:
         """Its start, with the gaps in the input put back, as a period runs on through them."""

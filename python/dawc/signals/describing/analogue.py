@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .baseband import Baseband, Finding
-from .tools import fast_size, lines, power, quantile, smoothed, thinned
+from .subcarriers import WIDEST_TWO_WAY, digital_squelch
+from .tools import fast_size, lines, power, quantile, smoothed, thinned, two_levels
 
 _SLOWEST_SOUND = 0.01  # seconds; slower changes are drift and fading
 _FRAME = 0.032  # seconds within which speech is steady
@@ -21,8 +22,8 @@ _PILOT = 19e3  # Hz
 _SPEECH = 250, 3000  # Hz
 _SIDEBAND_WIDTHS = 500, 4500  # Hz
 _LEAST_CONTRAST = 2.6  # of sound's spectrogram, where data's and noise's is 1.8
-_WIDEST_TWO_WAY = 25e3  # Hz
 _LEAST_TONE_SECONDS = 0.3
+_KEYED_FIT = 0.9  # of two levels to the frequency: a tone has 0.81, and speech less
 _CTCSS = np.array(
     [67.0, 69.3, 71.9, 74.4, 77.0, 79.7, 82.5, 85.4, 88.5, 91.5, 94.8, 97.4, 100.0, 103.5, 107.2]
     + [110.9, 114.8, 118.8, 123.0, 127.3, 131.8, 136.5, 141.3, 146.2, 151.4, 156.7, 159.8, 162.2]
@@ -84,7 +85,7 @@ def find_fm(signal: Baseband) -> Finding | None:
     if sound.var() < 0.1 * slow[on].var() + 2 * noise and slow[on].var() > noise:
         return Finding("carrier" if signal.breaks < _MOST_BREAKS else None, signal.offset + middle)
     tone = _ctcss(track, signal.rate)
-    speed = max(1, signal.width / _WIDEST_TWO_WAY)  # a broadcast's sound is that much wider
+    speed = max(1, signal.width / WIDEST_TWO_WAY)  # a broadcast's sound is that much wider
     if (
         not (tone or _has_pilot(signal, track))
         and _contrast(sound, signal.rate / speed, *_SPEECH) < _LEAST_CONTRAST
@@ -94,15 +95,21 @@ def find_fm(signal: Baseband) -> Finding | None:
     return Finding("fm", signal.offset + middle, deviation=peak, ctcss=tone)
 
 
-def find_speech_over_tone(signal: Baseband) -> Finding | None:
-    """In a talker's pauses a CTCSS tone is alone, and can pass for a chirp or for keying. Data can
-    hold such a line too, but not with the contrast of speech."""
-    if signal.count < _LEAST_TONE_SECONDS * signal.rate or signal.width > _WIDEST_TWO_WAY:
+def find_speech_over_squelch(signal: Baseband) -> Finding | None:
+    """In a talker's pauses a CTCSS tone or a DCS code is alone, and can pass for a chirp or for
+    keying. Data can hold a line or a repeat too, but not with the contrast of speech."""
+    if signal.count < _LEAST_TONE_SECONDS * signal.rate or signal.width > WIDEST_TWO_WAY:
         return None
-    if not (found := find_fm(signal)) or not found.ctcss:
+    track = signal.frequency(3)[signal.on]
+    middle = float(track.mean())
+    squelch = digital_squelch(track := track - middle, signal.rate)
+    if not (squelch and squelch.code) and _contrast(track, signal.rate, *_SPEECH) < _LEAST_CONTRAST:
         return None
-    contrast = _contrast(signal.frequency(3)[signal.on], signal.rate, *_SPEECH)
-    return found if contrast > _LEAST_CONTRAST else None
+    found = None if squelch and squelch.code else find_fm(signal)
+    if found and found.ctcss and two_levels(track).fit < _KEYED_FIT:
+        return found
+    peak = quantile(abs(thinned(track)), 0.998)
+    return squelch and Finding("fm", signal.offset + middle, deviation=peak, dcs=squelch.code)
 
 
 def _has_pilot(signal: Baseband, track: np.ndarray) -> bool:

@@ -23,6 +23,7 @@ def undescribed(entry: Band) -> Band:
         "symbol_rate": None,
         "deviation": None,
         "ctcss": None,
+        "dcs": None,
     }
 
 
@@ -45,7 +46,7 @@ def description(entry: Band, samples: Samples) -> Band:
     found["modulation"] = finding.modulation
     found["symbol_rate"] = _rounded(finding.symbol_rate, 5)
     found["deviation"] = _rounded(finding.deviation, 3)
-    found["ctcss"] = finding.ctcss
+    found["ctcss"], found["dcs"] = finding.ctcss, finding.dcs
     return found
 
 

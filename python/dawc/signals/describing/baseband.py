@@ -22,6 +22,7 @@ class Finding(NamedTuple):
     symbol_rate: float | None = None
     deviation: float | None = None
     ctcss: float | None = None
+    dcs: str | None = None
 
 
 class Baseband:

@@ -29,9 +29,12 @@ _WIDEST_MSK = 1.4  # symbol rates
 _MOST_RIPPLE = 0.22  # for four levels, which the phase steps of π/4-DQPSK also take
 _WIDEST_CHANNEL = 25e3  # Hz
 _SINE_SPREAD = 0.165  # of its height, with noise
+_LEAST_INDEX = 0.15  # four tones' spacing over the symbol rate; DMR has 0.27
 _FEWEST_OF_FOUR = 100  # symbols
 _MEMORY = 200  # symbols
-_SPACINGS = np.linspace(0.72, 1.05, 23)  # of four levels over their spread; 0.89 if they are even
+_SPACINGS = np.linspace(0.22, 0.35, 27)  # of four levels, over their range with its noise
+_LEAST_GATHERED = 2  # standard deviations
+_FEWEST_OF_EACH = 12  # symbols on each of the four
 
 
 def find_frequency_shift(signal: Baseband) -> Finding | None:
@@ -76,8 +79,20 @@ def _from_edges(signal: Baseband, length: int, edges: np.ndarray, levels: Levels
         steadier = _edges(signal, signal.frequency(better), levels)
         edges = steadier if len(steadier) >= _FEWEST_EDGES else edges
     clock = clock_of(edges)
+    if clock.is_clear and (found := _among_two(signal, levels, clock.unit)):
+        return found
     found = _two_tones(signal, levels.middle, clock.unit)
     return found._replace(symbol_rate=None) if found and not clock.is_clear else found
+
+
+def _among_two(signal: Baseband, levels: Levels, unit: float) -> Finding | None:
+    """Four tones, of which a preamble or an idle fill uses only the outer two."""
+    if signal.count < _FEWEST_OF_FOUR * unit:
+        return None
+    track = signal.frequency(0.7 * unit)
+    beat = np.minimum(abs(track - levels.middle), levels.high - levels.low) ** 2
+    times = symbol_times((beat - beat[signal.on].mean()) * signal.on, 1 / unit, _MEMORY)
+    return _four_tones(signal, at_times(track, times[signal.on[times.astype(int)]]), 1 / unit)
 
 
 def _two_tones(signal: Baseband, middle: float, unit: float) -> Finding | None:
@@ -112,7 +127,7 @@ def _from_clock(
     on, width = signal.on, signal.width / signal.rate
     crossings = -np.bincount(np.rint(edges).astype(int).clip(0, len(on) - 1), minlength=len(on))
     swing = np.minimum(abs(track - levels.middle), 1.5 * (levels.high - levels.low)) ** 2
-    candidates = []
+    candidates, is_tone = [], False
     for beat in crossings, swing:
         beat = (beat - beat[on].mean()) * on
         slowest = max(width / 30, 0.7 * len(edges) / signal.count)
@@ -129,10 +144,15 @@ def _from_clock(
         changes = np.flatnonzero(np.diff(values > eye.middle))
         if len(changes) < max(0.6 * len(edges), _FEWEST_EDGES) or not is_data(changes, 1):
             continue  # half of the true rate, or a tone
-        if is_tonal(track[on], 1 / line.frequency):
-            return None
         is_open = eye.fit > _EYE_FIT + 0.2 / len(values) ** 0.5
-        if (each := shortest(np.diff(changes))) > 1:  # a multiple of the true rate
+        each = shortest(np.diff(changes))
+        four = _four_tones(signal, values, line.frequency) if each <= 1 else None
+        # A tone is no data, but four tones may follow a preamble that is one.
+        if is_tone := is_tone or is_tonal(track[on], 1 / line.frequency):
+            if four:
+                return four
+            continue
+        if each > 1:  # a multiple of the true rate
             if is_open:
                 length = int(each / line.frequency / 3)
                 return _from_edges(
@@ -142,8 +162,8 @@ def _from_clock(
         if eye.fit > _BLURRED_FIT and _is_minimum_shift(signal, line.frequency):
             rate = line.frequency * signal.rate
             return Finding("fsk", signal.offset + eye.middle, rate, rate / 4)
-        if found := _four_tones(signal, values, line.frequency):
-            return found
+        if four:
+            return four
         if is_open:
             return _two_tones(signal, eye.middle, 1 / line.frequency)
     return None
@@ -167,21 +187,25 @@ def _four_tones(signal: Baseband, values: np.ndarray, rate: float) -> Finding | 
     if signal.ripple > _MOST_RIPPLE or len(values) < _FEWEST_OF_FOUR:
         return None
     values = values[:2048]
-    mean, spread = values.mean(), values.std() + 1e-30
-    revivals = np.exp(np.outer(2j * np.pi / (spread * _SPACINGS), values - mean)).mean(1)
+    low, high = quantile(values, 0.02), quantile(values, 0.98)
+    mean, spacings = (low + high) / 2, (high - low + 1e-30) * _SPACINGS
+    if np.count_nonzero(abs(values - mean) < (high - low) / 4) < 2 * _FEWEST_OF_EACH:
+        return None
+    revivals = np.exp(np.outer(2j * np.pi / spacings, values - mean)).mean(1)
     at = int(abs(revivals).argmax())
     if abs(revivals[at]) ** 2 * len(values) < max(by_chance(10, 1e-4), 0.02 * len(values)):
         return None
-    spacing = spread * _SPACINGS[at]
-    if abs(np.exp(1j * np.pi / spacing * values).mean()) > 0.7 * abs(revivals[at]):
-        return None  # it never fell, as with the one level of speech's pauses
+    if (spacing := spacings[at]) < _LEAST_INDEX * rate * signal.rate:
+        return None
     middle = mean + spacing * np.angle(-revivals[at]) / (2 * np.pi)
-    steps = np.floor((values - middle) / spacing).clip(-2, 1).astype(int) + 2
-    if np.bincount(steps, minlength=4).min() < 0.1 * len(values):
+    levels = (values - middle) / spacing
+    tones = np.floor(levels).clip(-2, 1).astype(int) + 2
+    if (counts := np.bincount(tones, minlength=4)).min() < _FEWEST_OF_EACH:
+        return None
+    # Noise and speech fall around the tones too, but do not gather at each of them.
+    gathered = np.bincount(tones, -np.cos(2 * np.pi * levels)) / (counts / 2) ** 0.5
+    # A filter gives two tones inner values, but only where the next symbol is on the other side.
+    stays = (levels[1:] * levels[:-1] > 0)[abs(levels[:-1]) < 1].mean()
+    if gathered.min() < _LEAST_GATHERED or not 0.3 < stays < 0.7:
         return None
     return Finding("4fsk", signal.offset + middle, rate * signal.rate, spacing / 2)
-
-
-def upper_tone(signal: Baseband, middle: float, unit: float) -> np.ndarray:
-    """Above 0 where the frequency is over `middle`, in Hz from the band's centre."""
-    return smoothed(signal.frequency(0.6 * unit), 0.3 * unit) - (middle - signal.offset)

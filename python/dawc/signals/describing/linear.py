@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .baseband import Baseband, Finding
+from .edges import shortest
 from .tools import (
     at_times,
     by_chance,
@@ -37,11 +38,18 @@ def find_linear(signal: Baseband) -> Finding | None:
     times = times[signal.on[times.astype(int)]]
     if len(times) < _FEWEST_SYMBOLS:
         return None
-    symbols = at_times(_matched(signal.levelled, rate), times)
+    symbols = at_times(matched(signal.levelled, rate), times)
     named = _named(signal, symbols, rate)
     # Square symbols also beat at the rate's harmonics, at which each is seen several times.
     repeated = np.vdot(symbols[:-1], symbols[1:]).real / np.vdot(symbols, symbols).real
-    return named._replace(symbol_rate=None) if named and repeated > _MOST_REPEATED else named
+    if not named or repeated < _MOST_REPEATED:
+        return named
+    changes = np.flatnonzero(abs(np.angle(symbols[1:] * symbols[:-1].conj())) > np.pi / 4)
+    each = round(shortest(np.diff(changes))) if len(changes) > _FEWEST_SYMBOLS / 4 else 1
+    keeps_time = abs(np.exp(2j * np.pi / each * changes).sum()) > len(changes) / 2
+    return named._replace(
+        symbol_rate=rate * signal.rate / each if each > 1 and keeps_time else None
+    )
 
 
 def _named(signal: Baseband, symbols: np.ndarray, rate: float) -> Finding | None:
@@ -82,7 +90,7 @@ def find_offset_qpsk(signal: Baseband) -> Finding | None:
     return Finding("qpsk", None, offsets[pairs.argmax()] / size * signal.rate)
 
 
-def _matched(y: np.ndarray, rate: float) -> np.ndarray:
+def matched(y: np.ndarray, rate: float) -> np.ndarray:
     size = fast_size(len(y))
     past = np.clip((abs(np.fft.fftfreq(size, 1)) / rate - (1 - _ROLL_OFF) / 2) / _ROLL_OFF, 0, 1)
     return np.fft.ifft(np.fft.fft(y, size) * np.cos(np.pi / 2 * past))[: len(y)]

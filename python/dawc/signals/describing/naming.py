@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .analogue import find_beside_carrier, find_fm, find_sideband, find_speech_over_tone
+from .analogue import find_beside_carrier, find_fm, find_sideband, find_speech_over_squelch
 from .baseband import Baseband, Finding
 from .chirp import find_chirp
+from .drift import steadied
 from .frequency_shift import find_frequency_shift
 from .linear import find_linear, find_offset_qpsk
 from .noise_like import find_noise_like, is_brief_noise
 from .on_off import find_brief_pulses, find_on_off
 from .spectrum import OVERSAMPLING, Span, Spectrum
+from .subcarriers import find_audio_shift
 from .tools import power
 
 _MOST_FILTERED = 1 << 16  # samples
@@ -37,6 +39,14 @@ class Measures(NamedTuple):
 
 def measured(x: np.ndarray, rate: float, noise: float) -> Measures | None:
     """`x` has a power of 1, and `noise` is 0 if unknown. None if nothing stands out of that."""
+    if (steady := steadied(x, rate)) is not None:
+        measures = _measured(steady, rate, noise)
+        if measures and measures.finding and measures.finding.symbol_rate:
+            return measures
+    return _measured(x, rate, noise)
+
+
+def _measured(x: np.ndarray, rate: float, noise: float) -> Measures | None:
     spectrum = Spectrum(x, noise)
     if not spectrum.is_heard:
         return None
@@ -71,7 +81,15 @@ def _within(
         half = min(max(span.high - peak, peak - span.low, _SOUND_WIDTH / 2 / rate), 0.4)
         around = Baseband(spectrum, Span(peak - half, peak + half), rate)
         finding = find_beside_carrier(around, peak * rate)
-    return finding or _while_on(signal, peak * rate, core.width > _FLAT * span.width, has_line)
+    finding = finding or _while_on(signal, peak * rate, core.width > _FLAT * span.width, has_line)
+    is_vague = not finding or finding.modulation == "fm" and not (finding.ctcss or finding.dcs)
+    if is_vague and signal.independent >= _FEWEST and signal.ripple < _STEADY:
+        # FSK of a small deviation is faster than it is wide, so its own width blurs its symbols.
+        half = min(span.width, 0.5)
+        wider = Baseband(spectrum, Span(span.middle - half, span.middle + half), rate)
+        found = find_frequency_shift(wider) if wider.independent >= _FEWEST else None
+        return found if found and (found.symbol_rate or 0) > signal.width else finding
+    return finding
 
 
 def _is_square(spectrum: Spectrum, span: Span, bulk: Span) -> bool:
@@ -93,7 +111,8 @@ def _while_on(signal: Baseband, peak: float, is_flat: bool, has_line: bool) -> F
     # A carrier with one sideband left of its AM swings in phase too, so FM must have no ripple.
     flawless = min((_STEADY**2 / 4 + 0.4 / signal.snr) ** 0.5, _SHAPED)
     tests: list[tuple[Callable[[Baseband], Finding | None], bool]] = [
-        (find_speech_over_tone, ripple < _SHAPED),
+        (find_audio_shift, ripple < _SHAPED),
+        (find_speech_over_squelch, ripple < _SHAPED),
         (find_chirp, ripple < _NOISE_LIKE),
         (find_linear, _SHAPED < ripple < _NOISE_LIKE),
         (find_frequency_shift, ripple < _NOISE_LIKE),

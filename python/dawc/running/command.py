@@ -2,52 +2,38 @@
 
 from __future__ import annotations
 
-import os
-import re
 import shlex
 import shutil
-import subprocess
-import tempfile
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 from ..checks import UsageError
+from ..decoding.programs import PLACE, Programs, filled
 from ..recordings.lead_in import with_lead_in
 from ..recordings.overwriting import named_errors
 from ..recordings.report import Band, own_frequency
 from ..recordings.selection import UNKNOWN
 from ..recordings.stored_bands import saved_samples
-from ..scratch import Scratch
 from ..signals.band_format import FORMATS, NotSound, Unfit, checked_format
 from ..signals.conversion import Converter
 from ..wording import did_you_mean
-from .guard import Guard, kill_group
 
 _FORMATS = set(FORMATS)
 _NAMES = {"file", "id", "center", "rate", "frequency", "time", "modulation", "emitter", *_FORMATS}
-_PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
 _SHELL_WORDS = {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1", "2>/dev/null", ">/dev/null"}
 _SHELL_ADVICE = """write sh -c 'PROGRAM "$1" | ...' sh {file}"""
-_NICENESS = 10  # the radio comes first
 _MOST_WARNINGS = 3
-# What one run may print: this much, and for one that prints samples, as much as the band's take.
-_MOST_OUTPUT_BYTES = 16_000_000
-_LOOK_SECONDS = 0.01  # between looks at that
-_TOO_LONG = "timed_out", "was ended for taking too long; --exec-timeout allows more"
-_TOO_MUCH = "failed", "was ended for printing more than 16 MB over its band's size"
 
 
 def makes_sound(command: str) -> bool:
-    return bool({"wav", "s16"}.intersection(_PLACE.findall(command)))
+    return bool({"wav", "s16"}.intersection(PLACE.findall(command)))
 
 
 def makes_file(command: str) -> bool:
-    return bool(_FORMATS.intersection(_PLACE.findall(command)))
+    return bool(_FORMATS.intersection(PLACE.findall(command)))
 
 
 def _words(command: str, flag: str) -> list[str]:
@@ -55,7 +41,7 @@ def _words(command: str, flag: str) -> list[str]:
         words = shlex.split(command)
     except ValueError as error:
         raise UsageError(f"{flag}: {str(error).lower()}") from None
-    names = set(_PLACE.findall(command))
+    names = set(PLACE.findall(command))
     for name in names - _NAMES:
         if hint := did_you_mean(f"{{{name}}}", sorted(f"{{{known}}}" for known in _NAMES)):
             raise UsageError(f"{flag} knows no {{{name}}}{hint}")
@@ -75,7 +61,7 @@ def _words(command: str, flag: str) -> list[str]:
     return words
 
 
-class Decoder:
+class Command:
     """Each run's standard output and error are given to `on_output` and `on_errors` as files.
     `counts` has how many runs `succeeded`, `failed` or `timed_out`, and were `skipped`, and how
     many bands were `not_sound`."""
@@ -96,8 +82,9 @@ class Decoder:
         deemphasis: int | None = None,
     ) -> None:
         self.flag, self._words = flag, _words(command, flag)
+        self.program, self.is_alert = self._words[0], flag == "--on-new"
         self._converter = None
-        if kinds := _FORMATS.intersection(_PLACE.findall(command)):
+        if kinds := _FORMATS.intersection(PLACE.findall(command)):
             target = checked_format(kinds.pop(), rate, audio, carrier, "--exec-rate", deemphasis)
             self._converter = Converter(target, "_iq")
         elif audio or rate or deemphasis:
@@ -105,24 +92,17 @@ class Decoder:
         self.timeout, self._quiet = timeout, quiet
         self._on_output, self._on_errors, self._warn = on_output, on_errors, warn
         self.counts = Counter(succeeded=0, failed=0, timed_out=0, skipped=0)
-        self._running: set[subprocess.Popen[bytes]] = set()
-        self._stopped = False
         self._lock = threading.Lock()
 
     def start(self) -> None:
-        self._scratch = Scratch()
-        self._guard = Guard(self._scratch.root)
-
-    def close(self) -> None:
-        self._guard.close()
-        self._scratch.close()
+        self.programs = Programs(self.timeout)
 
     def run(self, folder: Path, band: Band) -> None:
         """Safe on several threads at once. It raises only if the output cannot be passed on."""
         outcome, why = "failed", ""
         try:
-            with tempfile.TemporaryDirectory(dir=self._scratch.path) as scratch:
-                outcome, why = self._run(self._command(folder, band, Path(scratch)), band)
+            with self.programs.scratch() as scratch:
+                outcome, why = self._run(self._command(folder, band, scratch), band)
         except BrokenPipeError:
             raise
         except NotSound:
@@ -133,13 +113,7 @@ class Decoder:
         with self._lock:
             self.counts[outcome] += 1
             if outcome in ("failed", "timed_out") and self.counts[outcome] <= _MOST_WARNINGS:
-                self._warn(f"on band {band['id']}, {self._words[0]} {why}")
-
-    def stop(self) -> None:
-        with self._lock:
-            self._stopped = True
-            for process in self._running:
-                kill_group(process.pid)
+                self._warn(f"on band {band['id']}, {self.program} {why}")
 
     def _command(self, folder: Path, band: Band, scratch: Path) -> list[str]:
         values = {
@@ -157,67 +131,11 @@ class Decoder:
             with named_errors(path), open(path, "wb") as file:
                 converter.write(file, band, with_lead_in(folder, band, samples))
             values |= {converter.target.kind: str(path), "rate": str(converter.rate(band))}
-        return [_PLACE.sub(lambda at: values.get(at[1], at[0]), word) for word in self._words]
+        return filled(self._words, values)
 
     def _run(self, command: list[str], band: Band) -> tuple[str, str]:
-        """The output waits in files, so that two runs' lines never mix."""
-        most = _MOST_OUTPUT_BYTES + 8 * band["samples"]
-        deadline = time.monotonic() + self.timeout + band["end"] - band["start"]
-        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            if not (process := self._started(command, output, errors)):
-                return "skipped", ""
-            try:
-                ending = _wait(process, deadline, most, output, errors)
-            finally:
-                with self._lock:
-                    self._running.remove(process)
-                    self._guard.forget(process.pid)
-            for file in output, errors:
-                file.truncate(min(most, _size(file)))
-            if ending or process.returncode or not self._quiet:
-                self._on_errors(errors)
-            self._on_output(output)
-        if not (ending or process.returncode):
-            return "succeeded", ""
-        if self._stopped:
-            return "skipped", ""
-        return ending or ("failed", f"ended with status {process.returncode}")
-
-    def _started(
-        self, command: list[str], output: IO[bytes], errors: IO[bytes]
-    ) -> subprocess.Popen[bytes] | None:
-        with self._lock:
-            if self._stopped:
-                return None
-            process = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=errors,
-                start_new_session=True,
-            )
-            self._guard.watch(process.pid)
-            self._running.add(process)
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PGRP, process.pid, _NICENESS)
-        return process
-
-
-def _size(file: IO[bytes]) -> int:
-    return os.fstat(file.fileno()).st_size
-
-
-def _wait(
-    process: subprocess.Popen[bytes], deadline: float, most_bytes: int, *files: IO[bytes]
-) -> tuple[str, str] | None:
-    """The outcome and its reason, if it had to be ended, with whatever it has started."""
-    while True:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(_LOOK_SECONDS)
-        is_flood = sum(map(_size, files)) > most_bytes
-        if not is_flood and process.returncode is not None:
-            return None
-        if is_flood or time.monotonic() > deadline:
-            kill_group(process.pid)
-            process.wait()
-            return _TOO_MUCH if is_flood else _TOO_LONG
+        with self.programs.run(command, band) as run:
+            if run.outcome != "succeeded" or not self._quiet:
+                self._on_errors(run.errors)
+            self._on_output(run.output)
+        return run.outcome, run.why

@@ -1,0 +1,1 @@
+"""Gives bands to other people's decoders, and reads their messages."""

@@ -42,6 +42,16 @@ def test_a_weak_thing_does_not_join_two_strong_ones(tmp_path, seed):
 
 
 @SEEDS
+def test_a_rise_of_the_floor_does_not_join_what_stands_on_it(tmp_path, seed):
+    air = Air(seed, 1.2, RATE)
+    air.x[100_000:650_000] *= 1.9
+    places = np.r_[-4:0, 1:5] * 1e5 + air.rng.uniform(-2e4, 2e4, 8)
+    sent = [air.add(hertz, 2e4, *air.rng.uniform((0.08, 0.4), (0.15, 0.6)), 17) for hertz in places]
+    boxes = listed(air.x, tmp_path)
+    assert all(max(map(truth.likeness, boxes)) > 0.4 for truth in sent)
+
+
+@SEEDS
 @pytest.mark.parametrize("everywhere", [False, True])
 def test_the_bands_hold_no_more_samples_than_the_input(tmp_path, seed, everywhere):
     air = Air(seed, 1.2, RATE)

@@ -176,11 +176,16 @@ bool are_speech(const pair_of& two, const scales& units)
 
 // Of two on one frequency at one time. A burst on a raised floor, or one that crosses a line, is a
 // signal of its own.
-bool overlap_as_one(const pair_of& two)
+bool overlap_as_one(const pair_of& two, const scales& units)
 {
     const bool strong_is_wider = two.strong_bins.width() > two.weak_bins.width();
     const transmission &wide = strong_is_wider ? two.strong : two.weak,
                        &narrow = strong_is_wider ? two.weak : two.strong;
+    // A lasting rise of the whole span must not join all that stands on it.
+    if (!strong_is_wider && wide.body.width() >= units.block && wide.longest_run > units.block &&
+        unlike_widths * narrow.body.width() < units.block &&
+        alike_ratio * wide.density < narrow.density)
+        return false;
     if (-two.gap > 0.7 * wide.time.hull(narrow.time).length())
         return true;
     if (two.likeness() > 0.5)
@@ -302,7 +307,7 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
         two.weak.power * valley_depth < two.strong.power)
         return {};
     return {score * (are_simultaneous
-                         ? two.shared >= two.narrowest / 2 && overlap_as_one(two)
+                         ? two.shared >= two.narrowest / 2 && overlap_as_one(two, units)
                          : two.shared >= -two.narrowest / 8 && follow_as_one(two, units, hold))};
 }
 

@@ -10,33 +10,26 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+_MARK = "DAWC_SCRATCH"
+
 
 class Guard:
-    """It is told of process groups through a pipe, which closes even if this process is killed."""
+    """It acts when a pipe closes, as that does even if this process is killed. It knows the
+    decoders by a mark in their `environment`, which they have from their first moment."""
 
     def __init__(self, scratch: Path) -> None:
+        self.environment = {**os.environ, _MARK: str(scratch)}
         self._process = subprocess.Popen(
             [sys.executable, "-I", "-S", __file__, scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            bufsize=0,
             start_new_session=True,
         )
 
-    def watch(self, group: int) -> None:
-        self._tell(group)
-
-    def forget(self, group: int) -> None:
-        self._tell(-group)
-
-    def _tell(self, number: int) -> None:
-        assert self._process.stdin
-        with suppress(BrokenPipeError, ValueError):  # it has ended
-            self._process.stdin.write(b"%d\n" % number)
-
     def close(self) -> None:
-        self._process.communicate()
+        """What a decoder has left running on purpose is spared."""
+        self._process.communicate(b"done")
 
 
 def kill_group(group: int) -> None:
@@ -45,11 +38,11 @@ def kill_group(group: int) -> None:
 
 
 def _guard(scratch: str) -> None:
-    groups: set[int] = set()
-    for number in map(int, sys.stdin):
-        groups.add(number) if number > 0 else groups.discard(-number)
-    for group in groups:
-        kill_group(group)
+    mark = os.fsencode(f"{_MARK}={scratch}")
+    for process in () if sys.stdin.read() else Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if mark in (process / "environ").read_bytes().split(b"\0"):
+                kill_group(os.getpgid(int(process.name)))
     shutil.rmtree(scratch, ignore_errors=True)
 
 

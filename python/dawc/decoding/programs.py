@@ -92,7 +92,6 @@ class Programs:
                 finally:
                     with self._lock:
                         self._running.remove(process)
-                        self._guard.forget(process.pid)
                 if run.outcome != "succeeded" and self.is_stopped:
                     run.outcome = "skipped"
             for file in output, errors:
@@ -113,8 +112,8 @@ class Programs:
                 stderr=run.errors,
                 bufsize=0,
                 start_new_session=True,
+                env=self._guard.environment,
             )
-            self._guard.watch(process.pid)
             self._running.add(process)
         with suppress(OSError):
             os.setpriority(os.PRIO_PGRP, process.pid, _NICENESS)

@@ -43,6 +43,7 @@ KINDS = {
     "idle pager": (lambda rng: protocols.pocsag(7, rng.bytes(9).hex(), 2400), "fsk", 2400),
     "after a preamble": (lambda rng: four_tones(rng, [3, -3] * 100), "4fsk", 3200),
     "idle fill": (lambda rng: four_tones(rng, [3, -3] * 20, [-3, -3, 3, 3] * 100), "4fsk", 3200),
+    "slow": (lambda rng: fsk(rng.integers(2, size=300), 60, 30), "fsk", 60),
     "drifting": (drifting, "fsk", 1200),
     "unshaped": (lambda rng: held(rng.choice([-1, 1], 1500), 2400, 0.002) + 0j, "bpsk", 2400),
     "small deviation": (lambda rng: fsk(rng.integers(2, size=900), 9600, 960), "fsk", 9600),

@@ -22,7 +22,16 @@ _PDUS = pmt.intern("pdus")
 # The report's keys, and their names in a PDU, whose own bandwidth is the channel's.
 _DESCRIPTION = {"bandwidth": "occupied_bandwidth"} | {
     key: key
-    for key in "frequency modulation symbol_rate deviation ctcss dcs system emitter".split()
+    for key in [
+        "frequency",
+        "modulation",
+        "symbol_rate",
+        "deviation",
+        "ctcss",
+        "dcs",
+        "system",
+        "emitter",
+    ]
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from .tools import fast_size, power
 
 _FRAMES = 24
-_LEAST_SECONDS = 0.2  # a briefer signal is over before it has drifted
+_LEAST_SECONDS = 0.1  # a briefer signal is over before it has drifted
 _LEAST_DRIFT = 3  # the drift's spread, over the spread of the frames around it
 
 

@@ -81,6 +81,10 @@ def _within(
         half = min(max(span.high - peak, peak - span.low, _SOUND_WIDTH / 2 / rate), 0.4)
         around = Baseband(spectrum, Span(peak - half, peak + half), rate)
         finding = find_beside_carrier(around, peak * rate)
+        # Slow FSK is as narrow as a line, and its keying passes for sidebands.
+        if finding and signal.independent >= 4 * _FEWEST and signal.ripple < _STEADY:
+            keyed = find_frequency_shift(signal)
+            finding = keyed if keyed and keyed.symbol_rate else finding
     finding = finding or _while_on(signal, peak * rate, core.width > _FLAT * span.width, has_line)
     is_vague = not finding or finding.modulation == "fm" and not (finding.ctcss or finding.dcs)
     if is_vague and signal.independent >= _FEWEST and signal.ripple < _STEADY:

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -184,13 +185,15 @@ def test_the_centre_setter_acts_as_the_argument_does(tmp_path):
     )
 
 
-def test_too_many_open_bands_end_the_run_with_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("gnuradio.dawc.tracking.detector.MAX_OPEN_BANDS", 2)
-    x = noise(21, 200_000) + sum(flat_band(22, 200_000, f, 4e4, 25) for f in (-5e5, 2e5, 8e5))
-    top, receiver = gr.top_block(), dawc.receiver(PLAN)
-    top.connect(source_of(x), receiver)
-    store(top, receiver, PLAN, tmp_path)
-    assert "more than 2 bands" in str(receiver.detector.error)
+def test_with_too_few_channels_the_whole_span_is_listened_to(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.modules[dawc.support_detector.__module__], "_MOST_CHANNELS", 2)
+    places = -5e5, 2e5, 8e5
+    x = noise(21, 1_000_000) + sum(flat_band(int(abs(f)), 1_000_000, f, 4e4, 25) for f in places)
+    channels = receive(x, tmp_path / "channels", rescue=False, cut=False).bands
+    assert sorted(band["high"] - band["low"] > RATE / 2 for band in channels) == [0, 0, 1]
+    result = receive(x, tmp_path / "bands", rescue=False)
+    for (band,) in map(result.holding, places):
+        assert band["high"] - band["low"] < 8e4 and band["end"] - band["start"] > 0.4
 
 
 @pytest.mark.slow

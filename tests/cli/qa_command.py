@@ -127,7 +127,7 @@ def test_a_real_recording_is_reported_once_and_rebuilt_as_it_was(tmp_path):
         (lambda r: r.update(block=1000), "block"),
         (lambda r: r.update(length=2**55), "disk"),
         (lambda r: r.update(format_version=3), "format_version"),
-        (lambda r: r.update(bands=[{**r["bands"][0], "id": i} for i in range(2001)]), "at once"),
+        (lambda r: r.update(bands=[{**r["bands"][0], "id": i} for i in range(20_001)]), "at once"),
     ],
 )
 def test_rebuild_refuses_a_damaged_or_hostile_report(sensed, tmp_path, change, cause):

@@ -18,7 +18,8 @@ constexpr float floor_step = 0.07;              // a smaller change is not worth
 } // namespace
 
 lookout::lookout(comb segments, const lookout_options& options)
-    : d_comb(std::move(segments)), d_options(options), d_tracker(d_comb, options.timing),
+    : d_comb(std::move(segments)), d_options(options),
+      d_tracker(d_comb, options.timing, options.most_channels),
       d_floor(std::make_shared<learnt_floor>(d_comb, options.keep_plateau)),
       d_faint(std::in_place, d_comb, options.false_alarm), d_guards(d_comb.front_end())
 {

@@ -18,6 +18,7 @@ struct lookout_options {
     detector_timing timing;
     double false_alarm = 1e-5;
     bool keep_overload = true, keep_plateau = false, ignore_dc = true;
+    std::size_t most_channels = 1000;
 };
 
 struct decided_frame {
@@ -58,7 +59,6 @@ public:
     int channels() const { return d_comb.front_end().p; }
     // What was taken for the receiver's passband, while the cutter cannot check that.
     std::optional<interval> unchecked_plateau() const;
-    int open_channels() const { return d_tracker.open_channels(); }
 
 private:
     struct undecided_frame {

@@ -138,6 +138,9 @@ void tracker::add(sighting seen)
             owners_shift = shift;
         }
     }
+    if (owner == d_tracks.end() && d_tracks.size() >= d_most_channels)
+        return add_wide(seen.time.widened(d_comb.sweep() * frame_samples()), seen.onset,
+                        memory() * frame_samples());
     if (owner == d_tracks.end())
         owner = d_tracks.insert(owner, {{}, seen.bounds, seen.frame, seen.frame, seen.time});
     // However brief: a carrier that is known to hide may be crossing the segment.

@@ -16,8 +16,9 @@ namespace gr::dawc::dsp
 class tracker
 {
 public:
-    tracker(const comb& segments, const detector_timing& timing)
-        : d_comb(segments), d_schedule{timing, frame_samples()}
+    // What would need more than `most_channels` is heard by listening to the whole spectrum.
+    tracker(const comb& segments, const detector_timing& timing, std::size_t most_channels)
+        : d_comb(segments), d_most_channels(most_channels), d_schedule{timing, frame_samples()}
     {
     }
 
@@ -30,7 +31,6 @@ public:
     std::vector<interval> strong_bounds(int64_t frame) const;
     // The sum of the widths of those that have been seen in this frame.
     double width_in(int64_t frame) const;
-    int open_channels() const { return d_tracks.size(); }
 
     // Appends the events that fall before the end of the frame that is `delay` before `now`.
     void decide(int64_t now, std::vector<channel_event>& events);
@@ -79,6 +79,7 @@ private:
     int memory() const { return std::max(d_schedule.timing.hold, 2 * d_comb.sweep()); }
 
     const comb& d_comb;
+    std::size_t d_most_channels;
     channel_schedule d_schedule;
     std::list<track> d_tracks;
     wide_channels d_wide{d_schedule, d_comb.front_end().sample_rate};

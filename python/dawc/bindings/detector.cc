@@ -83,12 +83,14 @@ void bind_detector(py::module& module)
     py::class_<lookout>(module, "Lookout")
         .def(py::init([](const py::object& plan, std::vector<double> below,
                          std::vector<double> above, const py::object& timing, double false_alarm,
-                         bool keep_overload, bool keep_plateau, bool ignore_dc) {
+                         bool keep_overload, bool keep_plateau, bool ignore_dc,
+                         std::size_t most_channels) {
             const detector_timing spans{
                 timing.attr("hold").cast<int>(), timing.attr("fixed_hold").cast<bool>(),
                 timing.attr("delay").cast<int>(), timing.attr("reaction").cast<std::int64_t>()};
-            return new lookout(comb(to_plan(plan), std::move(below), std::move(above)),
-                               {spans, false_alarm, keep_overload, keep_plateau, ignore_dc});
+            return new lookout(
+                comb(to_plan(plan), std::move(below), std::move(above)),
+                {spans, false_alarm, keep_overload, keep_plateau, ignore_dc, most_channels});
         }))
         .def("observe",
              [](lookout& self, std::int64_t frame, std::int64_t first_snapshot, const row_fit& fit,
@@ -115,7 +117,6 @@ void bind_detector(py::module& module)
         .def("waiting", [](const lookout& self) { return self.results.size(); })
         .def("rounds", &lookout::rounds)
         .def("overloaded_for", &lookout::overloaded_for)
-        .def("open_channels", &lookout::open_channels)
         .def("ceiling", [](const lookout& self) { return self.floor().ceiling(); })
         .def("plateau_doubt", [](const lookout& self) {
             const auto plateau = self.unchecked_plateau();

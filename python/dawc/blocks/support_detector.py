@@ -45,6 +45,8 @@ _SWEEP_DOUBT = (
     "frequencies will be wrong unless they begin a new sweep here"
 )
 
+_MOST_CHANNELS = 1000  # open at once; for more, the whole spectrum is listened to
+
 
 class support_detector(draining_block):
     """Vectors of p in; one byte a frame out, 1 if overloaded, tagged with band events.
@@ -95,7 +97,9 @@ class support_detector(draining_block):
 
         def begin() -> None:
             self._fitter = Fitter(proposer, false_alarm, dynamic_range_db)
-            self._lookout = native.Lookout(plan, *reach, timing, false_alarm, *switches)
+            self._lookout = native.Lookout(
+                plan, *reach, timing, false_alarm, *switches, _MOST_CHANNELS
+            )
             parts = plan, self._fitter, solver != "blind", ignore_dc
             self._observer = observer = (
                 SubtractingObserver(*parts, self._lookout) if _subtracts else Observer(*parts)

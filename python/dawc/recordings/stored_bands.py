@@ -21,7 +21,6 @@ from ..checks import (
     rate_in_hz,
     whole,
 )
-from ..tracking.detector import MAX_OPEN_BANDS
 from ..wording import counted
 from .coding import DTYPES, FLOATS, Coding, SampleFile
 from .history.history import EVERY_BAND, NO_BAND, History, Query
@@ -31,6 +30,7 @@ from .names import REPORT, data_name, own_file
 from .pieces import LaterPart, Piece, Record, make_record, replay
 from .report import Band, Tuning
 
+_MOST_AT_ONCE = 20_000  # bands; each takes memory in a rebuild
 _BAND_RATES = LEAST_RATE / 2**20, 2 * HIGHEST_FREQUENCY
 _MOST_TUNINGS = 5000  # when only some bands are read; a scan makes several a second
 _MOST_NAMED = 5  # of the files that are missing
@@ -217,8 +217,8 @@ class StoredBands:
             while open_until and open_until[0] <= piece.opening.sample:
                 heappop(open_until)
             heappush(open_until, end)
-            if len(open_until) > 2 * MAX_OPEN_BANDS:  # a band's margins outlast its track
-                raise ValueError(f"more than {2 * MAX_OPEN_BANDS} bands are open at once")
+            if len(open_until) > _MOST_AT_ONCE:
+                raise ValueError(f"more than {_MOST_AT_ONCE} bands are open at once")
 
     def _tuning(self, entry: Tuning) -> Record:
         unix_time = entry["unix_time"]

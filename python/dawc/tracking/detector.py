@@ -15,7 +15,6 @@ from ..theory.sampling import band_bounds
 from .observer import Observation, Observer
 from .timing import FILTER_REACH, Timing
 
-MAX_OPEN_BANDS = 1000
 # An idle segment rules out a signal in its middle, but not on its skirts. In units of f_s.
 _SKIRT = 0.5
 # Where the comb moves or the input is cut, a strong signal splatters into the samples nearby.
@@ -147,5 +146,3 @@ class Detector:
         if self._rounds != (rounds := self._lookout.rounds()):
             self._rounds = rounds
             self._observer.set_floor(self._lookout)
-            if self._lookout.open_channels() > MAX_OPEN_BANDS:
-                raise RuntimeError(f"more than {MAX_OPEN_BANDS} bands are open at once")

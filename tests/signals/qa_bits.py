@@ -82,6 +82,10 @@ def test_the_line_code_is_undone_and_the_repeats_are_folded(modulation, coding, 
     )
 
 
+def test_an_address_of_alternating_bits_is_no_preamble():
+    assert packets(device("ook", "pwm", "755555")) == ("pwm", [("755555", 3)])
+
+
 def test_packets_back_to_back_are_parted_at_their_sync_words():
     burst = device("fsk", "nrz", f"{LEAD}c0ffee01" * 2 + "aaaaaad391d391beef0155", 1)
     assert packets(burst) == ("nrz", [("c0ffee01", 2), ("beef0155", 1)])

@@ -14,7 +14,9 @@ _MANCHESTER = str.maketrans({"0": "01", "1": "10"})
 def rtl_433_keys(modulation: str, unit: float, coded: Coded | None, frame: Frame) -> Band:
     """A unit lasts `unit` seconds, and `frame` is the commonest packet."""
     # rtl_433 cuts after the first match, so without a sync word it needs the packet's first byte.
-    lead = frame.lead + frame.bits[:8] * bool(frame.lead and not frame.has_sync)
+    # So it does to pair Manchester's chips in FSK, where no silence shows which comes first.
+    needs_start = frame.lead or (modulation == "fsk" and coded and coded.name == "manchester")
+    lead = frame.lead + frame.bits[:8] * bool(needs_start and not frame.has_sync)
     zeros = max(map(len, frame.bits.split("1")))
     lengths: dict[str, float] = {"s": 1, "l": 1, "r": zeros + 16}
     name, options = "PCM", []

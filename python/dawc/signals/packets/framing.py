@@ -56,8 +56,10 @@ def _alternating(bits: str) -> int:
 
 
 def _after_preamble(row: str) -> Frame:
-    """A receiver or a transmitter may garble the bits that come first."""
-    if (found := re.search(_PREAMBLE, row)) and found.start() <= 16:
+    """The bits that come first may be garbled. If little follows, it is no preamble: many a
+    remote's address is 0101 throughout."""
+    found = re.search(_PREAMBLE, row)
+    if found and found.start() <= 16 <= len(row) - found.end():
         return Frame(row[found.end() :], found[0][-8:])
     return Frame(row)
 

@@ -181,11 +181,11 @@ bool overlap_as_one(const pair_of& two, const scales& units)
     const bool strong_is_wider = two.strong_bins.width() > two.weak_bins.width();
     const transmission &wide = strong_is_wider ? two.strong : two.weak,
                        &narrow = strong_is_wider ? two.weak : two.strong;
-    // A lasting rise of the whole span must not join all that stands on it.
+    // A lasting rise of the whole span must not join all that stands on it, but only its own peak.
     if (!strong_is_wider && wide.body.width() >= units.block && wide.longest_run > units.block &&
         unlike_widths * narrow.body.width() < units.block &&
         alike_ratio * wide.density < narrow.density)
-        return false;
+        return -two.gap > 0.9 * wide.time.hull(narrow.time).length();
     if (-two.gap > 0.7 * wide.time.hull(narrow.time).length())
         return true;
     if (two.likeness() > 0.5)

@@ -44,9 +44,9 @@ def test_a_weak_thing_does_not_join_two_strong_ones(tmp_path, seed):
 @SEEDS
 def test_a_rise_of_the_floor_does_not_join_what_stands_on_it(tmp_path, seed):
     air = Air(seed, 1.2, RATE)
-    air.x[100_000:650_000] *= 1.9
+    air.noise[100_000:650_000] *= 1.9
     places = np.r_[-4:0, 1:5] * 1e5 + air.rng.uniform(-2e4, 2e4, 8)
-    sent = [air.add(hertz, 2e4, *air.rng.uniform((0.08, 0.4), (0.15, 0.6)), 17) for hertz in places]
+    sent = [air.add(hertz, 2e4, *air.rng.uniform((0.08, 0.4), (0.15, 0.6)), 22) for hertz in places]
     boxes = listed(air.x, tmp_path)
     assert all(max(map(truth.likeness, boxes)) > 0.4 for truth in sent)
 
@@ -97,6 +97,25 @@ def test_what_is_merely_weaker_and_simultaneous_is_a_signal(tmp_path, seed):
     air.add(hertz, 14e3, 0.2, 0.025, air.rng.uniform(38, 58), "fsk")
     far = air.add(-hertz, 14e3, 0.2, 0.025, 18, "fsk")  # where its mirror image would be
     assert max(map(far.likeness, listed(air.x, tmp_path))) > 0.4
+
+
+@SEEDS
+def test_a_call_at_a_multiple_of_a_carriers_frequency_is_no_ghost(tmp_path, seed):
+    air, t = Air(seed, 1.2, RATE), np.arange(1_000_000) / RATE
+    swing = np.sin(2 * np.pi * air.rng.uniform(500, 1500) * t) * air.rng.uniform(0.9, 1.2)
+    call = np.exp(2j * np.pi * 3e5 * t + 1j * swing)
+    air.clean[100_000:-100_000] += 6 * np.exp(-2j * np.pi * 1.5e5 * t) + 2.5 * call
+    assert any(box.low < 3e5 < box.high for box in listed(air.x, tmp_path))
+
+
+@pytest.mark.parametrize("step", range(8))
+def test_a_carrier_with_one_sideband_is_kept_wherever_it_lies_in_a_column(tmp_path, step):
+    air, t = Air(step, 1.2, RATE), np.arange(1_000_000) / RATE
+    hertz = 2e5 + 250 * step
+    air.clean[100_000:-100_000] += 2 * np.exp(2j * np.pi * hertz * t)
+    air.add(hertz + 650, 1300, 0.1, 1, 26)
+    boxes = [box for box in listed(air.x, tmp_path) if box.low < hertz < box.high]
+    assert any(box.start < 0.11 and box.end > 1.09 for box in boxes)
 
 
 def test_the_gaps_between_morses_words_do_not_end_its_band(tmp_path):

@@ -124,7 +124,9 @@ bool component_finder::is_blur(const component& found) const
         return false;
     if (found.level < least_spur)
         return 2 * core_ratio * coarse.level() < std::min(found.level, weak_level);
-    const powers plain = powers_in(d_input, own, grid::coarse, true);
+    // A carrier at the edge of its core may lie in the next column.
+    const box columns{found.time, found.core.widened(column_bins / 2)};
+    const powers plain = powers_in(d_input, columns, grid::coarse, true);
     return 2 * coarse.count * d_input.row_samples() > found.time.length() &&
            2 * core_ratio * (plain.power - plain.floor) < found.density;
 }

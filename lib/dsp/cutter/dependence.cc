@@ -259,7 +259,7 @@ stretch pulse_extent(const heard& input, stretch time)
     return first < end && on.length() > 0 ? on : time;
 }
 
-bool is_harmonic(const heard& input, stretch time, interval source, interval other, int order)
+double coherence(const heard& input, stretch time, interval source, interval other, int order)
 {
     const int centre = std::lround(source.middle()), span = input.block();
     other = other.moved(wrapped(other.middle() - order * centre, span) + order * centre -
@@ -286,7 +286,7 @@ bool is_harmonic(const heard& input, stretch time, interval source, interval oth
         squares += weight * weight;
     }
     const double independent = total * total / squares * std::min(1.0, other.width() / size);
-    return std::norm(locked) > total * total * (least_coherence + 4 / independent);
+    return total > 0 ? std::norm(locked) / (total * total) - 4 / independent : 0;
 }
 
 } // namespace gr::dawc::dsp

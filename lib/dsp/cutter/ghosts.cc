@@ -25,11 +25,15 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
             powers_in(input, {other, source.core}, source.on).power > source.density / 2 &&
             powers_in(input, {other, weak.core}, weak.on).power < weak.density / far_weaker)
             return false;
+    // Any call's carrier may lie at a multiple of another's, so its speech must be explained too.
+    const bool are_calls =
+        source.is_tone() && source.longest_run > 4 * span && weak.level > hysteresis;
+    const double least = are_calls ? carrier_coherence : least_coherence;
     for (const int order : orders) {
         const double reach = (std::abs(order) * source.body.width() + weak.core.width()) / 2;
         if (source.power > (order == -1 ? image_ratio : clipping_ratio) * weak.power &&
             std::abs(wrapped(weak.core.middle() - order * source.body.middle(), span)) < reach &&
-            is_harmonic(input, time, source.body, weak.body, order))
+            coherence(input, time, source.body, weak.body, order) > least)
             return true;
     }
     return false;

@@ -181,11 +181,11 @@ bool overlap_as_one(const pair_of& two, const scales& units)
     const bool strong_is_wider = two.strong_bins.width() > two.weak_bins.width();
     const transmission &wide = strong_is_wider ? two.strong : two.weak,
                        &narrow = strong_is_wider ? two.weak : two.strong;
-    // A lasting rise of the whole span must not join all that stands on it, but only its own peak.
+    // A lasting rise of the whole span must not join all that stands on it.
     if (!strong_is_wider && wide.body.width() >= units.block && wide.longest_run > units.block &&
-        unlike_widths * narrow.body.width() < units.block &&
+        narrow.body.width() < peak_share * units.block &&
         alike_ratio * wide.density < narrow.density)
-        return -two.gap > 0.9 * wide.time.hull(narrow.time).length();
+        return false;
     if (-two.gap > 0.7 * wide.time.hull(narrow.time).length())
         return true;
     if (two.likeness() > 0.5)
@@ -217,8 +217,13 @@ bool follow_as_one(const pair_of& two, const scales& units, int64_t hold)
         two.shared > 0.9 * two.narrowest &&
         std::min(strong.longest_run, weak.longest_run) > 2 * units.block)
         return true;
-    const bool are_calls = strong.is_carrier(units) &&
-                           weak.is_carrier(units); // of any width, as speech comes and goes
+    // A call is of any width, as speech comes and goes. Loud FM hides its carrier.
+    const auto is_call = [&](const transmission& each) {
+        return each.is_carrier(units) ||
+               (!std::isnan(units.hold) && each.longest_run > units.samples(longest_dash_seconds) &&
+                each.recent_body().width() < units.bins(4 * widest_swing_hz));
+    };
+    const bool are_calls = is_call(strong) && is_call(weak);
     if (two.shared < two.narrowest / 2 || (two.likeness() < 1 / unlike_widths && !are_calls))
         return false;
     if (!std::isnan(units.hold))
@@ -241,7 +246,9 @@ bool carries_on(const transmission& open, const transmission& part, const scales
         return false;
     const transmission::past& last = open.earlier.back();
     const interval bins = near(part.core, last.body, units.block);
-    const bool is_on_plateau = !open.plateau.empty() && 2 * bins.width() < last.body.width();
+    // If the plateau has gone and this has its power, only its shape has changed.
+    const bool is_on_plateau = !open.plateau.empty() && 2 * bins.width() < last.body.width() &&
+                               (open.is_seen || ratio(part.power, last.power) > alike_ratio);
     return !is_swell_under(part, open) &&
            (part.is_click(units)
                 ? last.body.width() > pulse_share * units.block

@@ -31,6 +31,17 @@ bool are_twin_lines(const transmission& strong, const transmission& weak, const 
            -weak.core.overlap(strong.core) < units.block / 5;
 }
 
+// As a formant of AM does, which is then no tone of FSK.
+bool lies_beside_carrier(const transmission& part, const transmissions& all, const scales& units)
+{
+    return std::any_of(all.begin(), all.end(), [&](const transmission& each) {
+        return each.is_tone() && each.power > core_ratio * part.power &&
+               each.time.overlap(part.time) > part.time.length() / 2 &&
+               std::abs(wrapped(each.line - part.core.middle(), units.block)) <
+                   units.bins(voice_hz);
+    });
+}
+
 // The open transmission that this lies within, if any.
 const transmission*
 holder_of(const transmission& part, const transmissions& open, const scales& units)
@@ -119,7 +130,10 @@ void join_partners(const heard& input,
                     ? coincidence(input, time, own(strong, part), own(part, strong))
                     : 1;
             const bool take_turns =
-                are_twin_lines(strong, part, units) ||
+                (are_twin_lines(strong, part, units) &&
+                 (-part.core.overlap(strong.core) < units.bins(2 * voice_hz) ||
+                  !(lies_beside_carrier(part, fresh, units) ||
+                    lies_beside_carrier(strong, fresh, units)))) ||
                 together < (is_in_step || share < -sure_dependence ? most_coincidence
                                                                    : most_coincidence / 3);
             is_joined = (take_turns || (is_near && std::abs(share) > least_dependence)) &&

@@ -87,12 +87,14 @@ constexpr double unlike_hold = 0.2; // of that, between packets of unlike level 
 constexpr double alike_ratio = 3;   // 5 dB
 constexpr double longest_dash_seconds = 0.4; // a keyed tone's hold is 8 of its longest elements,
 constexpr double word_gap_elements = 8, most_word_gap_seconds = 1; // as Morse's words are 7 apart
-constexpr double voice_hz = 3.3e3;    // within this width, sound changes level and shape at will
-constexpr double unlike_widths = 4;   // beyond this ratio, things that cross are separate
-constexpr double emptiest_join = 2.5; // of the area of two boxes, that one around both may have
-constexpr double far_weaker = 20;     // 13 dB: such a thing lengthens no band
-constexpr double carried_ratio = 8;   // 9 dB: what is narrower and so weak has outlasted a band
-constexpr double partner_ratio = 30;  // 15 dB between the tones of one FSK signal
+constexpr double voice_hz = 3.3e3;  // within this width, sound changes level and shape at will
+constexpr double unlike_widths = 4; // beyond this ratio, things that cross are separate
+constexpr double peak_share =
+    0.06; // of the span: what is wider may be the peak of one that fills it
+constexpr double emptiest_join = 2.5;     // of the area of two boxes, that one around both may have
+constexpr double far_weaker = 20;         // 13 dB: such a thing lengthens no band
+constexpr double carried_ratio = 8;       // 9 dB: what is narrower and so weak has outlasted a band
+constexpr double partner_ratio = 30;      // 15 dB between the tones of one FSK signal
 constexpr double widest_shift_hz = 400e3; // between FSK's tones, unless they are as wide themselves
 constexpr double highest_index = 80;      // the same, over a tone's own width
 constexpr double drifting_columns = 14;   // the most that two pieces of a drifting carrier span
@@ -112,6 +114,7 @@ constexpr double pulsed_kurtosis = 4;     // beyond this they are pulses, and no
 constexpr double keyed_kurtosis = 1.3;    // a constant envelope has 1, and noise 2
 constexpr double modulated_kurtosis = 1.85; // filtered QAM has under 1.6
 constexpr double least_coherence = 0.3;     // squared, of a ghost's phase with its source's
+constexpr double carrier_coherence = 0.85;  // the same, if its source is a lasting carrier
 constexpr double image_ratio = 10, clipping_ratio = 3; // by which a ghost is weaker at least
 
 } // namespace gr::dawc::dsp

@@ -135,8 +135,9 @@ BOOST_AUTO_TEST_CASE(
                 return order * (900.0 + 32 * (is_ghost ? source : stranger)(t));
             });
             const plane scene(made.values);
-            BOOST_TEST(is_harmonic(scene.input, middle_time, around(916, 80),
-                                   around(916 * order, 120), order) == is_ghost);
+            const double found = coherence(scene.input, middle_time, around(916, 80),
+                                           around(916 * order, 120), order);
+            BOOST_TEST((found > least_coherence) == is_ghost);
             BOOST_TEST(scene.search.found.size() == 2u);
             BOOST_TEST(scene.search.sources.size() == is_ghost);
         }

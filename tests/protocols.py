@@ -1,6 +1,7 @@
 """Transmissions of published protocols, each with a known content, at `RATE` around 0 Hz."""
 
 import numpy as np
+from gnuradio.dawc.signals.cyclic import remainder
 from gnuradio.dawc.signals.demo_messages import (
     BCH_31_21,
     aprs_frame,
@@ -9,7 +10,6 @@ from gnuradio.dawc.signals.demo_messages import (
     hdlc_levels,
     lowest_first,
     pocsag_tones,
-    remainder,
     with_parity,
 )
 from scipy import ndimage, signal

@@ -11,7 +11,8 @@ import pytest
 from catalogue import MAKERS
 from flows import COMMAND, dawc_command, noise
 from gnuradio import dawc
-from gnuradio.dawc.signals.demo_messages import as_array, remainder
+from gnuradio.dawc.signals.cyclic import remainder
+from gnuradio.dawc.signals.demo_messages import as_array
 from gnuradio.dawc.signals.packets.bits import Stated, sliced
 from gnuradio.dawc.signals.packets.checksums import checksum_of
 from hypothesis import given, settings

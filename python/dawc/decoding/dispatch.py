@@ -7,6 +7,7 @@ import shutil
 import threading
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 
 from ..parallel import usable_cores
@@ -18,12 +19,10 @@ from ..signals.band_format import Unfit
 from ..signals.conversion import QUIET_SECONDS
 from ..signals.describing.band import description
 from .forms import Form, Written, written
-from .programs import TIMEOUT, Programs, Run, filled
+from .programs import GRACE_SECONDS, MOST_AT_ONCE, TIMEOUT, Programs, Run, filled
 from .readers import READERS, UNCHECKED, Printed, Said
 from .table import Decoder
 
-_GRACE_SECONDS = 3  # for what is still waiting after Ctrl-C
-_MOST_WORKERS = 8
 _WIDEST_FALSE = 100e3  # Hz; wider noise has no swells as long as a pulse
 _LONGEST_TRUSTED, _PACKET_SECONDS = 1, (0.03, 0.15)  # of a band with no name; of a look at it
 
@@ -37,7 +36,7 @@ class Dispatcher:
     def __init__(
         self, decoders: Sequence[Decoder], ghosts: bool = False, timeout: float = TIMEOUT
     ) -> None:
-        self.workers = min(usable_cores() + 1, _MOST_WORKERS)  # a decoder spends some time waiting
+        self.workers = min(usable_cores() + 1, MOST_AT_ONCE)  # a decoder spends some time waiting
         self._decoders, self._ghosts, self._timeout = decoders, ghosts, timeout
         self._installed = {each.name for each in decoders if shutil.which(each.words[0])}
         self._troubles: dict[str, str] = {}  # the first of each program
@@ -47,7 +46,7 @@ class Dispatcher:
 
     def hurry(self) -> None:
         """Give up after a few more seconds."""
-        timer = threading.Timer(_GRACE_SECONDS, self._programs.stop)
+        timer = threading.Timer(GRACE_SECONDS, self._programs.stop)
         timer.daemon = True
         timer.start()
 
@@ -77,12 +76,12 @@ class Dispatcher:
         found: _Found = {}
         tried, earlier = [*band.get("tried", [])], band.get("messages", [])
         with ExitStack() as files:
-            inputs = _Inputs(self._programs, files, band, with_lead_in(folder, band, samples))
+            inputs = _Inputs(self._programs, files, folder, band, samples)
             for decoder in (each for each in self._due(band) if each.name in self._installed):
                 if self._programs.is_stopped:
                     return band
                 try:
-                    outcome, why = self._try(decoder, inputs, samples, found)
+                    outcome, why = self._try(decoder, inputs, found)
                 except Unfit:
                     outcome, why = "succeeded", ""
                 except Exception as error:
@@ -103,10 +102,9 @@ class Dispatcher:
             self._note_missing(band)
         return band
 
-    def _try(
-        self, decoder: Decoder, inputs: _Inputs, own: Samples, found: _Found
-    ) -> tuple[str, str]:
-        samples = own if decoder.output in UNCHECKED else inputs.samples
+    def _try(self, decoder: Decoder, inputs: _Inputs, found: _Found) -> tuple[str, str]:
+        own = inputs.own
+        samples = own if decoder.output in UNCHECKED else inputs.led
         lead = samples.count - own.count
         run, heard = self._run(decoder, inputs, samples)
         # What ends within the lead-in is the part before's.
@@ -149,10 +147,17 @@ class Dispatcher:
 class _Inputs:
     """One band's files. Decoders that need the same form share one."""
 
-    def __init__(self, programs: Programs, files: ExitStack, band: Band, samples: Samples) -> None:
-        self.band, self.samples = band, samples
-        self._programs, self._files = programs, files
+    def __init__(
+        self, programs: Programs, files: ExitStack, folder: Path, band: Band, own: Samples
+    ) -> None:
+        self.band, self.own = band, own
+        self._programs, self._files, self._folder = programs, files, folder
         self._written: dict[tuple[Form, int], Written] = {}
+
+    @cached_property
+    def led(self) -> Samples:
+        """After the end of the part before, which is read only if a decoder is due."""
+        return with_lead_in(self._folder, self.band, self.own)
 
     def file(self, form: Form, samples: Samples) -> Written:
         if (key := (form, samples.count)) not in self._written:

@@ -23,6 +23,8 @@ from .guard import Guard, kill_group
 
 PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
 TIMEOUT = 10  # seconds by which a run may outlast its band
+GRACE_SECONDS = 3  # for what is still waiting after Ctrl-C
+MOST_AT_ONCE = 8  # runs
 _NICENESS = 10  # the radio comes first
 # What one run may print: this much, and for one that prints samples, as much as the band's take.
 _MOST_OUTPUT_BYTES = 16_000_000

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..decoding.programs import GRACE_SECONDS, MOST_AT_ONCE
 from ..parallel import usable_cores
 from ..recordings.report import Band, is_ghost
 from .backlog import Backlog
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 
 _WAITING_LINES = 10_000
 _WAITING_RUNS = 200
-_MOST_WORKERS = 8
-_GRACE_SECONDS = 3  # for what is still waiting after Ctrl-C
 
 
 class Handover:
@@ -43,7 +42,7 @@ class Handover:
         self._live = live
         if self._on_band:
             self._lines = Backlog(partial(self._on_band, folder), 1, _WAITING_LINES, not live)
-        workers = min(max(usable_cores(), 2), _MOST_WORKERS)
+        workers = min(max(usable_cores(), 2), MOST_AT_ONCE)
         for command in self._commands:
             command.start()
             room = _WAITING_LINES if command.is_alert else _WAITING_RUNS
@@ -91,7 +90,7 @@ class Handover:
     def finish(self, interrupted: bool, show: Callable[[int], None]) -> None:
         """Wait for what is left; `show` is told how many bands that is."""
         timeouts = [command.timeout for command in self._runs if self._live]
-        patience = _GRACE_SECONDS if interrupted else max(timeouts, default=math.inf)
+        patience = GRACE_SECONDS if interrupted else max(timeouts, default=math.inf)
         deadline = time.monotonic() + patience
         for backlog in self._backlogs:
             while not backlog.wait(0.1) and time.monotonic() < deadline:
@@ -106,7 +105,7 @@ class Handover:
             backlog.close()
         for command, runs in self._runs.items():
             command.programs.stop()
-            runs.wait(_GRACE_SECONDS)
+            runs.wait(GRACE_SECONDS)
             command.programs.close()
 
     def command_counts(self) -> dict[str, Counter[str]]:

@@ -4,19 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from .cyclic import remainder
+
 BCH_31_21 = 0b111_0110_1001
 _POCSAG_SYNC, _POCSAG_IDLE = "01111100110100100001010111011000", "01111010100010011100000110010111"
 _BATCH_WORDS = 16
 _HDLC_CRC, _HDLC_FLAG = 0x11021, "01111110"
-
-
-def remainder(bits: str, polynomial: int) -> str:
-    """The check bits of a cyclic code."""
-    degree, rest = polynomial.bit_length() - 1, 0
-    for bit in bits + "0" * degree:
-        rest = 2 * rest + int(bit)
-        rest = min(rest, rest ^ polynomial)
-    return f"{rest:0{degree}b}"
 
 
 def with_parity(bits: str, polynomial: int) -> str:

@@ -6,6 +6,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from ...checks import UsageError
+from ...decoding.programs import TIMEOUT
 from .values import positive_seconds
 
 if TYPE_CHECKING:
@@ -18,9 +19,9 @@ def add_decoders_option(parser: argparse._ActionsContainer) -> None:
 
 
 def add_timeout_option(parser: argparse._ActionsContainer) -> None:
-    summary = "end a program that outlasts its band by this much (default: 10)"
+    summary = f"end a program that outlasts its band by this much (default: {TIMEOUT})"
     parser.add_argument(
-        "--exec-timeout", type=positive_seconds, default=10, metavar="S", help=summary
+        "--exec-timeout", type=positive_seconds, default=TIMEOUT, metavar="S", help=summary
     )
 
 

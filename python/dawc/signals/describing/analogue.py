@@ -103,9 +103,10 @@ def find_speech_over_squelch(signal: Baseband) -> Finding | None:
     track = signal.frequency(3)[signal.on]
     middle = float(track.mean())
     squelch = digital_squelch(track := track - middle, signal.rate)
-    if not (squelch and squelch.code) and _contrast(track, signal.rate, *_SPEECH) < _LEAST_CONTRAST:
+    code = squelch and squelch.code
+    if not code and _contrast(track, signal.rate, *_SPEECH) < _LEAST_CONTRAST:
         return None
-    found = None if squelch and squelch.code else find_fm(signal)
+    found = None if code else find_fm(signal)
     if found and found.ctcss and two_levels(track).fit < _KEYED_FIT:
         return found
     peak = quantile(abs(thinned(track)), 0.998)

@@ -88,12 +88,16 @@ def _within(
     finding = finding or _while_on(signal, peak * rate, core.width > _FLAT * span.width, has_line)
     is_vague = not finding or finding.modulation == "fm" and not (finding.ctcss or finding.dcs)
     if is_vague and signal.independent >= _FEWEST and signal.ripple < _STEADY:
-        # FSK of a small deviation is faster than it is wide, so its own width blurs its symbols.
-        half = min(span.width, 0.5)
-        wider = Baseband(spectrum, Span(span.middle - half, span.middle + half), rate)
-        found = find_frequency_shift(wider) if wider.independent >= _FEWEST else None
-        return found if found and (found.symbol_rate or 0) > signal.width else finding
+        return _small_shift(spectrum, span, rate) or finding
     return finding
+
+
+def _small_shift(spectrum: Spectrum, span: Span, rate: float) -> Finding | None:
+    """FSK of a small deviation is faster than it is wide, so its own width blurs its symbols."""
+    half = min(span.width, 0.5)
+    wider = Baseband(spectrum, Span(span.middle - half, span.middle + half), rate)
+    found = find_frequency_shift(wider) if wider.independent >= _FEWEST else None
+    return found if found and (found.symbol_rate or 0) > rate * span.width else None
 
 
 def _is_square(spectrum: Spectrum, span: Span, bulk: Span) -> bool:

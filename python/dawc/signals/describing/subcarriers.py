@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cyclic import remainder
 from .baseband import Baseband, Finding
 from .frequency_shift import find_frequency_shift
 from .spectrum import Span, Spectrum
@@ -74,8 +75,5 @@ def digital_squelch(track: np.ndarray, rate: float) -> Squelch | None:
 
 def dcs_word(code: str) -> str:
     """As it is sent: three octal digits, 100 and a Golay code's check bits, lowest first."""
-    data = int(code, 8) | 0b100 << 9
-    rest = data << 11
-    for bit in range(22, 10, -1):
-        rest ^= (rest >> bit) * _GOLAY << bit - 11
-    return f"{rest << 12 | data:023b}"[::-1]
+    data = f"100{int(code, 8):09b}"
+    return (remainder(data, _GOLAY) + data)[::-1]

@@ -42,9 +42,8 @@ def _baseband(band: Band, samples: Samples) -> tuple[Baseband, float]:
     width = min(max(band["bandwidth"], least) / rate, 1)
     x = samples.read(0, min(int(_MOST_SAMPLES / max(OVERSAMPLING * width, 1)), samples.count))
     x, noise = at_unit_level(band, x)
-    spectrum = Spectrum(x, noise)
-    if (steady := steadied(x, rate)) is not None:
-        spectrum = Spectrum(steady, noise)
+    steady = steadied(x, rate)
+    spectrum = Spectrum(x if steady is None else steady, noise)
     signal = Baseband(spectrum, Span(middle - width / 2, middle + width / 2), rate)
     return signal, signal.rate / baud if baud else OVERSAMPLING
 
@@ -52,8 +51,9 @@ def _baseband(band: Band, samples: Samples) -> tuple[Baseband, float]:
 def on_off_runs(band: Band, samples: Samples) -> np.ndarray:
     """Seconds on and off in turn, from the first pulse to the last."""
     signal, unit = _baseband(band, samples)
-    amplitude = signal.amplitude if clearest_pulses(signal.amplitude) else unfaded(signal)
-    if not band["symbol_rate"] and (pulses := clearest_pulses(amplitude)):
+    pulses = clearest_pulses(signal.amplitude)
+    amplitude = signal.amplitude if pulses else unfaded(signal)
+    if not band["symbol_rate"] and (pulses := pulses or clearest_pulses(amplitude)):
         return np.diff(pulses.edges) / signal.rate
     envelope = smoothed(amplitude, 0.6 * unit)
     return np.diff(edges_of(envelope, two_levels(envelope))) / signal.rate

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from gnuradio.dawc.simulation import keying
+from gnuradio.dawc.simulation.air import Air
+from gnuradio.dawc.simulation.dsp import Rng, between, turned, wander
+from gnuradio.dawc.simulation.keying import SOUND_RATE, Sent
 from scipy import signal
-from simulator import keying
-from simulator.air import Air
-from simulator.dsp import Rng, between, turned, wander
-from simulator.keying import SOUND_RATE, Sent
 
 _RATE, _SECONDS, _CHANNEL = 1.2e6, 1.2, 70e3
 

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from gnuradio.dawc.signals import demo_air
+from gnuradio.dawc.simulation import demo_air
 from measuring import from_tests, heading, row, sense
 
 _RATE, _SECONDS, _LANES = 2.4e6, 20, 20

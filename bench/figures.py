@@ -11,8 +11,8 @@ import numpy as np
 from gnuradio import dawc, gr
 from gnuradio.dawc.blocks.band_input import band_input
 from gnuradio.dawc.blocks.base import WORK_DONE, guarded_block
-from gnuradio.dawc.recordings.pieces import Record
-from gnuradio.dawc.scene import Scene
+from gnuradio.dawc.folder.pieces import Record
+from gnuradio.dawc.simulation.multiband import Scene
 from measuring import RATE, ROUNDS, STEADY, TILE, heading, row, sense, spread, write_scene
 
 LIVE_RATE = 61.44e6

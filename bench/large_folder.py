@@ -9,12 +9,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from gnuradio.dawc.recordings.dates import iso_time
-from gnuradio.dawc.recordings.folder import Folder
-from gnuradio.dawc.recordings.history.opening import adopt
-from gnuradio.dawc.recordings.names import REPORT, band_name
-from gnuradio.dawc.recordings.ranges import Range
-from gnuradio.dawc.recordings.report import Band
+from gnuradio.dawc.basics.ranges import Range
+from gnuradio.dawc.folder.dates import iso_time
+from gnuradio.dawc.folder.history.opening import adopt
+from gnuradio.dawc.folder.names import REPORT, band_name
+from gnuradio.dawc.folder.report import Band
+from gnuradio.dawc.folder.writing.folder import Folder
 from measuring import ROOT, from_tests, heading, row, sense, whole_process
 from unattended import RATE, busy_tile
 

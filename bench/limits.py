@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import dawc, gr
-from gnuradio.dawc.recordings.report import Band, Report, is_ghost
+from gnuradio.dawc.folder.report import Band, Report, is_ghost
 from measuring import from_tests, heading, row, spread
 
 RATE, WIDTH, TRIALS = 2.4e6, 50e3, 20

@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 
 import numpy as np
-from gnuradio.dawc.scene import Scene
+from gnuradio.dawc.simulation.multiband import Scene
 
 ROOT = Path(__file__).resolve().parents[1]
 ROUNDS = 5

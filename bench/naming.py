@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 from catalogue import MAKERS, one_of_each
 from gnuradio import dawc
-from gnuradio.dawc.recordings.report import Band, is_ghost
+from gnuradio.dawc.folder.report import Band, is_ghost
+from gnuradio.dawc.simulation import scenes
+from gnuradio.dawc.simulation.air import Air, Box
+from gnuradio.dawc.simulation.dsp import power
+from gnuradio.dawc.simulation.keying import Sent
+from gnuradio.dawc.simulation.radio import Radio
 from measuring import heading, row
-from simulator import scenes
-from simulator.air import Air, Box
-from simulator.dsp import power
-from simulator.keying import Sent
-from simulator.radio import Radio
 
 _SNRS, _SEEDS = (5, 10, 15, 20, 30), 20
 _RATE_ERROR = 0.01

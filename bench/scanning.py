@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 from gnuradio import dawc
-from gnuradio.dawc.blocks.radio.device import Device
-from gnuradio.dawc.blocks.radio.listening import Listening
-from gnuradio.dawc.blocks.radio.route import Route
+from gnuradio.dawc.basics.observer import Observer
+from gnuradio.dawc.basics.ranges import Range
 from gnuradio.dawc.blocks.source_base import source_base
-from gnuradio.dawc.observer import Observer
-from gnuradio.dawc.recordings.capture import Capture, Recording
-from gnuradio.dawc.recordings.ranges import Range
-from gnuradio.dawc.recordings.scan_plan import ScanPlan
+from gnuradio.dawc.captures import Capture, Recording
+from gnuradio.dawc.captures.scan_plan import ScanPlan
+from gnuradio.dawc.folder.listening import Listening
+from gnuradio.dawc.radio.device import Device
+from gnuradio.dawc.radio.route import Route
 from gnuradio.dawc.running.sensing import Storage, sense_source
 from measuring import heading, row
 

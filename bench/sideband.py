@@ -5,11 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 import numpy as np
-from gnuradio.dawc.signals.demo_air import SOUND_RATE, microphone, spoken
 from gnuradio.dawc.signals.sideband import suppressed_carrier
+from gnuradio.dawc.simulation.demo_air import SOUND_RATE, microphone, spoken
+from gnuradio.dawc.simulation.dsp import noise, power, turned
 from measuring import heading, row
 from scipy import signal
-from simulator.dsp import noise, power, turned
 
 _TRIALS, _STEP, _WIDTH = 100, 3, 2600
 _VOICES = "en-gb", "en-us+f3", "en-us+m3", "en-gb+f2", "de"

@@ -8,7 +8,7 @@ from flows import PLAN, RATE, limit, run
 from gnuradio import blocks, dawc, gr
 from gnuradio.dawc.blocks.event_sink import event_sink
 from gnuradio.dawc.hardware.faults import Digitiser, Faults
-from gnuradio.dawc.scene import Scene
+from gnuradio.dawc.simulation.multiband import Scene
 from gnuradio.dawc.study.experiments.tolerances import rows_of
 
 FRAMES = 50

@@ -5,7 +5,7 @@ from flows import PLAN, RATE, load, noise, run
 from gnuradio import dawc, gr
 from gnuradio.dawc import native
 from gnuradio.dawc.blocks.base import WORK_DONE, guarded_block
-from gnuradio.dawc.recordings.pieces import make_record, replay
+from gnuradio.dawc.folder.pieces import make_record, replay
 
 BLOCK, CENTER = 1 << 16, 100e6
 BIN = RATE / BLOCK

@@ -2,7 +2,7 @@
 
 import numpy as np
 from gnuradio.dawc.signals.cyclic import remainder
-from gnuradio.dawc.signals.demo_messages import (
+from gnuradio.dawc.simulation.demo_messages import (
     BCH_31_21,
     aprs_frame,
     as_array,

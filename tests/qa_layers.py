@@ -6,16 +6,19 @@ from flows import ROOT
 PACKAGE = ROOT / "python" / "dawc"
 # A part may import from its own layer and those before it.
 LAYERS = [
-    {"checks", "units", "wording", "topics", "jsonfile", "observer", "parallel", "scratch"},
-    {"installation", "native", "plan", "planner", "scene"},
+    {"basics"},
+    {"installation", "native", "plan", "planner"},
     {"theory", "recovery"},
     {"tracking"},
+    {"captures"},
+    {"folder"},
     {"hardware"},
-    {"recordings"},
     {"signals"},
+    {"simulation"},
     {"decoding"},
-    {"blocks"},
     {"display"},
+    {"blocks"},
+    {"radio"},
     {"bands"},
     {"running"},
     {"library"},

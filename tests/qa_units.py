@@ -1,6 +1,6 @@
 """Figures as people read them."""
 
-from gnuradio.dawc.units import with_prefix
+from gnuradio.dawc.basics.units import with_prefix
 
 
 def test_a_figure_that_rounds_up_takes_the_next_prefix():

@@ -1,9 +1,9 @@
 """The simulator's transmissions as bands, with no cutter between."""
 
 import numpy as np
-from gnuradio.dawc.recordings.coding import HeldSamples
+from gnuradio.dawc.folder.coding import HeldSamples
 from gnuradio.dawc.signals.describer import Describer
-from simulator.dsp import noise, power, resampled, turned
+from gnuradio.dawc.simulation.dsp import noise, power, resampled, turned
 
 CENTER = 145e6
 

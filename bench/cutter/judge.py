@@ -15,8 +15,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
+from gnuradio.dawc.simulation.scenes import KINDS
 from measuring import heading, row
-from simulator.scenes import KINDS
 
 from .captures import PLACEHOLDER, compared
 from .scoring import Tally, scored

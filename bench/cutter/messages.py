@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from gnuradio.dawc.simulation.air import Source
+from gnuradio.dawc.simulation.dsp import resampled, turned
+from gnuradio.dawc.simulation.keying import Sent
 from scipy import ndimage
-from simulator.air import Source
-from simulator.dsp import resampled, turned
-from simulator.keying import Sent
 
 _SPARE_ERRORS = 0.002  # of the chips: a marginal one can fall either way
 _LEAST_LIKENESS = 0.95

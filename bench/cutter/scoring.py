@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from gnuradio.dawc.recordings.stored_bands import StoredBands
+from gnuradio.dawc.folder.stored_bands import StoredBands
 from gnuradio.dawc.signals.band import StoredBand
-from simulator.air import Air, Box, Source
-from simulator.dsp import resampled, turned
+from gnuradio.dawc.simulation.air import Air, Box, Source
+from gnuradio.dawc.simulation.dsp import resampled, turned
 
 from .messages import comes_back
 from .trials import MODES, Trial

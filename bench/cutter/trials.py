@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 from gnuradio import blocks, dawc, gr
-from simulator import scenes
-from simulator.air import Air
+from gnuradio.dawc.simulation import scenes
+from gnuradio.dawc.simulation.air import Air
 
 Job = TypeVar("Job")
 Outcome = TypeVar("Outcome")

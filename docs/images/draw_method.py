@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import dawc, gr
-from gnuradio.dawc.scene import Scene
+from gnuradio.dawc.simulation.multiband import Scene
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy import signal

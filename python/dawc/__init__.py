@@ -35,7 +35,7 @@ _HOMES = {
     "multiband_source": "blocks.multiband_source",
     "receiver": "blocks.receiver",
     "recording_source": "blocks.recording_source",
-    "scanner": "blocks.scanner",
+    "scanner": "radio.scanner",
     "support_detector": "blocks.support_detector",
 }
 _PACKAGES = ["study", "theory"]

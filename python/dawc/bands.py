@@ -11,20 +11,20 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
 
-from .observer import Observer
-from .parallel import mapped
-from .recordings.coding import Samples
-from .recordings.history.database import Database
-from .recordings.history.history import History
-from .recordings.history.opening import imported, open_history
-from .recordings.lead_in import with_lead_in
-from .recordings.names import PICTURE, WATERFALL
-from .recordings.report import Band, Report
-from .recordings.stored_bands import StoredBands
+from .basics.observer import Observer
+from .basics.parallel import mapped
+from .basics.wording import counted, printable
+from .folder.coding import Samples
+from .folder.history.database import Database
+from .folder.history.history import History
+from .folder.history.opening import imported, open_history
+from .folder.lead_in import with_lead_in
+from .folder.names import PICTURE, WATERFALL
+from .folder.report import Band, Report
+from .folder.stored_bands import StoredBands
 from .signals.band import StoredBand
 from .signals.band_format import checked_format
 from .signals.systems import known_systems
-from .wording import counted, printable
 
 if TYPE_CHECKING:
     from .signals.describer import Describer

@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .bands import Bands
+from .basics.observer import Observer
+from .basics.scratch import Scratch
 from .blocks.base import kept_alive
 from .blocks.receiver import receiver
 from .blocks.recording_source import recording_source
-from .observer import Observer
+from .captures import open_recording, recording_files
+from .folder.report import Band
+from .folder.stored_bands import StoredBands
 from .plan import Plan, require_rate
 from .planner import design_plan
-from .recordings.capture import open_recording, recording_files
-from .recordings.report import Band
-from .recordings.stored_bands import StoredBands
 from .running.sensing import Storage, sense_source
-from .scratch import Scratch
 from .signals.systems import known_systems
 from .signals.whole_recording import described_recording
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .checks import between, positive, rate_in_hz, whole
-from .jsonfile import read_json_object
+from .basics.checks import between, positive, rate_in_hz, whole
+from .basics.jsonfile import read_json_object
 
 # Version 2 adds the calibration, and a plan without one is still written as version 1.
 FORMAT_VERSIONS = 1, 2

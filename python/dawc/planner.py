@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from .checks import between, positive, rate_in_hz
+from .basics.checks import between, positive, rate_in_hz
+from .basics.units import with_prefix
 from .plan import MAX_CHANNELS, MAX_MATRIX_ENTRIES, Plan
-from .units import with_prefix
 
 DEFAULT_OCCUPANCY = 0.1
 MAX_OCCUPANCY = 0.5

@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 from cutter import captures, messages, scoring
+from gnuradio.dawc.simulation import keying, scenes
+from gnuradio.dawc.simulation.air import Air
+from gnuradio.dawc.simulation.radio import Radio
 from scipy import fft
-from simulator import keying, scenes
-from simulator.air import Air
-from simulator.radio import Radio
 
 
 def two_packets():

@@ -5,7 +5,7 @@ import pytest
 from air import Air, Box, f1
 from flows import flat_band, noise, receive, tone
 from gnuradio import dawc
-from simulator import keying
+from gnuradio.dawc.simulation import keying
 
 pytestmark = pytest.mark.slow
 

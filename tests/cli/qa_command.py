@@ -27,7 +27,7 @@ from flows import (
     tone,
 )
 from gnuradio import dawc, gr
-from gnuradio.dawc.recordings import sigmf_output
+from gnuradio.dawc.folder import sigmf_output
 from made_bands import MadeBand, stored, thermometer
 from PIL import Image
 

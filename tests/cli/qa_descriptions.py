@@ -12,10 +12,10 @@ from catalogue import MAKERS
 from flows import PLAN, ROOT, dawc_command, load, noise, run
 from gnuradio import blocks, dawc, gr
 from gnuradio.dawc.signals import describer
+from gnuradio.dawc.simulation import keying
+from gnuradio.dawc.simulation.air import Air
 from made_bands import MadeBand, made_source, pour, stored
 from sent_bands import on_air, width_of
-from simulator import keying
-from simulator.air import Air
 
 RATE, CENTER, NOON = 250e3, 403e6, "2026-01-01T12:00:00Z"
 SONDE, LORA = 40e3, -60e3

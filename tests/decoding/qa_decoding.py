@@ -14,12 +14,12 @@ from gnuradio import dawc
 from gnuradio.dawc.decoding.dispatch import Dispatcher
 from gnuradio.dawc.decoding.readers import READERS, Printed
 from gnuradio.dawc.decoding.table import known_decoders
-from gnuradio.dawc.signals.demo_air import SOUND_RATE, microphone, spoken
+from gnuradio.dawc.simulation.demo_air import SOUND_RATE, microphone, spoken
+from gnuradio.dawc.simulation.keying import Sent
 from made_bands import thermometer
 from protocols import sent_at
 from scipy import signal
 from sent_bands import band_of, described, heard
-from simulator.keying import Sent
 
 RATE, CENTER = 480_000, 162e6
 HOSTILE = "=1+1 $(touch owned) \x1b[2J <b>"

@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from flows import noise, tone
+from gnuradio.dawc.basics.ranges import Range
 from gnuradio.dawc.display.closeup import closeup
 from gnuradio.dawc.display.serving.history import COLUMNS, History
 from gnuradio.dawc.display.serving.messages import Opening, Spectrum
 from gnuradio.dawc.display.serving.spectra import Spectra
-from gnuradio.dawc.recordings.ranges import Range
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sent_bands import CENTER, band_of

@@ -9,8 +9,8 @@ import pytest
 from browsing import Page, open_browser, serving, until
 from flows import dawc_command, load
 from gnuradio import dawc
-from gnuradio.dawc.recordings import sigmf_output
-from gnuradio.dawc.signals import demo_air
+from gnuradio.dawc.folder import sigmf_output
+from gnuradio.dawc.simulation import demo_air
 from selenium.webdriver import Keys
 from selenium.webdriver.support.ui import Select
 from tuner import RATE, Station, Tuner

@@ -8,7 +8,7 @@ from flows import PLAN, RATE, dawc_command, flat_band, gated, load, noise, run, 
 from gnuradio import dawc, gr
 from gnuradio.dawc.cli.listings import print_bands
 from gnuradio.dawc.display.picture import backdrop_of, save_picture
-from gnuradio.dawc.recordings.waterfall import Waterfall
+from gnuradio.dawc.display.waterfall import Waterfall
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_bands import MadeBand, stored

@@ -20,9 +20,9 @@ from gnuradio import dawc
 from gnuradio.dawc.display.serving.address import parse_address
 from gnuradio.dawc.display.serving.board import Board, Cursor
 from gnuradio.dawc.display.serving.connections import MOST_CONNECTIONS
+from gnuradio.dawc.simulation import keying
 from made_bands import BIN, MadeBand, stored
 from scipy import signal as filters
-from simulator import keying
 from tuner import RATE as RADIO_RATE
 from tuner import Station, Tuner
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from flows import COMMAND, PLAN, RATE, dawc_command, error_db, flat_band, gated, noise
 from gnuradio import dawc
-from gnuradio.dawc.recordings.lead_in import with_lead_in
-from gnuradio.dawc.recordings.stored_bands import StoredBands
-from gnuradio.dawc.scratch import Scratch
+from gnuradio.dawc.basics.scratch import Scratch
+from gnuradio.dawc.folder.lead_in import with_lead_in
+from gnuradio.dawc.folder.stored_bands import StoredBands
 from made_bands import BLOCK, MadeBand, feed, stream
 
 SIZE = 1_000_000

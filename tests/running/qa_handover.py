@@ -126,7 +126,7 @@ def test_a_backlog_is_bounded_and_either_waits_or_counts(patient):
 def listening(tmp_path, *options):
     """A dawc sense on a loopback radio that plays a thermometer over and over."""
     thermometer().tofile(tmp_path / "air.cu8")
-    server = [sys.executable, ROOT / "tests/blocks/radio/rtl_tcp_server.py", tmp_path / "air.cu8"]
+    server = [sys.executable, ROOT / "tests/radio/rtl_tcp_server.py", tmp_path / "air.cu8"]
     pipes = {"stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([*server, str(int(RATE)), "repeat"], **pipes) as radio:
         device = f"rtl_tcp=127.0.0.1:{radio.stdout.readline().strip()}"

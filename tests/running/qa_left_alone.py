@@ -6,8 +6,8 @@ import time
 import pytest
 from flows import dawc_command, load, run
 from gnuradio import blocks, gr
-from gnuradio.dawc.blocks.radio import radio_source
-from gnuradio.dawc.recordings.dates import unix_time_of
+from gnuradio.dawc.folder.dates import unix_time_of
+from gnuradio.dawc.radio import radio_source
 from tuner import OLD_CENTER, RATE, Station, Tuner
 
 CENTER = 433.92e6

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from flows import noise
 from gnuradio import blocks, dawc, gr
-from gnuradio.dawc.observer import Observer
+from gnuradio.dawc.basics.observer import Observer
 from gnuradio.dawc.running.flowgraph import run_flowgraph
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "SCHED_BATCH"), reason="needs Linux")

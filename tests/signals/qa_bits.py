@@ -12,13 +12,13 @@ from catalogue import MAKERS
 from flows import COMMAND, dawc_command, noise
 from gnuradio import dawc
 from gnuradio.dawc.signals.cyclic import remainder
-from gnuradio.dawc.signals.demo_messages import as_array
 from gnuradio.dawc.signals.packets.bits import Stated, sliced
 from gnuradio.dawc.signals.packets.checksums import checksum_of
+from gnuradio.dawc.simulation.demo_messages import as_array
+from gnuradio.dawc.simulation.keying import Sent
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sent_bands import band_of, described, heard
-from simulator.keying import Sent
 
 RATE, BAUD = 288_000, 3000
 CHIPS = {

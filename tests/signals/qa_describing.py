@@ -8,12 +8,12 @@ import pytest
 from catalogue import MAKERS, with_ctcss
 from flows import Capture, flat_band, gated, noise, run, tone
 from gnuradio import blocks, dawc, digital, gr
-from gnuradio.dawc.recordings.labels import MODULATIONS
+from gnuradio.dawc.folder.labels import MODULATIONS
 from gnuradio.dawc.signals.describing.band import MOST_SAMPLES
+from gnuradio.dawc.simulation import keying
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sent_bands import CENTER, band_of, described, heard, on_air, width_of
-from simulator import keying
 
 OFFSET = 1234
 

@@ -4,13 +4,13 @@ import numpy as np
 import protocols
 import pytest
 from gnuradio.dawc.signals.band_format import NotSound
-from gnuradio.dawc.signals.demo_air import SOUND_RATE, microphone, spoken
 from gnuradio.dawc.signals.describing.subcarriers import dcs_word
 from gnuradio.dawc.signals.speech import voice_of
+from gnuradio.dawc.simulation.demo_air import SOUND_RATE, microphone, spoken
+from gnuradio.dawc.simulation.keying import Sent
 from protocols import RATE, fm, fsk, held
 from scipy import signal
 from sent_bands import heard
-from simulator.keying import Sent
 
 
 def speech():

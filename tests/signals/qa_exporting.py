@@ -5,10 +5,10 @@ import subprocess
 import numpy as np
 import pytest
 from flows import dawc_command, error_db, noise, tone
-from gnuradio.dawc.recordings.coding import HeldSamples
-from gnuradio.dawc.recordings.resampling import resampled
+from gnuradio.dawc.folder.coding import HeldSamples
 from gnuradio.dawc.signals.band_format import BandFormat
 from gnuradio.dawc.signals.conversion import Converter
+from gnuradio.dawc.signals.resampling import resampled
 from gnuradio.dawc.signals.sound import demodulated
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -7,12 +7,12 @@ from gnuradio import analog, blocks, dawc
 from gnuradio.dawc.signals.band_format import BandFormat, NotSound
 from gnuradio.dawc.signals.sideband import suppressed_carrier
 from gnuradio.dawc.signals.sound import demodulated
+from gnuradio.dawc.simulation import keying
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_bands import BIN, MadeBand, stored
 from scipy import ndimage, signal
 from sent_bands import band_of, described, heard
-from simulator import keying
 
 AUDIO = 48_000
 

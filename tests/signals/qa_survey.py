@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 from flows import PLAN, RATE, ROOT, dawc_command, flat_band, gated, load, noise
 from gnuradio import dawc
+from gnuradio.dawc.basics.ranges import Range
 from gnuradio.dawc.cli.options.dates import parse_date
-from gnuradio.dawc.recordings.dates import iso_time
-from gnuradio.dawc.recordings.history.database import Database
-from gnuradio.dawc.recordings.history.history import History
-from gnuradio.dawc.recordings.history.opening import open_history
-from gnuradio.dawc.recordings.ranges import Range
-from gnuradio.dawc.recordings.selection import Selection
+from gnuradio.dawc.folder.dates import iso_time
+from gnuradio.dawc.folder.history.database import Database
+from gnuradio.dawc.folder.history.history import History
+from gnuradio.dawc.folder.history.opening import open_history
+from gnuradio.dawc.folder.selection import Selection
 from gnuradio.dawc.signals import emitters
 from gnuradio.dawc.signals.survey import Survey
 from gnuradio.dawc.signals.systems import known_systems

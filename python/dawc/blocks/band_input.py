@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import native
-from ..recordings.pieces import Record
+from ..folder.pieces import Record
 from .base import draining_block
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from PyQt5 import QtCore, QtGui, QtWidgets
 
-from ..recordings.waterfall import colours
-from ..units import axis_ticks, frequency_unit, with_prefix
+from ..basics.units import axis_ticks, frequency_unit, with_prefix
+from ..display.waterfall import colours
 from .band_history import TOP_DB, BandHistory, Box
 
 _REFRESH_MS = 100

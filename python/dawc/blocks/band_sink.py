@@ -12,21 +12,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gnuradio import gr
 
-from ..checks import between, positive
+from ..basics.checks import between, positive
+from ..basics.overwriting import Input
+from ..basics.ranges import Range, Ranges, pairs_of
+from ..basics.units import with_prefix
+from ..basics.wording import counted
+from ..captures.scan_plan import ScanPlan, checked_ranges
+from ..folder.names import COMPACT_VERSION, FORMAT_VERSION, band_name, fresh_name
+from ..folder.pieces import Record, make_record
+from ..folder.report import Report, Tuning
+from ..folder.writing.appending import EarlierRuns
+from ..folder.writing.band_store import LEAST_SIZE, BandStore
+from ..folder.writing.folder import Folder
+from ..folder.writing.splitting import Splitter
+from ..folder.writing.summary import summarise, tuning_entry
 from ..plan import Plan, require_plan
-from ..recordings.appending import EarlierRuns
-from ..recordings.band_store import LEAST_SIZE, BandStore
-from ..recordings.folder import Folder
-from ..recordings.names import COMPACT_VERSION, FORMAT_VERSION, band_name, fresh_name
-from ..recordings.overwriting import Input
-from ..recordings.pieces import Record, make_record
-from ..recordings.ranges import Range, Ranges, pairs_of
-from ..recordings.report import Report, Tuning
-from ..recordings.scan_plan import ScanPlan, checked_ranges
-from ..recordings.splitting import Splitter
-from ..recordings.summary import summarise, tuning_entry
-from ..units import with_prefix
-from ..wording import counted
 from .band_input import band_input
 from .base import WORK_DONE
 

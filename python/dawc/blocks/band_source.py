@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .. import native
-from ..recordings.pieces import Record, closing, make_record
-from ..recordings.stored_bands import StoredBands
+from ..folder.pieces import Record, closing, make_record
+from ..folder.stored_bands import StoredBands
 from .base import WORK_DONE, draining_block
 
 

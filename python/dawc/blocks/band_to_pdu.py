@@ -8,12 +8,12 @@ import numpy as np
 import pmt
 
 from .. import native
-from ..checks import positive
-from ..recordings.band_files import band_entry
-from ..recordings.coding import HeldSamples
-from ..recordings.pieces import Record, joined_opening, joined_samples, samples_end, time_at
-from ..recordings.report import Band
-from ..recordings.side_thread import SideThread
+from ..basics.checks import positive
+from ..folder.coding import HeldSamples
+from ..folder.pieces import Record, joined_opening, joined_samples, samples_end, time_at
+from ..folder.report import Band
+from ..folder.writing.band_files import band_entry
+from ..folder.writing.side_thread import SideThread
 from ..signals.describer import Describer
 from .band_input import band_input
 from .base import pmt_dict

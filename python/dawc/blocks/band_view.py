@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..checks import positive
+from ..basics.checks import positive
 from ..plan import Plan, require_plan
 from .band_history import BandHistory
 from .band_plot import BandPlot

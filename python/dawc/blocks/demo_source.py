@@ -6,8 +6,8 @@ import time
 
 import numpy as np
 
-from ..recordings.capture import Capture, Recording
-from ..signals.demo_air import CENTER, RATE, demo_air
+from ..captures import Capture, Recording
+from ..simulation.demo_air import CENTER, RATE, demo_air
 from .source_base import source_base
 
 _PART = 1 << 15  # samples

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..checks import between
-from ..scene import CHUNK, Scene
+from ..basics.checks import between
+from ..simulation.multiband import CHUNK, Scene
 from .resuming_source import resuming_source
 
 

@@ -7,8 +7,8 @@ from typing import Any
 from gnuradio import gr
 
 from .. import native
+from ..basics.topics import on_topic
 from ..plan import Plan
-from ..topics import on_topic
 from ..tracking.subtraction import with_rows
 from .base import kept_alive
 from .support_detector import support_detector

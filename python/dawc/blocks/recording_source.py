@@ -6,7 +6,7 @@ import os
 
 import numpy as np
 
-from ..recordings.capture import SampleReader, open_recording
+from ..captures import SampleReader, open_recording
 from .source_base import source_base
 
 

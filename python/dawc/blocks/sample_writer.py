@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pmt
 
-from ..recordings.channels import RadioTags
-from ..recordings.overwriting import named_errors
+from ..basics.overwriting import named_errors
+from ..hardware.channels import RadioTags
 from .base import guarded_block
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import pmt
 
-from ..recordings.capture import Recording
-from ..recordings.report import Source
+from ..captures import Recording
+from ..folder.report import Source
 from .resuming_source import resuming_source
 
 if TYPE_CHECKING:
-    from .radio.listening import Listening
+    from ..folder.listening import Listening
 
 # In the largest, a receiver's input can wait for its detector uncopied. Slow radios get less.
 _LEAST_BUFFER_BYTES, _MOST_BUFFER_BYTES = 1 << 22, 1 << 25

@@ -12,7 +12,7 @@ import pmt
 from gnuradio import gr
 
 from .. import native
-from ..checks import whole
+from ..basics.checks import whole
 from ..hardware.placing import MARK
 from ..plan import Plan, require_plan
 from ..recovery import Proposer, Solver

@@ -7,7 +7,7 @@ import signal
 import sys
 from collections.abc import Callable
 
-from ..checks import UsageError
+from ..basics.checks import UsageError
 from .terminal import note
 
 

@@ -7,22 +7,14 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from ..basics.units import with_prefix
+from ..basics.wording import counted
 from ..display.scales import frequency_format
 from ..display.shortlist import MOST_OUTLINES, strongest
-from ..recordings.dates import day_and_time, iso_time
-from ..recordings.labels import Described, hint_words, signal_words, system_words
-from ..recordings.pieces import Record
-from ..recordings.report import (
-    Band,
-    Emitter,
-    Report,
-    band_count,
-    is_ghost,
-    own_frequency,
-    own_width,
-)
-from ..units import with_prefix
-from ..wording import counted
+from ..folder.dates import day_and_time, iso_time
+from ..folder.labels import Described, hint_words, signal_words, system_words
+from ..folder.pieces import Record
+from ..folder.report import Band, Emitter, Report, band_count, is_ghost, own_frequency, own_width
 from .terminal import print_table, say
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ import shlex
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..recordings.labels import signal_words
-from ..recordings.report import Band
+from ..folder.labels import signal_words
+from ..folder.report import Band
 from ..signals.packets.bits import commonest_packet
 from ..signals.packets.checksums import checksum_words
 from . import terminal

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ..checks import UsageError
-from ..wording import did_you_mean
+from ..basics.checks import UsageError
+from ..basics.wording import did_you_mean
 
 
 class Parser(argparse.ArgumentParser):

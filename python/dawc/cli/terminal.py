@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import IO, TextIO
 
-from ..observer import Show
-from ..wording import printable
+from ..basics.observer import Show
+from ..basics.wording import printable
 
 _REDRAW_SECONDS = 0.05
 _FORMULA_STARTS = "=", "+", "-", "@"

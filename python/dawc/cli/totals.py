@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from pathlib import Path
 
-from ..recordings.report import Report, total_rate
-from ..units import with_prefix
-from ..wording import counted
+from ..basics.units import with_prefix
+from ..basics.wording import counted
+from ..folder.report import Report, total_rate
 from .terminal import say, warn
 
 

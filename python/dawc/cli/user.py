@@ -6,7 +6,7 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from ..observer import Observer, Show
+from ..basics.observer import Observer, Show
 from . import terminal
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP

@@ -10,11 +10,11 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 
-from ..parallel import usable_cores
-from ..recordings.coding import HeldSamples, Samples
-from ..recordings.dates import iso_time, unix_time_of
-from ..recordings.lead_in import with_lead_in
-from ..recordings.report import Band, Message, is_ghost
+from ..basics.parallel import usable_cores
+from ..folder.coding import HeldSamples, Samples
+from ..folder.dates import iso_time, unix_time_of
+from ..folder.lead_in import with_lead_in
+from ..folder.report import Band, Message, is_ghost
 from ..signals.band_format import Unfit
 from ..signals.conversion import QUIET_SECONDS
 from ..signals.describing.band import description

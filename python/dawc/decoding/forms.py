@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..recordings.coding import Samples, stretches
-from ..recordings.overwriting import named_errors
-from ..recordings.report import Band
+from ..basics.overwriting import named_errors
+from ..folder.coding import Samples, stretches
+from ..folder.report import Band
 from ..signals.band_format import AUDIO_RATE, BandFormat
 from ..signals.conversion import Converter, at_full_level, write_values
 from ..signals.describing.edges import shortest

@@ -17,8 +17,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-from ..recordings.report import Band
-from ..scratch import Scratch
+from ..basics.scratch import Scratch
+from ..folder.report import Band
 from .guard import Guard, kill_group
 
 PLACE = re.compile(r"(?<!\$)\{(\w+)\}")

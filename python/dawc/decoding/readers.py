@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from ..jsonfile import JsonObject
+from ..basics.jsonfile import JsonObject
 
 _KEY_PAUSE_SECONDS = 4  # that end a run of key tones
 _STATUS_SECONDS = 0.1  # between dsdccx's lines

@@ -8,10 +8,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-from ..observer import Observer
-from ..recordings.amending import Amendments
-from ..recordings.coding import Samples
-from ..recordings.report import Band
+from ..basics.observer import Observer
+from ..folder.coding import Samples
+from ..folder.report import Band
+from ..folder.writing.amending import Amendments
 from ..signals.describer import Describer
 from .dispatch import Dispatcher
 

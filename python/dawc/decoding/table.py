@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ..checks import one_of
-from ..recordings.ranges import Range
-from ..recordings.report import Band
+from ..basics.checks import one_of
+from ..basics.ranges import Range
+from ..folder.report import Band
 from ..signals.band_format import FORMATS, checked_format
 from ..signals.tables import Cells, allows, read_table
 from .forms import INPUTS, TONE_OFFSET, Form

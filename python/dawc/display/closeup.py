@@ -8,8 +8,8 @@ from typing import TypedDict
 import numpy as np
 from scipy import fft
 
-from ..recordings.coding import Samples
-from ..recordings.report import Band
+from ..folder.coding import Samples
+from ..folder.report import Band
 from ..signals.describing.band import noise_share
 from ..signals.describing.tools import quantile
 from .levels import Raster, decibels, levels_of, packed, raster

@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ..jsonfile import JsonObject
-from ..recordings.dates import iso_time, unix_time_of
-from ..recordings.labels import Described, signal_words
-from ..recordings.names import WATERFALL
-from ..recordings.report import Band, Report, own_frequency, own_width
-from ..recordings.scan_waterfall import BrokenAxis
-from ..recordings.stored_bands import StoredBands
-from ..wording import printable
+from ..basics.jsonfile import JsonObject
+from ..basics.wording import printable
+from ..folder.dates import iso_time, unix_time_of
+from ..folder.labels import Described, signal_words
+from ..folder.names import WATERFALL
+from ..folder.report import Band, Report, own_frequency, own_width
+from ..folder.stored_bands import StoredBands
 from .levels import Raster, levels_of, raster
 from .picture import SHADES, SPAN_KEY
+from .scan_waterfall import BrokenAxis
 
 _MOST_DATES = 100  # of a scan's many tunings; the bands' own dates fill in between
 _UNSTATED_SPAN_DB = 40  # a guess, for the waterfalls of the releases

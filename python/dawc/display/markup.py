@@ -8,7 +8,7 @@ import json
 from pathlib import Path
 from string import Template
 
-from ..jsonfile import JsonObject
+from ..basics.jsonfile import JsonObject
 
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (

@@ -11,11 +11,11 @@ from matplotlib import colormaps, dates
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ..recordings.dates import is_date
-from ..recordings.labels import signal_words
+from ..basics.units import with_prefix
+from ..basics.wording import printable, time_words
+from ..folder.dates import is_date
+from ..folder.labels import signal_words
 from ..signals.survey import Survey
-from ..units import with_prefix
-from ..wording import printable, time_words
 
 _MOST_ROWS, _MOST_COLUMNS = 50, 800
 _STEPS = 0.01, 0.1, 1, 10, 60, 600, 3600, 6 * 3600, 86_400, 7 * 86_400, 365 * 86_400  # seconds

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..observer import Observer
-from ..parallel import mapped
-from ..recordings.coding import Samples
-from ..recordings.names import VIEW_NAMES
-from ..recordings.overwriting import claimed_files, make_folder, replacing
-from ..recordings.report import Band
-from ..recordings.stored_bands import StoredBands
+from ..basics.observer import Observer
+from ..basics.overwriting import claimed_files, make_folder, replacing
+from ..basics.parallel import mapped
+from ..folder.coding import Samples
+from ..folder.names import VIEW_NAMES
+from ..folder.report import Band
+from ..folder.stored_bands import StoredBands
 from .closeup import Closeup, closeup
 from .content import band_row, folder_heading, saved_waterfall
 from .markup import compact_json, page_markup

@@ -17,16 +17,16 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont, PngImagePlugin
 
-from ..recordings import waterfall as waterfalls
-from ..recordings.dates import day_and_time, iso_time
-from ..recordings.labels import signal_words
-from ..recordings.names import WATERFALL
-from ..recordings.overwriting import replacing
-from ..recordings.report import Band, Report, Tuning, band_count, is_ghost, total_rate
-from ..recordings.scan_waterfall import BrokenAxis
-from ..units import axis_ticks
-from ..wording import counted, printable
+from ..basics.overwriting import replacing
+from ..basics.units import axis_ticks
+from ..basics.wording import counted, printable
+from ..folder.dates import day_and_time, iso_time
+from ..folder.labels import signal_words
+from ..folder.names import WATERFALL
+from ..folder.report import Band, Report, Tuning, band_count, is_ghost, total_rate
+from . import waterfall as waterfalls
 from .scales import frequency_format
+from .scan_waterfall import BrokenAxis
 from .shortlist import MOST_OUTLINES, strongest
 
 Box = tuple[float, float, float, float]  # start, end, low, high

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..recordings.report import Report
-from ..units import frequency_unit
+from ..basics.units import frequency_unit
+from ..folder.report import Report
 
 
 def frequency_format(report: Report) -> tuple[str, float, int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterable, Iterator
 
-from ..recordings.report import Band, is_ghost
+from ..folder.report import Band, is_ghost
 
 MOST_OUTLINES = 1000  # more would hide the picture's spectrogram
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..checks import between, positive, whole
+from ..basics.checks import between, positive, whole
 from ..plan import MAX_CHANNELS, Plan
 
 _GAINS, _TONES, _OFFSETS, _NOISE = range(4)  # a stream each, so that one fault moves no other

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..basics.units import with_prefix
 from ..plan import Plan
 from ..tracking import Detector
 from ..tracking.detector import Retune
 from ..tracking.timing import FILTER_REACH
-from ..units import with_prefix
 from .health import Health
 from .placing import Placer
 

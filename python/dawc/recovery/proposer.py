@@ -8,7 +8,7 @@ from typing import Union
 
 import numpy as np
 
-from ..checks import between, one_of, whole
+from ..basics.checks import between, one_of, whole
 from .algebra import column_energies
 from .baselines import matching_pursuit, somp, ssmp, subspace_pursuit
 from .covariance import strongest_rows

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import native
-from ..checks import between
+from ..basics.checks import between
 
 FALSE_ALARM = 1e-5
 DYNAMIC_RANGE_DB = 80.0

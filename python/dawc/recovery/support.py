@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..checks import between, whole
+from ..basics.checks import between, whole
 from .covariance import active_rows
 from .proposer import BLOCKS, OMEGA, Proposer, Solver
 from .row_model import FALSE_ALARM, make_row_model

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from ..recordings.report import Band
+from ..folder.report import Band
 
 
 class Backlog:

@@ -11,9 +11,9 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 
-from ..checks import UsageError
-from ..observer import Observer
-from ..recordings.capture.sigmf import DATA, META
+from ..basics.checks import UsageError
+from ..basics.observer import Observer
+from ..captures.sigmf import DATA, META
 
 # What lies beside recordings without being one.
 _NOT_RECORDINGS = {

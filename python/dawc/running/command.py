@@ -10,16 +10,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
-from ..checks import UsageError
+from ..basics.checks import UsageError
+from ..basics.overwriting import named_errors
+from ..basics.wording import did_you_mean
 from ..decoding.programs import PLACE, Programs, filled
-from ..recordings.lead_in import with_lead_in
-from ..recordings.overwriting import named_errors
-from ..recordings.report import Band, own_frequency
-from ..recordings.selection import UNKNOWN
-from ..recordings.stored_bands import saved_samples
+from ..folder.lead_in import with_lead_in
+from ..folder.report import Band, own_frequency
+from ..folder.selection import UNKNOWN
+from ..folder.stored_bands import saved_samples
 from ..signals.band_format import FORMATS, NotSound, Unfit, checked_format
 from ..signals.conversion import Converter
-from ..wording import did_you_mean
 
 _FORMATS = set(FORMATS)
 _NAMES = {"file", "id", "center", "rate", "frequency", "time", "modulation", "emitter", *_FORMATS}

@@ -8,22 +8,22 @@ from pathlib import Path
 
 from gnuradio import gr
 
+from ..basics.observer import Observer
 from ..blocks.converter import frame_marker
 from ..blocks.event_sink import Event, event_sink, joined
 from ..blocks.recording_source import recording_source
 from ..blocks.support_detector import support_detector
+from ..captures import Recording
 from ..display.picture import backdrop_of, save_picture
+from ..folder.dates import iso_time
+from ..folder.names import PICTURE
+from ..folder.pieces import Record, make_record
+from ..folder.report import Band, Report
+from ..folder.writing.folder import Folder
+from ..folder.writing.summary import summarise, tuning_entry
+from ..hardware.channels import sweep_counts
 from ..hardware.placing import filling
-from ..observer import Observer
 from ..plan import Plan
-from ..recordings.capture import Recording
-from ..recordings.channels import sweep_counts
-from ..recordings.dates import iso_time
-from ..recordings.folder import Folder
-from ..recordings.names import PICTURE
-from ..recordings.pieces import Record, make_record
-from ..recordings.report import Band, Report
-from ..recordings.summary import summarise, tuning_entry
 from ..tracking.row_waterfall import RowWaterfall
 from .flowgraph import first_error, run_flowgraph
 

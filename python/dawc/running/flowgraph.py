@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Protocol
 
 from .. import native
-from ..observer import Observer
+from ..basics.observer import Observer
 
 if TYPE_CHECKING:
     from gnuradio import gr

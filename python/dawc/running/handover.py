@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..basics.parallel import usable_cores
 from ..decoding.programs import GRACE_SECONDS, MOST_AT_ONCE
-from ..parallel import usable_cores
-from ..recordings.report import Band, is_ghost
+from ..folder.report import Band, is_ghost
 from .backlog import Backlog
 
 if TYPE_CHECKING:

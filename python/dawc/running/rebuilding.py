@@ -10,14 +10,14 @@ import numpy as np
 from gnuradio import gr
 
 from .. import native
+from ..basics.observer import Observer
+from ..basics.overwriting import drafted, replacing
+from ..basics.units import with_prefix
+from ..basics.wording import counted
 from ..blocks.band_source import band_source
 from ..blocks.sample_writer import sample_writer
-from ..observer import Observer
-from ..recordings import sigmf_output
-from ..recordings.overwriting import drafted, replacing
-from ..recordings.stored_bands import StoredBands
-from ..units import with_prefix
-from ..wording import counted
+from ..folder import sigmf_output
+from ..folder.stored_bands import StoredBands
 from .flowgraph import raise_first_error, run_flowgraph
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from gnuradio import gr
 
+from ..basics.observer import Observer
+from ..basics.overwriting import replacing
 from ..blocks.sample_writer import sample_writer
 from ..blocks.source_base import source_base
-from ..observer import Observer
+from ..hardware.channels import channel_metadata
 from ..plan import Plan
-from ..recordings.channels import channel_metadata
-from ..recordings.overwriting import replacing
 from .flowgraph import raise_first_error, run_flowgraph
 
 

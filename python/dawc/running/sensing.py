@@ -15,37 +15,37 @@ from typing import TYPE_CHECKING, NamedTuple, Union
 
 from gnuradio import gr
 
+from ..basics.observer import Observer
+from ..basics.overwriting import Input
+from ..basics.ranges import Range
+from ..basics.scratch import clear_abandoned
+from ..basics.topics import topic_of
+from ..basics.units import with_prefix
+from ..basics.wording import counted
 from ..blocks.band_sink import band_sink
 from ..blocks.receiver import receiver
 from ..blocks.source_base import source_base
+from ..display.scan_waterfall import ScanWaterfall
 from ..display.shortlist import shortlist
-from ..observer import Observer
+from ..display.waterfall import Waterfall, after_unheard
+from ..folder.annotated import check_annotatable, write_annotated
+from ..folder.dates import is_date
+from ..folder.history.opening import open_history
+from ..folder.names import PICTURE, folder_files
+from ..folder.pieces import Record
+from ..folder.report import Band, Report, Source
+from ..folder.selection import Selection
+from ..folder.writing.folder import disk_use
 from ..plan import Plan
-from ..recordings.annotated import check_annotatable, write_annotated
-from ..recordings.dates import is_date
-from ..recordings.folder import disk_use
-from ..recordings.history.opening import open_history
-from ..recordings.names import PICTURE, folder_files
-from ..recordings.overwriting import Input
-from ..recordings.pieces import Record
-from ..recordings.ranges import Range
-from ..recordings.report import Band, Report, Source
-from ..recordings.scan_waterfall import ScanWaterfall
-from ..recordings.selection import Selection
-from ..recordings.waterfall import Waterfall, after_unheard
-from ..scratch import clear_abandoned
 from ..signals.systems import System
-from ..topics import topic_of
-from ..units import with_prefix
-from ..wording import counted
 from .flowgraph import first_error, raise_first_error, run_flowgraph
 from .handover import Handover
 
 if TYPE_CHECKING:
-    from ..blocks.radio import radio_source
     from ..blocks.recording_source import recording_source
     from ..decoding.dispatch import Dispatcher
     from ..display.picture import Backdrop
+    from ..radio import radio_source
     from .showing import LivePage
 
 SampleSource = Union["recording_source", "radio_source"]

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ..basics.observer import Observer
 from ..blocks.band_sink import band_sink
 from ..blocks.source_base import source_base
 from ..display.serving.address import Address, Listener
 from ..display.serving.link import ServerLink
 from ..display.serving.messages import Opening
 from ..display.serving.spectra import Spectra
-from ..observer import Observer
-from ..recordings.pieces import Record
-from ..recordings.report import Report
+from ..folder.pieces import Record
+from ..folder.report import Report
 
 _SILENT_SECONDS = 1.5
 _STOPPED = "The page's server has stopped; the run goes on."

@@ -7,12 +7,12 @@ from typing import cast
 
 import numpy as np
 
-from ..checks import between, one_of
-from ..recordings.coding import FLOATS, Samples
-from ..recordings.labels import signal_words
-from ..recordings.report import Band, Message, is_ghost, own_frequency, own_width
-from ..recordings.stored_bands import StoredBands
-from ..units import with_prefix
+from ..basics.checks import between, one_of
+from ..basics.units import with_prefix
+from ..folder.coding import FLOATS, Samples
+from ..folder.labels import signal_words
+from ..folder.report import Band, Message, is_ghost, own_frequency, own_width
+from ..folder.stored_bands import StoredBands
 from .band_format import AUDIO_MODES, AUDIO_RATE, checked_format
 
 # For the keys that the first release, or a band of floats, leaves out.
@@ -68,7 +68,7 @@ class StoredBand:
 
     def resampled(self, rate: float) -> np.ndarray:
         """The samples at another rate. What that cannot hold is filtered out."""
-        from ..recordings.resampling import resampled  # SciPy is slow to load
+        from .resampling import resampled  # SciPy is slow to load
 
         samples, own = self._samples, self.sample_rate
         step = own / between("rate", rate, own / _MOST_RESAMPLING, own * _MOST_RESAMPLING)

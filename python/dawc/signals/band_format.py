@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..checks import UsageError, finite, one_of
+from ..basics.checks import UsageError, finite, one_of
 
 IQ_FORMATS = "cu8", "cs16", "cf32", "wav"
 AUDIO_FORMATS = "wav", "s16"

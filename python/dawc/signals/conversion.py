@@ -13,12 +13,12 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..recordings.coding import Samples, stretches
-from ..recordings.dates import day_and_time
-from ..recordings.report import Band
-from ..recordings.resampling import resampled
-from ..units import with_prefix
+from ..basics.units import with_prefix
+from ..folder.coding import Samples, stretches
+from ..folder.dates import day_and_time
+from ..folder.report import Band
 from .band_format import AUDIO_RATE, BandFormat, Unfit
+from .resampling import resampled
 
 # rtl_433's decoders are tuned for its two usual rates.
 _LOW_RATE, _HIGH_RATE = 250_000, 1_024_000

@@ -5,11 +5,11 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 
-from ..recordings.coding import Samples
-from ..recordings.history.history import History
-from ..recordings.history.sender import Sender
-from ..recordings.labels import Described
-from ..recordings.report import Band, Emitter
+from ..folder.coding import Samples
+from ..folder.history.history import History
+from ..folder.history.sender import Sender
+from ..folder.labels import Described
+from ..folder.report import Band, Emitter
 from .describing.band import description, undescribed
 from .emitters import Emitters
 from .systems import System, known_systems

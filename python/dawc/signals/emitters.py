@@ -8,10 +8,10 @@ from statistics import median
 
 import numpy as np
 
-from ..recordings.history.history import History
-from ..recordings.history.sender import Sender
-from ..recordings.history.tally import Listened, duty
-from ..recordings.report import Band, Emitter, is_ghost, sender_of
+from ..folder.history.history import History
+from ..folder.history.sender import Sender
+from ..folder.history.tally import Listened, duty
+from ..folder.report import Band, Emitter, is_ghost, sender_of
 from .periods import period_of
 
 MOST_EMITTERS = 500  # in memory and in a report; the history has the others

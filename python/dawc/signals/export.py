@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from ..observer import Observer
-from ..parallel import mapped
-from ..recordings.coding import Samples
-from ..recordings.overwriting import ClaimedFolder, replacing
-from ..recordings.report import Band
-from ..wording import counted
+from ..basics.observer import Observer
+from ..basics.overwriting import ClaimedFolder, replacing
+from ..basics.parallel import mapped
+from ..basics.wording import counted
+from ..folder.coding import Samples
+from ..folder.report import Band
 from .band_format import AUDIO_MODES, FORMATS, BandFormat, NotSound, Unfit
 from .conversion import Converter
 

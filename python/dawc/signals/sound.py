@@ -13,11 +13,11 @@ import numpy as np
 from gnuradio import analog, blocks, gr
 from gnuradio import filter as filters
 
-from ..recordings.coding import SampleFile, Samples, stretches
-from ..recordings.overwriting import named_errors
-from ..recordings.report import Band
-from ..recordings.resampling import resampled
+from ..basics.overwriting import named_errors
+from ..folder.coding import SampleFile, Samples, stretches
+from ..folder.report import Band
 from .band_format import AUDIO_RATE, BandFormat, Unfit
+from .resampling import resampled
 
 _WFM_DECIMATION = 5
 NFM_DEVIATION, _WFM_DEVIATION = 5000, 75e3

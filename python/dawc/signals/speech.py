@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, signal
 
-from ..recordings.coding import HeldSamples, Samples
-from ..recordings.labels import SOUND_MODULATIONS
-from ..recordings.report import Band
+from ..folder.coding import HeldSamples, Samples
+from ..folder.labels import SOUND_MODULATIONS
+from ..folder.report import Band
 from .band_format import AUDIO_RATE, NotSound
 from .describer import Describer
 from .describing.band import MOST_SAMPLES, noise_share

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..recordings.dates import iso_time
-from ..recordings.history.history import History
-from ..recordings.history.sender import Sender
-from ..recordings.history.tally import LISTENING, STEPS, Listened, Span, duty
-from ..recordings.report import Band, Emitter
-from ..recordings.selection import Selection
+from ..folder.dates import iso_time
+from ..folder.history.history import History
+from ..folder.history.sender import Sender
+from ..folder.history.tally import LISTENING, STEPS, Listened, Span, duty
+from ..folder.report import Band, Emitter
+from ..folder.selection import Selection
 from .emitters import emitter_entry
 
 MOST_INTERVALS = 100_000  # that were listened in

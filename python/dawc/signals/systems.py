@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ..recordings.labels import Described
-from ..recordings.ranges import Range
+from ..basics.ranges import Range
+from ..folder.labels import Described
 from .tables import Cells, allows, read_table
 
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from ..recordings.ranges import Range, parse_range, typed_lines
-from ..recordings.selection import parse_modulation
-from ..wording import printable
+from ..basics.ranges import Range, parse_range, typed_lines
+from ..basics.wording import printable
+from ..folder.selection import parse_modulation
 
 _Row = TypeVar("_Row")
 _SLACK = 0.02  # around a single symbol rate or bandwidth

@@ -7,11 +7,11 @@ from contextlib import closing
 
 import numpy as np
 
-from ..observer import Observer
-from ..recordings.capture import Recording, SampleReader
-from ..recordings.coding import HeldSamples
-from ..recordings.dates import iso_time
-from ..recordings.report import Band
+from ..basics.observer import Observer
+from ..captures import Recording, SampleReader
+from ..folder.coding import HeldSamples
+from ..folder.dates import iso_time
+from ..folder.report import Band
 from .describer import Describer
 from .describing.tools import power, quantile
 from .packets.bits import Stated, sliced

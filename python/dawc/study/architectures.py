@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..checks import positive, whole
+from ..basics.checks import positive, whole
 from ..plan import Plan
 from ..recovery import Proposer
 

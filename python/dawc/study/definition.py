@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..checks import one_of
+from ..basics.checks import one_of
 from ..recovery import Solver
 from .architectures import Architecture
 from .table import Record, Table

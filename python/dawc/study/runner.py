@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..checks import whole
+from ..basics.checks import whole
 from ..recovery import Solver
 from .definition import ArchitectureMaker, Study, Trial, find_study
 from .folder import open_folder

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from ..checks import between
+from ..basics.checks import between
 
 
 def rho(delta: float, omega: float) -> float:

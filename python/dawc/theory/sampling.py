@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..checks import positive, whole
+from ..basics.checks import positive, whole
 from ..plan import Plan
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import native
-from ..checks import one_of
+from ..basics.checks import one_of
 from ..plan import Plan
 from ..theory.sampling import band_bounds
 from .observer import Observation, Observer

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ..checks import between
+from ..basics.checks import between
 from ..plan import Plan
 
 # The channel filter reaches this many samples each way; see lib/dsp/front_end/front_end.h.

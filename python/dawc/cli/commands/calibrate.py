@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ...basics.overwriting import claimed_files, drafted, named_errors
+from ...basics.units import with_prefix
+from ...captures import SampleReader, open_recording
 from ...hardware.calibration import Measurement, calibrate
+from ...hardware.channels import plan_for, sweep_counts
 from ...plan import Plan
-from ...recordings.capture import SampleReader, open_recording
-from ...recordings.channels import plan_for, sweep_counts
-from ...recordings.overwriting import claimed_files, drafted, named_errors
 from ...recovery.row_model import DYNAMIC_RANGE_DB
-from ...units import with_prefix
 from ..options.output import add_output_options, input_files
 from ..terminal import say, warn
 

@@ -10,12 +10,12 @@ from contextlib import closing
 from pathlib import Path
 
 from ...bands import Bands, described_history
+from ...basics.wording import counted
 from ...decoding.stored import decoded_bands
-from ...recordings.coding import Samples
-from ...recordings.history.opening import open_history
-from ...recordings.report import Band, Message, own_frequency
-from ...recordings.stored_bands import StoredBands
-from ...wording import counted
+from ...folder.coding import Samples
+from ...folder.history.opening import open_history
+from ...folder.report import Band, Message, own_frequency
+from ...folder.stored_bands import StoredBands
 from .. import listings, terminal
 from ..options.decoding import add_decoders_option, add_timeout_option, dispatcher_of
 from ..options.selection import add_selection_options, checked_selection, chosen_bands, chosen_query

@@ -8,18 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ...basics.units import with_prefix
 from ...blocks.band_source import band_source
 from ...blocks.receiver import receiver
 from ...blocks.recording_source import recording_source
 from ...display.picture import Box, save_picture
+from ...folder import sigmf_output
+from ...folder.names import PICTURE, fresh_name
+from ...folder.report import Band, Report, total_rate
 from ...planner import design_plan
-from ...recordings import sigmf_output
-from ...recordings.names import PICTURE, fresh_name
-from ...recordings.report import Band, Report, total_rate
 from ...running.rebuilding import rebuild
 from ...running.sensing import Storage, sense_source
-from ...scene import NOISE_POWER, Scene, Signal
-from ...units import with_prefix
+from ...simulation.multiband import NOISE_POWER, Scene, Signal
 from ..listings import print_bands
 from ..options.output import add_out_option
 from ..options.serving import add_serve_option, served_page
@@ -96,7 +96,7 @@ def _run_live(args: argparse.Namespace, folder: Path) -> int:
     from ...blocks.demo_source import demo_source
     from ...decoding.dispatch import Dispatcher
     from ...decoding.table import known_decoders
-    from ...signals.demo_air import SPEAKER, can_speak
+    from ...simulation.demo_air import SPEAKER, can_speak
 
     with served_page(args.serve, user := User()) as page:
         if not can_speak():

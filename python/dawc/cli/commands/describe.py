@@ -9,16 +9,16 @@ from dataclasses import astuple
 from pathlib import Path
 
 from ...bands import Bands, described_history
-from ...checks import UsageError
-from ...recordings.capture import open_recording
-from ...recordings.labels import hint_words, signal_words
-from ...recordings.report import Band
-from ...recordings.selection import Selection
-from ...recordings.stored_bands import StoredBands
+from ...basics.checks import UsageError
+from ...basics.units import with_prefix
+from ...captures import open_recording
+from ...folder.labels import hint_words, signal_words
+from ...folder.report import Band
+from ...folder.selection import Selection
+from ...folder.stored_bands import StoredBands
 from ...signals.packets.bits import SLICED, Stated, add_checksums
 from ...signals.systems import known_systems
 from ...signals.whole_recording import described_recording
-from ...units import with_prefix
 from .. import listings, terminal
 from ..options.description import add_systems_option
 from ..options.selection import (

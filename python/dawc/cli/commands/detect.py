@@ -6,10 +6,10 @@ import argparse
 
 from ...blocks.recording_source import recording_source
 from ...blocks.support_detector import support_detector
+from ...folder.names import PICTURE, REPORT
+from ...folder.writing.folder import Folder
+from ...hardware.channels import plan_for
 from ...plan import Plan
-from ...recordings.channels import plan_for
-from ...recordings.folder import Folder
-from ...recordings.names import PICTURE, REPORT
 from ...running.detecting import detect_bands
 from ..listings import print_bands
 from ..options.output import add_output_options, input_files

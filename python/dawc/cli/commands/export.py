@@ -7,16 +7,16 @@ from contextlib import closing
 from pathlib import Path
 
 from ...bands import Bands, described_history
-from ...checks import UsageError
-from ...recordings.history.opening import open_history
-from ...recordings.overwriting import refuse_inputs
-from ...recordings.report import is_ghost
-from ...recordings.stored_bands import StoredBands
+from ...basics.checks import UsageError
+from ...basics.overwriting import refuse_inputs
+from ...basics.wording import counted
+from ...folder.history.opening import open_history
+from ...folder.report import is_ghost
+from ...folder.stored_bands import StoredBands
 from ...running.flowgraph import raise_first_error
 from ...running.handover import Handover
 from ...signals.band_format import FORMATS, BandFormat, checked_format
 from ...signals.export import SomeUnfit, exported_files
-from ...wording import counted
 from ..options.band_format import add_format_options
 from ..options.handover import add_exec_options, commands_of
 from ..options.output import add_output_options

@@ -7,14 +7,14 @@ import math
 from contextlib import nullcontext
 from pathlib import Path
 
+from ...basics.overwriting import claimed_files, drafted
+from ...basics.units import with_prefix
+from ...folder import sigmf_output
+from ...hardware.converter_files import write_test_signal, write_tones
 from ...plan import Plan
 from ...planner import DEFAULT_OCCUPANCY
-from ...recordings import sigmf_output
-from ...recordings.converter_files import write_test_signal, write_tones
-from ...recordings.overwriting import claimed_files, drafted
 from ...recovery.row_model import MARGIN_DB, make_row_model, whitened
 from ...theory import sampling
-from ...units import with_prefix
 from ..options.output import add_output_options, output_name
 from ..options.plan import add_plan_options, chosen_plan
 from ..options.values import positive_frequency

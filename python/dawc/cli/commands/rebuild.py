@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from ...basics.units import with_prefix
 from ...blocks.band_source import band_source
-from ...recordings.names import folder_files
+from ...folder.names import folder_files
 from ...running.rebuilding import rebuild
-from ...units import with_prefix
 from ..options.output import add_output_options, claimed_pair
 from ..terminal import say, warn
 from ..user import User

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from dataclasses import fields
 
 from ... import native
+from ...basics.units import with_prefix
 from ...blocks.converter import converter
 from ...hardware.faults import Faults
 from ...running.sampling import record_channels
-from ...units import with_prefix
 from ..options.output import add_output_options, claimed_pair, input_files
 from ..options.plan import add_plan_options, chosen_plan, share
 from ..options.source import add_source_options, exit_status, opened_source

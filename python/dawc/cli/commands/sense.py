@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...basics.checks import UsageError
+from ...basics.parallel import usable_cores
 from ...blocks.band_sink import dated_name
-from ...checks import UsageError
-from ...parallel import usable_cores
-from ...recordings.names import PICTURE, REPORT
-from ...recordings.selection import Selection
+from ...folder.names import PICTURE, REPORT
+from ...folder.selection import Selection
 from ...running.handover import Handover
 from ...running.sensing import Findings, Storage, Watcher, sense_source
 from ...signals.systems import System

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from ...checks import whole
+from ...basics.checks import whole
 from ...study.definition import STUDIES
 from ...study.runner import MAX_SEED, MAX_TRIALS, MAX_WORKERS, run_study
 from ..options.output import add_out_option

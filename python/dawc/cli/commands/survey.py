@@ -8,13 +8,13 @@ from contextlib import closing
 from pathlib import Path
 
 from ...bands import described_history
-from ...recordings.dates import day_and_time, iso_time
-from ...recordings.history.history import History
-from ...recordings.names import SURVEY_PICTURE
-from ...recordings.overwriting import claimed_files, replacing
-from ...recordings.selection import Selection
+from ...basics.overwriting import claimed_files, replacing
+from ...basics.wording import counted, time_words
+from ...folder.dates import day_and_time, iso_time
+from ...folder.history.history import History
+from ...folder.names import SURVEY_PICTURE
+from ...folder.selection import Selection
 from ...signals.survey import COLUMNS, Survey
-from ...wording import counted, time_words
 from .. import listings, terminal
 from ..options.output import add_output_options
 from ..options.selection import add_selection_options, checked_selection

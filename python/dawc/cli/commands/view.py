@@ -6,9 +6,9 @@ import argparse
 from pathlib import Path
 
 from ...bands import Bands
-from ...checks import UsageError
-from ...recordings.stored_bands import StoredBands
-from ...wording import counted
+from ...basics.checks import UsageError
+from ...basics.wording import counted
+from ...folder.stored_bands import StoredBands
 from ..options.output import add_out_option
 from ..options.serving import add_serve_option
 from ..terminal import say, warn

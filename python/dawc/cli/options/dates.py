@@ -8,8 +8,8 @@ import time
 from contextlib import suppress
 from datetime import datetime, timezone
 
-from ...recordings.dates import is_date
-from ...units import parse_time
+from ...basics.units import parse_time
+from ...folder.dates import is_date
 
 _DAYS_AGO = {"today": 0, "yesterday": 1}
 _DAY = 86_400

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from ...checks import UsageError
+from ...basics.checks import UsageError
 from ...decoding.programs import TIMEOUT
 from .values import positive_seconds
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ...checks import UsageError
+from ...basics.checks import UsageError
 from ...signals.systems import System, known_systems
 
 

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...checks import UsageError
-from ...recordings.report import Band
+from ...basics.checks import UsageError
+from ...folder.report import Band
 from ...running.handover import Handover
 from .. import terminal
 from .band_format import add_format_options

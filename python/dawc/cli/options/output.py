@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...recordings.capture import Recording, recording_files
-from ...recordings.overwriting import Input, claimed_files
-from ...recordings.sigmf_output import pair_paths
+from ...basics.overwriting import Input, claimed_files
+from ...captures import Recording, recording_files
+from ...folder.sigmf_output import pair_paths
 
 
 def add_output_options(

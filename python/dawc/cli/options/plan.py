@@ -7,8 +7,8 @@ import dataclasses
 
 import numpy as np
 
-from ...checks import UsageError
-from ...jsonfile import read_json_object
+from ...basics.checks import UsageError
+from ...basics.jsonfile import read_json_object
 from ...plan import Plan, require_rate
 from ...planner import DEFAULT_OCCUPANCY, design_plan
 from .values import positive_frequency, positive_seconds

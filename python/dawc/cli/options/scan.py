@@ -6,12 +6,12 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...checks import UsageError
-from ...recordings.ranges import Range
+from ...basics.checks import UsageError
+from ...basics.ranges import Range
 from .values import positive_seconds, range_option, seconds
 
 if TYPE_CHECKING:
-    from ...blocks.radio.source import Scanning
+    from ...radio.source import Scanning
 
 
 def add_scan_options(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +33,6 @@ def chosen_scan(args: argparse.Namespace, ignore: Sequence[Range]) -> Scanning |
         raise UsageError("--scan applies only to --device")
     if args.center is not None:
         raise UsageError("give either --center or --scan")
-    from ...blocks.radio.source import Scanning
+    from ...radio.source import Scanning
 
     return Scanning(args.scan, ignore=ignore, **timing)

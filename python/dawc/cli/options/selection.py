@@ -8,15 +8,15 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...checks import UsageError
-from ...recordings.dates import is_date, tuned_at
-from ...recordings.history.history import History, Query
-from ...recordings.history.opening import read_errors
-from ...recordings.labels import MODULATIONS
-from ...recordings.names import REPORT
-from ...recordings.ranges import Range, read_ranges
-from ...recordings.report import is_ghost
-from ...recordings.selection import UNKNOWN, Selection, parse_modulation
+from ...basics.checks import UsageError
+from ...basics.ranges import Range, read_ranges
+from ...folder.dates import is_date, tuned_at
+from ...folder.history.history import History, Query
+from ...folder.history.opening import read_errors
+from ...folder.labels import MODULATIONS
+from ...folder.names import REPORT
+from ...folder.report import is_ghost
+from ...folder.selection import UNKNOWN, Selection, parse_modulation
 from ..terminal import warn
 from .dates import date_option
 from .values import positive_frequency, positive_seconds, range_option

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from ...checks import UsageError
+from ...basics.checks import UsageError
 from ..terminal import warn
 from .values import frequency, positive_frequency, positive_seconds, seconds
 
 if TYPE_CHECKING:
-    from ...blocks.radio.source import Scanning
+    from ...radio.source import Scanning
     from ...running.sensing import SampleSource
 
 _FILE_OPTIONS = "format", "channel", "start"
@@ -88,7 +88,7 @@ def opened_source(
             ppm=args.ppm,
         )
         return
-    from ...blocks.radio import radio_source
+    from ...radio import radio_source
 
     stages = dict(args.gain or ())
     radio = radio_source(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
-from ...recordings.ranges import Range, parse_range
-from ...units import parse_frequency, parse_time
+from ...basics.ranges import Range, parse_range
+from ...basics.units import parse_frequency, parse_time
 
 _LARGEST = 1e12  # SigMF states no higher rate or frequency
 

@@ -15,9 +15,9 @@ from typing import TypeVar, cast
 
 from aiohttp import web
 
-from ...checks import between
-from ...recordings.coding import Samples
-from ...recordings.report import Band
+from ...basics.checks import between
+from ...folder.coding import Samples
+from ...folder.report import Band
 from ...signals.band_format import Unfit, checked_format
 from ...signals.describer import Describer
 from ...signals.packets.bits import sliced

@@ -6,10 +6,10 @@ import secrets
 from pathlib import Path
 from typing import NamedTuple
 
-from ...jsonfile import JsonObject
-from ...recordings.coding import SampleFile
-from ...recordings.names import REPORT
-from ...recordings.report import Band
+from ...basics.jsonfile import JsonObject
+from ...folder.coding import SampleFile
+from ...folder.names import REPORT
+from ...folder.report import Band
 from ..content import folder_heading, heading, saved_waterfall
 from ..markup import compact_json
 from .catalogue import Catalogue, Rows

@@ -7,11 +7,11 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...recordings.history.history import NO_BAND, History, Query
-from ...recordings.history.opening import MAX_ID, open_history, read_errors
-from ...recordings.names import REPORT
-from ...recordings.report import Band
-from ...recordings.stored_bands import StoredBands
+from ...folder.history.history import NO_BAND, History, Query
+from ...folder.history.opening import MAX_ID, open_history, read_errors
+from ...folder.names import REPORT
+from ...folder.report import Band
+from ...folder.stored_bands import StoredBands
 from ..content import band_row
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from threading import Lock
 from typing import IO
 
-from ...recordings.coding import Samples
-from ...recordings.report import Band
-from ...scratch import Scratch
+from ...basics.scratch import Scratch
+from ...folder.coding import Samples
+from ...folder.report import Band
 from ...signals.band_format import BandFormat, Unfit
 from ...signals.conversion import Converter
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...recordings.scan_waterfall import BrokenAxis
 from ..levels import STALE, Raster, decibels, levels_of, raster
+from ..scan_waterfall import BrokenAxis
 from .messages import Opening, Spectrum
 
 COLUMNS = 2048

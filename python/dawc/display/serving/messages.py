@@ -7,8 +7,8 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from ...recordings.ranges import Range
-from ...recordings.report import Report
+from ...basics.ranges import Range
+from ...folder.report import Report
 
 
 class Opening(NamedTuple):

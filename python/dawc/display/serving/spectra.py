@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ... import native
-from ...recordings.scan_plan import ScanPlan
+from ...captures.scan_plan import ScanPlan
 from .messages import Spectrum
 
 _LIVE_SECONDS, _RECORDING_LINES = 0.05, 1500

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...recordings.coding import Samples
-from ...recordings.report import Band
+from ...folder.coding import Samples
+from ...folder.report import Band
 from .baseband import Finding
 from .naming import measured
 

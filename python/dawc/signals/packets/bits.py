@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...checks import between, one_of
-from ...recordings.coding import Samples
-from ...recordings.report import Band, Packet
+from ...basics.checks import between, one_of
+from ...folder.coding import Samples
+from ...folder.report import Band, Packet
 from ..describing.edges import clock_of
 from .checksums import checksum_of
 from .flex import rtl_433_keys

@@ -13,7 +13,7 @@ from itertools import product
 
 import numpy as np
 
-from ...jsonfile import JsonObject
+from ...basics.jsonfile import JsonObject
 
 _LEAST_EVIDENCE = 10  # bits
 _MOST_PACKETS, _MOST_BYTES, _MOST_TAIL = 32, 512, 2  # the tail is bytes after the checksum

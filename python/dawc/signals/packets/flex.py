@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shlex
 
-from ...recordings.report import Band
+from ...folder.report import Band
 from .framing import Frame, as_hex
 from .line_codes import Coded
 

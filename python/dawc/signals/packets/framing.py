@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...recordings.report import Packet
+from ...folder.report import Packet
 from .line_codes import FEWEST_BITS
 
 # Of Semtech's, Silicon Labs' and TI's radios, which may send theirs twice.

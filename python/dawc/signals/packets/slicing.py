@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...recordings.coding import Samples
-from ...recordings.report import Band
+from ...folder.coding import Samples
+from ...folder.report import Band
 from ..describing.band import at_unit_level
 from ..describing.baseband import Baseband
 from ..describing.drift import steadied

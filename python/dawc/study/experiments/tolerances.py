@@ -21,7 +21,7 @@ from ...hardware.faults import Digitiser, Faults, complex_normal
 from ...hardware.waveform import Waveform
 from ...plan import Plan
 from ...planner import design_plan
-from ...scene import Scene, Signal
+from ...simulation.multiband import Scene, Signal
 from ..definition import Study, Trial
 from ..plots import draw_curve
 from ..table import Record, Table

@@ -11,14 +11,14 @@ import numpy as np
 from gnuradio import gr
 from scipy import ndimage, special
 
+from ...basics.jsonfile import read_json_object
 from ...blocks.band_sink import band_sink
 from ...blocks.receiver import receiver
 from ...blocks.recording_source import recording_source
-from ...jsonfile import read_json_object
+from ...folder.names import REPORT
 from ...planner import design_plan
-from ...recordings.names import REPORT
 from ...recovery.row_model import FALSE_ALARM
-from ...scene import Scene, Signal
+from ...simulation.multiband import Scene, Signal
 from ..definition import Record, Study, Trial
 from ..plots import draw_curve
 from ..table import Table

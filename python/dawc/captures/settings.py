@@ -1,0 +1,35 @@
+"""Checks of the settings that files and radios share."""
+
+from __future__ import annotations
+
+from ..basics.checks import between, frequency_in_hz, positive, rate_in_hz
+
+_MOST_PPM = 1000  # the poorest crystals are off by about 100
+# No radio samples slower or is tuned lower, and megahertz are rarely typed higher.
+_LEAST_RATE, _LEAST_CENTER = 1000, 7500
+
+
+def checked_tuning(rate: float | None, center: float | None) -> tuple[float | None, float | None]:
+    return (
+        None if rate is None else rate_in_hz("sample_rate (--rate)", rate),
+        None if center is None else frequency_in_hz("center_frequency (--center)", center),
+    )
+
+
+def checked_duration(duration: float | None) -> float | None:
+    return None if duration is None else positive("duration (--duration)", duration)
+
+
+def clock_ratio(ppm: float) -> float:
+    """True rates and frequencies over nominal ones, for a crystal that is `ppm` fast."""
+    return 1 + between("ppm (--ppm)", ppm, -_MOST_PPM, _MOST_PPM) / 1e6
+
+
+def missing_prefixes(rate: float | None, center: float | None) -> tuple[str, ...]:
+    """Warnings on figures that look like megahertz typed without the M."""
+    typed = ("--rate", rate, _LEAST_RATE, "S/s"), ("--center", center, _LEAST_CENTER, "Hz")
+    return tuple(
+        f"{option} {value:.12g} means {value:.12g} {unit}; for M{unit}, write {value:.12g}M."
+        for option, value, least, unit in typed
+        if value is not None and 0 < value < least
+    )

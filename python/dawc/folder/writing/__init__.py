@@ -1,0 +1,1 @@
+"""From the band stream to the files of a folder."""

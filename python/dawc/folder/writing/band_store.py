@@ -1,0 +1,405 @@
+"""Puts bands into a folder: which are kept, in how many bits, and within what size."""
+
+from __future__ import annotations
+
+import math
+import shutil
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ..coding import Samples
+from ..history.history import data_bytes
+from ..history.sender import Sender
+from ..pieces import Record, closing, joined_opening, samples_end
+from ..report import Band, Stored
+from ..selection import Selection
+from ..stored_bands import saved_samples
+from .band_files import (
+    SpooledPiece,
+    add_description,
+    band_entry,
+    remove_recording,
+    save_band,
+    save_metadata,
+)
+from .folder import Folder
+from .side_thread import SideThread
+from .spool import MayWiden
+from .widening import compact_bytes, within_input
+
+LEAST_SIZE = 4e6
+_FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
+_LEAST_ROOM = 1e6  # for the rest, however full the disk
+_OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the lists
+_DROPPED_AT_ONCE = 200  # the log of so many takes far less than their files gave back
+_SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
+_BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
+_MOST_LATE, _IDLE = 20_000, 8  # bands that there was no time for are taken up when so few wait
+
+
+class Describing(Protocol):
+    """As signals.describer has it."""
+
+    patient: bool
+
+    def has_time(self, band: Band, waiting: int) -> bool: ...
+
+    def described(self, band: Band, samples: Samples) -> Band: ...
+
+    def group(self, band: Band) -> Sender | None: ...
+
+
+class Decoding(Protocol):
+    """As decoding.dispatch has it."""
+
+    workers: int
+
+    def decoded(self, folder: Path, band: Band, samples: Samples) -> Band: ...
+
+
+class BandStore:
+    """Reaching the folder's `max_size` drops the oldest bands, as a full disk then does too, or
+    else sets `full`. Compact bands take 16 bits only within `input_bytes` for each input sample."""
+
+    def __init__(self, folder: Folder, compact: bool, drop_oldest: bool) -> None:
+        self.selection = Selection()
+        self.describer: Describing | None = None
+        self.decoder: Decoding | None = None  # needs a describer
+        self.is_hurried = False
+        self.unexamined = 0  # bands that are listed with no description, or not decoded
+        self._late: deque[tuple[Record, Band]] = deque()
+        self.input_bytes = math.inf
+        self.on_band: Callable[[Band], None] = lambda band: None
+        self.on_new_emitter: Callable[[Band], None] = lambda band: None
+        self.follows: dict[int, int] = {}  # as the splitter's
+        self.left_out = self.rescued = self.dropped = self.too_large = 0
+        self.latest_end = 0  # of any band so far, in input samples
+        self.full = self.disk_was_full = self.removed_page = False
+        self.recoded = False  # a file no longer is as `unfinished` last described it
+        self._folder, self._limit, self._drop_oldest = folder, folder.max_size, drop_oldest
+        self._piece_bytes = _OPEN_BLOCKS * folder.history.block_bytes
+        self._may_widen = self._within_input if compact else None
+        self._open: dict[int, list[SpooledPiece]] = {}
+        self._open_bytes = 0
+        self._side_thread = SideThread()
+        # Ended bands that wait for the side thread: their pieces, and those pieces' entries; or,
+        # once saved, no pieces and the entry that is still to be described.
+        self._closing: dict[int, tuple[list[SpooledPiece], list[Band]]] = {}
+        self._closing_bytes = 0
+        # Such a band counts against `input_bytes` by a guess, also once it is saved, so that no
+        # other band's bits depend on when that happens. This is the guesses less what is saved.
+        self._guessed_bytes = 0.0
+
+    @property
+    def stored(self) -> Stored:
+        return self._folder.history.stored
+
+    def open(self, opening: Record) -> bool:
+        """Whether it is a new band that may be kept."""
+        if is_new := opening.piece == 0:
+            edges = opening.low, opening.high
+            if not self.selection.may_keep(*edges, opening.overload, bool(self.describer)):
+                self.left_out += 1
+                return False
+            self._folder.start()
+            self._open[opening.id] = []
+        if opening.id in self._open:
+            piece = SpooledPiece(self._folder.path, opening, self._may_widen, self._side_thread)
+            self._open[opening.id].append(piece)
+            self._open_bytes += self._piece_bytes
+        return is_new
+
+    def is_open(self, band: int) -> bool:
+        return band in self._open
+
+    def append(self, band: int, number: int, values: np.ndarray) -> None:
+        if band not in self._open:
+            return
+        piece = self._open[band][number]
+        if piece.count > self.selection.max_length * piece.opening.sample_rate:
+            self._forget(band)
+            self.left_out += 1
+            return
+        if self._limit < math.inf:
+            self.make_room(len(values) * piece.coding.sample_bytes)
+        if band in self._open and not self.full:
+            size, coding = piece.size, piece.coding
+            piece.append(values)
+            self._open_bytes += piece.size - size
+            self.recoded |= piece.coding != coding and not piece.outgrown
+
+    def close(self, record: Record) -> None:
+        band, end = record.id, record.sample
+        if band not in self._open:
+            return
+        opening = joined_opening(self._open[band])
+        opening.rescued = record.rescued
+        entry = band_entry(opening, end, record.snr_db)
+        if band in self.follows:
+            entry["follows"] = self.follows[band]
+        self.latest_end = max(self.latest_end, end)
+        if not self.selection.keeps(entry, bool(self.describer)):
+            self._forget(band)
+            self.left_out += 1
+            return
+        pieces = self._open[band]
+        if len(pieces) == 1:
+            pieces[0].write_out()
+        count = (end - opening.sample) * opening.size / opening.block
+        if any(piece.outgrown for piece in pieces) or (len(pieces) > 1 and count > _SLOW_JOIN):
+            self._close_later(opening, entry, count)
+            return
+        is_quick = not (self._closing or self.decoder) and count < _BRIEF
+        at_once = self.describer and self.describer.patient and is_quick
+        later = bool(at_once) and not pieces[0].written  # its metadata is then written only once
+        entry = save_band(pieces, opening, entry, self._may_widen, with_metadata=not later)
+        self._forget(band)
+        if at_once:
+            self._list(opening, self._described(entry), save_metadata if later else add_description)
+        elif self.describer and self.describer.has_time(entry, len(self._closing)):
+            self._describe_later(opening, entry)
+        else:
+            self._list(opening, entry)
+
+    def _describe_later(self, opening: Record, entry: Band) -> None:
+        self._closing[opening.id] = [], [entry]
+        self._closing_bytes += (size := self._folder.history.disk_bytes(entry))
+        self._guessed_bytes += data_bytes(entry)
+
+        def described(entry: Band) -> None:
+            self._closing_bytes -= size
+            del self._closing[opening.id]
+            if self._list(opening, entry):
+                self._guessed_bytes -= data_bytes(entry)
+
+        self._examine(lambda: entry, described)
+        self._side_thread.collect()
+
+    def _examine(self, saved: Callable[[], Band], then: Callable[[Band], None]) -> None:
+        def decoded(entry: Band) -> Band:
+            if not (decoder and self.selection.keeps(entry)):
+                return entry
+            path = self._folder.path
+            return decoder.decoded(path, entry, saved_samples(path, entry))
+
+        if decoder := self.decoder:
+            self._side_thread.helpers = decoder.workers
+        self._side_thread.add(lambda: self._described(saved()), then, decoded if decoder else None)
+
+    def _described(self, entry: Band) -> Band:
+        if not self.describer:
+            return entry
+        return self.describer.described(entry, saved_samples(self._folder.path, entry))
+
+    def _close_later(self, opening: Record, entry: Band, count: float) -> None:
+        may_widen = self._may_widen and self._widening(opening.id)
+        pieces = self._open[opening.id]
+        self._open_bytes -= sum(piece.size + self._piece_bytes for piece in pieces)
+        for piece in pieces:
+            piece.flush()
+        parts = [piece.describe() for piece in pieces if piece.written]
+        self._closing[opening.id] = self._open.pop(opening.id), parts
+        size = sum(piece.size + self._piece_bytes for piece in pieces)
+        self._closing_bytes += size
+        self._guessed_bytes += count * compact_bytes(pieces[-1])
+
+        def save() -> Band:
+            return save_band(pieces, opening, entry, may_widen)
+
+        def saved(entry: Band) -> None:
+            self._closing_bytes -= size
+            del self._closing[opening.id]
+            if self._list(opening, entry):
+                self._guessed_bytes -= data_bytes(entry)
+            self._side_thread.add(remove, lambda _: None)
+
+        def remove() -> None:
+            for piece in pieces:
+                piece.remove()
+
+        if self.describer and self.describer.has_time(entry, len(self._closing)):
+            self._examine(save, saved)
+        else:
+            self._side_thread.add(save, saved)
+
+    def _list(
+        self,
+        opening: Record,
+        entry: Band,
+        write: Callable[[Path, Record, Band], None] = add_description,
+    ) -> bool:
+        """Whether the saved band is kept, now that all is known of it."""
+        is_wanted, sender = not self.describer or self.selection.keeps(entry), None
+        if is_wanted and self.describer and "modulation" in entry:
+            sender = self.describer.group(entry)
+            is_wanted = self.selection.keeps_emitter(
+                entry["emitter"], sender.first_heard if sender else 0
+            )
+        if not is_wanted:
+            remove_recording(f"{self._folder.path}/{entry['file']}")
+            self.left_out += 1
+            if sender:
+                self._folder.history.count_band(entry, sender)
+            return False
+        if self.describer and "modulation" in entry:
+            write(self._folder.path, opening, entry)
+        self._folder.add_band(entry, sender)
+        self.rescued += entry["rescued"]
+        if self.describer and "modulation" not in entry:
+            self._late.append((opening, entry))
+            if len(self._late) > _MOST_LATE:
+                self._announce(self._late.popleft()[1])
+        else:
+            self._announce(entry)
+        if sender and sender.count == 1:
+            self.on_new_emitter(entry)
+        return True
+
+    def _announce(self, entry: Band) -> None:
+        self.unexamined += bool(self.describer) and (
+            ("messages" if self.decoder else "modulation") not in entry
+        )
+        self.on_band(entry)
+
+    def _catch_up(self) -> None:
+        """A late band leaves the list, and comes back as any other once it is described."""
+        history = self._folder.history
+        while self._late and len(self._closing) < _IDLE and not self.is_hurried:
+            opening, entry = self._late.popleft()
+            if history.has_band(range(entry["id"], entry["id"] + 1)):
+                history.remove_band(entry["id"])
+                self.rescued -= entry["rescued"]
+                self._describe_later(opening, entry)
+
+    def collect(self) -> None:
+        """List the bands that have been saved or described meanwhile."""
+        self._side_thread.collect()
+        self._catch_up()
+
+    def examine_all(self) -> None:
+        """Wait for the late bands too, unless it `is_hurried` meanwhile."""
+        self._catch_up()
+        while self._side_thread.collect_next():
+            self._catch_up()
+
+    def finish(self) -> None:
+        """Wait for the side thread. After a failure, long bands' pieces remain."""
+        try:
+            self._side_thread.finish()
+        finally:
+            while self._late:
+                self._announce(self._late.popleft()[1])
+            for piece in self._pieces():
+                piece.settle()
+                piece.drop_drafts()
+            for pieces, parts in self._closing.values():
+                if pieces:
+                    parts[:] = [piece.describe() for piece in pieces if piece.written]
+                for piece in pieces:
+                    piece.drop_drafts()
+
+    def cut_off(self) -> None:
+        """End the open bands where their samples do."""
+        for band, pieces in list(self._open.items()):
+            if any(piece.count for piece in pieces):
+                self.close(closing(pieces[-1].opening, samples_end(pieces[-1])))
+            else:
+                self._forget(band)
+
+    def flush(self) -> None:
+        for piece in self._pieces():
+            piece.flush()
+            piece.settle()
+        self._open_bytes = sum(piece.size + self._piece_bytes for piece in self._pieces())
+
+    def unfinished(self) -> list[Band]:
+        self.recoded = False
+        closing = [part for _, parts in self._closing.values() for part in parts]
+        return closing + [piece.describe() for piece in self._pieces() if piece.written]
+
+    def _pieces(self) -> list[SpooledPiece]:
+        return [piece for pieces in self._open.values() for piece in pieces]
+
+    def _forget(self, band: int) -> None:
+        for piece in self._open.pop(band):
+            self._open_bytes -= piece.size + self._piece_bytes
+            if piece.outgrown:
+                self._side_thread.add(piece.remove, lambda _: None)
+            else:
+                piece.remove()
+
+    def measure(self) -> None:
+        """Look again at the folder and the disk."""
+        folder = self._folder
+        if folder.max_size < math.inf:
+            folder.measure()
+        if self._drop_oldest:
+            most = self._used() + shutil.disk_usage(folder.path).free
+            self._limit = min(folder.max_size, max(most, _FIXED_BYTES + _LEAST_ROOM))
+
+    def start(self) -> None:
+        """Open a folder that is added to. Files go first, as the disk may have no room to write."""
+        folder, number, doomed = self._folder, 0, 0
+        self.measure()
+        over = self._used() - (self._limit - _FIXED_BYTES) if self._drop_oldest else 0
+        if over > 0:
+            over -= folder.page_bytes
+            self._remove_page()
+        while over > 0 and (oldest := folder.history.listed_after(number, 1)):
+            ((number, band),) = oldest
+            remove_recording(f"{folder.path}/{band['file']}")
+            over, doomed = over - folder.history.disk_bytes(band), doomed + 1
+        folder.start()
+        for first in range(0, doomed, _DROPPED_AT_ONCE):
+            with folder.history.database.transaction():
+                for _ in range(min(_DROPPED_AT_ONCE, doomed - first)):
+                    self._drop_next()
+            folder.history.database.shrink()
+        self.measure()
+
+    def make_room(self, wanted: int = 0) -> None:
+        folder, room = self._folder, self._limit - _FIXED_BYTES - wanted
+        # Or one carrier that never ends would push every other band out.
+        while self._drop_oldest and self._open and self._open_bytes > room / 2:
+            self._forget(max(self._open, key=lambda band: sum(p.size for p in self._open[band])))
+            self.too_large += 1
+        while self._used() > room and not self.full:
+            if not self._drop_oldest:
+                self.full = True
+            elif folder.page_bytes:
+                self._remove_page()
+            elif folder.history.totals.bands:
+                self._drop_next()
+            elif not self._side_thread.collect_next():  # a band from there can then be dropped
+                folder.history.forget_tunings(math.inf)
+                return
+
+    def _remove_page(self) -> None:
+        """It can be made again, and samples cannot."""
+        self.removed_page |= self._folder.page_bytes > 0
+        self._folder.remove_page()
+
+    def _drop_next(self) -> None:
+        history = self._folder.history
+        ((_, oldest),) = history.listed_after(0, 1)
+        remove_recording(f"{self._folder.path}/{oldest['file']}")
+        with history.database.transaction():
+            history.remove_band(oldest["id"])
+            history.forget_tunings(oldest.get("channel", {}).get("start", 0))
+        self.dropped += 1
+        self.disk_was_full |= self._limit < self._folder.max_size
+
+    def _used(self) -> int:
+        return self._open_bytes + self._closing_bytes + self._folder.used_bytes
+
+    def _within_input(self, opening: Record, count: int) -> bool:
+        return self._widening(opening.id)(opening, count)
+
+    def _widening(self, band: int) -> MayWiden:
+        others = (pieces[-1] for other, pieces in self._open.items() if other != band)
+        stored = self.stored["bytes"] + self._guessed_bytes
+        return within_input(self.input_bytes, stored, self.latest_end, others)

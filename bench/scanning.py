@@ -22,6 +22,7 @@ from measuring import heading, row
 
 SLOW_RATE = 250e3  # a route's decisions do not depend on the rate, and this one is quick to make
 _PIECE_SECONDS = 0.02
+_RTL_TCP_BLOCK = 1 << 17  # samples
 _RETUNE_SECONDS = 0.03  # that the driver's call is assumed to take
 
 
@@ -50,8 +51,10 @@ def followed(
     seconds: float,
     travel: float = 0.07,
     stale: int = 0,
+    block: float = 0,
 ) -> Iterator[Piece]:
-    """What a radio on that route hears. `stale` pieces after each retune are of the old tuning."""
+    """What a radio on that route hears. `stale` pieces after each retune are of the old tuning.
+    Samples that come in blocks of `block` seconds can be acted on only at the end of one."""
     rng, count = np.random.default_rng(0), round(_PIECE_SECONDS * rate)
     noise = rng.standard_normal(2 * (count + (1 << 20)), np.float32).view(np.complex64)
     time, ramp = 0.0, np.arange(count) / rate
@@ -68,7 +71,7 @@ def followed(
         route.hear(samples, time)
         time += _PIECE_SECONDS
         if route.move_on():
-            time, old = time + travel, [tuned] * stale
+            time, old = time + (block and -time % block) + travel, [tuned] * stale
 
 
 def heard_times(plan: ScanPlan, pieces: Iterator[Piece]) -> list[np.ndarray]:
@@ -95,15 +98,20 @@ def caught(
 
 
 def sweep_rate(scratch: Path) -> None:
-    heading("radio at 2.4 MS/s", "retune and settling", "sweep rate")
-    plan = ScanPlan([Range(400e6, 434.56e6)], rate := 2.4e6)
-    for name in "rtl=0", "rtl_tcp=localhost":
-        device = Device(name).for_scanning()
-        # An rtl_tcp call returns at once, but half of a 55 ms block is then on its way.
-        travel = device.settling_time(rate) + _RETUNE_SECONDS
-        centers = [piece.center for piece in followed(Route(plan), rate, [], 10, travel)]
-        width = np.count_nonzero(np.diff(centers)) * (plan.cells[0].high - plan.cells[0].low)
-        row(f"`{name}`", f"{1e3 * travel:.0f} ms", f"{width / 10e6:.1f} MHz/s")
+    heading("radio", "rate", "visits a second", "sweep rate")
+    for name, rate in ("rtl=0", 2.4e6), *(("rtl_tcp", rate) for rate in (2.4e6, 1.024e6, 250e3)):
+        plan, device = ScanPlan([Range(400e6, 434.56e6)], rate), Device(name).with_short_buffers()
+        block = _RTL_TCP_BLOCK / rate * device.is_rtl_tcp
+        travel = device.settling_time(rate) + _RETUNE_SECONDS * (not device.is_rtl_tcp)
+        centers = [each.center for each in followed(Route(plan), rate, [], 10, travel, 0, block)]
+        visits = np.count_nonzero(np.diff(centers)) / 10
+        width = plan.cells[0].high - plan.cells[0].low
+        row(
+            f"`{name}`",
+            f"{rate / 1e6:g} MS/s",
+            f"{visits:.1f}",
+            f"{visits * width / 1e6:.2g} MHz/s",
+        )
 
 
 def periodic_packets(scratch: Path) -> None:

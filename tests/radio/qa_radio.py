@@ -1,4 +1,4 @@
-"""The radio source against the real gr-osmosdr: its file device, and rtl_tcp on loopback."""
+"""The radio source against gr-osmosdr's file device, and rtl_tcp on loopback."""
 
 import os
 import re
@@ -15,10 +15,13 @@ import pmt
 import pytest
 from gnuradio import blocks, gr
 from gnuradio.dawc.basics.units import parse_frequency
+from gnuradio.dawc.captures.scan_plan import ScanPlan
 from gnuradio.dawc.radio import radio_source
+from gnuradio.dawc.radio.scanner import scanner
 
 RATE, CENTER = 1_024_000, 433_920_037
-REQUEST = 8192  # rtl_tcp keeps an unfinished request of up to this many samples to itself
+REQUEST = 8192  # samples
+E4000, R828D, RSP = (1, 14), (6, 29), (5, 28)  # a server's tuner and its number of gains
 
 
 class gate(gr.sync_block):
@@ -84,12 +87,13 @@ def serve(tmp_path):
     """Starts a server. Gives its process, the device arguments and the samples that it plays."""
     started = []
 
-    def start(ending, count=200_000, codes=None):
+    def start(ending, count=200_000, codes=None, tuner=()):
         if codes is None:
             codes = np.random.default_rng(1).integers(0, 256, 2 * count, np.uint8)
         codes.tofile(tmp_path / "played.cu8")
         script = Path(__file__).with_name("rtl_tcp_server.py")
         command = [sys.executable, script, tmp_path / "played.cu8", str(RATE), ending]
+        command += map(str, tuner)
         server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         started.append(server)
         samples = ((codes - 127.4) / 128).view(np.complex128)
@@ -162,9 +166,11 @@ def test_a_timed_run_tunes_the_radio_and_delivers_exactly_its_duration(serve, op
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("gain, tenths", [(29.7, 297), (0, 0)])
-def test_the_server_is_told_the_rate_centre_and_gain(serve, gain, tenths):
-    server, device, _ = serve("stall", 2 * REQUEST)
+@pytest.mark.parametrize(
+    "tuner, gain, tenths", [((), 29.7, 297), ((), 0, 0), (R828D, 30, 297), (RSP, 30, 300)]
+)
+def test_the_server_is_told_the_rate_centre_and_gain(serve, tuner, gain, tenths):
+    server, device, _ = serve("stall", 2 * REQUEST, tuner=tuner)
     source = radio_source(device, RATE, CENTER, gain=gain, duration=REQUEST / RATE, settle=0)
     receive(source)
     heard = server.stdout.read().splitlines()
@@ -179,7 +185,7 @@ def test_a_radio_that_goes_away_ends_the_stream_with_an_error(serve, ending):
     got, tags = receive(source)
     assert isinstance(source.error, OSError)
     assert device in str(source.error) and "hung up" in str(source.error)
-    assert len(samples) - REQUEST < len(got) <= len(samples)
+    assert len(got) == len(samples)
     np.testing.assert_allclose(got, samples[: len(got)], atol=1e-6)
     assert not values_of(tags, "rx_freq")
     assert any("--center" in note for note in source.recording.notes)
@@ -310,6 +316,35 @@ def test_settings_beyond_an_rtl_sdr_are_tried_with_a_warning(serve):
     source.close()
     rate, center = source.warnings()
     assert "3.2M" in rate and "24 MHz to 1.766 GHz" in center
+
+
+@pytest.mark.parametrize("tuner, rate", [(R828D, RATE), (RSP, 768e3), (RSP, 8e6)])
+def test_a_blog_v4_and_an_rsp_take_shortwave_and_their_own_rates(serve, tuner, rate):
+    source = radio_source(serve("stall", tuner=tuner)[1], rate, 7.1e6)
+    source.close()
+    assert source.warnings() == [] and source.recording.sample_rate == rate
+
+
+@pytest.mark.parametrize("rate, passband", [(2.4e6, 1536e3), (1.024e6, 600e3)])
+def test_a_scan_stays_within_an_rsps_filter(serve, rate, passband):
+    source = scanner(serve("stall", tuner=RSP)[1], rate, "144M:150M")
+    source.close()
+    plan = source.listening.plan
+    for step, cell in enumerate(plan.cells):
+        assert max(abs(edge - plan.tuning(step, n)) for edge in cell for n in (0, 1)) < passband / 2
+    told_the_ranges = ScanPlan(plan.ranges, rate)
+    for hz in np.linspace(144.01e6, 149.99e6, 200):
+        assert told_the_ranges.answers_for(plan.tuning(plan.step_at(hz), 0), hz - 1, hz + 1)
+
+
+def test_the_options_and_an_e4000s_stages_reach_the_server(serve):
+    server, device, _ = serve("stall", 2 * REQUEST, tuner=E4000)
+    source = radio_source(f"{device},bias=1", RATE, CENTER, stages={"LNA": 20, "IF": 40})
+    source.close()
+    heard = [tuple(map(int, line.split()[1:])) for line in server.stdout if "command" in line]
+    assert {(14, 1), (9, 0), (3, 1), (4, 190)} <= set(heard)
+    assert sum(np.uint32(value).astype(np.int16) for number, value in heard if number == 6) == 400
+    assert source.recording.notes == ("The radio's gains are LNA=19,IF=40 dB.",)
 
 
 @pytest.mark.slow

@@ -171,12 +171,16 @@ def test_spaces_around_commas_begin_no_second_radio(typed, passed):
     assert Device(typed).completed(None) == passed
 
 
-def test_a_pluto_is_set_up_with_calls_that_gr_iio_has(monkeypatch):
+@pytest.fixture
+def pluto(monkeypatch):
+    """Tunes a stand-in with gr-iio 3.10.5's habits, and gives what reached the hardware."""
     from gnuradio import iio
 
-    calls = {}
+    calls, log = {}, []
 
-    class Recorder:
+    class StandIn:
+        mode = "manual"
+
         def __init__(self, uri, channels, size):
             calls["uri"], self._block = uri, blocks.null_source(8)
             self.to_basic_block = self._block.to_basic_block
@@ -185,14 +189,46 @@ def test_a_pluto_is_set_up_with_calls_that_gr_iio_has(monkeypatch):
             getattr(iio.fmcomms2_source_fc32, name)
             return lambda *values: calls.update({name: values})
 
-    monkeypatch.setitem(sys.modules, "gnuradio.iio", SimpleNamespace(fmcomms2_source_fc32=Recorder))
-    monkeypatch.setattr("gnuradio.dawc.radio.tuning.printed_so_far", str)
-    asked = dict.fromkeys(["antenna", "bandwidth", "scan"]) | {"stages": {}, "clock_ratio": 1}
-    asked |= {"rate": 4e6, "center": 868e6, "gain": 90}
-    tuning = tune(pluto_source("usb:1.2.5"), Device("pluto=usb:1.2.5"), asked)
+        def set_gain_mode(self, channel, mode):
+            calls["mode"], self.mode = self.mode, mode
+
+        def set_frequency(self, hertz):
+            if 325e6 <= hertz <= 3.8e9:
+                calls["frequency"] = hertz
+            else:
+                log.append("set_params: Unable to write attribute out_altvoltage0_RX_LO_frequency")
+
+    monkeypatch.setitem(sys.modules, "gnuradio.iio", SimpleNamespace(fmcomms2_source_fc32=StandIn))
+    for module in "tuning", "pluto":
+        monkeypatch.setattr(f"gnuradio.dawc.radio.{module}.printed_so_far", lambda: "".join(log))
+
+    def tuned(center, gain):
+        asked = dict.fromkeys(["antenna", "bandwidth", "scan"]) | {"stages": {}, "clock_ratio": 1}
+        asked |= {"rate": 4e6, "center": center, "gain": gain}
+        return tune(pluto_source("usb:1.2.5"), Device("pluto=usb:1.2.5"), asked), calls
+
+    return tuned
+
+
+def test_a_pluto_is_set_up_with_calls_that_gr_iio_has(pluto):
+    tuning, calls = pluto(868e6, 90)
     assert (tuning["rate"], tuning["center"], calls["uri"]) == (4e6, 868e6, "usb:1.2.5")
-    assert calls["set_samplerate"] == (4e6,) and calls["set_frequency"] == (868e6,)
-    assert calls["set_gain_mode"] == (0, "manual") and calls["set_gain"] == (0, 71)
+    assert calls["set_samplerate"] == (4e6,) and calls["frequency"] == 868e6
+    assert calls["mode"] == "manual" and calls["set_gain"] == (0, 71)
+    assert pluto(868e6, None)[1]["mode"] == "slow_attack"
+
+
+def test_a_frequency_that_a_pluto_refuses_is_an_error(pluto):
+    with pytest.raises(RuntimeError, match="refused 145 MHz.*325 MHz"):
+        pluto(145e6, None)
+
+
+@pytest.mark.parametrize("options, held", [("", 32768), (",buflen=262144", 262144)])
+def test_an_rtl_sdrs_dates_allow_for_the_buffers_that_its_driver_keeps(install, options, held):
+    source = radio_source(install(count=5000) + options, 250e3, duration=0.001)
+    before = time.time()
+    [(_, stamp)] = values_of(receive(source)[1], "rx_time")
+    assert before - 0.05 < sum(stamp) + held / 250e3 < time.time()
 
 
 def test_a_usrp_says_its_antenna_and_that_its_gain_is_fixed():

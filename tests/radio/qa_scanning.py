@@ -109,7 +109,7 @@ def test_signals_left_over_from_the_last_tuning_are_noticed(stale):
 
 
 def test_an_rtl_sdr_scans_with_short_buffers_unless_they_are_given():
-    short, given = (Device(text).for_scanning() for text in ("rtl=0", "rtl=0,buflen=262144"))
+    short, given = (Device(text).with_short_buffers() for text in ("rtl=0", "rtl=0,buflen=262144"))
     assert short.options == {"buflen": "32768", "buffers": "128", "rtl": "0"}
     assert short.settling_time(2.4e6) < 0.05 < 0.11 < given.settling_time(2.4e6)
 

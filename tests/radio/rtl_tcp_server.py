@@ -1,7 +1,7 @@
 """Plays an RTL-SDR to one client on loopback.
 
-Usage: rtl_tcp_server.py FILE.cu8 RATE ENDING. It prints its port, then "connected", then "sent"
-once the file is out, then each command received as "command NUMBER VALUE" when the client leaves.
+Usage: rtl_tcp_server.py FILE.cu8 RATE ENDING [TUNER GAINS]. It prints its port, then "connected",
+then "sent" once the file is out, then "command NUMBER VALUE" for each when the client leaves.
 """
 
 import socket
@@ -11,7 +11,6 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-R820T_HEADER = b"RTL0" + struct.pack(">II", 5, 29)
 ENDINGS = ("stall", "hang-up", "reset", "repeat", "mute")
 
 
@@ -25,7 +24,7 @@ def play(client, samples, rate, repeat):
         time.sleep(max(start + sent / 2 / rate - time.monotonic(), 0))
 
 
-def main(path, rate, ending):
+def main(path, rate, ending, tuner=5, gains=29):
     assert ending in ENDINGS
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(60)
@@ -35,7 +34,7 @@ def main(path, rate, ending):
     commands = b""
     with client, suppress(ConnectionError):
         if ending != "mute":  # as a server that is busy with another client
-            client.sendall(R820T_HEADER)
+            client.sendall(b"RTL0" + struct.pack(">II", int(tuner), int(gains)))
             play(client, Path(path).read_bytes(), int(rate), ending == "repeat")
             print("sent", flush=True)
         if ending == "reset":

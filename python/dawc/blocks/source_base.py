@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pmt
 
 from ..captures import Recording
+from ..captures.settings import Adjustment
 from ..folder.report import Source
 from .resuming_source import resuming_source
 
@@ -44,6 +45,20 @@ class source_base(resuming_source):
         size = min(max(wanted, _LEAST_BUFFER_BYTES), _MOST_BUFFER_BYTES)
         self.set_min_output_buffer(0, math.ceil(size / (8 * width * step)) * step)
         self.set_max_noutput_items(math.ceil(_CALL_BYTES / (8 * width)))
+
+    @property
+    def center(self) -> float:
+        """Of the latest samples."""
+        return self._lasting.get("rx_freq", self.recording.center_frequency)
+
+    @property
+    def controls(self) -> Adjustment | None:
+        """The settings that `adjust` can change, if there are any."""
+        return None
+
+    def adjust(self, change: Adjustment) -> None:
+        """While it runs, from another thread. A ValueError is the radio's refusal."""
+        raise NotImplementedError
 
     def warnings(self) -> list[str]:
         raise NotImplementedError

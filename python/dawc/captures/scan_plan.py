@@ -9,12 +9,13 @@ from collections.abc import Iterable, Sequence
 from ..basics.checks import frequency_in_hz
 from ..basics.ranges import Range
 
-# As shares of the sample rate.
+# As shares of the sample rate, or of less behind a narrow filter.
 _FLAT = 0.42  # from the centre, in radios' filters; what lies past 0.5 folds back to beyond this
 _CELL = 0.72
 _SHIFT = 0.025  # each way, on alternate visits, so that nothing is heard only at DC
 _POINT = 0.2  # of a cell: the room that a single frequency needs inside one
 _BORDER_HZ = 7e3  # how far the quick look that holds a scan may misplace a signal: one bin
+MOST_ERROR = 0.005  # of a radio's tuning
 MOST_STEPS = 4000
 
 
@@ -39,11 +40,14 @@ def checked_ranges(ranges: Iterable[Sequence[float]]) -> list[Range]:
 class ScanPlan:
     """A *step* is one place that the radio visits, and its *cell* the frequencies that are nearer
     to it than to any other. `spans` is all that is listened to: the `ranges`, and a cell's width
-    around each single frequency."""
+    around each single frequency. `passband` is the width of the radio's filter, if known."""
 
-    def __init__(self, ranges: Sequence[Range], sample_rate: float) -> None:
+    def __init__(
+        self, ranges: Sequence[Range], sample_rate: float, passband: float | None = None
+    ) -> None:
         self.ranges, self.sample_rate = list(ranges), sample_rate
-        self._width = width = _CELL * sample_rate
+        self._scale = min(sample_rate, (passband or math.inf) / (2 * _FLAT))
+        self._width = width = _CELL * self._scale
         groups = self._grouped(merged(self._widened(_POINT * width)))
         if (count := sum(map(self._count, groups))) > MOST_STEPS:
             raise ValueError(
@@ -87,7 +91,7 @@ class ScanPlan:
         return groups
 
     def tuning(self, step: int, visit: int) -> float:
-        return round(self.centers[step] + _SHIFT * self.sample_rate * (-1) ** visit)
+        return round(self.centers[step] + _SHIFT * self._scale * (-1) ** visit)
 
     def step_at(self, frequency: float) -> int:
         return bisect_left(self._borders, frequency)
@@ -101,5 +105,7 @@ class ScanPlan:
     def answers_for(self, tuning: float, low: float, high: float) -> bool:
         reach = self.reach(tuning)
         is_wanted = any(span.low <= high and low <= span.high for span in self.spans)
-        is_near = reach.low <= high and low <= reach.high
+        # A scanner with a narrow filter has other steps than a sink that is told only the ranges.
+        shift = abs(tuning - self.centers[self.step_at(tuning)]) / self._scale
+        is_near = (reach.low <= high and low <= reach.high) or abs(shift - _SHIFT) > MOST_ERROR
         return is_wanted and is_near and abs((low + high) / 2 - tuning) < _FLAT * self.sample_rate

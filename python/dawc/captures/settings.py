@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TypedDict
+
 from ..basics.checks import between, frequency_in_hz, positive, rate_in_hz
 
 _MOST_PPM = 1000  # the poorest crystals are off by about 100
 # No radio samples slower or is tuned lower, and megahertz are rarely typed higher.
 _LEAST_RATE, _LEAST_CENTER = 1000, 7500
+
+
+class Adjustment(TypedDict, total=False):
+    """Of a running radio. A gain of None is automatic."""
+
+    center: float
+    gain: float | None
 
 
 def checked_tuning(rate: float | None, center: float | None) -> tuple[float | None, float | None]:

@@ -1,4 +1,4 @@
-"""A gr-osmosdr radio, run in a process of its own so that no driver can hang the flowgraph."""
+"""A radio, run in a process of its own so that no driver can hang the flowgraph."""
 
 from .source import radio_source
 

@@ -13,6 +13,7 @@ _DRIVERS = {
 }
 _RFSPACE = {"cloudiq", "cloudsdr", "netsdr", "sdr-ip", "sdr-iq"}  # other names for that driver
 SMALLEST_BUFFER, _LARGEST_BUFFER = 1 << 13, 1 << 19  # samples
+_BUFFER_SECONDS = 0.008
 _QUOTED = r"'[^']*'"
 _RTL_TCP_SETTLE_SECONDS = 0.08
 _TUNER_SECONDS = 0.03  # for a local radio's oscillator and filters
@@ -63,24 +64,25 @@ class Device:
         """Directly or through SoapySDR."""
         return driver in self.options or self.options.get("driver", "").lower() == driver
 
-    def for_scanning(self) -> Device:
+    def with_short_buffers(self) -> Device:
         if "rtl" not in self.options or "buflen" in self.options:
             return self
         buffers = "" if "buffers" in self.options else f",buffers={_SHORT_BUFFERS}"
         return Device(_with_option(self.arguments, "rtl", f"buflen={_SHORT_BUFFER_BYTES}{buffers}"))
 
+    @property
+    def held_samples(self) -> int:
+        """That the driver always keeps back: two USB buffers, of two bytes a sample."""
+        length = self.options.get("buflen", "") if "rtl" in self.options else ""
+        usual = _USB_BUFFER_BYTES * bool({"rtl", "hackrf"} & self.options.keys())
+        return int(length) if length.isdecimal() else usual
+
     def settling_time(self, sample_rate: float) -> float:
         """Seconds from a retune until samples are surely fresh, by the dates of their arrival."""
         if self.is_rtl_tcp:
             return _RTL_TCP_SETTLE_SECONDS
-        if self.is_usrp:
-            return _TUNER_SECONDS + _USRP_PACKETS / sample_rate
-        length = self.options.get("buflen", "") if "rtl" in self.options else ""
-        # Two buffers, of two bytes a sample.
-        return (
-            _TUNER_SECONDS
-            + (int(length) if length.isdecimal() else _USB_BUFFER_BYTES) / sample_rate
-        )
+        unknown = _USRP_PACKETS if self.is_usrp else _USB_BUFFER_BYTES
+        return _TUNER_SECONDS + (self.held_samples or unknown) / sample_rate
 
     def first_guard(self, settle: float | None) -> float:
         """Seconds from setting the radio up until its samples are of that tuning. Only rtl_tcp
@@ -100,17 +102,12 @@ class Device:
             )
 
     def buffer_items(self, sample_rate: float) -> int:
-        """The driver's output buffer. It is short, as a hang-up loses the request in progress."""
-        seconds = 0.004 if self.is_rtl_tcp else 0.008
-        wanted = sample_rate * seconds if self.is_live else _LARGEST_BUFFER
+        """The driver's output buffer. It is short, so that arrivals date the samples closely."""
+        wanted = sample_rate * _BUFFER_SECONDS if self.is_live else _LARGEST_BUFFER
         return min(1 << int(max(wanted, SMALLEST_BUFFER - 1)).bit_length(), _LARGEST_BUFFER)
 
     def completed(self, sample_rate: float | None) -> str:
         """The arguments, with the options that the driver needs in order to work."""
-        if self.is_rtl_tcp:
-            # It overruns its psize bytes when asked for more, so make them fit any request.
-            others = re.sub(r"(?<![^\s,])psize=[^\s,]*", "", self.arguments)
-            return _with_option(others, "rtl_tcp", f"psize={2 * _LARGEST_BUFFER}")
         if self.is_file and sample_rate and "rate" not in self.options:
             return _with_option(self.arguments, "file", f"rate={sample_rate!r}")
         return self.arguments

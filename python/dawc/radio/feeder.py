@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from .dating import Dating
 from .device import Device
 from .messages import Message, Tags
 from .ring import Ring
+from .settings import Tuning
 from .steering import Steering
-from .tuning import Tuning
 
 _PAUSE_SECONDS = 0.002
 _REPORT_SECONDS = 0.5
@@ -59,6 +60,7 @@ class ring_feeder(guarded_block):
         super().__init__("ring_feeder", [np.complex64], None)
         self._ring, self._send, self._clock_ratio = ring, send, clock_ratio
         self._is_live, self._is_file = device.is_live, device.is_file
+        self._held_seconds = device.held_samples / tuning["rate"]
         self._dating = Dating(tuning["rate"] * clock_ratio, clock_ratio)
         self._clock = ArrivalClock()
         # For the next sample that is kept.
@@ -83,6 +85,19 @@ class ring_feeder(guarded_block):
         with self._lock:
             if not only_if_silent or time.monotonic() > self._last_arrival + _SILENCE_SECONDS:
                 self._publish()
+
+    @contextmanager
+    def retuning(self, where: Callable[[], float], settle: float) -> Iterator[None]:
+        """For another thread that retunes the radio, or tries to. `where` then gives the centre."""
+        with self._lock:
+            try:
+                yield
+            finally:
+                self._expect(where() * self._clock_ratio, settle)
+
+    def _expect(self, center: float, settle: float) -> None:
+        self._pending["rx_freq"], self._needs_date = center, True
+        self._stale_until = time.monotonic() + settle
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         with self._lock:
@@ -120,8 +135,7 @@ class ring_feeder(guarded_block):
         return count
 
     def _retune(self, steering: Steering) -> None:
-        self._pending["rx_freq"], self._needs_date = steering.retune(), True
-        self._stale_until = time.monotonic() + steering.settle
+        self._expect(steering.retune(), steering.settle)
         if steering.route.stale_check.has_failed and not self._has_told_of_stale:
             self._has_told_of_stale = True
             self._send({"stale": steering.settle})
@@ -159,7 +173,7 @@ class ring_feeder(guarded_block):
             return
         dating, marks = self._dating, self._marks
         if self._is_live and (self._clock.is_sure and not self._is_file or not dating.is_known):
-            epoch = self._clock.origin + time.time() - time.monotonic()
+            epoch = self._clock.origin - self._held_seconds + time.time() - time.monotonic()
             moved, is_jump = dating.follow(epoch, marks[0].seconds)
             if moved:
                 marks[0] = marks[0]._replace(is_dated=True)

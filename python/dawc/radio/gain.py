@@ -48,11 +48,6 @@ def set_gain(
 
     in_force = {name: source.get_gain(name) for name in names}
     overall = sum(in_force.values()) if hackrf else source.get_gain()
-    if device.is_rtl_tcp:  # it sends its tuner's nearest step, but always reports 0
-        tuner = stages.get(names[0], total)
-        if tuner is None:
-            raise RuntimeError(f"--gain must set {names[0]} too, as rtl_tcp cannot report it")
-        overall = in_force[names[0]] = source.get_gain_range().clip(tuner)
     sentence = f"The radio's gain is {round(overall, 2):g} dB"
     if len(names) > 1:
         listed = ",".join(f"{name}={round(gain, 2):g}" for name, gain in in_force.items())

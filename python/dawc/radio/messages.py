@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TypedDict
 
-from .tuning import Settings, Tuning
+from ..captures.settings import Adjustment
+from .settings import Settings, Tuning
 
 
 class Request(TypedDict):
@@ -29,4 +30,6 @@ class Message(TypedDict, total=False):
     arriving: float | None  # the rate of the samples, while it is not the stated one
     jumped: float  # seconds by which the dates were put right
     stale: float  # the settling time, which has proved too short
+    adjusted: Adjustment
+    refused: str
     ended: str

@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import NamedTuple
 
 from gnuradio import gr
+
+from ..basics.units import with_prefix
+from .driver_log import printed_so_far
+from .settings import Limits
 
 _USB_NETWORK = "ip:192.168.2.1"  # where a Pluto is as it leaves the factory
 _BUFFER = 1 << 15  # samples
 _LEAST_RATE, _MOST_RATE = 65_105, 61_440_000
-
-
-class Limits(NamedTuple):
-    low: float
-    high: float
-
-    def start(self) -> float:
-        return self.low
-
-    def stop(self) -> float:
-        return self.high
-
-    def clip(self, value: float) -> float:
-        return min(max(value, self.low), self.high)
-
-
 _FREQUENCIES, _GAINS = Limits(70e6, 6e9), Limits(0, 71)
+_REFUSAL = "Unable to write attribute"
 
 
 class pluto_source(gr.hier_block2):
-    """gr-iio reads nothing back, so each getter gives what was last set."""
+    """gr-iio reads nothing back, so each getter gives what was last set. It tells of a refusal
+    only in its log."""
 
     def __init__(self, uri: str) -> None:
         try:
             iio = import_module("gnuradio.iio")
         except ImportError as error:
             raise RuntimeError(f"gr-iio is needed and does not load ({error})") from None
+        gr.logging().set_default_level(gr.log_levels.warn)  # whatever the user's settings
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("pluto_source", gr.io_signature(0, 0, 0), stream)
         self._radio = radio = iio.fmcomms2_source_fc32(uri or _USB_NETWORK, [True, True], _BUFFER)
@@ -56,8 +46,14 @@ class pluto_source(gr.hier_block2):
         return self._rate
 
     def set_center_freq(self, center: float) -> None:
-        self._center = round(_FREQUENCIES.clip(center))
-        self._radio.set_frequency(self._center)
+        center, before = round(_FREQUENCIES.clip(center)), len(printed_so_far())
+        self._radio.set_frequency(center)
+        if _REFUSAL in printed_so_far()[before:]:
+            raise RuntimeError(
+                f"it refused {with_prefix(center, 'Hz', 12)}; "
+                "a Pluto as it is sold takes 325 MHz to 3.8 GHz"
+            )
+        self._center = center
 
     def get_center_freq(self) -> float:
         return self._center
@@ -66,12 +62,16 @@ class pluto_source(gr.hier_block2):
         return _FREQUENCIES
 
     def set_gain_mode(self, automatic: bool) -> bool:
-        self._radio.set_gain_mode(0, "slow_attack" if automatic else "manual")
+        for _ in range(2):  # gr-iio 3.10.5 writes the mode that it was given the time before
+            self._radio.set_gain_mode(0, "slow_attack" if automatic else "manual")
         return automatic
 
     def set_gain(self, gain: float, name: str = "RF") -> None:
-        self._gain = round(_GAINS.clip(gain))
-        self._radio.set_gain(0, self._gain)
+        gain, before = round(_GAINS.clip(gain)), len(printed_so_far())
+        self._radio.set_gain(0, gain)
+        if _REFUSAL in printed_so_far()[before:]:
+            raise RuntimeError(f"it refused a --gain of {gain} dB at this frequency")
+        self._gain = gain
 
     def get_gain(self, name: str = "RF") -> float:
         return self._gain

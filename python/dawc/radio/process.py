@@ -13,12 +13,12 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from typing import IO
 
+from ..captures.settings import Adjustment
 from .device import Device
 from .messages import Message, Request
 from .ring import Ring
-from .tuning import Settings
+from .settings import Settings
 
 # The child takes this process's import path, not the working directory.
 _LAUNCH = (
@@ -50,7 +50,7 @@ class DriverProcess:
         self._link, far_end = socket.socketpair()
         self._poll = select.poll()
         self._poll.register(self._link, select.POLLIN)
-        with far_end, _shared_memory() as memory:
+        with far_end, open(os.memfd_create("dawc-radio"), "r+b") as memory:
             request = Request(
                 arguments=device.arguments,
                 settings=settings,
@@ -92,6 +92,11 @@ class DriverProcess:
     def start(self) -> None:
         with suppress(OSError):  # a child that has died is noticed in receive()
             self._link.send(b"s")
+
+    def adjust(self, change: Adjustment) -> None:
+        """The answer comes as a message."""
+        with suppress(OSError):
+            self._link.sendall(json.dumps(change).encode() + b"\n")
 
     def stop(self) -> None:
         """Ask the child to release the radio and exit."""
@@ -138,9 +143,3 @@ class DriverProcess:
             start = max(os.fstat(log).st_size - _LOG_TAIL_BYTES, 0)
             self._log_tail = os.pread(log, _LOG_TAIL_BYTES, start).decode(errors="replace")
         return self._log_tail
-
-
-def _shared_memory() -> IO[bytes]:
-    if hasattr(os, "memfd_create"):  # never written to a disk
-        return os.fdopen(os.memfd_create("dawc-radio"), "r+b")
-    return tempfile.TemporaryFile()

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from .device import Device
 from .process import DriverProcess
-from .tuning import Settings
+from .settings import Settings
 
 _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.5, 30
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import queue
 import threading
 import time
 from collections import deque
@@ -19,7 +20,13 @@ from ..blocks.source_base import source_base
 from ..captures import Capture, Recording
 from ..captures.scan_plan import checked_ranges
 from ..captures.screen import Screen
-from ..captures.settings import checked_duration, checked_tuning, clock_ratio, missing_prefixes
+from ..captures.settings import (
+    Adjustment,
+    checked_duration,
+    checked_tuning,
+    clock_ratio,
+    missing_prefixes,
+)
 from ..folder.listening import Listening
 from ..folder.report import Source
 from .device import SMALLEST_BUFFER, Device
@@ -27,12 +34,12 @@ from .messages import Message
 from .process import DriverProcess
 from .reopening import Reopening
 from .route import DWELL_SECONDS, MAX_STAY_SECONDS
-from .steering import scan_plan
-from .tuning import ScanSettings, Settings, Tuning
+from .settings import ScanSettings, Settings, Tuning, scan_plan
 
 _STALL_SECONDS = 2.5
 _FIRST_SAMPLE_SECONDS = 5  # USB drivers fill several buffers before they deliver one
 _PAUSE_SECONDS = 0.005
+_ANSWER_SECONDS = 4
 _BATCH_SECONDS = 0.01  # a call costs the same for few samples as for many
 
 
@@ -57,7 +64,7 @@ class Scanning(NamedTuple):
 
 
 class radio_source(source_base):
-    """Complex samples from a gr-osmosdr device, in a stream that can always be ended.
+    """Complex samples from a radio, in a stream that can always be ended.
 
     The radio is opened at once and runs from the flowgraph's start. With no `gain` and no named
     `stages`, it is asked for automatic gain. `duration` counts the samples delivered, not those
@@ -106,7 +113,9 @@ class radio_source(source_base):
         driver = DriverProcess(device, asked)
         tuning, ratio = driver.tuning, asked["clock_ratio"]
         rate = tuning["rate"] * ratio
-        listening = Listening(scan_plan(asked["scan"], rate)) if asked["scan"] else None
+        listening = None
+        if asked["scan"]:
+            listening = Listening(scan_plan(asked["scan"], rate, tuning["passband"]))
         lowest = min(low for low, _ in scan.ranges) if scan else center
         recording = Recording(
             device.name,
@@ -140,6 +149,25 @@ class radio_source(source_base):
         self._arriving: float | None = None
         self._deadline, self._next_batch = math.inf, 0.0
         self._lock = threading.Lock()
+        self._answers: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        self._outage = ""  # why the radio is away
+
+    @property
+    def controls(self) -> Adjustment | None:
+        if self.listening or self._device.is_file:
+            return None
+        return {"center": self._asked["center"] or self.center, "gain": self._asked["gain"]}
+
+    def adjust(self, change: Adjustment) -> None:
+        while not self._answers.empty():  # one that came too late
+            self._answers.get()
+        self._driver.adjust(change)
+        try:
+            answer = self._answers.get(timeout=_ANSWER_SECONDS)
+        except queue.Empty:
+            raise TimeoutError("The radio does not answer.") from None
+        if "refused" in answer:
+            raise ValueError(answer["refused"])
 
     @property
     def dropped(self) -> int:
@@ -225,14 +253,16 @@ class radio_source(source_base):
             self._take_messages(0 if count else _PAUSE_SECONDS)
             if not count:
                 return self._explain_silence(was_over)
-        if self.listening:  # whose watchers want one tuning at a time
-            retunes = (m["sample"] - self.position for m in self._tags if "rx_freq" in m["tags"])
-            count = min(count, next(filter(None, retunes), count))
+        retunes = (m["sample"] - self.position for m in self._tags if "rx_freq" in m["tags"])
+        count = min(count, next(filter(None, retunes), count))  # watchers want one tuning at a time
         self._driver.ring.read(out[:count])
         self._screen.apply(out[:count])
         self._tag_samples(count)
         if self.listening:
             self.listening.count(count)
+        if self._outage:
+            self._tell_of_outage("it came back")
+            self._outage = ""
         self._deadline, self._failures = time.monotonic() + _STALL_SECONDS, 0
         return count
 
@@ -246,9 +276,23 @@ class radio_source(source_base):
                 self._short_settle = message["stale"]
             elif "jumped" in message:
                 self._count_gap(message["jumped"])
+            elif "adjusted" in message or "refused" in message:
+                self._remember(message.get("adjusted", {}))
+                self._answers.put(message)
             else:
                 message["sample"] += self._first_sample
                 self._tags.append(message)
+
+    def _remember(self, change: Adjustment) -> None:
+        """For when the radio has to be opened again."""
+        if "center" in change:
+            self._asked["center"] = change["center"]
+        if "gain" in change:
+            self._asked["gain"], self._asked["stages"] = change["gain"], {}
+
+    def _tell_of_outage(self, state: str) -> None:
+        sentence = f"{self._outage}; {state}."
+        self._outages = [on_topic(f"outage {self._outage_count}: {state}", sentence)]
 
     def _count_gap(self, seconds: float) -> None:
         self._gaps += 1
@@ -273,7 +317,8 @@ class radio_source(source_base):
         if not self._reconnects:
             raise OSError(sentence)
         self._outage_count += not self._failures
-        self._outages = [on_topic(f"outage {self._outage_count}", f"{sentence}; waiting for it.")]
+        self._outage = sentence
+        self._tell_of_outage("waiting for it")
         self._driver.close()
         self._reopening = Reopening(self._device, self._asked, self._failures)
         return None
@@ -328,7 +373,7 @@ def _notes(tuning: Tuning, asked: Settings) -> list[str]:
     center = tuning["center"] and tuning["center"] * asked["clock_ratio"]
     notes = []
     if scan := asked["scan"]:
-        plan = scan_plan(scan, tuning["rate"] * asked["clock_ratio"])
+        plan = scan_plan(scan, tuning["rate"] * asked["clock_ratio"], tuning["passband"])
         width = with_prefix(sum(high - low for low, high in plan.spans), "Hz", 3)
         notes.append(f"Scanning {width} in {counted(len(plan.centers), 'step')}.")
     for label, actual, wanted, unit in (

@@ -8,21 +8,14 @@ import numpy as np
 
 from ..basics.ranges import Range
 from ..basics.units import with_prefix
-from ..captures.scan_plan import ScanPlan
+from ..captures.scan_plan import MOST_ERROR
 from .confirmation import Confirmation
 from .route import Route
+from .settings import ScanSettings, Tuning, scan_plan
 from .usrp import usrp_source
 
 if TYPE_CHECKING:
     import osmosdr
-
-    from .tuning import ScanSettings
-
-_MOST_ERROR = 0.005  # of the rate, between the tuning asked for and the one reported
-
-
-def scan_plan(scan: ScanSettings, sample_rate: float) -> ScanPlan:
-    return ScanPlan([Range(*each) for each in scan["ranges"]], sample_rate)
 
 
 class Steering:
@@ -34,16 +27,16 @@ class Steering:
         self,
         source: osmosdr.source,
         scan: ScanSettings,
-        rate: float,
+        tuning: Tuning,
         clock_ratio: float,
         settle: float,
     ) -> None:
+        rate = tuning["rate"]
         self._source, self._rate, self._clock_ratio, self.settle = source, rate, clock_ratio, settle
         self._is_mirrored = scan["mirrored"]
         ignore = [Range(*each) for each in scan["ignore"]]
-        self.route = Route(
-            scan_plan(scan, rate * clock_ratio), scan["dwell"], scan["max_stay"], ignore
-        )
+        plan = scan_plan(scan, rate * clock_ratio, tuning["passband"])
+        self.route = Route(plan, scan["dwell"], scan["max_stay"], ignore)
         self.confirmation: Confirmation | None = None
         if isinstance(source, usrp_source):
             self.confirmation = Confirmation(source.is_locked, rate, source.get_center_freq())
@@ -55,7 +48,7 @@ class Steering:
         """Go to the route's centre, and return where the radio says that it is."""
         wanted = round(self.route.center / self._clock_ratio)
         self._source.set_center_freq(wanted)
-        if abs((center := self._source.get_center_freq()) - wanted) > _MOST_ERROR * self._rate:
+        if abs((center := self._source.get_center_freq()) - wanted) > MOST_ERROR * self._rate:
             raise RuntimeError(f"it cannot tune to {with_prefix(wanted, 'Hz', 7)}, for --scan")
         if self.confirmation:
             self.confirmation.expect(center)

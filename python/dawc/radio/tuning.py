@@ -2,64 +2,25 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING
 
 from ..basics.units import with_prefix
 from ..captures.settings import missing_prefixes
 from .device import Device
+from .driver_log import printed_so_far
 from .gain import is_airspy, is_hackrf, set_gain
-from .steering import scan_plan
+from .rtl_tcp import rtl_tcp_source
+from .settings import Settings, Tuning, scan_plan
 
 if TYPE_CHECKING:
     import osmosdr
 
-# What librtlsdr takes: above the first figure of a pair, and up to the second.
-_RTL_RATES = (225e3, 300e3), (900e3, 3.2e6)
-_RTL_RATES_TEXT = "above 225k up to 300k, and above 900k up to 3.2M"
 _NO_LOCK = re.compile(r"PLL not locked|no valid PLL", re.IGNORECASE)
 _FILTER_SHARE = 0.75  # of the rate, as a HackRF's own tools choose
 # gr-osmosdr prints the radio's name. A librtlsdr that knows the V4 then prints a line of its own.
 _V4_NAME, _V4_KNOWN = re.compile(r"Using device .*Blog V4"), re.compile(r"Blog V4.* Detected")
-
-
-class ScanSettings(TypedDict):
-    ranges: Sequence[Sequence[float]]
-    ignore: Sequence[Sequence[float]]
-    dwell: float
-    max_stay: float
-    mirrored: bool
-
-
-class Settings(TypedDict):
-    """What the user asked for. None leaves it to the radio."""
-
-    rate: float | None
-    center: float | None
-    gain: float | None
-    stages: dict[str, float]
-    antenna: str | None
-    bandwidth: float | None
-    clock_ratio: float
-    settle: float | None
-    scan: ScanSettings | None
-
-
-class Tuning(TypedDict):
-    """What is in force, by the radio's own clock."""
-
-    rate: float
-    center: float | None
-    notes: list[str]
-    doubts: list[str]
-
-
-def printed_so_far() -> str:
-    """The child's standard error, which the parent has made a file."""
-    return os.pread(2, os.fstat(2).st_size, 0).decode(errors="replace")
 
 
 def tune(source: osmosdr.source, device: Device, asked: Settings) -> Tuning:
@@ -69,34 +30,48 @@ def tune(source: osmosdr.source, device: Device, asked: Settings) -> Tuning:
             "This is an RTL-SDR Blog V4, and this librtlsdr is too old for it, so it will hear "
             "little or nothing; install librtlsdr 2.0 or later."
         )
-    rate = _set_rate(source, device, asked["rate"], doubts)
+    rate = _set_rate(source, asked["rate"])
+    doubts += source.doubts if isinstance(source, rtl_tcp_source) else []
+    notes = _set_antenna(source, asked["antenna"])
+    notes += _set_bandwidth(source, device, asked["bandwidth"], rate)
+    passband = None if is_airspy(source) else source.get_bandwidth() or None
     center = asked["center"]
     if scan := asked["scan"]:  # both ends are tried, so that a wrong one is told of at once
-        plan = scan_plan(scan, rate * asked["clock_ratio"])
+        plan = scan_plan(scan, rate * asked["clock_ratio"], passband)
         center, highest = plan.tuning(0, 0), plan.tuning(len(plan.centers) - 1, 0)
         if highest != center:
             _set_center(source, device, round(highest / asked["clock_ratio"]), doubts)
     if center is not None:
         center = center if asked["clock_ratio"] == 1 else round(center / asked["clock_ratio"])
     center = _set_center(source, device, center, doubts)
-    notes = [
-        *_set_antenna(source, asked["antenna"]),
-        *_set_bandwidth(source, device, asked["bandwidth"], rate),
-        *set_gain(source, device, asked["gain"], asked["stages"]),
-    ]
-    return {"rate": rate, "center": center, "notes": notes, "doubts": doubts}
+    notes += set_gain(source, device, asked["gain"], asked["stages"])
+    return {"rate": rate, "center": center, "passband": passband, "notes": notes, "doubts": doubts}
 
 
-def _set_rate(
-    source: osmosdr.source, device: Device, rate: float | None, doubts: list[str]
-) -> float:
+def retune(source: osmosdr.source, device: Device, wanted: float) -> float:
+    """Of a running radio. If it may not have got there, it goes back and this raises."""
+    before, doubts = source.get_center_freq(), list[str]()
+    try:
+        center = _set_center(source, device, wanted, doubts)
+        if unlocked := [doubt for doubt in doubts if _NO_LOCK.search(doubt)]:
+            raise RuntimeError(unlocked[0])
+    except RuntimeError:
+        source.set_center_freq(before)
+        raise
+    return center or wanted
+
+
+def range_doubt(source: osmosdr.source, center: float) -> str | None:
+    with suppress(RuntimeError):  # a driver that states no range
+        span = source.get_freq_range()
+        if span.stop() > span.start() and abs(span.clip(center) - center) > 1:
+            limits = " to ".join(with_prefix(end, "Hz") for end in (span.start(), span.stop()))
+            return f"{with_prefix(center, 'Hz', 12)} is not in the radio's tuning range ({limits})"
+    return None
+
+
+def _set_rate(source: osmosdr.source, rate: float | None) -> float:
     if rate is not None:
-        # rtl_tcp has no way to answer, and its driver echoes what it is asked.
-        if device.is_rtl_tcp and not any(low < rate <= high for low, high in _RTL_RATES):
-            problem = f"an RTL-SDR takes a --rate {_RTL_RATES_TEXT}"
-            if not _RTL_RATES[-1][-1] < rate < 2**32:
-                raise RuntimeError(" ".join([f"{problem}.", *missing_prefixes(rate, None)]))
-            doubts.append(f"Unless the server has another radio, frequencies are wrong: {problem}.")
         source.set_sample_rate(rate)
     if not source.get_sample_rate() > 0:
         raise RuntimeError("it refused that --rate" if rate else "it has no rate; give --rate")
@@ -110,8 +85,6 @@ def _set_center(
         return source.get_center_freq() or None
     if device.is_file:  # which ignores tuning, so the option stands
         return asked
-    if device.is_rtl_tcp and not 0 <= asked < 2**32:
-        raise RuntimeError("rtl_tcp takes a --center or --scan from 0 to 4.29 GHz only")
     # A healthy RTL-SDR also fails to lock, when its rate is set before it has been tuned.
     harmless = len(printed_so_far())
     source.set_center_freq(asked)
@@ -120,17 +93,11 @@ def _set_center(
         raise RuntimeError(
             " ".join(["it cannot tune to that --center or --scan.", *missing_prefixes(None, asked)])
         )
-    where = with_prefix(center, "Hz", 12)
     if unlocked := _NO_LOCK.search(printed_so_far(), harmless):
+        where = with_prefix(center, "Hz", 12)
         doubts.append(f'The tuner says "{unlocked[0]}", so it is probably not at {where}.')
-    with suppress(RuntimeError):  # a driver that states no range
-        span = source.get_freq_range()
-        if span.stop() > span.start() and abs(span.clip(center) - center) > 1:
-            limits = " to ".join(with_prefix(end, "Hz") for end in (span.start(), span.stop()))
-            doubts.append(
-                f"{where} is not in the tuning range that the driver gives ({limits}), "
-                "so the radio may be elsewhere."
-            )
+    if doubt := range_doubt(source, center):
+        doubts.append(f"{doubt}, so the radio may be elsewhere.")
     return center
 
 
@@ -157,6 +124,7 @@ def _set_bandwidth(
         source.set_bandwidth(asked)
     elif is_hackrf(source) or device.is_a("bladerf"):  # whose filters do not follow their rates
         source.set_bandwidth(_FILTER_SHARE * rate)
+    advice = "" if device.is_rtl_tcp else "; --bandwidth sets it"
     if (bandwidth := source.get_bandwidth()) > 0:
-        return [f"The radio's filter is {with_prefix(bandwidth, 'Hz')} wide; --bandwidth sets it."]
+        return [f"The radio's filter is {with_prefix(bandwidth, 'Hz')} wide{advice}."]
     return [] if asked is None else ["The driver reports no filter, so --bandwidth may do nothing."]

@@ -22,20 +22,21 @@ _WATCHED_SECONDS, _ROUNDS = 15, 3
 _MANY, _HOURS = 100_000, 8
 _STUCK_VISITORS = 100
 _TIMED = """
-const began = performance.now();
-%s;
-for (const job of [drawMap, drawList]) job();
-element("map").getContext("2d").getImageData(0, 0, 1, 1); // which waits for the drawing
-return performance.now() - began;
+with (dawc) {
+  const began = performance.now();
+  %s;
+  for (const part of ["items", "map", "list"]) renewNow(part);
+  element("map").getContext("2d").getImageData(0, 0, 1, 1); // which waits for the drawing
+  return performance.now() - began;
+}
 """
 _ACTIONS = {
-    "draw them all, and the emitters": "showTab('emitters'); showAll()",
+    "draw them all, and the emitters": "showTab('emitters'); element('whole').click()",
     "list them all": "showTab('bands')",
-    "sort by SNR": "bandTable.sortBy = 'id'; bandTable.sort('snr')",
-    "sort by signal": "bandTable.sortBy = 'id'; bandTable.sort('signal')",
-    "filter": "filters.snr = 15; refilter(); filters.snr = -Infinity",
-    "go to the list's end": "stepList(Infinity)",
+    "sort by SNR": "shownTable().sort('snr', -1)",
+    "filter": "element('snr').value = 15; element('filters').oninput()",
 }
+_RESET = "element('filters').reset(); element('filters').oninput(); shownTable().sort('start', 1)"
 
 
 class _Served(Protocol):
@@ -109,7 +110,7 @@ def crowded_page(scratch: Path) -> None:
         for name, action in _ACTIONS.items():
             times = []
             for _ in range(5):
-                browser.execute_script("refilter(); bandTable.sort('start')")
+                browser.execute_script(_TIMED % _RESET)
                 times.append(browser.execute_script(_TIMED % action))
             row(name, spread(times, " ms"))
     shutil.rmtree(folder)

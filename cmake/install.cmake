@@ -40,6 +40,7 @@ configure_file(cmake/installed.json.in installed.json @ONLY ESCAPE_QUOTES)
 install(FILES ${PROJECT_BINARY_DIR}/installed.json DESTINATION ${package_dir})
 install(DIRECTORY python/dawc/ DESTINATION ${package_dir}
   PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN *.so EXCLUDE)
+install(FILES ${page_bundle} DESTINATION ${package_dir}/display/assets)
 install(DIRECTORY grc/ DESTINATION ${blocks_dir} FILES_MATCHING PATTERN *.yml)
 install(DIRECTORY examples/ DESTINATION ${examples_dir} PATTERN *.py EXCLUDE PATTERN __pycache__ EXCLUDE)
 

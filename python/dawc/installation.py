@@ -20,6 +20,8 @@ _DEBIAN_PACKAGES = {
     "rich": "python3-rich",
     "dateutil": "python3-dateutil",
     "threadpoolctl": "python3-threadpoolctl",
+    "aiohttp": "python3-aiohttp",
+    "zstandard": "python3-zstandard",
 }
 
 

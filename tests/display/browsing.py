@@ -26,12 +26,11 @@ PIXEL = """
 const [id, across, down] = arguments, { left, top } = element(id).getBoundingClientRect();
 const frame = new MapFrame();
 const [x, y, width, height] =
-  id === "map" ? [frame.left, frame.top, frame.width, frame.height] : ownPanels().spectrogram.box;
+  id === "map" ? frame.box : own.close.panels().spectrogram.box;
 return [left + x + across * width, top + y + down * height];
 """
 IS_READY = """
-return state.view && !link.isLoading && !detailTimer
-  && (!own.band || own.whole || element("notice").textContent)
+return state.hasView && !link.isLoading && !detail.timer && detail.band === state.chosen
 """
 
 
@@ -59,15 +58,23 @@ class Page:
     """Of a folder or a URL. Anything in the browser's console fails the test."""
 
     def __init__(self, browser, place):
-        self.browser, self.run = browser, browser.execute_script
+        self.browser = browser
         browser.get("about:blank")
         browser.get_log("browser")
         browser.get((place / "view.html").as_uri() if isinstance(place, Path) else place)
         self.settle()
 
+    def run(self, script, *arguments):
+        """With the page's exports in scope."""
+        return self.browser.execute_script(f"with (dawc) {{ {script} }}", *arguments)
+
+    def text(self, id):
+        """At once, whatever is in the console."""
+        return self.run("return element(arguments[0]).textContent", id)
+
     def settle(self):
-        until(lambda: self.run(IS_READY))
         frames = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
+        until(lambda: self.browser.execute_async_script(frames) and self.run(IS_READY))
         self.browser.execute_async_script(frames)
         assert not self.browser.get_log("browser")
 
@@ -109,7 +116,17 @@ class Page:
 
     @property
     def chosen(self):
-        return int(self["#band"].text.partition(":")[0])
+        return int(self["#factBand"].text.partition(":")[0])
+
+
+@contextmanager
+def screen(browser, width, height, is_phone=False):
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": is_phone}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    try:
+        yield
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 class Served:
@@ -143,6 +160,17 @@ class Served:
             reply = connection.getresponse()
             reply.body = reply.read()
             return reply
+
+    def post(self, content, **headers):
+        headers = {"Content_Type": "application/json", **headers}
+        return self.get("/api/radio", "POST", json.dumps(content), **headers)
+
+    @contextmanager
+    def listening(self, query):
+        with closing(http.client.HTTPConnection(*self.address, timeout=60)) as connection:
+            connection.request("GET", f"/api/live/audio.wav?{query}")
+            with connection.getresponse() as reply:
+                yield reply
 
     def json(self, path):
         reply = self.get(path)

@@ -36,7 +36,7 @@ def test_a_sensed_folder_shows_its_waterfall_and_names_stay_text(browser, tmp_pa
     dawc_command("view", folder)
     page = Page(browser, folder)
     assert (page["#title"].text, page["#warnings"].text) == (f"{ODD}.cf32", "</script><!--<b>")
-    assert page.column("signal")[0].endswith(ODD) and page["#probably"].text == ODD
+    assert page.column("signal")[0].endswith(ODD) and page["#factProbably"].text == ODD
     bright = page.green("map", 0.75, 0.75)
     assert bright > max(page.green("map", 0.25, 0.75), page.green("map", 0.75, 0.25)) + 100
     page.click("map", 0.75, 0.75)
@@ -46,10 +46,10 @@ def test_a_sensed_folder_shows_its_waterfall_and_names_stay_text(browser, tmp_pa
     assert float(decibels.removesuffix(" dB")) == pytest.approx(26, abs=5)
     page["#highDb"].send_keys(Keys.END)
     assert page.green("map", 0.75, 0.75) < bright - 30
-    assert page["#file"].text == str(folder / report["bands"][0]["file"])
-    dawc_command(*shlex.split(page["#export"].text)[1:], cwd=tmp_path)
+    assert page["#factFile"].text == str(folder / report["bands"][0]["file"])
+    dawc_command(*shlex.split(page["#factExport"].text)[1:], cwd=tmp_path)
     assert len(list(tmp_path.glob("band-*/*.cu8"))) == 1
-    assert not page["#play"].is_displayed() and "--serve" in page["#listen"].text
+    assert not page["#play"].is_displayed() and "--serve" in page["#factListen"].text
 
 
 @pytest.fixture(scope="module")
@@ -76,20 +76,20 @@ def test_the_table_sorts_and_filters_and_holds_only_the_rows_in_sight(browser, b
     page = Page(browser, busy.folder)
     assert page.column("id")[:3] == ["0", "2", "3"] and len(page.column("id")) < 30
     page["#filterButton"].click()
-    page["[name=ghosts]"].click()
+    page["#ghosts"].click()
     assert page.column("signal")[1].endswith("ghost of 0")
     page["#headings [name=snr]"].click()
     assert page.column("snr")[0] == "50 dB"
     for name, value in {"low": "100,2", "snr": "30", "longest": "24.01"}.items():
-        page[f"input[name={name}]"].send_keys(value)
+        page[f"#{name}"].send_keys(value)
     wanted = [
         b
         for b in sorted(busy.bands, key=lambda b: -b["snr_db"])
-        if b["center_frequency"] >= 100.2e6 and b["snr_db"] >= 30 and b["samples"] <= 900
+        if b["high"] >= 100.2e6 and b["snr_db"] >= 29.5 and b["samples"] <= 900
     ]
     assert page["#count"].text == f"{len(wanted)} of 500 bands"
     assert page.column("id")[:8] == [str(b["id"]) for b in wanted[:8]]
-    page["input[name=high]"].send_keys("1.2.3")
+    page["#high"].send_keys("1.2.3")
     assert "1.2.3" in page["#misread"].text
     page["#filterButton"].click()
     assert page["#count"].text == "499 of 500 bands"
@@ -128,7 +128,7 @@ def test_the_map_zooms_about_the_pointer_and_pans(browser, busy):
     page["#filterButton"].click()
     whole = page.view
     page.scroll("map", 0.5, 0.75, -500)
-    page["[name=inView]"].click()
+    page["#inView"].click()
     near = page.view
     assert near["end"] - near["start"] < 0.3 * whole["end"]
     assert 0.75 * near["start"] + 0.25 * near["end"] == pytest.approx(whole["end"] / 4, rel=0.02)

@@ -197,7 +197,7 @@ def test_a_page_keeps_up_with_a_folder_that_grows_and_drops_its_oldest(tmp_path)
             for number in [number for number in shown if number < news["oldest"]]:
                 del shown[number]
                 gone += 1
-            shown.update((row[-1], row[0]) for row in news["rows"])
+            shown.update((row["number"], row["id"]) for row in news["rows"])
             return not news["isGrowing"]
 
         for _ in range(20):
@@ -207,7 +207,7 @@ def test_a_page_keeps_up_with_a_folder_that_grows_and_drops_its_oldest(tmp_path)
         until(catch_up)
         until(lambda: "The page stays" in served.said)
         assert gone and {*shown.values()} == {band["id"] for band in load(tmp_path).bands}
-        assert served.json("/api/news?since=1,0,0,0,0") == {"restart": True}
+        assert served.json("/api/news?since=1,0,0,0,0,0") == {"restart": True}
 
 
 @pytest.mark.parametrize("option, ids", [("--append", [0, 1]), ("--overwrite", [0])])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import shlex
+from heapq import nlargest
 from itertools import groupby
 from pathlib import Path
 
@@ -11,55 +13,81 @@ from PIL import Image
 
 from ..basics.jsonfile import JsonObject
 from ..basics.wording import printable
-from ..folder.dates import iso_time, unix_time_of
+from ..folder.dates import is_date, iso_time, unix_time_of
+from ..folder.history.history import History
 from ..folder.labels import Described, signal_words
 from ..folder.names import WATERFALL
-from ..folder.report import Band, Report, own_frequency, own_width
+from ..folder.report import Band, Emitter, Report, own_frequency, own_width
+from ..folder.selection import Selection
 from ..folder.stored_bands import StoredBands
+from ..signals.survey import Survey
 from .levels import Raster, levels_of, raster
 from .picture import SHADES, SPAN_KEY
 from .scan_waterfall import BrokenAxis
 
 _MOST_DATES = 100  # of a scan's many tunings; the bands' own dates fill in between
 _UNSTATED_SPAN_DB = 40  # a guess, for the waterfalls of the releases
+_MOST_LETTERS = 2000  # of a message
+_HOUR, _MOST_HOURS, _MOST_EMITTERS = 3600, 7 * 24, 300
 
-_MOST_LETTERS = 200  # of a band's first message
 
-
-def band_row(band: Band) -> list[object]:
-    """store.js names these again. A list is a third of the size of an object."""
-    return [
-        *(band["id"], round(band["start"], 9), round(band["end"], 9)),
-        *(round(band["low"], 1), round(band["high"], 1), round(band["snr_db"], 1)),
-        *(bool(band["overload"]), band.get("ghost_of"), printable(band["file"])),
-        *(round(own_frequency(band), 1), round(own_width(band), 1), band.get("emitter")),
-        *(unix_time_of(band.get("datetime")), *_names(band)),
-        printable(messages[0]["text"][:_MOST_LETTERS])
-        if (messages := band.get("messages"))
-        else "",
+def band_row(band: Band) -> JsonObject:
+    """As `Row` in page/types.d.ts. What is not known is left out."""
+    messages = [
+        {
+            "time": each["time"],
+            "protocol": printable(each["protocol"]),
+            "text": printable(each["text"][:_MOST_LETTERS]),
+            "repeats": each["repeats"],
+        }
+        for each in band.get("messages") or ()
     ]
+    row = {
+        "id": band["id"],
+        "start": round(band["start"], 9),
+        "end": round(band["end"], 9),
+        "low": round(band["low"], 1),
+        "high": round(band["high"], 1),
+        "snr": round(band["snr_db"], 1),
+        "frequency": round(own_frequency(band), 1),
+        "bandwidth": round(own_width(band), 1),
+        "isOverload": bool(band["overload"]) or None,
+        "ghostOf": band.get("ghost_of"),
+        "file": printable(band["file"]) if "file" in band else None,
+        "emitter": band.get("emitter"),
+        "date": unix_time_of(band.get("datetime")),
+        "messages": messages or None,
+    }
+    return {name: value for name, value in row.items() if value is not None} | _names(band)
 
 
-def _names(described: Described) -> list[str]:
-    hints = described.get("system"), described.get("decoder")
-    return [signal_words(described), *(printable(hint) if hint else "" for hint in hints)]
+def _names(described: Described) -> dict[str, str]:
+    names = {"signal": signal_words(described)}
+    names |= {name: printable(described.get(name) or "") for name in ("system", "decoder")}
+    return {name: words for name, words in names.items() if words}
+
+
+def stretch(start: float, center: float, rate: float) -> JsonObject:
+    return {"start": start, "low": center - rate / 2, "high": center + rate / 2}
 
 
 def heading(report: Report, folder: Path) -> JsonObject:
-    """All but the bands. `stretches` has the start of each tuning, and its lowest and highest
-    frequency. A scan has one, on a broken axis of `panels`."""
+    """All but the bands. There is a stretch for each tuning; a scan has one, on a broken axis of
+    panels."""
     tunings, panels = report["tunings"], []
     if scan := report.get("scan"):
         axis = BrokenAxis(scan["spans"])
-        panels = [[*span, shift] for span, shift in zip(axis.spans, axis.shifts)]
-        stretches = [[0, axis.low, axis.high]]
+        spans = zip(axis.spans, axis.shifts)
+        panels = [{"low": low, "high": high, "shift": shift} for (low, high), shift in spans]
+        stretches = [{"start": 0, "low": axis.low, "high": axis.high}]
     else:
         changes = groupby(tunings, lambda each: (each["center_frequency"], each["sample_rate"]))
-        stretches = [
-            [next(same)["time"], center - rate / 2, center + rate / 2]
-            for (center, rate), same in changes
-        ]
-    dated = [[each["time"], each["unix_time"]] for each in tunings if iso_time(each["unix_time"])]
+        stretches = [stretch(next(same)["time"], *tuning) for tuning, same in changes]
+    dated = [
+        {"time": each["time"], "date": each["unix_time"]}
+        for each in tunings
+        if iso_time(each["unix_time"])
+    ]
     name = (report.get("source") or {}).get("name") or folder.absolute().name
     return {
         "title": printable(Path(str(name)).name),
@@ -71,11 +99,28 @@ def heading(report: Report, folder: Path) -> JsonObject:
         "stretches": stretches,
         "panels": panels,
         "dates": dated[:: len(dated) // _MOST_DATES + 1] + dated[-_MOST_DATES:],
-        "emitters": [
-            [each["id"], each["frequency"], each["period"], *_names(each)]
-            for each in report.get("emitters", ())
-        ],
+        "emitters": [*map(_emitter_row, report.get("emitters", ()))],
     }
+
+
+def _emitter_row(emitter: Emitter) -> JsonObject:
+    own = {"id": emitter["id"], "frequency": emitter["frequency"], "period": emitter["period"]}
+    return {**own, **_names(emitter)}
+
+
+def hours(history: History) -> JsonObject:
+    """The last week of the busiest emitters. A duty is null where the radio was not listening."""
+    first, last = history.tally.extent(-1e18, 1e18) or (0, 0)
+    start = max(first // _HOUR, last // _HOUR - _MOST_HOURS + 1) * _HOUR
+    survey = Survey(history, Selection(since=start), _HOUR)
+    survey.emitters = nlargest(_MOST_EMITTERS, survey.emitters, key=lambda each: each["duty"])
+    count = max(math.ceil((last - start) / _HOUR), 1)
+    duties: dict[int, list[float | None]] = {each["id"]: [None] * count for each in survey.emitters}
+    for each in survey.activities():
+        hour = min(round(((each.start or 0) - start) / _HOUR), count - 1)
+        duties[each.emitter["id"]][hour] = float(f"{each.duty:.3g}")
+    rows = [{**_emitter_row(each), "duties": duties[each["id"]]} for each in survey.emitters]
+    return {"start": start, "isDated": is_date(start), "rows": rows}
 
 
 def folder_heading(stored: StoredBands) -> JsonObject:

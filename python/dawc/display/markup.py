@@ -11,10 +11,6 @@ from string import Template
 from ..basics.jsonfile import JsonObject
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = (
-    *("text", "store", "clock", "colours", "source", "axes", "gestures", "view", "map"),
-    *("table", "filters", "lists", "closeup", "detail", "player", "status", "keys", "main"),
-)
 
 
 def compact_json(content: object) -> str:
@@ -23,9 +19,8 @@ def compact_json(content: object) -> str:
 
 def page_markup(content: JsonObject | None) -> str:
     """With no `content`, the page asks the server that it came from."""
-    page, style = ((_ASSETS / f"page.{kind}").read_text("utf-8") for kind in ("html", "css"))
-    scripts = [(_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS]
-    script = "\n".join(['"use strict";', *scripts])
+    files = (_ASSETS / f"page.{kind}" for kind in ("html", "css", "js"))  # the build makes the last
+    page, style, script = (file.read_text("utf-8") for file in files)
     # With no "<" in it, nothing in a name can end the element that holds it.
     data = compact_json(content).replace("<", "\\u003c")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..basics.observer import Observer
 from ..basics.overwriting import claimed_files, make_folder, replacing
 from ..basics.parallel import mapped
 from ..folder.coding import Samples
+from ..folder.history.opening import open_history
 from ..folder.names import VIEW_NAMES
 from ..folder.report import Band
 from ..folder.stored_bands import StoredBands
 from .closeup import Closeup, closeup
-from .content import band_row, folder_heading, saved_waterfall
+from .content import band_row, folder_heading, hours, saved_waterfall
 from .markup import compact_json, page_markup
 
 _PAGE = "view.html"
@@ -46,7 +47,7 @@ def write_page(
         first, end = sheet * _SHEET_BANDS, min((sheet + 1) * _SHEET_BANDS, len(bands))
         closeups = [_closeup(*pair, size) for pair in bands[first:end]]
         with replacing(sheets[sheet]) as file:
-            file.write(f"takeSheet({sheet},{compact_json(closeups)});\n".encode())
+            file.write(f"dawc.takeSheet({sheet},{compact_json(closeups)});\n".encode())
         return end
 
     make_folder(folder)
@@ -84,10 +85,13 @@ def _closeup(band: Band, samples: Samples, size: tuple[int, int]) -> Closeup | N
 
 def _page(stored: StoredBands, bands: Sequence[tuple[Band, Samples]]) -> str:
     waterfall, has_decibels = saved_waterfall(stored)
+    with closing(open_history(stored.folder)) as history:
+        by_hour = hours(history)
     return page_markup(
         {
             "heading": folder_heading(stored),
             "overview": {"raster": waterfall, "hasDecibels": has_decibels},
+            "hours": by_hour,
             "sheetBands": _SHEET_BANDS,
             "rows": [band_row(band) for band, _ in bands],
         }

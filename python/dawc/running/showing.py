@@ -15,8 +15,9 @@ from ..display.serving.address import Address, Listener
 from ..display.serving.link import ServerLink
 from ..display.serving.messages import Opening
 from ..display.serving.spectra import Spectra
+from ..display.serving.tape import Tape
 from ..folder.pieces import Record
-from ..folder.report import Report
+from ..folder.report import Band, Report
 
 _SILENT_SECONDS = 1.5
 _STOPPED = "The page's server has stopped; the run goes on."
@@ -25,8 +26,8 @@ _STOPPED = "The page's server has stopped; the run goes on."
 class LivePage:
     """It takes its port at once, so that a run does not begin with one that is in use."""
 
-    def __init__(self, address: Address) -> None:
-        self._link = ServerLink(Listener.at(address))
+    def __init__(self, address: Address, remote_tuning: bool = False) -> None:
+        self._link = ServerLink(Listener.at(address), remote_tuning or not address.host)
         self.url = self._link.url
         self._opened: deque[Record] = deque()
         self._open: list[Record] = []
@@ -45,12 +46,15 @@ class LivePage:
         length = None if recording.file_length is None else recording.length
         scan = listening.plan if listening else None
         spectra = Spectra(rate, length, scan, self._link.spectra.append)
+        tape = None if length else Tape(self._link.tape_descriptor, rate)
         on_samples, on_open = source.on_samples, sink.on_open
 
         def take_samples(samples: np.ndarray) -> None:
             if on_samples:
                 on_samples(samples)
-            spectra.add(samples, listening.center if listening else center)
+            spectra.add(samples, source.center)
+            if tape:
+                tape.write(samples, source.center)
 
         def take_opening(band: Record) -> None:
             on_open(band)
@@ -58,6 +62,7 @@ class LivePage:
 
         source.on_samples, sink.on_open = take_samples, take_opening
         report = Report(sample_rate=rate, duration=self._start, source={"name": recording.name})
+        report["center_frequency"] = center
         report["tunings"] = [
             {
                 "sample": 0,
@@ -69,7 +74,9 @@ class LivePage:
         ]
         if listening:
             report["scan"] = listening.summary()
-        self._link.open(Opening(sink.path, report, self._start, spectra.step))
+        self._link.open(
+            Opening(sink.path, report, self._start, spectra.step, bool(tape)), source.adjust
+        )
         self.tell([])
 
     def tell(self, warnings: list[str], is_finished: bool = False) -> None:
@@ -88,8 +95,9 @@ class LivePage:
             "heard": self._start + source.position / rate,
             "cut": self._start + sink.position / rate,
             "total": length and self._start + length / rate,
-            "center": source.listening.center if source.listening else recording.center_frequency,
-            "open": [(b.id, b.time, b.low, b.high) for b in self._open if b.ghost_of < 0],
+            "center_frequency": source.center,
+            "open": [_open_entry(band) for band in self._open if band.ghost_of < 0],
+            "controls": source.controls,
             "warnings": [*map(str, warnings)],
         }
 
@@ -105,6 +113,19 @@ class LivePage:
 
     def close(self) -> None:
         self._link.close()
+
+
+def _open_entry(band: Record) -> Band:
+    return {
+        "id": band.id,
+        "start": band.time,
+        "end": band.time,
+        "low": band.low,
+        "high": band.high,
+        "snr_db": band.snr_db,
+        "noise_density": band.noise_density,
+        "overload": band.overload,
+    }
 
 
 def serve_folder(folder: Path, address: Address, observer: Observer) -> None:

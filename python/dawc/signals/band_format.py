@@ -30,6 +30,10 @@ class BandFormat(NamedTuple):
     carrier: float | None = None
     deemphasis: int | None = None
 
+    @property
+    def deemphasis_seconds(self) -> float:
+        return (self.deemphasis or 75) * 1e-6
+
 
 def checked_format(
     kind: str | None,

@@ -21,7 +21,6 @@ from .resampling import resampled
 
 _WFM_DECIMATION = 5
 NFM_DEVIATION, _WFM_DEVIATION = 5000, 75e3
-_USUAL_DEEMPHASIS = 75  # microseconds
 _MOST_DECIMATION = 10
 _VOICE = 300, 3000  # Hz from a single sideband's carrier
 _BATCH = 1024  # samples
@@ -48,7 +47,7 @@ def demodulated(band: Band, samples: Samples, target: BandFormat) -> Iterator[Sa
         tail = np.zeros(round(_TAIL_SECONDS * rate))
         at_rate = _saved(radio, resampled(samples, band["sample_rate"] / rate), [tail])
         if voice:
-            parts = speech.demodulated_speech(voice, at_rate, decimation, _deemphasis(target))
+            parts = speech.demodulated_speech(voice, at_rate, decimation, target.deemphasis_seconds)
             plain = _saved(sound, parts)
             plain.count = min(plain.count, wanted)
             yield speech.Levelled(plain, voice)
@@ -67,10 +66,6 @@ def _discriminated(radio: Samples, rate: float) -> Iterator[np.ndarray]:
         steps = values * np.concatenate([last, values[:-1]]).conj() + 0  # -0 has an angle
         yield np.angle(steps) * (rate / (2 * math.pi * NFM_DEVIATION))
         last = values[-1:]
-
-
-def _deemphasis(target: BandFormat) -> float:
-    return (target.deemphasis or _USUAL_DEEMPHASIS) * 1e-6
 
 
 def _saved(path: Path, *streams: Iterable[np.ndarray]) -> SampleFile:
@@ -112,7 +107,7 @@ def _demodulator(
         skirt = AUDIO_RATE / 32
         taps = filters.firdes.low_pass(1, rate, AUDIO_RATE / 2 - skirt, skirt)
         mono = filters.fir_filter_fff(decimation, taps)
-        return [discriminator, mono, analog.fm_deemph(AUDIO_RATE, _deemphasis(target))]
+        return [discriminator, mono, analog.fm_deemph(AUDIO_RATE, target.deemphasis_seconds)]
     if target.audio == "am":
         taps = filters.firdes.low_pass(1, rate, 5000, 1000)
         return [blocks.complex_to_mag(), filters.fir_filter_fff(decimation, taps)]

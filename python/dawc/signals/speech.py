@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +21,13 @@ from .runs import runs_of
 from .sideband import suppressed_carrier
 
 FRAME = AUDIO_RATE // 100  # samples; the squelch and the levels go by frames of 10 ms
-_OPEN = 2  # a frame's power over the noise's; in 3 kHz that is five standard deviations
+OPEN = 2  # a frame's power over the noise's; in 3 kHz that is five standard deviations
 _SHORTEST_OVER, _LONGEST_FADE, _LONGEST_BREATH = 8, 10, 70  # frames
 _SYLLABLE = 10  # frames
 _BLOCK, _MARGIN = 400, 16  # frames that are demodulated at once, and more for the filters
 _TRIED_OVERS, _TRIED_PARTS = 3, 4
 _LEAST_SPEECH_SECONDS, _WIDEST = 0.25, 300e3
-_BROADCAST_WIDTH = 30e3  # Hz; two-way radio takes up to 20 kHz
+BROADCAST_WIDTH = 30e3  # Hz; two-way radio takes up to 20 kHz
 _TWO_WAY_DEVIATION, _BROADCAST_DEVIATION = 2500, 75e3  # Hz
 _TWO_WAY_EMPHASIS = 750e-6  # seconds
 _HUM_EDGE, _HUM_SKIRT = 285, 60  # Hz; the highest CTCSS tone is 254.1
@@ -60,7 +61,7 @@ def voice_of(band: Band, samples: Samples) -> Voice:
             raise refusal
         found = Describer().described(band, part)
     if found["modulation"] != "ssb":
-        is_wide = found["bandwidth"] > _BROADCAST_WIDTH
+        is_wide = found["bandwidth"] > BROADCAST_WIDTH
         mode = "am" if found["modulation"] == "am" else "wfm" if is_wide else "nfm"
         # The frames in which the carrier comes and goes hold noise too.
         return Voice(mode, 0, ndimage.binary_erosion(_bridged(on, 2)))
@@ -82,7 +83,7 @@ def _frames_with_signal(band: Band, samples: Samples) -> np.ndarray:
     if not (loudest := ndimage.uniform_filter1d(powers, _SYLLABLE).max(initial=0)):
         return powers > 0
     # However faint it is, the loudest part is let through.
-    on = powers > loudest * min(_OPEN * noise_share(band, loudest), 0.7)
+    on = powers > loudest * min(OPEN * noise_share(band, loudest), 0.7)
     lasting = ndimage.binary_opening(_bridged(on, _LONGEST_FADE), np.ones(_SHORTEST_OVER))
     return on & lasting if lasting.any() else on
 
@@ -110,21 +111,24 @@ def demodulated_speech(
 ) -> Iterator[np.ndarray]:
     """From a band at `decimation` times `AUDIO_RATE`. Full modulation gives about 1."""
     step, rate = FRAME * decimation, AUDIO_RATE * decimation
-    taps = _audio_filter(voice.mode, deemphasis)
     for block in range(0, len(voice.on), _BLOCK):
         first = max(block - _MARGIN, 0)
         on = voice.on[first : block + _BLOCK + _MARGIN]
         x = radio.read(first * step, len(on) * step)
         x = np.pad(x, (0, len(on) * step - len(x)))
-        gate = ndimage.uniform_filter1d(np.repeat(on.astype(np.float32), step), step // 2)
-        if voice.mode in ("usb", "lsb"):
-            turns = voice.offset / rate * (first * step + np.arange(len(x)))
-            sound = gate * x * np.exp(-2j * np.pi * turns)
-        else:
-            sound = gate * _detected(voice.mode, x, gate, rate)
-        sound = signal.resample_poly(sound, 1, decimation)
-        sound = signal.oaconvolve(sound, taps, "same").real
-        yield sound[(block - first) * FRAME :][: _BLOCK * FRAME]
+        if voice.offset:
+            x = x * np.exp(-2j * np.pi * voice.offset / rate * (first * step + np.arange(len(x))))
+        yield sound_of(voice.mode, x, on, deemphasis)[(block - first) * FRAME :][: _BLOCK * FRAME]
+
+
+def sound_of(mode: str, x: np.ndarray, on: np.ndarray, deemphasis: float) -> np.ndarray:
+    """Of whole frames at a multiple of `AUDIO_RATE`. A tenth of a second at each end is spoilt."""
+    step = len(x) // len(on)
+    gate = ndimage.uniform_filter1d(np.repeat(on.astype(np.float32), step), step // 2)
+    if mode not in ("usb", "lsb"):
+        x = _detected(mode, x, gate, AUDIO_RATE * step // FRAME)
+    sound = signal.resample_poly(gate * x, 1, step // FRAME)
+    return signal.oaconvolve(sound, _audio_filter(mode, deemphasis), "same").real
 
 
 def _detected(mode: str, x: np.ndarray, gate: np.ndarray, rate: int) -> np.ndarray:
@@ -135,17 +139,18 @@ def _detected(mode: str, x: np.ndarray, gate: np.ndarray, rate: int) -> np.ndarr
     carrier /= np.maximum(weight, 1e-3)
     if mode == "am":
         return np.minimum(raw / np.maximum(carrier, 1e-30), 3) - 1
-    deviation = _TWO_WAY_DEVIATION if mode == "nfm" else _BROADCAST_DEVIATION
+    deviation = _BROADCAST_DEVIATION if mode == "wfm" else _TWO_WAY_DEVIATION
     return (raw - carrier) * (rate / (2 * np.pi * deviation))
 
 
+@cache
 def _audio_filter(mode: str, deemphasis: float) -> np.ndarray:
     """With a gain of 1 at 1 kHz, and no delay from its middle. A sideband's is complex."""
     size = 1 << 13
     hertz = np.fft.fftfreq(size, 1 / AUDIO_RATE)
     pitch = {"usb": hertz, "lsb": -hertz}.get(mode, abs(hertz))
-    low = {"wfm": 30, "usb": 200, "lsb": 200}.get(mode, _HUM_EDGE)
-    high = {"wfm": 15e3, "am": 4500}.get(mode, 3200)
+    low = {"wfm": 30, "flat": 30, "usb": 200, "lsb": 200}.get(mode, _HUM_EDGE)
+    high = {"wfm": 15e3, "flat": 15e3, "am": 4500}.get(mode, 3200)
     inside = np.minimum((pitch - low) / _HUM_SKIRT, (high - pitch) / (0.15 * high))
     response = np.sin(np.pi / 2 * np.clip(inside + 0.5, 0, 1)) ** 2
     lag = 2j * np.pi * {"nfm": _TWO_WAY_EMPHASIS, "wfm": deemphasis}.get(mode, 0)
@@ -164,15 +169,23 @@ class Levelled:
             frames = np.pad(values, (0, -len(values) % FRAME)).reshape(-1, FRAME)
             powers[first : first + len(frames)] = np.mean(frames**2, axis=1)
         syllables = ndimage.uniform_filter1d(powers, _SYLLABLE).clip(1e-60)
-        most = math.inf if voice.mode in ("usb", "lsb") else _MOST_GAIN
         overs = runs_of(_bridged(voice.on, _LONGEST_FADE))
-        gains = [min(_LOUD / np.quantile(syllables[a:b], 0.95) ** 0.5, most) for a, b in overs]
+        gains = [gain_for(voice.mode, np.quantile(syllables[a:b], 0.95) ** 0.5) for a, b in overs]
         self._places, self._gains = overs.ravel() * FRAME, np.repeat(gains, 2)
 
     def read(self, start: int, count: int) -> np.ndarray:
         values = self._sound.read(start, count).real
         if len(self._gains):
             values = values * np.interp(start + np.arange(len(values)), self._places, self._gains)
-        excess = np.maximum(abs(values) - _KNEE, 0)
-        room = 0.95 - _KNEE
-        return (values + np.sign(values) * (room * np.tanh(excess / room) - excess)).astype("c8")
+        return rounded(values).astype("c8")
+
+
+def gain_for(mode: str, level: float) -> float:
+    """`level` is the RMS of the loud syllables."""
+    return min(_LOUD / level, math.inf if mode in ("usb", "lsb") else _MOST_GAIN)
+
+
+def rounded(values: np.ndarray) -> np.ndarray:
+    """With its peaks kept under full scale."""
+    excess, room = np.maximum(abs(values) - _KNEE, 0), 0.95 - _KNEE
+    return values + np.sign(values) * (room * np.tanh(excess / room) - excess)

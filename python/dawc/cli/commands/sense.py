@@ -59,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--annotate", action="store_true", help="also write the bands as SigMF annotations")
     add("--jobs", type=_count, metavar="N", help="inputs at a time (default: one for each core)")
     add_serve_option(parser, "show the run live in a browser")
+    add("--remote-tuning", action="store_true", help="let visitors to a HOST's page tune the radio")
     add_source_options(parser)
     add_scan_options(parser)
     add_detection_options(parser, cuts=True)
@@ -91,6 +92,8 @@ def run(args: argparse.Namespace) -> int:
     selection, handover = chosen_selection(args), chosen_handover(args, name_folder=is_batch)
     if args.append and (args.overwrite or not args.out):
         raise UsageError("--append needs a folder to add to, with --out and without --overwrite")
+    if args.remote_tuning and not args.serve:
+        raise UsageError("--remote-tuning applies only to --serve")
     if args.json or args.exec or args.on_new is not None:
         terminal.reserve_output()
     examiners = chosen_systems(args), chosen_dispatcher(args)
@@ -126,7 +129,7 @@ def _sense_one(
     batch: Sequence[str] = (),
 ) -> int:
     user = User(brief=bool(batch))
-    with served_page(args.serve, user) as page:
+    with served_page(args.serve, user, args.remote_tuning) as page:
         with opened_source(args, name, chosen_scan(args, selection.ignore)) as source:
             recording = source.recording
             plan = chosen_plan(args, recording.sample_rate)

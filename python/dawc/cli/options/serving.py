@@ -36,14 +36,16 @@ def _address(text: str) -> Address:
 
 
 @contextmanager
-def served_page(address: Address | None, user: User) -> Iterator[LivePage | None]:
+def served_page(
+    address: Address | None, user: User, remote_tuning: bool = False
+) -> Iterator[LivePage | None]:
     """If the work within ends by itself and well, the page stays until Ctrl-C."""
     if address is None:
         yield None
         return
     from ...running.showing import LivePage
 
-    with closing(LivePage(address)) as page:
+    with closing(LivePage(address, remote_tuning)) as page:
         yield page
         if page.is_watching and not user.stopped_by:
             note(f"The page stays at {page.url} until Ctrl-C.")

@@ -6,7 +6,6 @@ import errno
 import re
 import secrets
 import socket
-from importlib.util import find_spec
 from typing import NamedTuple
 
 LOOPBACK = "127.0.0.1"
@@ -37,8 +36,6 @@ class Listener(NamedTuple):
 
     @classmethod
     def at(cls, address: Address) -> Listener:
-        if not find_spec("aiohttp"):
-            raise ImportError("--serve needs aiohttp, which Debian has as python3-aiohttp")
         host = address.host or LOOPBACK
         port = USUAL_PORT if address.port is None else address.port
         family = socket.AF_INET6 if ":" in host else socket.AF_INET

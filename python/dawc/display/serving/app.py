@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from importlib import import_module
+from multiprocessing.connection import Connection as Pipe
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -18,7 +19,7 @@ from aiohttp import web
 from ...basics.checks import between
 from ...folder.coding import Samples
 from ...folder.report import Band
-from ...signals.band_format import Unfit, checked_format
+from ...signals.band_format import NotSound, Unfit, checked_format
 from ...signals.describer import Describer
 from ...signals.packets.bits import sliced
 from ..closeup import MOST_LINES, closeup
@@ -27,8 +28,10 @@ from .address import Listener
 from .board import Board, Cursor
 from .connections import Connection, hang_up
 from .downloads import Downloads
-from .gate import Gate
+from .gate import CONTROLS, Gate
+from .live import Live
 from .messages import Update
+from .queries import number
 
 T = TypeVar("T")
 _MOST_JOBS = 32  # on bands, running or waiting
@@ -46,11 +49,11 @@ Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 class Server:
     """The board has a thread of its own, so that a long download holds up no waterfall."""
 
-    def __init__(self, listener: Listener, board: Board) -> None:
+    def __init__(self, listener: Listener, board: Board, controls: Pipe | None = None) -> None:
         self._listener, self._board, self._gate = listener, board, Gate(listener)
         self._page, self._downloads = page_markup(None), Downloads()
         self._board_thread, self._workers = ThreadPoolExecutor(1), ThreadPoolExecutor(_WORKERS)
-        self._jobs = 0
+        self._jobs, self._live = 0, Live(board, controls)
         self._loop = asyncio.new_event_loop()
         self._stopped = self._loop.create_future()
 
@@ -94,6 +97,8 @@ class Server:
                 raise web.HTTPUnprocessableEntity(text=str(error)) from None
             except ValueError as error:
                 raise web.HTTPBadRequest(text=str(error)) from None
+            except ConnectionError:  # the visitor has gone
+                raise web.HTTPGone() from None
             except OSError as error:
                 raise web.HTTPInternalServerError(text=error.strerror) from None
 
@@ -105,6 +110,8 @@ class Server:
             "/": self._index,
             "/api/news": self._news,
             "/api/waterfall": self._waterfall,
+            "/api/hours": self._hours,
+            "/api/live/audio.wav": self._live.sound,
             "/api/bands": self._bands,
             band: self._described,
             f"{band}/closeup": self._closeup,
@@ -113,6 +120,7 @@ class Server:
             f"{band}/band.sigmf": self._archive,
         }
         application.add_routes(web.get(path, handler) for path, handler in routes.items())
+        application.add_routes([web.post(CONTROLS, self._live.adjust)])
         application.on_response_prepare.append(add_headers)
         return application
 
@@ -132,18 +140,23 @@ class Server:
     async def _index(self, request: web.Request) -> web.Response:
         # Now, so that the first call plays without a second's wait.
         self._workers.submit(import_module, "...signals.speech", __package__)
+        self._live.prepare()
         return web.Response(text=self._page, content_type="text/html")
 
     async def _news(self, request: web.Request) -> web.Response:
         if not re.fullmatch(
-            r"(-?\d{1,16}(,-?\d{1,16}){4})?", text := request.query.get("since", "")
+            r"(-?\d{1,16}(,-?\d{1,16}){5})?", text := request.query.get("since", "")
         ):
             raise ValueError("since must be the cursor of an earlier answer")
+        self._live.name_bands()
         since = Cursor(*map(int, filter(None, text.split(","))))
         return web.json_response(text=await self._asked(lambda: self._board.news(since)))
 
     async def _waterfall(self, request: web.Request) -> web.Response:
         return web.json_response(await self._asked(self._board.overview))
+
+    async def _hours(self, request: web.Request) -> web.Response:
+        return web.json_response(await self._asked(self._board.hours))
 
     async def _bands(self, request: web.Request) -> web.StreamResponse:
         """In parts, so that a visitor who stops reading holds little memory."""
@@ -162,16 +175,22 @@ class Server:
         return web.json_response(await self._on_band(request, _with_bits))
 
     async def _closeup(self, request: web.Request) -> web.Response:
-        lines = int(between("lines", _number(request, "lines", 512), 1, MOST_LINES))
-        start, end = _number(request, "start", 0), _number(request, "end", math.inf)
+        lines = int(between("lines", number(request, "lines", 512), 1, MOST_LINES))
+        start, end = number(request, "start", 0), number(request, "end", math.inf)
         job = partial(closeup, lines=lines, bins=_BINS, start=start, end=end)
         return web.json_response(await self._on_band(request, job))
 
     async def _sound(self, request: web.Request) -> web.FileResponse:
-        deemphasis = int(_number(request, "deemphasis", 0)) or None
+        deemphasis = int(number(request, "deemphasis", 0)) or None
         target = checked_format(
             "wav", audio=request.query.get("mode", "auto"), deemphasis=deemphasis
         )
+        try:
+            return await self._file(request, partial(self._downloads.converted, target=target))
+        except NotSound:
+            if not (otherwise := request.query.get("otherwise")):
+                raise
+        target = checked_format("wav", audio=otherwise)
         return await self._file(request, partial(self._downloads.converted, target=target))
 
     async def _samples(self, request: web.Request) -> web.FileResponse:
@@ -192,15 +211,6 @@ class Server:
             "Content-Disposition": f'attachment; filename="{name}"',
         }
         return web.FileResponse(path, headers=headers)
-
-
-def _number(request: web.Request, name: str, absent: float) -> float:
-    if (text := request.query.get(name)) is None:
-        return absent
-    try:
-        return between(name, float(text), 0, 1e12)
-    except ValueError:
-        raise ValueError(f"{name} must be a number from 0 up") from None
 
 
 def _with_bits(band: Band, samples: Samples) -> Band:

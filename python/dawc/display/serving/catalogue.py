@@ -7,18 +7,19 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from ...basics.jsonfile import JsonObject
 from ...folder.history.history import NO_BAND, History, Query
 from ...folder.history.opening import MAX_ID, open_history, read_errors
 from ...folder.names import REPORT
 from ...folder.report import Band
 from ...folder.stored_bands import StoredBands
-from ..content import band_row
+from ..content import band_row, hours
 
 
 class Rows(NamedTuple):
-    """Each row ends with its number. Those numbered under `oldest` have been dropped."""
+    """Each row has its `number`. Those numbered under `oldest` have been dropped."""
 
-    rows: list[list[object]]
+    rows: list[JsonObject]
     reached: int
     oldest: int
     has_more: bool
@@ -73,11 +74,15 @@ class Catalogue:
         with self._history() as history:
             return next(history.band_pages(Query([range(id + 1, MAX_ID + 1)])), [])
 
+    def hours(self) -> JsonObject:
+        with self._history() as history:
+            return hours(history)
+
     def rows_after(self, number: int, most: int, with_cut_off: bool) -> Rows:
         with self._history() as history, read_errors(self._folder / REPORT):
             first, listed = history.listed_after(0, 1), history.listed_after(number, most)
-            rows = [[*band_row(band), each] for each, band in listed]
+            rows = [{**band_row(band), "number": each} for each, band in listed]
             if with_cut_off:
-                rows[:0] = [[*band_row(band), None] for band in self.stored.cut_off(history)]
+                rows[:0] = map(band_row, self.stored.cut_off(history))
         reached = listed[-1][0] if listed else number
         return Rows(rows, reached, first[0][0] if first else reached + 1, len(listed) == most)

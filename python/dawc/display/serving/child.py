@@ -8,21 +8,25 @@ import socket
 import sys
 import threading
 from contextlib import suppress
+from multiprocessing.connection import Connection
 
 from .address import Listener
 from .app import Server
 from .board import Board
+from .tape import Tape
 
 
 def main() -> None:
     pipe = sys.stdin.buffer
     try:
-        descriptor, host, token = pickle.load(pipe)
+        descriptors, host, token = pickle.load(pipe)
         opening = pickle.load(pipe)
     except EOFError:  # the run could not start
         return
-    listener = Listener(socket.socket(fileno=descriptor), host, token)
-    server = Server(listener, Board(opening.folder, opening))
+    listener = Listener(socket.socket(fileno=descriptors.socket), host, token)
+    tape = Tape(descriptors.tape, opening.report["sample_rate"]) if opening.is_live else None
+    controls = None if descriptors.controls is None else Connection(descriptors.controls)
+    server = Server(listener, Board(opening.folder, opening, tape, bool(controls)), controls)
 
     def follow() -> None:
         try:

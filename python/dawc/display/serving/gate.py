@@ -11,6 +11,7 @@ from aiohttp import web
 
 from .address import Listener
 
+CONTROLS = "/api/radio"
 _HOST = re.compile(r"(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d{1,5})?", re.ASCII)
 
 
@@ -31,10 +32,13 @@ class Gate:
         if headers.get("Origin") not in (None, f"http://{host}", f"https://{host}") or (
             is_embedded and headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
         ):
-            raise web.HTTPForbidden(text="Other sites may not read this one.")
-        if request.method not in ("GET", "HEAD"):
+            raise web.HTTPForbidden(text="Other sites may not use this one.")
+        if request.method == "POST" and request.path == CONTROLS:
+            if request.content_type != "application/json":  # no other site's form can send that
+                raise web.HTTPUnsupportedMediaType(text="Send application/json.")
+        elif request.method not in ("GET", "HEAD"):
             raise web.HTTPMethodNotAllowed(request.method, ["GET", "HEAD"])
-        if request.body_exists:
+        elif request.body_exists:
             raise web.HTTPRequestEntityTooLarge(0, request.content_length or 1)
         if self._token:
             self._check_token(request, self._token)

@@ -24,6 +24,7 @@ class History:
         self._sums, self._counts = np.zeros((2, _COARSE_LINES, COLUMNS), np.float32)
         self._merged = 1  # lines in a coarse one
         self._floor, self._spectra = 0.0, 0
+        self.tunings: list[tuple[float, float]] = []  # time and centre, unless it scans
         self.lines = 0  # that are complete; the next is being filled
 
     def add(self, spectrum: Spectrum) -> None:
@@ -36,6 +37,8 @@ class History:
                 values[: _COARSE_LINES // 2] = values[::2] + values[1::2]
                 values[_COARSE_LINES // 2 :] = 0
             self._merged *= 2
+        if not self._axis and (not self.tunings or self.tunings[-1][1] != spectrum.center):
+            self.tunings.append((self._start + spectrum.line * self._step, spectrum.center))
         power = np.fft.fftshift(spectrum.power)
         self._spectra += 1
         floor = float(np.partition(power, at := int(_FLOOR_SHARE * len(power)))[at])

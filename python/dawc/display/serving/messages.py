@@ -8,7 +8,14 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from ...basics.ranges import Range
-from ...folder.report import Report
+from ...captures.settings import Adjustment
+from ...folder.report import Band, Report
+
+
+class Descriptors(NamedTuple):
+    socket: int
+    tape: int
+    controls: int | None
 
 
 class Opening(NamedTuple):
@@ -16,6 +23,7 @@ class Opening(NamedTuple):
     report: Report  # stands in until the folder has this run's own
     start: float  # seconds of earlier runs
     step: float  # seconds in a line of the waterfall
+    is_live: bool  # and so has a tape
 
 
 class Spectrum(NamedTuple):
@@ -28,13 +36,14 @@ class Spectrum(NamedTuple):
 
 
 class RunState(TypedDict):
-    phase: str  # "listening", "silent", "reading" or "finished"
+    phase: str  # "listening", "silent", "reading" or "finished"; or the server's "suspended"
     hasFolder: bool  # False while it still holds the run that is to be overwritten
     heard: float  # seconds that have come, and that are cut into bands
     cut: float
     total: float | None
-    center: float
-    open: list[tuple[int, float, float, float]]  # the id, start, low and high of each band
+    center_frequency: float
+    open: list[Band]  # that are still on
+    controls: Adjustment | None  # of a radio that can be tuned
     warnings: list[str]
 
 

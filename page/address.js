@@ -80,7 +80,7 @@ export function restoreAddress() {
   showTab(TABS.find((tab) => tab === asked.get("tab")) ?? "emitters", asked.has("emitter") ? state.marked : null);
   const sort = asked.get("sort");
   shownTable().sort(sort?.replace("-", "") ?? shownTable().listing.sortBy, sort ? (sort.startsWith("-") ? -1 : 1) : usualOrder());
-  if (!sort) shownTable().reveal();
+  if (band && !sort) shownTable().reveal();
   clearTimeout(timer);
   [written, changedAt, timer] = [currentAddress(), -Infinity, 0];
 }

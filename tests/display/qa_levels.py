@@ -107,7 +107,7 @@ def with_line(at):
 
 
 def test_a_long_run_keeps_its_latest_lines_and_all_of_it_coarsely():
-    history = History(Opening(Path(), {"sample_rate": 1e6}, 100, 0.05))
+    history = History(Opening(Path(), {"sample_rate": 1e6}, 100, 0.05, True))
     for line in range(5001):
         history.add(Spectrum(line, 1e8, None, with_line(10 if line < 2496 else 700)))
     latest, overview = history.lines_after(4990), history.overview()
@@ -120,7 +120,7 @@ def test_a_long_run_keeps_its_latest_lines_and_all_of_it_coarsely():
 
 def test_a_scan_keeps_what_it_last_heard_and_marks_it_stale():
     report = {"sample_rate": 1e6, "scan": {"spans": [[100e6, 100.5e6], [900e6, 900.5e6]]}}
-    history = History(Opening(Path(), report, 0, 0.05))
+    history = History(Opening(Path(), report, 0, 0.05, True))
     for line, center in enumerate([100.25e6, 900.25e6, 900.25e6]):
         history.add(Spectrum(line, center, Range(center - 25e4, center + 25e4), with_line(1024)))
     first, second = levels(history.lines_after(0))

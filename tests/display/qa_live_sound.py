@@ -111,7 +111,8 @@ def test_all_the_listeners_that_it_takes_lose_no_sample_and_one_more_is_told(rad
         assert content[:4] == b"RIFF" and int.from_bytes(content[24:28], "little") == SOUND_RATE
         envelope = signal.hilbert(np.frombuffer(content[44:], "<i2"))[4000:-4000]
         phase = np.unwrap(np.angle(envelope)) - 2 * np.pi * 900 / SOUND_RATE * np.arange(136_000)
-        assert np.ptp(phase) < 0.6  # a lost step, or 6 samples, would turn it further
+        steady = phase.reshape(-1, 1000).mean(1)
+        assert np.ptp(steady) < 0.2  # a lost step, or 2 samples, would turn it further
     until(lambda: radio.get(f"/api/live/audio.wav?{query}", "HEAD").status == 200)
 
 

@@ -160,9 +160,10 @@ def test_the_scanner_pauses_and_obeys_a_later_filter_or_emitter(browser, scene):
     page = Page(browser, scene.url)
     page["#scanner"].click()
     page.press(Keys.SPACE).run(HURRIED)
-    open_emitter(page, 434.2)
+    station = next(band for band in scene.bands if band.modulation == other)
+    open_emitter(page, station.frequency / 1e6)
     page.run("if (player.isPaused) player.togglePause()")
-    assert {*scanned(page)} == {b.id for b in scene.bands if abs(b.frequency - 434.2e6) < 5e3}
+    assert {*scanned(page)} == {b.id for b in scene.bands if b.emitter == station.emitter}
 
 
 @pytest.mark.parametrize(

@@ -107,5 +107,5 @@ class ScanPlan:
         is_wanted = any(span.low <= high and low <= span.high for span in self.spans)
         # A scanner with a narrow filter has other steps than a sink that is told only the ranges.
         shift = abs(tuning - self.centers[self.step_at(tuning)]) / self._scale
-        is_near = (reach.low <= high and low <= reach.high) or abs(shift - _SHIFT) > MOST_ERROR
+        is_near = (reach.low <= high and low <= reach.high) or shift > _SHIFT + MOST_ERROR
         return is_wanted and is_near and abs((low + high) / 2 - tuning) < _FLAT * self.sample_rate

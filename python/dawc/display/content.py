@@ -48,7 +48,7 @@ def band_row(band: Band) -> JsonObject:
         "end": round(band["end"], 9),
         "low": round(band["low"], 1),
         "high": round(band["high"], 1),
-        "snr": round(band["snr_db"], 1),
+        "snr": round(band["snr_db"], 3),
         "frequency": round(own_frequency(band), 1),
         "bandwidth": round(own_width(band), 1),
         "isOverload": bool(band["overload"]) or None,

@@ -9,6 +9,7 @@ from __future__ import annotations
 import socket
 import struct
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -149,11 +150,9 @@ class rtl_tcp_source(guarded_block):
 
     def _set_if_gain(self, gain: float) -> float:
         """The last stages are raised first."""
-        chosen = [steps[0] for steps in _IF_STAGES]
-        for stage, steps in reversed([*enumerate(_IF_STAGES)]):
-            wanted = gain - sum(chosen) + chosen[stage]
-            chosen[stage] = min((abs(step - wanted), step) for step in steps)[1]
-            self._send(_IF_GAIN, (stage + 1) << 16 | 10 * chosen[stage] % 2**16)
+        chosen = min(product(*_IF_STAGES), key=lambda steps: abs(sum(steps) - gain))
+        for stage, step in enumerate(chosen, 1):
+            self._send(_IF_GAIN, stage << 16 | 10 * step % 2**16)
         return sum(chosen)
 
     def get_gain(self, name: str = "LNA") -> float:

@@ -135,7 +135,7 @@ class Listener:
         gains = passing(dial.width / each, _SKIRT / each, min(4 * quarter, size))
         x = cut_out(spectrum, middle, 4 * quarter, gains)[quarter // 2 :][: 3 * quarter]
         x *= 1j ** (middle * index % 4)  # the oscillator's phase after so many steps
-        is_heard = abs(middle) <= size / 2
+        is_heard = index >= 0 and abs(middle) <= size / 2
         noise = density * each * float(gains @ gains) * (self._mode == "auto")
         powers = np.mean(abs(x.reshape(-1, speech.FRAME * decimation)) ** 2, axis=1)
         return x, is_heard & (ndimage.uniform_filter1d(powers, 3) > speech.OPEN * noise)

@@ -21,6 +21,7 @@ void for_each_field(Visitor visit)
     enum { tuning = 1, open = 2, samples = 4, close = 8, totals = 16 | 32 };
     using r = band_record;
     visit("id", &r::id, open | samples | close);
+    visit("track", &r::track, open);
     visit("piece", &r::piece, open | samples);
     visit("sample", &r::sample, tuning | open | close | totals);
     visit("time", &r::time, tuning | open | close | totals);

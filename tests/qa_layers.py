@@ -18,7 +18,7 @@ LAYERS = [
     {"decoding"},
     {"display"},
     {"blocks"},
-    {"radio"},
+    {"radio", "link"},
     {"bands"},
     {"running"},
     {"library"},

@@ -28,6 +28,8 @@ _HOMES = {
     "synthesizer": "native",
     "channel_tap": "native",
     "converter": "blocks.converter",
+    "converter_server": "link.converter",
+    "remote_receiver": "link.receiver",
     "band_sink": "blocks.band_sink",
     "band_source": "blocks.band_source",
     "band_to_pdu": "blocks.band_to_pdu",

@@ -17,7 +17,7 @@ import sigmf
 from browsing import serving, until
 from flows import RATE, ROOT, dawc_command, flat_band, gated, load, noise
 from gnuradio import dawc
-from gnuradio.dawc.display.serving.address import parse_address
+from gnuradio.dawc.basics.address import parse_address
 from gnuradio.dawc.display.serving.board import Board, Cursor
 from gnuradio.dawc.display.serving.connections import MOST_CONNECTIONS
 from gnuradio.dawc.simulation import keying

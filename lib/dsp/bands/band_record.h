@@ -18,7 +18,8 @@ struct band_record {
     double time = 0;    // the same, in seconds from the first sample
 
     int64_t id = 0, piece = 0;
-    int64_t block = 0, bin = 0, size = 0;         // see `channel`
+    int64_t track = 0;                    // before a cutter: that of the event which opened it
+    int64_t block = 0, bin = 0, size = 0; // see `channel`
     double center_frequency = 0, sample_rate = 0; // of the input for a tuning, else of the piece
     double low = 0, high = 0;                     // the passband, in Hz
     double unix_time = NAN;                       // at `sample`, if an rx_time tag told it

@@ -212,6 +212,7 @@ void channelizer::apply(band_event event)
     if (event.what == action::tune)
         return tune(event);
     band_request& request = event.request;
+    request.track = event.track;
     request.bounds.low *= d_spectra.block();
     request.bounds.high *= d_spectra.block();
     const auto found = d_bands.find(event.track);

@@ -201,6 +201,7 @@ void open_band::retune(interval wanted, int64_t start, double least_saving)
     band_record record;
     record.type = band_record::kind::open;
     record.id = d_id;
+    record.track = d_request.track;
     record.piece = d_pieces.back().index;
     record.sample = start;
     record.block = block;

@@ -20,7 +20,7 @@ namespace gr::dawc::dsp
 
 // What the detector knows of a band from `sample` on.
 struct band_request {
-    int64_t sample = 0;
+    int64_t track = 0, sample = 0;
     interval bounds{};
     int64_t probe_until = 0;
     double noise = 0; // input noise power per sample

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "dsp/bands/channel.h"
 #include "stream_io.h"
 
 #include <gnuradio/dawc/channel_tap.h>
@@ -84,6 +85,7 @@ void bind_blocks(py::module& module)
         const input_state state = peek_input(block, 0);
         return std::pair(state.available, state.closed);
     });
+    module.def("block_size", [](const py::object& plan) { return dsp::block_size(to_plan(plan)); });
     module.def("enrol", &enrol);
     // Whether the input comes from a front end, which enrols for each run and begins a sweep with
     // it.

@@ -23,6 +23,7 @@ class Event(TypedDict):
     low: float
     high: float
     snr_db: float
+    noise: float
     overload: bool
 
 

@@ -92,6 +92,8 @@ class support_detector(draining_block):
         _use_one_blas_thread()
         proposer = Proposer(plan.A, solver, sparsity, blocks, omega)
         timing = Timing.of(plan, hold, causal, retune_delay)
+        # Frames, with room for the first look and for the checks of hardware.
+        self.lookahead = timing.delay + 3 * len(plan.schedule) + 512 // plan.frame + 2
         switches = bool(keep_overload), bool(keep_plateau), bool(ignore_dc)
         reach = segment_reach(plan, bounds)
 

@@ -25,6 +25,7 @@ _COMMANDS = {
     "view": "write or serve a page for seeing and hearing the bands of a folder",
     "demo": "make a scene, sense it, rebuild it and compare with the truth",
     "plan": "design a front end and say what it costs, catches and misses",
+    "converter": "be the far end of sense --converter, which sends only slow channels",
     "sample": "record only the slow sensing channels, as hardware would",
     "detect": "find the bands from the sensing channels alone",
     "calibrate": "measure a converter from its recording of the test signal",

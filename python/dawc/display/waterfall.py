@@ -39,6 +39,7 @@ class Waterfall:
         snippets = _SNIPPETS_A_LINE * lines
         self._hop = min(max(size // 2, -(-(length or 0) // snippets)), self._longest_hop)
         self._window = np.hanning(size + 2)[1:-1].astype(np.float32)
+        self.noise_gain = float(self._window @ self._window)
         self._sums = np.zeros((2 * lines, size), np.float32)
         self._counts = np.zeros(2 * lines, np.int64)
         self._line_samples = max(self._hop, -(-(length or 0) // lines))

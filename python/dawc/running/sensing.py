@@ -13,18 +13,19 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Union
 
+import numpy as np
 from gnuradio import gr
 
 from ..basics.observer import Observer
 from ..basics.overwriting import Input
 from ..basics.ranges import Range
 from ..basics.scratch import clear_abandoned
-from ..basics.topics import topic_of
+from ..basics.topics import Novelty
 from ..basics.units import with_prefix
 from ..basics.wording import counted
 from ..blocks.band_sink import band_sink
-from ..blocks.receiver import receiver
-from ..blocks.source_base import source_base
+from ..blocks.receiver import receiver_base
+from ..blocks.source_base import SensedInput
 from ..display.scan_waterfall import ScanWaterfall
 from ..display.shortlist import shortlist
 from ..display.waterfall import Waterfall, after_unheard
@@ -89,9 +90,9 @@ class Findings(NamedTuple):
 
 
 def sense_source(
-    source: source_base,
+    source: SensedInput,
     plan: Plan,
-    radio: receiver,
+    radio: receiver_base,
     storage: Storage,
     observer: Observer,
     handover: Handover | None = None,
@@ -169,7 +170,7 @@ def sense_source(
         return Findings(sink.path, report, ghosts, disk_use(history), shaded, error)
 
 
-def _waterfall_of(source: source_base) -> Waterfall | ScanWaterfall:
+def _waterfall_of(source: SensedInput) -> Waterfall | ScanWaterfall:
     if listening := source.listening:
         whole = ScanWaterfall(listening.plan)
         source.on_samples = lambda samples: whole.add(samples, listening.center)
@@ -180,7 +181,7 @@ def _waterfall_of(source: source_base) -> Waterfall | ScanWaterfall:
     return waterfall
 
 
-def _backdrop_maker(source: source_base, sink: band_sink) -> Callable[[int], Backdrop | None]:
+def _backdrop_maker(source: SensedInput, sink: band_sink) -> Callable[[int], Backdrop | None]:
     """For so many of the source's samples. It is made while the last bands are described."""
     waterfall = _waterfall_of(source)
 
@@ -188,8 +189,11 @@ def _backdrop_maker(source: source_base, sink: band_sink) -> Callable[[int], Bac
     def backdrop(length: int) -> Backdrop | None:
         from ..display.picture import backdrop_of
 
+        power = waterfall.power(length)
+        if isinstance(waterfall, Waterfall):
+            power = np.maximum(power, source.ground * waterfall.noise_gain)
         unheard = sink.earlier_length / max(1, sink.earlier_length + length)
-        return backdrop_of(after_unheard(waterfall.power(length), unheard))
+        return backdrop_of(after_unheard(power, unheard))
 
     def prepare() -> None:
         with suppress(Exception):  # it is raised again once the folder is safe
@@ -200,8 +204,8 @@ def _backdrop_maker(source: source_base, sink: band_sink) -> Callable[[int], Bac
 
 
 def _run(
-    source: source_base,
-    radio: receiver,
+    source: SensedInput,
+    radio: receiver_base,
     sink: band_sink,
     observer: Observer,
     handover: Handover,
@@ -225,7 +229,7 @@ def _run(
         handover.put(band)
 
     sink.store.on_band, sink.store.on_new_emitter = on_band, handover.put_new
-    warned: set[str] = set()
+    novelty = Novelty()
     live = recording.file_length is None
 
     def warnings() -> list[str]:
@@ -255,10 +259,8 @@ def _run(
         return found
 
     def warn_once(*sentences: str) -> None:
-        for sentence in sentences:
-            if (topic := topic_of(sentence)) not in warned:
-                warned.add(topic)
-                observer.warn(sentence)
+        for sentence in novelty.new_among(sentences):
+            observer.warn(sentence)
 
     def tick() -> None:
         import_module("..display.picture", __package__)  # while a core is spare, not at the end
@@ -279,7 +281,7 @@ def _run(
 
     sink.details = details
     top = gr.top_block()
-    top.connect(source, radio, sink)
+    top.connect(*[source] * isinstance(source, gr.basic_block), radio, sink)
     handover.start(sink.path, live)
     if page:
         page.watch(source, sink)

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..basics.address import Address, Listener
 from ..basics.observer import Observer
 from ..blocks.band_sink import band_sink
-from ..blocks.source_base import source_base
-from ..display.serving.address import Address, Listener
+from ..blocks.source_base import SensedInput
 from ..display.serving.link import ServerLink
 from ..display.serving.messages import Opening
 from ..display.serving.spectra import Spectra
@@ -37,7 +37,7 @@ class LivePage:
     def is_watching(self) -> bool:
         return self._link.state is not None
 
-    def watch(self, source: source_base, sink: band_sink) -> None:
+    def watch(self, source: SensedInput, sink: band_sink) -> None:
         """Before the flowgraph starts, and after all else has its hooks on these."""
         self._source, self._sink = source, sink
         recording, listening = source.recording, source.listening
@@ -52,7 +52,7 @@ class LivePage:
         def take_samples(samples: np.ndarray) -> None:
             if on_samples:
                 on_samples(samples)
-            spectra.add(samples, source.center)
+            spectra.add(samples, source.center, source.ground)
             if tape:
                 tape.write(samples, source.center)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,8 +13,11 @@ from typing import TYPE_CHECKING
 from ...basics.checks import UsageError
 from ...basics.parallel import usable_cores
 from ...blocks.band_sink import dated_name
+from ...blocks.receiver import receiver_base
+from ...blocks.source_base import SensedInput
 from ...folder.names import PICTURE, REPORT
 from ...folder.selection import Selection
+from ...plan import Plan
 from ...running.handover import Handover
 from ...running.sensing import Findings, Storage, Watcher, sense_source
 from ...signals.systems import System
@@ -29,17 +33,18 @@ from ..options.receiver import (
     add_solver_options,
     chosen_receiver,
 )
+from ..options.remote import add_converter_option, called_converter
 from ..options.scan import add_scan_options, chosen_scan
 from ..options.selection import add_selection_options, chosen_selection
 from ..options.serving import add_serve_option, served_page
-from ..options.source import add_source_options, exit_status, opened_source
+from ..options.source import add_source_options, opened_source
 from ..options.values import positive_seconds
 from ..user import User
 
 if TYPE_CHECKING:
     from ...decoding.dispatch import Dispatcher
 
-USAGE = "(INPUT... | --device ARGS) [-o DIR] [options]"
+USAGE = "(INPUT... | --device ARGS | --converter HOST:PORT) [-o DIR] [options]"
 EXAMPLES = {
     "save each transmission in a recording": "sense capture.sigmf-meta -o bands --compact",
     "decode and watch a radio": "sense --device rtl=0 --rate 2.4M --center 434M --decode --serve",
@@ -60,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--jobs", type=_count, metavar="N", help="inputs at a time (default: one for each core)")
     add_serve_option(parser, "show the run live in a browser")
     add("--remote-tuning", action="store_true", help="let visitors to a HOST's page tune the radio")
+    add_converter_option(parser)
     add_source_options(parser)
     add_scan_options(parser)
     add_detection_options(parser, cuts=True)
@@ -130,10 +136,8 @@ def _sense_one(
 ) -> int:
     user = User(brief=bool(batch))
     with served_page(args.serve, user, args.remote_tuning) as page:
-        with opened_source(args, name, chosen_scan(args, selection.ignore)) as source:
+        with _receiving(args, name, selection) as (source, plan, radio):
             recording = source.recording
-            plan = chosen_plan(args, recording.sample_rate)
-            radio = chosen_receiver(args, plan, recording.center_frequency)
             limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
             inputs = [*input_files(args, name, recording), *batch]
             storage = Storage(
@@ -150,7 +154,7 @@ def _sense_one(
             )
             lines = listings.LiveLines(recording.center_frequency, recording.sample_rate)
             watcher = None
-            if args.device is not None:
+            if is_radio := recording.file_length is None and name is None:
                 watcher = Watcher(lines.print_lasting, lines.print_finished)
             elif dispatcher and not args.json:
                 watcher = Watcher(lambda opening: None, lines.print_messages)
@@ -161,7 +165,20 @@ def _sense_one(
                 totals.print_decoder_counts(program, counts)
             if found.error:
                 raise found.error
-    return exit_status(args, user.status)
+    return 0 if is_radio and args.duration is None else user.status
+
+
+@contextmanager
+def _receiving(
+    args: argparse.Namespace, name: str | None, selection: Selection
+) -> Iterator[tuple[SensedInput, Plan, receiver_base]]:
+    if args.converter:
+        with called_converter(args) as remote:
+            yield remote.link, remote.plan, remote
+        return
+    with opened_source(args, name, chosen_scan(args, selection.ignore)) as source:
+        plan = chosen_plan(args, source.recording.sample_rate)
+        yield source, plan, chosen_receiver(args, plan, source.recording.center_frequency)
 
 
 def _print_findings(found: Findings, with_ghosts: bool, brief: bool) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Callable
 
+from ...basics.address import Address, parse_address
 from ...basics.ranges import Range, parse_range
 from ...basics.units import parse_frequency, parse_time
 
@@ -24,6 +25,13 @@ def _argument_type(parse: Callable[[str], float], above_zero: bool) -> Callable[
         return value
 
     return convert
+
+
+def address(text: str) -> Address:
+    try:
+        return parse_address(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def range_option(text: str) -> Range:

@@ -16,6 +16,7 @@ from typing import TypeVar, cast
 
 from aiohttp import web
 
+from ...basics.address import Listener
 from ...basics.checks import between
 from ...folder.coding import Samples
 from ...folder.report import Band
@@ -24,7 +25,6 @@ from ...signals.describer import Describer
 from ...signals.packets.bits import sliced
 from ..closeup import MOST_LINES, closeup
 from ..markup import compact_json, page_markup
-from .address import Listener
 from .board import Board, Cursor
 from .connections import Connection, hang_up
 from .downloads import Downloads

@@ -10,7 +10,7 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from .address import Listener
+from ...basics.address import Listener
 from .app import Server
 from .board import Board
 from .tape import Tape

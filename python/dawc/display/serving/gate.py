@@ -9,7 +9,7 @@ import socket
 
 from aiohttp import web
 
-from .address import Listener
+from ...basics.address import Listener
 
 CONTROLS = "/api/radio"
 _HOST = re.compile(r"(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d{1,5})?", re.ASCII)

@@ -16,8 +16,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
 
+from ...basics.address import Listener
 from ...captures.settings import Adjustment
-from .address import Listener
 from .messages import Descriptors, Opening, RunState, Spectrum, Update
 
 # The child takes this process's import path. It leaves signals to this process, and stays in its

@@ -37,8 +37,9 @@ class Spectra:
         self._position = 0
         self._first = 0  # counted from the start: the first snippet that is whole and not yet sent
 
-    def add(self, samples: np.ndarray, center: float) -> None:
-        """They are all of one tuning."""
+    def add(self, samples: np.ndarray, center: float, ground: float = 0) -> None:
+        """They are all of one tuning. No bin is put under noise of the power `ground`."""
+        self._least = ground * float(self._window @ self._window)
         if center != self._center:
             self._flush()
             self._center, self._first = center, -(-self._position // self._hop)
@@ -60,4 +61,4 @@ class Spectra:
         sums, snippets = np.zeros((1, self._size), np.float32), self._snippets[first:][:count]
         native.add_power_spectra(snippets, self._window, np.zeros(count, np.int64), sums)
         cell = self._scan.cells[self._scan.step_at(self._center)] if self._scan else None
-        self._send(Spectrum(line, self._center, cell, sums[0] / count))
+        self._send(Spectrum(line, self._center, cell, np.maximum(sums[0] / count, self._least)))

@@ -1,4 +1,4 @@
-"""Where the page is served, and to whom."""
+"""Where the page or a converter is served, and to whom."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Listener(NamedTuple):
     token: str | None
 
     @classmethod
-    def at(cls, address: Address) -> Listener:
+    def at(cls, address: Address, option: str = "--serve") -> Listener:
         host = address.host or LOOPBACK
         port = USUAL_PORT if address.port is None else address.port
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -50,7 +50,7 @@ class Listener(NamedTuple):
                 errno.EACCES: "ports under 1024 are for root",
             }
             cause = causes.get(error.errno or 0, error.strerror)
-            raise OSError(f"--serve cannot listen on {host}:{port}: {cause}") from None
+            raise OSError(f"{option} cannot listen on {host}:{port}: {cause}") from None
         return cls(listening, host, secrets.token_urlsafe(16) if address.host else None)
 
     @property
@@ -58,7 +58,11 @@ class Listener(NamedTuple):
         return self.socket.getsockname()[1]
 
     @property
-    def url(self) -> str:
+    def place(self) -> str:
+        """HOST:PORT, for others to call."""
         host = socket.gethostname() if self.host in _EVERY_INTERFACE else self.host
-        host = f"[{host}]" if ":" in host else host
-        return f"http://{host}:{self.port}/" + (f"?token={self.token}" if self.token else "")
+        return f"[{host}]:{self.port}" if ":" in host else f"{host}:{self.port}"
+
+    @property
+    def url(self) -> str:
+        return f"http://{self.place}/" + (f"?token={self.token}" if self.token else "")

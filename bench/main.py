@@ -14,6 +14,7 @@ import decoding
 import figures
 import large_folder
 import limits
+import linking
 import naming
 import races
 import scanning
@@ -33,7 +34,7 @@ _TABLES = [
     ((), [figures.growth, limits.scenes, limits.sensitivity, limits.brief, limits.quiet]),
     ((), [limits.contrast, limits.drift, limits.rate, limits.subtraction]),
     ((), [naming.confusion, naming.naming_in_scenes, decoding.busy_decoding]),
-    ((), [serving.serving_cost, serving.crowded_page, sideband.sideband_pitch]),
+    ((), [serving.serving_cost, serving.crowded_page, sideband.sideband_pitch, linking.link]),
     ((), [unattended.hour, unattended.many_bands, large_folder.starting]),
     ((), [scanning.sweep_rate, scanning.periodic_packets, scanning.scan_hour]),
 ]

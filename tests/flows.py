@@ -24,7 +24,8 @@ def limit(max_items, *chain):
     """The limit that `start` takes does not reach the blocks in every GNU Radio 3.10."""
     for block in chain if max_items else ():
         if isinstance(block, dawc.receiver):
-            limit(max_items, *block._blocks)
+            parts = map(vars(block).get, ["_reconstructor", "_cutter", "_sampler", "detector"])
+            limit(max_items, *filter(None, parts))
         else:
             block.set_max_noutput_items(max_items)
 

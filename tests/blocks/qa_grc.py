@@ -212,11 +212,36 @@ def test_channels_cross_zeromq_to_a_detector_in_another_process(compiled):
 
 
 @pytest.mark.slow
+def test_the_two_ends_of_a_link_give_a_folder(compiled, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = str(probe.getsockname()[1])
+    command = [sys.executable, "link_converter.py", "--address", port]
+    script = (
+        f"import time, link_host; top = link_host.link_host('{port}', '{tmp_path}'); top.start()\n"
+        "while top.sink.position < 5e6: time.sleep(0.05)\n"
+        "top.stop(); top.wait()"
+    )
+    with subprocess.Popen(command, cwd=compiled) as converter:
+        try:
+            python(compiled, "-c", script)
+        finally:
+            converter.terminate()
+    result = load(tmp_path)
+    assert result.report["complete"] and all(map(result.holding, (-700e3, 250e3, 800e3, -200e3)))
+
+
+@pytest.mark.slow
 def test_every_block_works_as_first_dropped_in(tmp_path):
     def block(name, kind, **parameters):
         return {"name": name, "id": kind, "parameters": parameters, "states": {"state": "enabled"}}
 
-    need_input = {"dawc_band_source", "dawc_recording_source", "dawc_scanner"}
+    need_input = {
+        "dawc_converter_server",
+        "dawc_remote_receiver",
+        "dawc_band_source",
+        "dawc_recording_source",
+        "dawc_scanner",
+    }
     ours = [block(kind.removeprefix("dawc_"), kind) for kind in BLOCKS if kind not in need_input]
     stock = [
         block("samp_rate", "variable", value="32000"),

@@ -30,6 +30,7 @@ class recording_source(source_base):
         duration: float | None = None,
         swap_iq: bool = False,
         ppm: float = 0.0,
+        raw_channels: int = 1,
     ) -> None:
         recording = open_recording(
             path,
@@ -41,6 +42,7 @@ class recording_source(source_base):
             duration=duration,
             swap_iq=swap_iq,
             ppm=ppm,
+            raw_channels=raw_channels,
         )
         if repeat and recording.length is None:
             raise ValueError(f"repeat needs a file, and {recording.name} can be read only once")

@@ -1,6 +1,9 @@
-"""A NumPy array as a recording."""
+"""A NumPy array, or a .npy or .mat file, as a recording."""
 
 from __future__ import annotations
+
+import re
+import zlib
 
 import numpy as np
 
@@ -8,6 +11,41 @@ from .formats import SampleFormat, find_format, given_format
 from .recording import Container
 from .sigmf import MAX_CHANNELS
 from .streams import FileSpans
+
+ARRAY_FILE = re.compile(r"(.*\.(?:npy|mat))(?::(\w+))?", re.IGNORECASE | re.DOTALL)
+
+
+def open_array_file(path: str, variable: str | None, format_name: str | None) -> Container:
+    """Time runs along the longer axis, as some store a row for each channel and some a column."""
+    with open(path, "rb") as file:
+        is_numpy = file.read(6) == b"\x93NUMPY"
+    try:
+        samples = np.load(path, "r") if is_numpy else _matlab_array(path, variable)
+    except (ValueError, OSError, EOFError, TypeError, IndexError, zlib.error) as error:
+        raise ValueError(f"{path} cannot be read as a NumPy or MATLAB array: {error}") from None
+    samples = samples.squeeze()
+    is_wide = samples.ndim == 2 and samples.shape[1] > samples.shape[0]
+    container = open_array(samples.T if is_wide else samples, format_name)
+    container.data_path = path
+    return container
+
+
+def _matlab_array(path: str, variable: str | None) -> np.ndarray:
+    from scipy.io import matlab  # slow to load
+
+    try:
+        names = [
+            name
+            for name, shape, kind in matlab.whosmat(path)
+            if np.prod(shape) > 1 and kind != "char"
+        ]
+    except NotImplementedError:
+        raise ValueError("it is of version 7.3; save it with -v7") from None
+    except matlab.MatReadError as error:
+        raise ValueError(error) from None
+    if len(chosen := [name for name in names if variable in (None, name)]) != 1:
+        raise ValueError(f"it holds {', '.join(names) or 'no array'}; name one as {path}:NAME")
+    return np.asarray(matlab.loadmat(path, variable_names=chosen)[chosen[0]])
 
 
 def open_array(samples: np.ndarray, format_name: str | None) -> Container:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from . import meta_sink, portapack
+from .arrays import ARRAY_FILE, open_array_file
 from .formats import FORMAT_HINT, SampleFormat, given_format
 from .recording import Container
 from .sdrangel import is_sdriq, open_sdriq
@@ -36,6 +37,8 @@ def open_container(
     lower = path.lower()
     expect_wav = said_wav or (lower.endswith(".wav") and not given)
 
+    if array := ARRAY_FILE.fullmatch(path):
+        return open_array_file(array[1], array[2], format_name)
     if not os.path.isfile(path) and os.path.isfile(path + META):
         return open_sigmf(path + META, given, rate_given)
     if is_pipe(path):

@@ -32,18 +32,20 @@ def open_recording(
     duration: float | None = None,
     swap_iq: bool = False,
     ppm: float = 0.0,
+    raw_channels: int = 1,
 ) -> Recording:
     """Describe a file, a named pipe, "-" for standard input, or an array. `SampleReader` reads it.
 
     `sample_rate` and `center_frequency` are those of the samples as recorded, by a radio whose
     crystal was `ppm` fast. `channel` is an index, or "all" for vectors of every channel.
+    A file with no header has `raw_channels` of them, in turn.
     """
     if not isinstance(path, (str, os.PathLike, np.ndarray)) or isinstance(path, str) and not path:
         raise ValueError(f"path must name a recording or be a NumPy array, not {path!r:.40}")
     sample_rate, center_frequency = checked_tuning(sample_rate, center_frequency)
     start, duration = between("start (--start)", start, 0), checked_duration(duration)
     recording = _open_whole(
-        path, sample_rate, center_frequency, sample_format, channel, clock_ratio(ppm)
+        path, sample_rate, center_frequency, sample_format, channel, clock_ratio(ppm), raw_channels
     )
     if swap_iq and recording.real:
         raise ValueError(f"{recording.name} is real-valued, so --swap-iq has nothing to swap")
@@ -59,6 +61,7 @@ def _open_whole(
     sample_format: str | None,
     channel: int | str | None,
     ratio: float,
+    raw_channels: int,
 ) -> Recording:
     if isinstance(path, np.ndarray):
         name, hints, container = "the array", NameHints(), open_array(path, sample_format)
@@ -68,6 +71,8 @@ def _open_whole(
         path = os.fspath(path)
         name, hints = "standard input" if path == STANDARD_INPUT else path, read_name(path)
         container = open_container(path, name, sample_format, hints.sample_format, sample_rate)
+        if container.header_bytes == 0 and not container.sigmf.fields:
+            container.channels = raw_channels
     notes = container.notes
     rate = sample_rate or _infer_rate(name, container, hints)
     chosen = _choose_channel(name, container, channel)

@@ -47,13 +47,8 @@ def open_ziq(path: str, start: bytes, size: int, given: SampleFormat | None) -> 
 
 def _blocks(path: str, offset: int) -> Generator[bytes, None, None]:
     """Some versions write many frames, and some one that they never end."""
-    try:
-        import zstandard
-    except ImportError:
-        raise ImportError(
-            f"{path} is compressed, and needs Python's zstandard "
-            "(on Debian and Ubuntu: apt install python3-zstandard)"
-        ) from None
+    import zstandard  # slow to load
+
     with open(path, "rb") as file:
         file.seek(offset)
         # A stream_reader would drop the last block of a frame that has no end.

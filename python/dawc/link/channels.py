@@ -127,7 +127,7 @@ class Channels:
             reach = last.opening.sample + last.count * self._offer.block // last.opening.size
             self._close(id, max(self._settled, reach))
         if self._latest > self._settled:
-            self._send_clock("clock", self._latest)
+            self.advance(self._latest - self._lead)
 
     def finish(self) -> None:
         if self._has_begun:

@@ -73,6 +73,7 @@ class converter_server(kept_alive, gr.hier_block2):
         self.listener = listener
         self.say: Callable[[str], None] = gr.logger("converter_server").info
         self._door = Door(listener, self.offer, lambda sentence: self.say(sentence))
+        self._door.greeting = f"Listening. On the host, run: {self.invitation}"
         self._sensing = _sensing_port(self._door, held)
         self._channels = _channel_port(self._door, self._sensing)
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)

@@ -76,12 +76,14 @@ class Door:
     def __init__(self, listener: Listener, offer: Offer, say: Callable[[str], None]) -> None:
         self._listener, self.offer, self._say = listener, offer, say
         self.host: Host | None = None
+        self.greeting = ""
         self.changed = threading.Event()
         self.sent_bytes = 0  # to the hosts that have left
         self._taken, self._callers = threading.Lock(), threading.BoundedSemaphore(_MOST_CALLERS)
         self._wires: set[Wire] = set()
 
     def open(self) -> None:
+        self._say(self.greeting)
         threading.Thread(target=self._accept, daemon=True).start()
 
     def close(self, patience: float = 0) -> None:

@@ -29,7 +29,6 @@ def serve_converter(source: source_base, server: converter_server, observer: Obs
 
     top = gr.top_block()
     top.connect(source, server)
-    observer.note(f"Listening. On the host, run: {server.invitation}")
     with observer.progress("converting", source.recording.length) as show:
         run_flowgraph(top, source, observer, tick, server.finish)
     raise_first_error(source, server)

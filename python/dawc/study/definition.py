@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -30,6 +30,9 @@ STUDIES = {
     "tolerances": ".experiments.tolerances",
 }
 
+# The keys whose values a user may choose, in a study that has them, and their limits.
+GRID_LIMITS = {"snr_db": (-100, 200), "rate_mhz": (200, 10_000), "channels": (2, 100)}
+
 ArchitectureMaker = Callable[[float, int], Architecture]
 
 
@@ -41,6 +44,7 @@ class Trial:
     index: int
     solvers: Mapping[str, Solver] = field(default_factory=dict)
     architectures: Mapping[str, ArchitectureMaker] = field(default_factory=dict)
+    grid: Mapping[str, Sequence[float]] = field(default_factory=dict)  # in place of the study's
 
     def rng(self) -> np.random.Generator:
         """This trial's random numbers, from their start."""

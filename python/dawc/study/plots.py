@@ -47,7 +47,9 @@ def draw_probabilities(figure: FigureBase, table: Table, x: str, x_label: str, t
     """P_d above P_f, with a column for each SNR and a curve for each method."""
     snrs = table.distinct("snr_db")
     heading, body = figure.subfigures(2, 1, height_ratios=[1, 5.5])
-    grid = body.subplots(2, len(snrs), sharex=True, sharey="row", height_ratios=[3, 2])
+    grid = body.subplots(
+        2, len(snrs), sharex=True, sharey="row", height_ratios=[3, 2], squeeze=False
+    )
     for column, snr in zip(grid.T, snrs):
         column[0].set_title(f"{snr} dB")
         column[1].set_xlabel(x_label)

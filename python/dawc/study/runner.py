@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -12,9 +12,9 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..basics.checks import whole
+from ..basics.checks import between, whole
 from ..recovery import Solver
-from .definition import ArchitectureMaker, Study, Trial, find_study
+from .definition import GRID_LIMITS, ArchitectureMaker, Study, Trial, find_study
 from .folder import open_folder
 from .plots import render
 from .table import Record, summarise
@@ -37,12 +37,14 @@ def run_study(
     scheduler: str | None = None,
     solvers: Mapping[str, Solver] | None = None,
     architectures: Mapping[str, ArchitectureMaker] | None = None,
+    grid: Mapping[str, Iterable[float]] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[Path]:
     """Run a study, or the trials that `out` still lacks, and return the files of results.
 
     `solvers` and `architectures` add your own to the comparison, by name. An architecture is given
-    as a function (overall rate in Hz, seed) -> Architecture. `progress` hears (done, total).
+    as a function (overall rate in Hz, seed) -> Architecture. `grid` gives the values of "snr_db",
+    "rate_mhz" or "channels". `progress` hears (done, total).
     """
     study = find_study(name)
     trials = study.trials if trials is None else whole("trials", trials, 1, MAX_TRIALS)
@@ -53,7 +55,8 @@ def run_study(
             raise ValueError("give workers or a scheduler, not both")
     solvers = _checked_additions(name, study, "solvers", solvers)
     architectures = _checked_additions(name, study, "architectures", architectures)
-    settings = {"study": name, "seed": seed, "version": study.version}
+    chosen = {key: _checked_axis(name, study, key, values) for key, values in (grid or {}).items()}
+    settings = {"study": name, "seed": seed, "version": study.version, "grid": chosen or None}
     settings |= {"solvers": sorted(solvers), "architectures": sorted(architectures)}
     names = [f"{name}.csv", f"{name}.png", *([f"{name}-timing.csv"] if study.timings else [])]
     report = progress or (lambda done, total: None)
@@ -69,7 +72,7 @@ def run_study(
         if missing:
             folder.refuse_other_settings()
         report(len(finished), trials)
-        task = partial(_run_trial, name, Trial(seed, 0, solvers, architectures))
+        task = partial(_run_trial, name, Trial(seed, 0, solvers, architectures, chosen))
         with closing(run_all(task, missing, workers, scheduler)) as results:
             for done, (index, records) in enumerate(results, len(finished) + 1):
                 folder.add(index, records)
@@ -89,6 +92,15 @@ def _run_trial(name: str, first: Trial, index: int) -> list[Record]:
     # Threads would change the order of sums, and so the last digits.
     with threadpool_limits(1):
         return list(study.trial(replace(first, index=index)))
+
+
+def _checked_axis(name: str, study: Study, key: str, values: Iterable[float]) -> list[float]:
+    if key not in GRID_LIMITS or key not in study.keys:
+        raise ValueError(f"the {name} study has no grid of {key} to set")
+    check = whole if key == "channels" else between
+    if not (checked := sorted({check(key, value, *GRID_LIMITS[key]) for value in values})):
+        raise ValueError(f"the grid of {key} is empty")
+    return [int(value) if value == int(value) else value for value in checked]
 
 
 def _checked_additions(

@@ -10,10 +10,11 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from ...basics.checks import whole
+from ...basics.checks import UsageError, whole
 from ...study.definition import STUDIES
 from ...study.runner import MAX_SEED, MAX_TRIALS, MAX_WORKERS, run_study
 from ..options.output import add_out_option
+from ..options.values import own_function, positive_frequency
 
 USAGE = "NAME -o DIR [options]"
 EXAMPLES = {
@@ -31,6 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", metavar="S", type=_whole(0, MAX_SEED), default=1, help="default 1"
     )
+    add = parser.add_argument_group(
+        "in place of a study's own grid, or beside its solvers"
+    ).add_argument
+    add("--snr", dest="snr_db", type=float, nargs="+", metavar="DB", help="such as 0 5 10")
+    add(
+        "--rates", type=positive_frequency, nargs="+", metavar="HZ", help="overall, such as 500M 1G"
+    )
+    add("--channels", type=int, nargs="+", metavar="N", help="such as 12 16 20")
+    add("--solver", action="append", default=[], metavar="MODULE:FUNCTION", help="may repeat")
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--workers", metavar="N", type=_whole(1, MAX_WORKERS), help="default: one for each core"
@@ -39,6 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    rates = args.rates and [rate / 1e6 for rate in args.rates]
+    grid = {"snr_db": args.snr_db, "rate_mhz": rates, "channels": args.channels}
+    try:
+        solvers = {name: own_function(name) for name in args.solver}
+    except argparse.ArgumentTypeError as error:
+        raise UsageError(str(error)) from None
     with _progress(args.name) as show:
         files = run_study(
             args.name,
@@ -47,6 +63,8 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             workers=args.workers,
             scheduler=args.scheduler,
+            solvers=solvers,
+            grid={key: values for key, values in grid.items() if values},
             progress=show,
         )
     print(*files, sep="\n")

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from ...basics.wording import did_you_mean
 from ...blocks.receiver import receiver
 from ...plan import Plan
 from ...recovery import SOLVERS
-from .values import seconds
+from .values import own_function, seconds
 
 _DETECTION_OPTIONS = (
     *("solver", "sparsity", "false_alarm", "dynamic_range_db", "bounds", "hold"),
@@ -40,7 +41,7 @@ def add_detection_options(parser: argparse.ArgumentParser, cuts: bool) -> None:
 
 def add_solver_options(parser: argparse.ArgumentParser, cuts: bool) -> None:
     add = parser.add_argument_group("the solver, for study and for hardware").add_argument
-    add("--solver", choices=SOLVERS, help="any but the default, blind, solves each frame afresh")
+    add("--solver", type=_solver, metavar="NAME", help=f"{', '.join(SOLVERS)} or MODULE:FUNCTION")
     add("--sparsity", type=int, metavar="ROWS", help="active rows, if known; needs --solver")
     add(
         "--false-alarm", type=float, metavar="P", help="chance for a frame of noise (default: 1e-5)"
@@ -81,6 +82,13 @@ def add_solver_options(parser: argparse.ArgumentParser, cuts: bool) -> None:
         action="store_true",
         help="emulate a converter that takes its open channels out of its sensing channels",
     )
+
+
+def _solver(text: str) -> object:
+    if ":" not in text and text not in SOLVERS:
+        hint = did_you_mean(text, SOLVERS) or f"; choose from {', '.join(SOLVERS)}"
+        raise argparse.ArgumentTypeError(f"there is no {text!r}{hint}")
+    return own_function(text) if ":" in text else text
 
 
 def detection_options(args: argparse.Namespace) -> dict[str, Any]:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterable
+from importlib import import_module
 
 from ...basics.address import Address, parse_address
 from ...basics.ranges import Range, parse_range
@@ -32,6 +35,21 @@ def address(text: str) -> Address:
         return parse_address(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def own_function(text: str) -> Callable[..., Iterable[int]]:
+    """From MODULE:FUNCTION. The module may lie in the current folder."""
+    module, _, name = text.partition(":")
+    sys.path.append(os.getcwd())
+    try:
+        function = getattr(import_module(module.removesuffix(".py")), name)
+    except Exception as error:  # it is the user's code
+        raise argparse.ArgumentTypeError(
+            f"cannot load {text!r} as MODULE:FUNCTION: {error}"
+        ) from None
+    if not callable(function):
+        raise argparse.ArgumentTypeError(f"{text} is not a function")
+    return function
 
 
 def range_option(text: str) -> Range:

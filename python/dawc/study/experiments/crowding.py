@@ -37,7 +37,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
     for load in ROWS_PER_CHANNEL:
         count = round(load * plan.p)
         active = order < count
-        for snr in SNRS_DB:
+        for snr in trial.grid.get("snr_db", SNRS_DB):
             Y = plan.A @ (noise + 10 ** (snr / 20) * active[:, None] * signals)
             Y.flags.writeable = False
             for method, (solver, is_told) in methods.items():

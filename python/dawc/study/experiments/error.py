@@ -31,7 +31,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
         "MCS, 23 channels": MCS(SAMPLE_RATE, SLICES, 23),
     }
     observations = {name: Observation(front_end, scene) for name, front_end in front_ends.items()}
-    for snr in SNRS_DB:
+    for snr in trial.grid.get("snr_db", SNRS_DB):
         noisy = scene.noisy(snr)
         for method, observation in observations.items():
             rebuilt = observation.front_end.reconstruct(noisy, observation.detect(snr))
@@ -63,7 +63,7 @@ def plot(table: Table, figure: Figure) -> None:
         draw_curve(axes, curve, "snr_db", "nmse", 2 * series, label=method, ls="", markersize=8)
         draw_curve(axes, curve, "snr_db", "formula", 2 * series, marker="")
     for axes, title in zip(panels, ("Retuned channels", "Least squares")):
-        axes.set(title=title, xlabel="SNR, dB", yscale="log", xticks=SNRS_DB)
+        axes.set(title=title, xlabel="SNR, dB", yscale="log", xticks=table.distinct("snr_db"))
         axes.legend(title="marks: measured; lines: formula", loc="lower left")
     panels[0].set_ylabel("NMSE")
 

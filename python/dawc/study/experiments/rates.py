@@ -28,9 +28,9 @@ def run_trial(trial: Trial) -> Iterator[Record]:
     for name, scenario in SCENARIOS.items():
         scene = Scene(rng, scenario.widths, WINDOW)
         seen: dict[Architecture, list[Record]] = {}
-        for rate in RATES_MHZ[name]:
+        for rate in trial.grid.get("rate_mhz", RATES_MHZ[name]):
             candidates = front_ends(trial, scenario, rate * MHZ, draw_seed(rng))
-            for record in compare_architectures(scene, candidates, seen):
+            for record in compare_architectures(trial, scene, candidates, seen):
                 yield {"scenario": name, "rate_mhz": rate, **record}
 
 

@@ -56,11 +56,13 @@ class Scenario:
     def plan(self, p: int, seed: int = 1) -> Plan:
         return Plan(SAMPLE_RATE, F_P, self.f_s, self.n, p, round(WINDOW * self.f_s), seed)
 
-    def dawc(self, rate: float, seed: int, *, reconstruction: bool) -> DAWC:
+    def dawc(self, rate: float, seed: int, *, reconstruction: bool) -> DAWC | None:
         """All the channels that `rate` pays for, after the paper's allowance for reconstruction."""
         comb = self.plan(2)
         if reconstruction:
             rate -= sum(self.widths) + 2 * len(self.widths) * comb.f_c
+        if rate < 2 * self.f_s:
+            return None
         # With a channel for each row X is known in full, and more channels add nothing.
         return _shared_dawc(self.plan(min(int(rate / self.f_s), comb.rows), seed))
 
@@ -84,14 +86,14 @@ def front_ends(trial: Trial, scenario: Scenario, rate: float, seed: int) -> dict
     for name, made in own.items():
         if not isinstance(made, Architecture) or made.sample_rate != SAMPLE_RATE:
             raise ValueError(f"{name} must give an Architecture with sample_rate {SAMPLE_RATE:g}")
-    built_in = {
+    built_in: dict[str, Architecture | None] = {
         "DAWC, all on sensing": scenario.dawc(rate, trial.seed, reconstruction=False),
         "DAWC, with reconstruction": scenario.dawc(rate, trial.seed, reconstruction=True),
         "MWC, Gaussian": MWC(SAMPLE_RATE, SLICES, channels, seed=seed),
         "MWC, ±1": MWC(SAMPLE_RATE, SLICES, channels, seed=seed, signs=True),
         "MCS": MCS(SAMPLE_RATE, SLICES, channels),
     }
-    return joined(built_in, own)
+    return joined({name: made for name, made in built_in.items() if made}, own)
 
 
 class Observation:
@@ -124,13 +126,16 @@ def support_score(active: np.ndarray, support: np.ndarray) -> dict[str, float]:
 
 
 def compare_architectures(
-    scene: Scene, candidates: Mapping[str, Architecture], seen: dict[Architecture, list[Record]]
+    trial: Trial,
+    scene: Scene,
+    candidates: Mapping[str, Architecture],
+    seen: dict[Architecture, list[Record]],
 ) -> Iterator[Record]:
     """MSSP's score behind each front end. `seen` keeps this scene's scores for one that recurs."""
     for method, front_end in candidates.items():
         if front_end not in seen:
             observation = Observation(front_end, scene)
-            supports = {snr: observation.detect(snr) for snr in SNRS_DB}
+            supports = {snr: observation.detect(snr) for snr in trial.grid.get("snr_db", SNRS_DB)}
             seen[front_end] = [
                 {"snr_db": snr, **observation.score(rows), "used_mhz": front_end.rate(rows) / MHZ}
                 for snr, rows in supports.items()
@@ -144,7 +149,7 @@ def compare_solvers(
     """Each solver's score, its CPU time, and its P_d less MSSP's on the same instance."""
     methods = joined(SOLVERS, {name: Method(own) for name, own in trial.solvers.items()})
     A = observation.front_end.A
-    for snr in snrs_db:
+    for snr in trial.grid.get("snr_db", snrs_db):
         Y = observation.Y(snr)
         Y.flags.writeable = False
         scores = {}

@@ -24,7 +24,7 @@ WHITENED_CHANNELS = (12, 24)
 def run_trial(trial: Trial) -> Iterator[Record]:
     rng = trial.rng()
     scene = Scene(rng, WIDTHS, MWC_WINDOW)
-    for channels in CHANNELS:
+    for channels in map(int, trial.grid.get("channels", CHANNELS)):
         observation = Observation(MWC(SAMPLE_RATE, SLICES, channels, seed=draw_seed(rng)), scene)
         for whiten in (False, True) if channels in WHITENED_CHANNELS else (False,):
             for record in compare_solvers(trial, observation, whiten):

@@ -29,7 +29,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
         scenario = replace(setting.NARROW, widths=(50 * MHZ,) * bands)
         scene = Scene(rng, scenario.widths, setting.WINDOW)
         candidates = setting.front_ends(trial, scenario, 2300 * MHZ, setting.draw_seed(rng))
-        for record in setting.compare_architectures(scene, candidates, {}):
+        for record in setting.compare_architectures(trial, scene, candidates, {}):
             yield {"comparison": "architectures", "bands": bands, **record}
 
         scene = Scene(rng, (100 * MHZ,) * bands, setting.MWC_WINDOW)

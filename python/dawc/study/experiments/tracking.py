@@ -125,7 +125,7 @@ def run_trial(trial: Trial) -> Iterator[Record]:
     noise = Scene(RATE, [], seed, noise=True).samples(COUNT)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "scene.cf32"
-        for snr in SNRS_DB:
+        for snr in trial.grid.get("snr_db", SNRS_DB):
             x = noise + clean * np.float32(10 ** (snr / 20))
             x.tofile(path)
             outcomes = {
@@ -152,7 +152,7 @@ def plot(table: Table, figure: Figure) -> None:
             draw_curve(
                 axes, table.where(method=method), "snr_db", measure, 2 * series, label=method
             )
-        axes.set(title=title, xticks=SNRS_DB)
+        axes.set(title=title, xticks=table.distinct("snr_db"))
         axes.set_ylim(bottom=0)
     panels[0, 1].set(yscale="log", ylim=(3, 1000))
     panels[1, 0].set_ylim(-0.05, max(1, 1.1 * table.column("false_bands").max()))

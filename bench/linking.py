@@ -11,13 +11,15 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 
-from gnuradio.dawc.simulation import scenes
+import numpy as np
+from gnuradio.dawc.simulation import keying
+from gnuradio.dawc.simulation.air import Air
+from gnuradio.dawc.simulation.radio import Radio
 from measuring import heading, row
 
-_RATE, _SECONDS = 2.4e6, 20
+_RATE, _SECONDS, _LOOP_SECONDS = 2.4e6, 20, 4
 _COMMAND = [sys.executable, "-m", "gnuradio.dawc"]
 
 
@@ -59,11 +61,20 @@ def _linked(capture: Path, rate: float, round_trip: float) -> tuple[str, float, 
 
 def link(scratch: Path) -> None:
     """A converter at a radio that plays a simulated scene, and a host behind a slow link."""
-    heading("scene", "round trip", "bytes, of rtl_tcp's", "converter", "host", "delay line needed")
-    for kind, round_trip in ("quiet", 0.02), ("sensors", 0.02), ("sensors", 0.2):
-        scene = next(s for seed in count() if (s := scenes.draw(kind, seed)).air.rate == _RATE)
-        scene.samples.astype("c8").tofile(capture := scratch / f"{kind}.cf32")
+    heading(
+        "50 ms packets a second",
+        "round trip",
+        "bytes, of rtl_tcp's",
+        "converter",
+        "host",
+        "delay line needed",
+    )
+    for bursts, round_trip in (0, 0.02), (10, 0.02), (10, 0.2):
+        air = Air(rng := np.random.default_rng(1), _RATE, _LOOP_SECONDS)
+        for _ in range(bursts * _LOOP_SECONDS):
+            air.send(keying.fsk(rng, 10e3, 3, 0.05), rng.uniform(10, 30))
+        Radio(bits=8, clip=30).hear(air).samples.tofile(capture := scratch / "air.cf32")
         said, *times = _linked(capture, _RATE, round_trip)
         share, needed = (re.findall(each, said) for each in (r"[\d.]+%", r"needed (\S+ s)"))
         cores = [f"{seconds / _SECONDS:.0%} of a core" for seconds in times]
-        row(kind, f"{1e3 * round_trip:g} ms", share[0], *cores, "".join(needed))
+        row(str(bursts), f"{1e3 * round_trip:g} ms", share[0], *cores, "".join(needed))

@@ -17,7 +17,8 @@ from gnuradio.dawc.captures.scan_plan import ScanPlan
 from gnuradio.dawc.folder.listening import Listening
 from gnuradio.dawc.radio.device import Device
 from gnuradio.dawc.radio.route import Route
-from gnuradio.dawc.running.sensing import Storage, sense_source
+from gnuradio.dawc.running.sensing import sense_source
+from gnuradio.dawc.running.settings import Examination, Storage
 from measuring import heading, row
 
 SLOW_RATE = 250e3  # a route's decisions do not depend on the rate, and this one is quick to make
@@ -165,7 +166,9 @@ def scan_hour(scratch: Path) -> None:
     tones = [Tone(plan.centers[0] + 4e4), Tone(plan.centers[2] - 3e4, 3, 0.05, 7)]
     source, front_end = _simulated_scanner(plan, tones, 3600), dawc.design_plan(SLOW_RATE)
     storage = Storage(scratch / "scan", compact=True, max_size=10e6, drop_oldest=True)
-    found = sense_source(source, front_end, dawc.receiver(front_end), storage, Observer())
+    found = sense_source(
+        source, front_end, dawc.receiver(front_end), storage, Examination(), Observer()
+    )
     assert found
     marks = range(10, 61, 10)
     heading("bands", *(f"minute {minute}" for minute in marks))

@@ -50,8 +50,11 @@ pmt_t to_pmt(const dsp::channel_event& event)
 dsp::band_event parse_event(const pmt_t& entries, double sample_rate)
 {
     const names& key = keys();
-    const auto field = [&](const pmt_t& name, const pmt_t& fallback = pmt::from_long(0)) {
-        return pmt::dict_ref(entries, name, fallback);
+    const auto field = [&](const pmt_t& name) {
+        const pmt_t value = pmt::dict_ref(entries, name, pmt::PMT_NIL);
+        if (pmt::is_null(value))
+            throw std::invalid_argument("a band event has no " + pmt::symbol_to_string(name));
+        return value;
     };
     const auto action = std::find(key.actions.begin(), key.actions.end(), field(key.action));
     dsp::require(action != key.actions.end(), "a band event's action must be open, move or close");
@@ -61,13 +64,14 @@ dsp::band_event parse_event(const pmt_t& entries, double sample_rate)
     event.track = pmt::to_long(field(key.track));
     dsp::band_request& request = event.request;
     request.sample = pmt::to_long(field(key.sample));
-    request.bounds = {pmt::to_double(field(key.low)) / sample_rate,
-                      pmt::to_double(field(key.high)) / sample_rate};
+    if (event.what != dsp::action::close)
+        request.bounds = {pmt::to_double(field(key.low)) / sample_rate,
+                          pmt::to_double(field(key.high)) / sample_rate};
     request.probe_until = pmt::to_long(field(key.probe_until));
     request.noise = pmt::to_double(field(key.noise));
     request.snr_db = pmt::to_double(field(key.snr_db));
-    request.overload = pmt::to_bool(field(key.overload, pmt::PMT_F));
-    request.onset = pmt::to_long(field(key.onset, field(key.sample)));
+    request.overload = pmt::to_bool(field(key.overload));
+    request.onset = pmt::to_long(field(key.onset));
     request.patience = pmt::to_long(field(key.patience));
     return event;
 }

@@ -79,6 +79,13 @@ void for_each_key(kind type, bool with_floor, Visitor visit)
     });
 }
 
+bool is_optional(const pmt_t& key)
+{
+    static const std::array optional{pmt::mp("track"), pmt::mp("rescued"), pmt::mp("noise_floor"),
+                                     pmt::mp("floor_sample")};
+    return std::find(optional.begin(), optional.end(), key) != optional.end();
+}
+
 const pmt_t& count_key()
 {
     static const pmt_t key = pmt::mp("count");
@@ -161,9 +168,11 @@ void band_reader::read(
             };
             for_each_key(d_record.type, d_record.type >= kind::clock,
                          [&](const pmt_t& key, auto member) {
-                             // A stream written for an earlier release lacks the newer keys.
                              if (const pmt_t value = field(key); !pmt::is_null(value))
                                  from_pmt(value, d_record.*member);
+                             else if (!is_optional(key))
+                                 throw std::invalid_argument("a band stream's tag has no " +
+                                                             pmt::symbol_to_string(key));
                          });
             d_missing = d_record.type == kind::samples ? pmt::to_long(field(count_key())) : 1;
             dsp::require(d_missing > 0, "a band_samples tag has no samples");

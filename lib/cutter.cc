@@ -26,7 +26,7 @@ public:
     {
     }
 
-    std::vector<std::string> warnings() const override
+    std::map<std::string, std::string> doubts() const override
     {
         const std::lock_guard lock(d_mutex);
         return d_warnings;
@@ -91,9 +91,7 @@ private:
         }
         if (d_cutting.doubts.size() > d_warnings.size()) {
             const std::lock_guard lock(d_mutex);
-            d_warnings.clear();
-            for (const auto& [subject, sentence] : d_cutting.doubts)
-                d_warnings.push_back(sentence);
+            d_warnings = d_cutting.doubts;
         }
         return true;
     }
@@ -103,7 +101,7 @@ private:
     std::deque<band_record> d_records;
     band_output d_output{*this};
     mutable std::mutex d_mutex; // for d_warnings
-    std::vector<std::string> d_warnings;
+    std::map<std::string, std::string> d_warnings;
 };
 
 } // namespace

@@ -33,6 +33,8 @@ def whole_parser(stage: Path) -> tuple[argparse.ArgumentParser, dict[str, str]]:
         module = import_module(f".commands.{name}", cli.__name__)
         parser = commands.add_parser(name, help=summary, usage=f"%(prog)s {module.USAGE}")
         module.add_arguments(parser)
+        if everyday := getattr(module, "EVERYDAY", None):
+            cli.parser.shorten_help(parser, everyday, ["--help-all"])
         closing = (parser.epilog or "").replace(str(stage), "")  # it may name an installed folder
         parser.description = f"{summary[0].upper()}{summary[1:]}. {closing}"
         for action in parser._actions:

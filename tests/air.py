@@ -1,10 +1,12 @@
-"""Scenes whose transmissions are known, and the score of a list of bands against them."""
+"""The simulator's transmitters put at exact places, and the score of bands against them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from flows import RATE, noise
-from scipy import ndimage, optimize
+from gnuradio.dawc.simulation import keying
+from gnuradio.dawc.simulation.dsp import resampled
+from scipy import optimize
 
 
 @dataclass(frozen=True)
@@ -40,43 +42,31 @@ class Box:
         return Box(self.start - seconds, self.end + seconds, self.low - hertz, self.high + hertz)
 
 
-def _symbols(rng, count, step):
-    return rng.integers(0, 2, int(count / step) + 1)[(np.arange(count) / step).astype(int)]
+def _bits(rng, count):
+    return rng.integers(2, size=int(count) + 1)
 
 
-def _flat(rng, count, width):
-    """Like OFDM."""
-    spectrum = noise(rng.integers(2**31), count) * (abs(np.fft.fftfreq(count)) < width / 2)
-    return np.fft.ifft(spectrum)
+def _manchester(bits):
+    return np.column_stack([bits, 1 - bits]).ravel()
 
 
-def _fsk(rng, count, width):
-    step = 4 / width
-    tones = ndimage.uniform_filter1d(2.0 * _symbols(rng, count, step) - 1, int(step / 2))
-    return np.exp(2j * np.pi * np.cumsum(tones) * 0.375 * width)
-
-
-def _ook(rng, count, width):
-    """Manchester-coded, with soft edges."""
-    step = 3 / width
-    keying = _symbols(rng, count, 2 * step) ^ (np.arange(count) // step % 2).astype(int)
-    return ndimage.gaussian_filter1d(keying.astype(float), step / 4)
-
-
-def _chirps(rng, count, width):
-    """Like LoRa."""
-    step = 32 / width
-    shifts = rng.random(int(count / step) + 1)[(np.arange(count) / step).astype(int)]
-    return np.exp(2j * np.pi * np.cumsum((np.arange(count) / step + shifts) % 1 - 0.5) * width)
-
-
-def _voice(rng, count, width):
+def _voice(rng, width, seconds):
     """FM of a noise whose highest pitch is a quarter of the width."""
-    sound = _flat(rng, count, width / 2).real
-    return np.exp(2j * np.pi * np.cumsum(sound / sound.std()) * width / 5)
+    count = int(keying.SOUND_RATE * seconds * (speed := width / keying.SOUND_RATE)) + 1
+    sound = keying.flat(rng, 0.5, count).samples.real
+    return keying.fm(sound / sound.std(), width / 5, speed)
 
 
-KINDS = {"flat": _flat, "fsk": _fsk, "ook": _ook, "chirps": _chirps, "voice": _voice}
+# Each takes a generator, a width in Hz and seconds.
+KINDS = {
+    "flat": keying.flat,
+    "fsk": lambda rng, hz, seconds: keying.shifted(_bits(rng, hz * seconds / 4), hz / 4, 3, 0.4),
+    "ook": lambda rng, hz, seconds: keying.on_off(
+        _manchester(_bits(rng, hz * seconds / 6)), hz / 3, 0.6
+    ),
+    "chirps": lambda rng, hz, seconds: keying.chirps(rng, hz, 2 * seconds),
+    "voice": _voice,
+}
 
 
 class Air:
@@ -96,7 +86,8 @@ class Air:
         """The true edges are those that hold 99% of its power."""
         first = round(start * self.rate)
         count = min(round((length or self.seconds) * self.rate), len(self.clean) - first)
-        values = KINDS[kind](self.rng, count, width / self.rate)
+        sent = KINDS[kind](self.rng, width, count / self.rate)
+        values = np.resize(resampled(sent.samples, sent.rate, self.rate), count)
         power = np.cumsum(np.fft.fftshift(abs(np.fft.fft(values)) ** 2))
         low, high = (np.searchsorted(power / power[-1], [0.005, 0.995]) / count - 0.5) * self.rate
         edge = np.minimum(np.arange(count), np.arange(count)[::-1]) * width / self.rate / 2

@@ -111,7 +111,7 @@ def completed(machine, line):
 def test_the_man_page_and_the_completion_have_every_option_of_the_help(machine):
     page = machine("MANWIDTH=2000 man --warnings dawc 2>warnings; test ! -s warnings")
     for name in cli._COMMANDS:
-        helped = machine(f"COLUMNS=2000 dawc {name} --help")
+        helped = machine(f"COLUMNS=2000 dawc {name} --help{'-all' * (name == 'sense')}")
         flags = set(re.findall(r"^  (?:-\w.*?, )?(--[\w-]+)", helped, re.MULTILINE))
         section = page.split(f"COMMAND 'dawc {name}'")[1].split("\nCOMM")[0]
         assert len(flags) > 1 and flags - {"--help"} <= set(re.findall(r"--[\w-]+", section))

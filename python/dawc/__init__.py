@@ -8,7 +8,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.2.0"  # CMake, pip and the Debian package read it from here
+__version__ = "0.3.0"  # CMake, pip and the Debian package read it from here
 
 # Loaded on first use, so that the command starts quickly and only the view needs Qt.
 _HOMES = {
@@ -40,7 +40,7 @@ _HOMES = {
     "scanner": "radio.scanner",
     "support_detector": "blocks.support_detector",
 }
-_PACKAGES = ["study", "theory"]
+_PACKAGES = ["simulation", "study", "theory"]
 __all__ = [*_HOMES, *_PACKAGES]
 
 

@@ -87,7 +87,7 @@ class Bands(Sequence[StoredBand]):
         return Bands(stored, self._observer, self._indices)
 
     def _describe(self, describer: Describer, stored: StoredBands, indices: list[int]) -> None:
-        def describe(number: int) -> tuple[Band, list[str]]:
+        def describe(number: int) -> tuple[Band, Sequence[str]]:
             band, (samples, _) = stored.bands[indices[number]], stored.spans[indices[number]]
             return describer.described(band, samples), describer.warnings()
 

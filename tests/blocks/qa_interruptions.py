@@ -21,6 +21,7 @@ from flows import (
     run,
     tag,
     through,
+    until,
 )
 from gnuradio import blocks, dawc, gr
 from gnuradio.dawc.blocks.base import kept_alive
@@ -54,20 +55,13 @@ class Radio(kept_alive, gr.sync_block):
         part = self.x[self.sent : min(self.limit, self.sent + len(output_items[0]))]
         output_items[0][: len(part)] = part
         self.sent += len(part)
+        self.is_idle = not len(part)  # so the call before has returned
         time.sleep(0 if len(part) else 0.002)
         return len(part)
 
     def play_to(self, limit):
-        self.limit = limit
-        wait_for(lambda: self.sent == limit)
-        time.sleep(0.05)  # for the last call to return
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
+        self.limit, self.is_idle = limit, False
+        until(lambda: self.sent == limit and self.is_idle)
 
 
 def stop(top):
@@ -170,7 +164,7 @@ def test_the_papers_front_end_goes_on_after_a_lock(scene):
     top.unlock()
     radio.play_to(len(x))
     wanted = through(x[first:], dawc.sampler(PLAN), width=PLAN.p)[:-4]
-    wait_for(lambda: channels.block.nitems_read(0) >= len(wanted))
+    until(lambda: channels.block.nitems_read(0) >= len(wanted))
     stop(top)
     assert error_db(channels.data()[: len(wanted)], wanted) < -80
 
@@ -193,8 +187,8 @@ def slowly(top, source, *chain):
     """Runs to the end behind a throttle, with two locks on the way."""
     top.connect(source, *chain)
     top.start()
-    for _ in range(2):
-        time.sleep(0.3)
+    for seconds in 0.2, 0.4:
+        chain[-1].await_seconds(seconds)
         lock(top)
     top.wait()
 
@@ -214,7 +208,7 @@ def test_a_recording_is_read_whole_through_locks(tmp_path, scene, clean):
     top.start()
     while source.position < COUNT:
         mark = min(COUNT, source.position + 600_000)
-        wait_for(lambda mark=mark: source.position >= mark)
+        until(lambda mark=mark: source.position >= mark)
         lock(top)
     top.wait()
     report = load(sink.path).report
@@ -236,6 +230,9 @@ class Slow(kept_alive, gr.sync_block):
         self.parts.append(part.copy())
         time.sleep(0.001)
         return len(part)
+
+    def await_seconds(self, seconds):
+        until(lambda: len(self.parts) >= 1000 * seconds)
 
     def data(self):
         return np.concatenate(self.parts)
@@ -294,7 +291,7 @@ def test_a_stop_does_not_wait_for_a_reader_that_has_stopped(tmp_path, scene):
     top.connect(receiver, Slow(1e3))
     radio.limit = COUNT
     top.start()
-    time.sleep(1)
+    until(lambda: radio.sent == COUNT)
     stop(top)
     assert load(tmp_path).report["complete"] and load(tmp_path).report["length"] > 1e6
 
@@ -305,7 +302,7 @@ def test_a_stock_block_in_the_band_stream_costs_the_tail_and_no_more(tmp_path, s
     top.start()
     for end in COUNT, 2 * COUNT:
         radio.play_to(end)
-        wait_for(lambda end=end: sink.position > end - COUNT // 2)
+        until(lambda end=end: sink.position > end - COUNT // 2)
         lock(top)
     stop(top)
     assert sink.error is None and len(load(tmp_path).holding(-5e5)) >= 2

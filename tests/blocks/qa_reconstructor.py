@@ -25,7 +25,8 @@ from hypothesis import strategies as st
 
 def event(action, track, sample, low=0.0, high=0.0):
     fields = {"action": action, "track": track, "sample": sample, "low": low, "high": high}
-    return tag(0, "band_event", fields)
+    fields |= {"onset": sample, "probe_until": 0, "patience": 0, "overload": False}
+    return tag(0, "band_event", fields | {"snr_db": 0.0, "noise": 0.0})
 
 
 def channels(top, source, events, center=0.0):

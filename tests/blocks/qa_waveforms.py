@@ -16,9 +16,10 @@ from flows import (
     tag,
     through,
     tone,
+    until,
 )
 from gnuradio import blocks, dawc, gr
-from qa_interruptions import Radio, Slow, lock, recorded, stop, wait_for
+from qa_interruptions import Radio, Slow, lock, recorded, stop
 
 COUNT = 2_400_000
 
@@ -29,8 +30,8 @@ def test_a_tap_keeps_its_phase_when_it_is_retuned():
     top, tap, sink = gr.top_block(), dawc.channel_tap(96e3, 3e5), Slow(96e3)
     top.connect(source_of(x), dawc.receiver(PLAN, cut=False), tap, sink)
     top.start()
-    for offset in 137.3, -411.9, 903.1:
-        time.sleep(0.15)
+    for seconds, offset in (0.15, 137.3), (0.3, -411.9), (0.45, 903.1):
+        sink.await_seconds(seconds)
         tap.set_frequency(3e5 + offset)
     top.wait()
     y = sink.data()[2000:-2000]
@@ -53,7 +54,7 @@ def test_a_tap_keeps_pace_with_its_input():
         delay = radio.sent - sink.nitems_read(0) * 25
         for sent in range(3_600_000, len(x), 100_000):  # over more than one of the cutter's strides
             radio.limit = sent
-            wait_for(lambda sent=sent: sink.nitems_read(0) * 25 > sent - delay - 0.04 * RATE)
+            until(lambda sent=sent: sink.nitems_read(0) * 25 > sent - delay - 0.04 * RATE)
     finally:
         stop(top)
     assert 0 < delay < 1.4 * RATE
@@ -83,8 +84,8 @@ def test_subtracting_stays_in_step_through_locks(tmp_path, scene):
     top, sink = gr.top_block(), Slow()
     subtracting(top, recorded(tmp_path, scene), sink)
     top.start()
-    for _ in range(2):
-        time.sleep(0.2)
+    for seconds in 0.2, 0.4:
+        sink.await_seconds(seconds)
         lock(top)
     top.wait()
     assert error_db(sink.data(), noise(6, COUNT)) < -11
@@ -106,7 +107,7 @@ def test_a_stock_subtraction_that_stalls_is_explained(scene, capfd):
     top.connect(source, dawc.receiver(PLAN), dawc.synthesizer(), (difference, 1))
     top.start()
     try:
-        wait_for(lambda: heard.append(said(capfd)) or "synthesizer's subtract" in "".join(heard))
+        until(lambda: heard.append(said(capfd)) or "synthesizer's subtract" in "".join(heard))
     finally:
         stop(top)
 

@@ -38,9 +38,13 @@ def test_help_has_one_line_of_usage_and_two_examples_that_parse(capsys, name):
 
 
 def test_everyday_options_come_first_and_the_solvers_last(capsys):
-    flags = re.findall(r"^  (?:-\w.*?, )?(--[\w-]+)", helped(capsys, "sense", "-h"), re.MULTILINE)
+    flags = re.findall(
+        r"^  (?:-\w.*?, )?(--[\w-]+)", helped(capsys, "sense", "--help-all"), re.MULTILINE
+    )
     wanted = ["--out", "--rate", "--device", "--everywhere", "--only", "--occupancy", "--solver"]
     assert [flag for flag in flags if flag in wanted] == wanted
+    brief = re.findall(r"^  (?:-\w.*?, )?(--[\w-]+)", helped(capsys, "sense", "-h"), re.MULTILINE)
+    assert len(brief) == 22 and {"--decode", "--help-all"} < {*brief} < {*flags}
 
 
 @pytest.mark.parametrize("word", ["--rate", "-o", "--", "-"])

@@ -6,11 +6,10 @@ import shlex
 import shutil
 import socket
 import subprocess
-import time
 
 import numpy as np
 import pytest
-from flows import COMMAND, RATE, ROOT, load, noise, tone
+from flows import COMMAND, RATE, ROOT, load, noise, tone, until
 from made_bands import thermometer
 from scipy.io import wavfile
 
@@ -125,9 +124,7 @@ def test_mqtt(tmp_path):
     listen = f"mosquitto_sub -h 127.0.0.1 -p {port} -t dawc/bands -q 1 -c -i test".split()
     with subprocess.Popen(broker, stderr=subprocess.DEVNULL) as process:
         try:
-            while subprocess.run([*listen, "-E"], capture_output=True).returncode:
-                assert process.poll() is None
-                time.sleep(0.05)
+            until(lambda: not subprocess.run([*listen, "-E"], capture_output=True).returncode)
             script = printed("MQTT").replace("-h localhost", f"-h 127.0.0.1 -p {port}")
             run_script(script, one_call(), tmp_path)
             message = subprocess.check_output([*listen, "-C", "1"], timeout=30)

@@ -8,13 +8,12 @@ import re
 import shutil
 import subprocess
 import tempfile
-import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
-from flows import COMMAND
+from flows import COMMAND, until
 from PIL import Image
 from selenium import webdriver
 from selenium.webdriver import ActionChains
@@ -32,14 +31,6 @@ return [left + x + across * width, top + y + down * height];
 IS_READY = """
 return state.hasView && !link.isLoading && !detail.timer && detail.band === state.chosen
 """
-
-
-def until(condition, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.03)
-    return found
 
 
 def open_browser():

@@ -5,8 +5,8 @@ import signal
 from contextlib import contextmanager
 
 import pytest
-from browsing import Page, open_browser, serving, until
-from flows import dawc_command, load
+from browsing import Page, open_browser, serving
+from flows import dawc_command, load, until
 from selenium.webdriver import ActionChains, Keys
 from tuner import RATE, Station, Tuner
 

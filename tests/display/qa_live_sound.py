@@ -6,8 +6,8 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
-from browsing import serving, until
-from flows import load, noise
+from browsing import serving
+from flows import load, noise, until
 from gnuradio.dawc.display.serving.listening import STEP, Blocks, Listener
 from gnuradio.dawc.display.serving.live import MOST_LISTENERS
 from gnuradio.dawc.display.serving.on_air import OnAir

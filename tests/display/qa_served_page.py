@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from browsing import Page, open_browser, screen, serving, until
-from flows import dawc_command, noise
+from browsing import Page, open_browser, screen, serving
+from flows import dawc_command, noise, until
 from gnuradio import dawc
 from gnuradio.dawc.folder import sigmf_output
 from gnuradio.dawc.simulation import demo_air

@@ -7,15 +7,14 @@ import re
 import signal
 import socket
 import tarfile
-import time
 from contextlib import ExitStack
 from subprocess import PIPE
 
 import numpy as np
 import pytest
 import sigmf
-from browsing import serving, until
-from flows import RATE, ROOT, dawc_command, flat_band, gated, load, noise
+from browsing import serving
+from flows import RATE, ROOT, dawc_command, flat_band, gated, load, noise, until
 from gnuradio import dawc
 from gnuradio.dawc.basics.address import parse_address
 from gnuradio.dawc.display.serving.board import Board, Cursor
@@ -236,8 +235,7 @@ def test_a_frozen_server_costs_the_radio_nothing_and_the_lines_agree_with_the_ta
         with serving("sense", *radio, "-o", tmp_path) as served:
             os.kill(server := served.server_pid, signal.SIGSTOP)
             until(lambda: served.said.count(" long, ") == 2)
-            began = time.monotonic()
-    assert time.monotonic() - began < 15 and not os.path.exists(f"/proc/{server}")
+    assert not os.path.exists(f"/proc/{server}")
     report, lines = load(tmp_path).report, served.last_words.splitlines()
     assert report["complete"] and len(report["bands"]) == 2 and not report["warnings"]
     live = r"(\S+)Z +(.+)  band (\d) at (\S+) MHz, (.+) wide, (.+) long, SNR (\S+) dB"

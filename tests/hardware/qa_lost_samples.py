@@ -1,13 +1,12 @@
 """A detector that starts late, or whose link loses samples, finds its place in the sweep."""
 
 import json
-import time
 
 import numpy as np
 import pmt
 import pytest
 from converters import FRAMES, Detected, converted, scene
-from flows import PLAN, RATE, dawc_command, load, noise, run, source_of, tag, tone
+from flows import PLAN, RATE, dawc_command, load, noise, run, source_of, tag, tone, until
 from gnuradio import blocks, dawc, gr, zeromq
 from gnuradio.dawc.hardware.placing import Placer
 from hypothesis import given, settings
@@ -90,9 +89,7 @@ def test_a_zeromq_link_may_join_late_and_drop_messages():
             if message is messages[3]:
                 found.top.start()
             far.send(message)
-        deadline = time.monotonic() + 20
-        while not found.bands and time.monotonic() < deadline:
-            time.sleep(0.05)
+        until(lambda: found.bands)
         found.top.stop()
         found.top.wait()
     whole = Detected(converted(scene(CARRIER))).bands[0]

@@ -89,7 +89,9 @@ def test_a_lost_link_leaves_a_finished_folder_with_what_had_come(tmp_path):
     with FarEnd(X, PLAN, hanging_up) as far:
         said = dawc_command("sense", "--converter", far.address, "-o", tmp_path, status=1).stderr
     assert "lost the converter at 127.0.0.1" in said
-    assert load(tmp_path).report["complete"] and are_the_bursts(load(tmp_path).bands)
+    wanted = [(center, start, end) for center, _, start, end in BURSTS]
+    assert load(tmp_path).report["complete"]
+    assert (abs(places(load(tmp_path).bands) - wanted) < (1500, 0.03, 0.05)).all()
 
 
 def test_with_reconnect_a_second_session_goes_on_with_its_own_dates(tmp_path):

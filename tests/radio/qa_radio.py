@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
+from flows import until
 from gnuradio import blocks, gr
 from gnuradio.dawc.basics.units import parse_frequency
 from gnuradio.dawc.captures.scan_plan import ScanPlan
@@ -75,11 +76,6 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
     except OSError:
         return False
-
-
-def wait_until(condition):
-    while not condition():
-        time.sleep(0.01)
 
 
 @pytest.fixture
@@ -215,7 +211,7 @@ def test_a_driver_that_dies_ends_the_stream_with_an_error(serve):
     [driver] = set(children(os.getpid())) - others
 
     def kill_driver():
-        wait_until(lambda: source.position)
+        until(lambda: source.position)
         os.kill(driver, signal.SIGKILL)
 
     threading.Thread(target=kill_driver).start()
@@ -276,7 +272,7 @@ def test_nothing_outlives_a_killed_command(serve, tmp_path, ending):
             assert server.stdout.readline() == "sent\n"
         [driver] = children(command.pid)
         command.kill()
-    wait_until(lambda: not is_running(driver))
+    until(lambda: not is_running(driver))
 
 
 def test_a_refused_connection_is_one_clear_error(capfd):
@@ -352,7 +348,7 @@ def test_a_server_that_keeps_its_own_rate_is_found_out(serve):
     source = radio_source(serve("repeat")[1], 250e3, CENTER)
 
     def finish_once_warned():
-        wait_until(source.warnings)
+        until(source.warnings)
         source.finish()
 
     threading.Thread(target=finish_once_warned, daemon=True).start()

@@ -2,11 +2,11 @@
 
 import json
 import shutil
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from flows import until
 from gnuradio import blocks, dawc, gr
 
 RATE = 250e3
@@ -35,9 +35,7 @@ def scan(tmp_path, monkeypatch):
             return [tag for tag in sink.tags() if str(tag.key) == "rx_freq"]
 
         top.start()
-        deadline = time.monotonic() + 30
-        while len(retunes()) < count and not source.error and time.monotonic() < deadline:
-            time.sleep(0.02)
+        until(lambda: len(retunes()) >= count or source.error)
         source.finish()
         top.wait()
         tags = retunes()

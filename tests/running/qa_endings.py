@@ -5,7 +5,6 @@ import os
 import resource
 import signal
 import subprocess
-import time
 import weakref
 
 import numpy as np
@@ -22,6 +21,7 @@ from flows import (
     noise,
     run,
     source_of,
+    until,
 )
 from gnuradio import dawc, gr
 
@@ -44,13 +44,6 @@ def sense_pipe(folder):
     args = ["sense", "-", "--format", "cf32", "--rate", str(RATE), "--out", str(folder)]
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     return subprocess.Popen([*COMMAND, *args], **pipes)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def rebuilt(folder, tmp_path):
@@ -76,7 +69,7 @@ def test_after_kill_9_finished_bands_and_the_start_of_open_ones_remain(tmp_path,
     folder = tmp_path / "out"
     with sense_pipe(folder) as process:
         process.stdin.write(samples)
-        wait_for(
+        until(
             lambda: process.stdin.write(samples[:400_000]) and load(folder).report.get("unfinished")
         )
         assert (
@@ -123,7 +116,7 @@ def test_stopping_a_flowgraph_saves_its_open_bands(tmp_path):
     top, sink = gr.top_block(), dawc.band_sink(PLAN, tmp_path)
     top.connect(dawc.multiband_source(RATE, [(3e5, 1e5)]), dawc.receiver(PLAN), sink)
     top.start()
-    wait_for(lambda: any(name.endswith("data") for name in os.listdir(tmp_path)))
+    until(lambda: any(name.endswith("data") for name in os.listdir(tmp_path)))
     top.stop()
     top.wait()
     result = load(tmp_path)

@@ -7,11 +7,10 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager
 
 import pytest
-from flows import COMMAND, RATE, ROOT, dawc_command, flat_band, gated, load, noise
+from flows import COMMAND, RATE, ROOT, dawc_command, flat_band, gated, load, noise, until
 from gnuradio.dawc.running.backlog import Backlog
 from made_bands import thermometer
 
@@ -187,12 +186,12 @@ def test_a_signal_ends_every_input_cleanly(tmp_path):
             file.truncate(1 << 36)
     words = [*COMMAND, "sense", tmp_path, "-o", tmp_path / "out", "--jobs", "2"]
     with subprocess.Popen(words, start_new_session=True) as process:
-        deadline = time.monotonic() + 30
-        while (
-            sum(load(p.parent).report["length"] > 0 for p in tmp_path.glob("*/*/report.json")) < 2
-        ):
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
+        until(
+            lambda: sum(
+                load(p.parent).report["length"] > 0 for p in tmp_path.glob("*/*/report.json")
+            )
+            == 2
+        )
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         assert process.wait(30) == 130
     assert [load(folder).report["complete"] for folder in (tmp_path / "out").iterdir()] == [

@@ -1,7 +1,6 @@
 """A radio that starts on another frequency, loses samples and goes away."""
 
 import socket
-import time
 
 import pytest
 from flows import dawc_command, load, run
@@ -51,8 +50,8 @@ def test_the_wait_for_a_radio_ends_with_the_duration(tmp_path):
     tuner = Tuner([], leaves=1)
     source = radio_source(tuner.device, RATE, CENTER, duration=6, reconnect=True)
     tuner._server.shutdown(socket.SHUT_RDWR)  # it takes no second client
-    top, began = gr.top_block(), time.monotonic()
+    top = gr.top_block()
     top.connect(source, blocks.null_sink(8))
     run(top)
-    assert source.error is None and time.monotonic() - began >= 6
+    assert source.error is None and source.position < 2 * RATE
     assert "waiting for it" in source.warnings()[0]

@@ -22,7 +22,15 @@ public:
                      double dynamic_range_db = 80);
 
     // Sentences on what may have been mistaken for noise so far.
-    virtual std::vector<std::string> warnings() const = 0;
+    std::vector<std::string> warnings() const
+    {
+        std::vector<std::string> sentences;
+        for (const auto& [kind, sentence] : doubts())
+            sentences.push_back(sentence);
+        return sentences;
+    }
+    // The same by kind.
+    virtual std::map<std::string, std::string> doubts() const = 0;
 };
 
 } // namespace gr::dawc

@@ -69,7 +69,8 @@ void bind_blocks(py::module& module)
     block_class<cutter>(module, "cutter", "Channels in, one band for each transmission out.")
         .def(py::init(&cutter::make), py::arg("hold") = py::none(), py::arg("ignore_dc") = true,
              py::arg("keep_plateau") = false, py::arg("dynamic_range_db") = 80.0)
-        .def("warnings", &cutter::warnings);
+        .def("warnings", &cutter::warnings)
+        .def("doubts", &cutter::doubts);
 
     block_class<synthesizer>(module, "synthesizer", "The band stream back to one waveform.")
         .def(py::init(&synthesizer::make), py::arg("interpolation") = 1,

@@ -13,6 +13,7 @@ import numpy as np
 from gnuradio import gr
 
 from ..basics.checks import between, positive
+from ..basics.doubts import Doubt
 from ..basics.overwriting import Input
 from ..basics.ranges import Range, Ranges, pairs_of
 from ..basics.units import with_prefix
@@ -37,6 +38,13 @@ if TYPE_CHECKING:
 _SAVE_SECONDS = 1.0
 _MOST_TUNINGS = 5000  # in `summary`; a scan makes several a second
 _TOTALS = "sample", "time", "channel_samples", "overloaded_frames"
+_OF_ROOM = {
+    "disk_was_full": "The disk is full, so bands are dropped before the folder's limit.",
+    "removed_page": "The page of dawc view was removed to make room; "
+    "its -o writes one outside the folder.",
+    "too_large": "A band that lasted until it filled half the folder was dropped whole; "
+    "--split keeps such bands in parts, and --ignore keeps them out.",
+}
 _ANOTHER_STREAM = "this band stream does not go on from the one in {}; give it a new band_sink"
 
 
@@ -160,31 +168,24 @@ class band_sink(band_input):
         """False while the folder is still an earlier run's."""
         return self._folder.started
 
-    def warnings(self) -> list[str]:
-        store, found = self.store, [f"{note}." for note in self._notes]
-        if self._earlier and self._earlier.damaged:
+    def warnings(self) -> list[Doubt]:
+        store, damaged = self.store, self._earlier.damaged if self._earlier else 0
+        found = [Doubt(f"history {at}", f"{note}.") for at, note in enumerate(self._notes)]
+        if damaged:
+            sentence = f"Samples were missing from {counted(damaged, 'earlier band')}"
             found.append(
-                f"Samples were missing from {counted(self._earlier.damaged, 'earlier band')}, "
-                "as after a power cut; what was left is kept."
+                Doubt("damaged", f"{sentence}, as after a power cut; what was left is kept.")
             )
         if store.full:
             size = with_prefix(self._max_size, "B")
-            found.append(f"The folder reached its limit of {size}, so the run ended there.")
-        if store.disk_was_full:
-            found.append("The disk is full, so bands are dropped before the folder's limit.")
-        if store.removed_page:
             found.append(
-                "The page of dawc view was removed to make room; "
-                "its -o writes one outside the folder."
+                Doubt("full", f"The folder reached its limit of {size}, so the run ended there.")
             )
-        if store.too_large:
-            found.append(
-                "A band that lasted until it filled half the folder was dropped whole; "
-                "--split keeps such bands in parts, and --ignore keeps them out."
-            )
+        found += [Doubt(kind, words) for kind, words in _OF_ROOM.items() if getattr(store, kind)]
         if store.unexamined:
             work, command = ("Decoding", "decode") if store.decoder else ("Describing", "describe")
-            found.append(f"{work} fell behind; dawc {command} takes up the bands that are left.")
+            sentence = f"{work} fell behind; dawc {command} takes up the bands that are left."
+            found.append(Doubt("unexamined", sentence))
         return found + (self.describer.warnings() if self.describer else [])
 
     def _own_details(self) -> Report:

@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 
+from ..basics.doubts import Doubt
 from ..captures import Capture, Recording
 from ..simulation.demo_air import CENTER, RATE, demo_air
 from .source_base import source_base
@@ -22,7 +23,7 @@ class demo_source(source_base):
         self._parts, self._part = demo_air(seed, _PART), np.empty(0, np.complex64)
         self._began = time.monotonic() - _HEAD_START
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         return []
 
     def _produce(self, out: np.ndarray) -> int:

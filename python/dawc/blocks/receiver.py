@@ -7,7 +7,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import native
-from ..basics.topics import on_topic
+from ..basics.doubts import Doubt, Novelty, doubts_of
 from ..plan import Plan
 from ..tracking.subtraction import with_rows
 from .base import kept_alive
@@ -64,15 +64,11 @@ class receiver_base(kept_alive, gr.hier_block2):
         if self.detector:
             self.detector.log_errors = False
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         """Sentences on what may have been missed so far."""
         said = self.detector.warnings() if self.detector else []
-        said += self._cutter.warnings() if self._cutter else []
-        # The cutter may have the same doubt about a plateau, with another figure.
-        by_ending: dict[str, str] = {}
-        for sentence in said:
-            by_ending.setdefault(sentence.rpartition(";")[2], sentence)
-        return [on_topic(ending, sentence) for ending, sentence in by_ending.items()]
+        said += doubts_of({**self._cutter.doubts()}) if self._cutter else []
+        return [*Novelty().new_among(said)]  # both may doubt a plateau
 
 
 class receiver(receiver_base):

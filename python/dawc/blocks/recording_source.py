@@ -6,6 +6,7 @@ import os
 
 import numpy as np
 
+from ..basics.doubts import Doubt
 from ..captures import SampleReader, open_recording
 from .source_base import source_base
 
@@ -53,7 +54,7 @@ class recording_source(source_base):
         self._next_capture = 0
         self._ended = False
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         """Sentences on doubtful settings, and on the flaws met so far in the samples."""
         return self._first_reader.warnings()
 

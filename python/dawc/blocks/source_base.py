@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pmt
 
+from ..basics.doubts import Doubt
 from ..captures import Recording
 from ..captures.settings import Adjustment
 from ..folder.report import Source
@@ -55,7 +56,7 @@ class SensedInput:
         """While it runs, from another thread. A ValueError is the radio's refusal."""
         raise NotImplementedError
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         raise NotImplementedError
 
     def origin(self) -> Source:

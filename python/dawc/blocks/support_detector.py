@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from gnuradio import gr
 
 from .. import native
 from ..basics.checks import whole
+from ..basics.doubts import Doubt, Novelty, doubts_of
 from ..hardware.placing import MARK
 from ..plan import Plan, require_plan
 from ..recovery import Proposer, Solver
@@ -129,7 +129,8 @@ class support_detector(draining_block):
         self._plateau_doubt: str | None = None
         self._crowd_advice: str | None = None
         self._unadvised: Observation | None = None  # an overload that a crowd may yet end
-        self._faults: dict[str, str] = {}  # the latest sentence of each kind
+        self._faults: list[Doubt] = []
+        self._unlogged = Novelty()
         self.set_max_noutput_items(32)  # the scheduler calls forecast once for each halving
         self.set_max_output_buffer(0, 4096)  # GNU Radio keeps tags for a whole buffer
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -165,7 +166,9 @@ class support_detector(draining_block):
             if self._unadvised:
                 self._advise_of_overload(self._unadvised)
         if self._feed:
-            self._note_faults(self._feed.warnings())
+            self._faults = self._feed.warnings()
+            for doubt in self._unlogged.new_among(self._faults):
+                self._log(doubt)
         if self.warns_of_misses and not self._plateau_doubt and self._lookout.waiting():
             self._plateau_doubt = self._lookout.plateau_doubt()
         produced = self._lookout.write(self.gateway, out)
@@ -180,16 +183,10 @@ class support_detector(draining_block):
         self._earlier_samples = self._snapshots * self._plan.decimation
         self._check_sweep = len(self._plan.schedule) > 1 and not self._feed
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         """Sentences on what may have been missed so far."""
-        said = *self._faults.values(), self.advice, self._crowd_advice, self._plateau_doubt
-        return [sentence for sentence in said if sentence]
-
-    def _note_faults(self, sentences: list[str]) -> None:
-        faults = {re.sub(r"[\d.]", "", sentence): sentence for sentence in sentences}
-        for kind in faults.keys() - self._faults.keys():
-            self._log(faults[kind])
-        self._faults = faults
+        own = {"overload": self.advice, "crowd": self._crowd_advice, "plateau": self._plateau_doubt}
+        return [*self._faults, *doubts_of(own)]
 
     def _marks(self, count: int) -> list[tuple[int, int]]:
         first, name = self.nitems_read(0), f"a {MARK} tag"

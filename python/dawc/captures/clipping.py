@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from .. import native
+from ..basics.doubts import Doubt
 
 _FEWEST_CLIPPED = 20  # samples
 # A sine that merely touches the last code has it at most 2.4 times as often as the one before.
@@ -106,13 +107,13 @@ class ClipMeter:
         clipped = sum(end.samples for end in ends)
         return clipped / self._count if clipped >= _FEWEST_CLIPPED else 0.0
 
-    def warnings(self, name: str, cure: str) -> list[str]:
+    def warnings(self, name: str, cure: str) -> list[Doubt]:
         if not (share := self.clipped_share()):
             return []
         percent = np.format_float_positional(100 * share, 2, fractional=False, trim="-")
+        harm = "which makes false copies of strong signals"
         return [
-            f"{percent}% of the samples of {name} are clipped, which makes false copies of "
-            f"strong signals; {cure}."
+            Doubt("clipping", f"{percent}% of the samples of {name} are clipped, {harm}; {cure}.")
         ]
 
     @property

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 
+from ..basics.doubts import Doubt
 from .analytic import PositiveFrequencies
 from .recording import Recording
 from .screen import Screen
@@ -50,12 +51,14 @@ class SampleReader:
     def close(self) -> None:
         self._bytes.close()
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         name = self._recording.name
         cure = "record with less gain, or with an attenuator"
         found = [*self._recording.doubts, *self._screen.warnings(name, cure)]
         if self._cut_off:
-            found.append(f"The last sample of {name} is cut off, and was left out.")
+            found.append(
+                Doubt("cut off", f"The last sample of {name} is cut off, and was left out.")
+            )
         return found
 
     def _read_stored(self, out: np.ndarray) -> int | None:

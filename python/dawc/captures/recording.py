@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..basics.doubts import Doubt
 from ..basics.jsonfile import JsonObject
 from .clocks import ClockReading
 from .formats import SampleFormat
@@ -72,7 +73,7 @@ class Recording:
     length: int | None = None
     notes: tuple[str, ...] = ()
     center_known: bool = True
-    doubts: tuple[str, ...] = ()  # warnings on its settings
+    doubts: tuple[Doubt, ...] = ()  # warnings on its settings
     gaps: Mapping[int, float] = field(default_factory=dict)  # seconds missing before a capture
     swap_iq: bool = False
 

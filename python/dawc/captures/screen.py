@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..basics.topics import on_topic
+from ..basics.doubts import Doubt
 from .clipping import ClipMeter
 
 
@@ -27,10 +27,9 @@ class Screen:
         if self._swap_iq:
             samples.real, samples.imag = samples.imag, samples.real.copy()
 
-    def warnings(self, name: str, cure_for_clipping: str) -> list[str]:
+    def warnings(self, name: str, cure_for_clipping: str) -> list[Doubt]:
         count = self._not_finite
         what = "sample that is" if count == 1 else "samples that are"
         zeroed = f"{name} has {count} {what} NaN or infinite, read as zero."
-        found = [on_topic("not finite", zeroed)] if count else []
-        clipped = self._meter.warnings(name, cure_for_clipping)
-        return found + [on_topic("clipping", sentence) for sentence in clipped]
+        found = [Doubt("not finite", zeroed)] if count else []
+        return found + self._meter.warnings(name, cure_for_clipping)

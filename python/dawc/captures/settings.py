@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TypedDict
 
 from ..basics.checks import between, frequency_in_hz, positive, rate_in_hz
+from ..basics.doubts import Doubt
 
 _MOST_PPM = 1000  # the poorest crystals are off by about 100
 # No radio samples slower or is tuned lower, and megahertz are rarely typed higher.
@@ -34,11 +35,14 @@ def clock_ratio(ppm: float) -> float:
     return 1 + between("ppm (--ppm)", ppm, -_MOST_PPM, _MOST_PPM) / 1e6
 
 
-def missing_prefixes(rate: float | None, center: float | None) -> tuple[str, ...]:
+def missing_prefixes(rate: float | None, center: float | None) -> tuple[Doubt, ...]:
     """Warnings on figures that look like megahertz typed without the M."""
     typed = ("--rate", rate, _LEAST_RATE, "S/s"), ("--center", center, _LEAST_CENTER, "Hz")
     return tuple(
-        f"{option} {value:.12g} means {value:.12g} {unit}; for M{unit}, write {value:.12g}M."
+        Doubt(
+            option,
+            f"{option} {value:.12g} means {value:.12g} {unit}; for M{unit}, write {value:.12g}M.",
+        )
         for option, value, least, unit in typed
         if value is not None and 0 < value < least
     )

@@ -12,7 +12,7 @@ from importlib import import_module
 
 from .. import __version__
 from .exit_status import status_of
-from .parser import Parser
+from .parser import Parser, shorten_help
 
 _BAND = 'A "band" here is one transmission: one signal, from its start to its end.'
 _COMMANDS = {
@@ -67,6 +67,8 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     lines += [f"  # {task}\n  dawc {command}" for task, command in module.EXAMPLES.items()]
     parser.description = "\n".join(lines)
     module.add_arguments(parser)
+    if everyday := getattr(module, "EVERYDAY", None):
+        shorten_help(parser, everyday, words)
     parser.set_defaults(run=module.run)
     parser.check_options(words)
     # With no "--", options may stand between the inputs.
@@ -81,7 +83,7 @@ def _overview() -> Parser:
         prog="dawc",
         usage="%(prog)s COMMAND [options]",
         description="\n".join([about, _BAND, "", "commands:", *listing]),
-        epilog="Begin with dawc demo. dawc COMMAND --help has examples and every option.",
+        epilog="Begin with dawc demo. dawc COMMAND --help has its examples and options.",
     )
     parser.add_argument("--version", action="version", version=f"gr-dawc {__version__}")
     parser.add_argument("command", choices=_COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)

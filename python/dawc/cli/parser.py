@@ -42,3 +42,13 @@ class Parser(argparse.ArgumentParser):
             ):
                 hint = did_you_mean(flag, self._option_string_actions)
                 self.error(f"there is no option {flag}{hint}")
+
+
+def shorten_help(
+    parser: argparse.ArgumentParser, everyday: Sequence[str], words: Sequence[str]
+) -> None:
+    """--help lists only these options, and --help-all lists every one."""
+    parser.add_argument("--help-all", action="help", help="show every option")
+    for action in parser._actions if "--help-all" not in words else ():
+        if action.option_strings and not {*action.option_strings} & {*everyday, "-h", "--help-all"}:
+            action.help = argparse.SUPPRESS

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 
+from ..basics.doubts import Doubt
 from ..basics.parallel import usable_cores
 from ..folder.coding import HeldSamples, Samples
 from ..folder.dates import iso_time, unix_time_of
@@ -54,8 +55,8 @@ class Dispatcher:
         self._programs.stop()
         self._programs.close()
 
-    def warnings(self) -> list[str]:
-        return [*self._troubles.values()]
+    def warnings(self) -> list[Doubt]:
+        return [Doubt(f"decoder {name}", words) for name, words in [*self._troubles.items()]]
 
     def _due(self, band: Band) -> list[Decoder]:
         if is_ghost(band) and not self._ghosts:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..basics.doubts import Doubt
 from ..basics.units import with_prefix
 from ..plan import Plan
 from ..tracking import Detector
@@ -52,13 +53,15 @@ class Feed:
         self._pass_rounds(1)
         self._detector.finish()
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         said, placer = self._health.warnings(), self._placer
         if placer.losses:
             places = "one place" if placer.losses == 1 else f"{placer.losses} places"
             lost = f"{with_prefix(placer.lost / self._plan.f_s, 's')} of the channels is missing"
             what = lost if placer.lost else "the converter's count began again"
-            said.append(f"{what}, in {places}; the frames there were left out")
+            said.append(
+                Doubt("lost frames", f"{what}, in {places}; the frames there were left out")
+            )
         return said
 
     def _pass_rounds(self, least: int) -> None:

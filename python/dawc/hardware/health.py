@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..basics.doubts import Doubt, doubts_of
 from ..plan import Plan
 from ..recovery.row_model import DYNAMIC_RANGE_DB
 from . import estimates
@@ -94,12 +95,12 @@ class Health:
         if not leak and 2 * len(clear := [look for look in looks if not look.full]) > len(looks):
             self.noise = estimates.fitted_noise(model, clear)
 
-    def warnings(self) -> list[str]:
-        said = []
+    def warnings(self) -> list[Doubt]:
+        said: dict[str, str | None] = {}
         if self._ever_dead:
             *others, last = map(str, sorted(self._ever_dead))
             which = f"channels {', '.join(others)} and {last}" if others else f"channel {last}"
-            said.append(
+            said[f"dead {which}"] = (
                 f"{which} (counting from 0) gave no signal, so detection went on without "
                 f"{'them' if others else 'it'}"
             )
@@ -108,12 +109,12 @@ class Health:
             cure += " again"
         cure += ", and see that its ADCs do not clip"
         if (leak := self._worst_leak) >= _HOPELESS:
-            said.append(
+            said["misfit"] = (
                 f"the plan's matrix A fits these channels too badly to place a band; {cure}"
             )
         elif leak > 2 * self._calibrated_mismatch:
-            said.append(
+            said["leak"] = (
                 "strong signals leak because the plan's matrix A is not quite the converter's, so "
                 f"what is over {-10 * math.log10(leak):.0f} dB below them was left out; {cure}"
             )
-        return said
+        return doubts_of(said)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..basics.address import LOOPBACK, Address
 from ..basics.checks import positive
-from ..basics.topics import on_topic
+from ..basics.doubts import Doubt
 from ..basics.units import with_prefix
 from ..basics.wording import counted
 from ..blocks.event_sink import Event
@@ -244,11 +244,14 @@ class Link(SensedInput):
     def received_bytes(self) -> int:
         return self._earlier_bytes + self._wire.received
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         """The converter's own, of its input."""
-        return [f"the converter says: {sentence}" for sentence in self._said]
+        return [
+            Doubt(f"far {at}", f"the converter says: {words}")
+            for at, words in enumerate(self._said)
+        ]
 
-    def troubles(self) -> list[str]:
+    def troubles(self) -> list[Doubt]:
         few = f"the converter has {counted(self.offer.channels, 'channel')}, so "
         lost = with_prefix(self.sensing.lost_frames * self.offer.plan.frame_duration, "s")
         counts = {
@@ -275,4 +278,4 @@ class Link(SensedInput):
             "away": (self._loss and self.sensing.end is None, f"{self._loss}; waiting for it"),
             "back": (self._returns, f"{self.name} came back {counted(self._returns, 'time')}"),
         }
-        return [on_topic(f"link {key}", words) for key, (count, words) in counts.items() if count]
+        return [Doubt(f"link {key}", words) for key, (count, words) in counts.items() if count]

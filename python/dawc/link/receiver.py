@@ -12,6 +12,7 @@ from gnuradio import gr
 
 from .. import native
 from ..basics.address import Address, parse_address
+from ..basics.doubts import Doubt
 from ..blocks.base import WORK_DONE, draining_block, guarded_block
 from ..blocks.receiver import receiver_base
 from ..blocks.support_detector import support_detector
@@ -75,7 +76,7 @@ class remote_receiver(receiver_base):
         for block in self._ends:
             block.log_errors = False
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         return [*self.link.troubles(), *super().warnings()]
 
     def finish(self) -> None:

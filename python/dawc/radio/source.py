@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.checks import between, finite, positive
-from ..basics.topics import on_topic
+from ..basics.doubts import Doubt
 from ..basics.units import with_prefix
 from ..basics.wording import counted
 from ..blocks.source_base import source_base
@@ -124,7 +124,10 @@ class radio_source(source_base):
             None if duration is None else round(min(max(duration * rate, 1), 2**62)),
             (*_notes(tuning, asked), *tuning["notes"]),
             center_known=tuning["center"] is not None,
-            doubts=(*missing_prefixes(asked["rate"], lowest), *tuning["doubts"]),
+            doubts=(
+                *missing_prefixes(asked["rate"], lowest),
+                *(Doubt(f"tuning {at}", words) for at, words in enumerate(tuning["doubts"])),
+            ),
             swap_iq=bool(swap_iq),
         )
         super().__init__("radio_source", recording)
@@ -133,7 +136,7 @@ class radio_source(source_base):
         self._short_settle: float | None = None
         self._reopening: Reopening | None = None
         self._failures = 0  # tries at reopening, since a sample last came
-        self._outages: list[str] = []  # a sentence on the latest
+        self._outages: list[Doubt] = []  # a sentence on the latest
         self._outage_count = self._gaps = 0
         self._gap_seconds = 0.0
         self._first_sample = self._earlier_drops = 0  # of this driver, and of those before it
@@ -178,34 +181,36 @@ class radio_source(source_base):
     def origin(self) -> Source:
         return {"gaps": self._gaps, "gap_seconds": round(self._gap_seconds, 3)}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         """Sentences on doubtful settings, and on the samples lost or spoilt so far."""
         name = self.recording.name
         found = [*self.recording.doubts, *self._screen.warnings(name, "give a lower --gain")]
         if self._arriving is not None:
-            found.append(on_topic("rate", _wrong_rate(self._arriving, self.recording.sample_rate)))
+            found.append(Doubt("rate", _wrong_rate(self._arriving, self.recording.sample_rate)))
         if dropped := self.dropped:
             lost = with_prefix(dropped / self.recording.sample_rate, "s")
             sentence = (
                 f"Processing fell behind the radio, and {dropped} samples ({lost}) were dropped; "
                 "try a lower --rate."
             )
-            found.append(on_topic("drops", sentence))
+            found.append(Doubt("drops", sentence))
         found += self._outages
         if self._short_settle is not None:
-            found.append(
+            sentence = (
                 "Signals from one tuning show at the start of the next, at wrong frequencies; "
                 f"give a longer --settle than {with_prefix(self._short_settle, 's', 3)}."
             )
+            found.append(Doubt("settle", sentence))
         if self._gaps:
             sentence = (
                 f"The dates have {counted(self._gaps, 'gap')}, of {self._gap_seconds:.1f} s in "
                 "all, where the radio lost samples or was away, or this computer's clock was set."
             )
-            found.append(on_topic("gaps", sentence))
+            found.append(Doubt("gaps", sentence))
         with self._lock:
             if self._driver.overflowed():
-                found.append("The radio's driver lost samples of its own; try a lower --rate.")
+                sentence = "The radio's driver lost samples of its own; try a lower --rate."
+                found.append(Doubt("overflow", sentence))
         return found
 
     def close(self) -> None:
@@ -292,7 +297,7 @@ class radio_source(source_base):
 
     def _tell_of_outage(self, state: str) -> None:
         sentence = f"{self._outage}; {state}."
-        self._outages = [on_topic(f"outage {self._outage_count}: {state}", sentence)]
+        self._outages = [Doubt(f"outage {self._outage_count}: {state}", sentence)]
 
     def _count_gap(self, seconds: float) -> None:
         self._gaps += 1

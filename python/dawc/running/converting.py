@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from gnuradio import gr
 
+from ..basics.doubts import Novelty
 from ..basics.observer import Observer
-from ..basics.topics import Novelty
 from ..blocks.source_base import source_base
 from ..link.converter import converter_server
 from .flowgraph import raise_first_error, run_flowgraph

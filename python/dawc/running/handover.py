@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..basics.doubts import Doubt
 from ..basics.parallel import usable_cores
 from ..decoding.programs import GRACE_SECONDS, MOST_AT_ONCE
 from ..folder.report import Band, is_ghost
@@ -72,11 +73,14 @@ class Handover:
         for backlog in self._backlogs:
             backlog.hurry()
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         slow = {"What reads --json": self._lines}
         slow |= {self._name(command, "The decoder"): runs for command, runs in self._runs.items()}
         return [
-            f"{name} fell behind and was not given every band; the folder has them all."
+            Doubt(
+                f"behind: {name}",
+                f"{name} fell behind and was not given every band; the folder has them all.",
+            )
             for name, backlog in slow.items()
             if backlog and backlog.skipped and not backlog.error
         ]

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from functools import lru_cache
 from importlib import import_module
@@ -16,11 +15,10 @@ from typing import TYPE_CHECKING, NamedTuple, Union
 import numpy as np
 from gnuradio import gr
 
+from ..basics.doubts import Doubt, Novelty
 from ..basics.observer import Observer
-from ..basics.overwriting import Input
 from ..basics.ranges import Range
 from ..basics.scratch import clear_abandoned
-from ..basics.topics import Novelty
 from ..basics.units import with_prefix
 from ..basics.wording import counted
 from ..blocks.band_sink import band_sink
@@ -35,12 +33,11 @@ from ..folder.history.opening import open_history
 from ..folder.names import PICTURE, folder_files
 from ..folder.pieces import Record
 from ..folder.report import Band, Report, Source
-from ..folder.selection import Selection
 from ..folder.writing.folder import disk_use
 from ..plan import Plan
-from ..signals.systems import System
 from .flowgraph import first_error, raise_first_error, run_flowgraph
 from .handover import Handover
+from .settings import Examination, Storage
 
 if TYPE_CHECKING:
     from ..blocks.recording_source import recording_source
@@ -53,24 +50,6 @@ SampleSource = Union["recording_source", "radio_source"]
 _LONGEST_STEP_SECONDS = 0.02  # between the snippets that the picture is made of
 _MOST_UNSHOWN = 1000  # bands that have appeared, while a watcher is held up
 _LASTING_SECONDS = 0.5
-
-
-class Storage(NamedTuple):
-    """Where and how bands are kept; see `band_sink`."""
-
-    folder: str | os.PathLike[str] = ""
-    overwrite: bool = False
-    compact: bool = False
-    max_size: float | None = None
-    drop_oldest: bool = False
-    selection: Selection = Selection()
-    annotate: bool = False
-    inputs: Sequence[Input] = ()
-    describe: bool = True
-    systems: Sequence[System] = ()  # in place of the known ones
-    append: bool = False
-    split: float | None = None
-    dispatcher: Dispatcher | None = None
 
 
 class Watcher(NamedTuple):
@@ -94,6 +73,7 @@ def sense_source(
     plan: Plan,
     radio: receiver_base,
     storage: Storage,
+    examination: Examination,
     observer: Observer,
     handover: Handover | None = None,
     watcher: Watcher | None = None,
@@ -102,40 +82,31 @@ def sense_source(
     """Leaves a finished folder with its picture. Returns None if it was stopped before a sample
     came."""
     recording, handover = source.recording, handover or Handover()
-    if storage.annotate:
+    if examination.annotate:
         if storage.append:
             raise ValueError("--annotate marks one recording, so it cannot go with --append")
         check_annotatable(recording)
     undated = recording.container and not any(is_date(c.time or 0) for c in recording.captures)
-    if storage.selection.is_dated and undated:
+    if examination.selection.is_dated and undated:
         raise ValueError(f"{recording.name} has no date, so --since and --until cannot choose")
     clear_abandoned()
-    limits = storage.overwrite, storage.compact, storage.max_size, storage.drop_oldest
-    sink = band_sink(
-        plan,
-        storage.folder,
-        *limits,
-        storage.describe,
-        append=storage.append,
-        split=storage.split,
-        inputs=storage.inputs,
-    )
-    sink.store.selection = storage.selection
+    sink = band_sink(plan, **vars(storage), describe=examination.describe)
+    sink.store.selection = examination.selection
     sink.syncs = recording.file_length is None
     if describer := sink.describer:
-        describer.systems = storage.systems or describer.systems
+        describer.systems = examination.systems or describer.systems
         describer.patient = recording.file_length is not None
     for sentence in recording.notes:
         observer.inferred(sentence)
     spans = [Range.around(c.center_frequency, recording.sample_rate) for c in recording.captures]
     if source.listening:
         sink.scan, spans = source.listening.plan, source.listening.plan.spans
-    for sentence in storage.selection.misplaced(spans):
+    for sentence in examination.selection.misplaced(spans):
         observer.warn(sentence)
     backdrop = _backdrop_maker(source, sink)
     with ExitStack() as running:
         running.callback(handover.close)
-        if dispatcher := storage.dispatcher:
+        if dispatcher := examination.dispatcher:
             dispatcher.start()
             sink.store.decoder = running.enter_context(closing(dispatcher))
         _run(source, radio, sink, observer, handover, dispatcher, watcher, page)
@@ -164,7 +135,7 @@ def sense_source(
         report["bands"], ghosts = shortlist(history.bands())
         shaded = backdrop(sink.position)
         save_picture(sink.path / PICTURE, report, Path(recording.name).name, backdrop=shaded)
-        if storage.annotate:
+        if examination.annotate:
             whole = {**report, "bands": [*history.bands()]}
             observer.note(write_annotated(sink.path, whole, recording))
         return Findings(sink.path, report, ghosts, disk_use(history), shaded, error)
@@ -232,7 +203,7 @@ def _run(
     novelty = Novelty()
     live = recording.file_length is None
 
-    def warnings() -> list[str]:
+    def warnings() -> list[Doubt]:
         parts = radio, sink, handover, dispatcher
         return [sentence for part in parts if part for sentence in part.warnings()]
 
@@ -258,7 +229,7 @@ def _run(
             found["scan"] = source.listening.summary()
         return found
 
-    def warn_once(*sentences: str) -> None:
+    def warn_once(*sentences: Doubt) -> None:
         for sentence in novelty.new_among(sentences):
             observer.warn(sentence)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..basics.address import Address, Listener
+from ..basics.doubts import Doubt
 from ..basics.observer import Observer
 from ..blocks.band_sink import band_sink
 from ..blocks.source_base import SensedInput
@@ -20,7 +21,7 @@ from ..folder.pieces import Record
 from ..folder.report import Band, Report
 
 _SILENT_SECONDS = 1.5
-_STOPPED = "The page's server has stopped; the run goes on."
+_STOPPED = Doubt("server", "The page's server has stopped; the run goes on.")
 
 
 class LivePage:
@@ -79,7 +80,7 @@ class LivePage:
         )
         self.tell([])
 
-    def tell(self, warnings: list[str], is_finished: bool = False) -> None:
+    def tell(self, warnings: list[Doubt], is_finished: bool = False) -> None:
         source, sink, now = self._source, self._sink, time.monotonic()
         recording = source.recording
         self._open += [self._opened.popleft() for _ in range(len(self._opened))]
@@ -101,7 +102,7 @@ class LivePage:
             "warnings": [*map(str, warnings)],
         }
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Doubt]:
         return [] if self._link.is_serving else [_STOPPED]
 
     def linger(self, observer: Observer) -> None:

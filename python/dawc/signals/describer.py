@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 
+from ..basics.doubts import Doubt
 from ..folder.coding import Samples
 from ..folder.history.history import History
 from ..folder.history.sender import Sender
@@ -69,5 +70,6 @@ class Describer:
     def emitters(self, is_final: bool = True) -> list[Emitter]:
         return self._emitters.entries(is_final)
 
-    def warnings(self) -> list[str]:
-        return [f"A band could not be described ({self._failure!r})."] * bool(self._failure)
+    def warnings(self) -> list[Doubt]:
+        sentence = f"A band could not be described ({self._failure!r})."
+        return [Doubt("undescribed", sentence)] * bool(self._failure)

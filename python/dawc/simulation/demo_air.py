@@ -13,15 +13,16 @@ from itertools import count, cycle
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from ..folder.coding import HeldSamples
 from ..signals.resampling import resampled
+from . import keying
 from .demo_messages import aprs_frame, bell_202, hdlc_levels, pocsag_tones
+from .keying import SOUND_RATE, Sent
 
 RATE, CENTER = 1.024e6, 433.92e6
 SPEAKER = "espeak-ng"
-SOUND_RATE = 22_050  # eSpeak's own
 _NOISE_POWER, _NOISE_SAMPLES = 1e-4, 1 << 20
 _CHAT = (
     "Demo two, this is demo one, how do you read me?",
@@ -46,9 +47,8 @@ _TOWER = (
 _SIDEBAND = ("Calling any station on upper sideband and listening for any call",)
 
 
-class Sent(NamedTuple):
-    samples: np.ndarray
-    rate: float
+class _Turn(NamedTuple):
+    sent: Sent
     width: float  # Hz of noise that `snr_db` is measured against
     snr_db: float
 
@@ -56,7 +56,7 @@ class Sent(NamedTuple):
 class _Booking(NamedTuple):
     start: float
     offset: float
-    sent: Sent
+    turn: _Turn
 
 
 def can_speak() -> bool:
@@ -86,85 +86,76 @@ def microphone(sound: np.ndarray) -> np.ndarray:
     return sound / abs(sound).max()
 
 
-def _fm(sound: np.ndarray, snr_db: float, ctcss: float = 0) -> Sent:
-    drive = signal.resample_poly(microphone(np.diff(sound)), 2, 1)
-    drive += 0.15 * np.sin(np.pi * ctcss / SOUND_RATE * np.arange(len(drive)))
-    return Sent(
-        np.exp(1j * np.pi * 2500 / SOUND_RATE * drive.cumsum()), 2 * SOUND_RATE, 11e3, snr_db
-    )
+def _fm(sound: np.ndarray, snr_db: float, ctcss: float = 0) -> _Turn:
+    drive = microphone(np.diff(sound))
+    drive += 0.15 * np.sin(2 * np.pi * ctcss / SOUND_RATE * np.arange(len(drive)))
+    return _Turn(keying.fm(drive, 2500), 11e3, snr_db)
 
 
-def _am(sound: np.ndarray, snr_db: float) -> Sent:
-    return Sent(1 + 0.9 * microphone(sound), SOUND_RATE, 6e3, snr_db + 3)
+def _am(sound: np.ndarray, snr_db: float) -> _Turn:
+    return _Turn(Sent("am", 1 + 0.9 * microphone(sound), SOUND_RATE), 6e3, snr_db + 3)
 
 
-def _usb(sound: np.ndarray, snr_db: float) -> Sent:
-    return Sent(signal.hilbert(microphone(sound)), SOUND_RATE, 2.6e3, snr_db)
+def _usb(sound: np.ndarray, snr_db: float) -> _Turn:
+    return _Turn(Sent("ssb", signal.hilbert(microphone(sound)), SOUND_RATE), 2.6e3, snr_db)
 
 
 def _talk(
     rng: np.random.Generator,
-    modulate: Callable[[np.ndarray, float], Sent],
+    modulate: Callable[[np.ndarray, float], _Turn],
     lines: Sequence[str],
     voices: tuple[str, str],
     rest: float,
-) -> Iterator[tuple[Sent, float]]:
+) -> Iterator[tuple[_Turn, float]]:
     """A near talker and a far one in turn, and the seconds of silence after each."""
     for turn, words in cycle(enumerate(lines)):
         sent = modulate(spoken(words, voices[turn % 2]), (33, 25)[turn % 2] + rng.uniform(-2, 2))
         yield sent, rng.uniform(1, 2) * (rest if turn == len(lines) - 1 else 1.2)
 
 
-def _on_off(chips: np.ndarray, baud: float, snr_db: float) -> Sent:
-    level = ndimage.gaussian_filter1d(np.repeat(np.pad(chips, 1), 32).astype(float), 1.5)
-    return Sent(level, 32 * baud, 10 * baud, snr_db)
+def _on_off(chips: np.ndarray, baud: float, snr_db: float) -> _Turn:
+    return _Turn(keying.on_off(np.pad(chips, 1), baud, 0.12), 10 * baud, snr_db)
 
 
-def _thermometer(rng: np.random.Generator, id: int, snr_db: float) -> Sent:
+def _thermometer(rng: np.random.Generator, id: int, snr_db: float) -> _Turn:
     """In the Nexus format, which rtl_433 decodes: the gap after each pulse is the bit."""
     bits = f"{id:08b}1000{rng.integers(195, 215):012b}1111{rng.integers(45, 55):08b}"
     gaps = ([2 + 2 * int(bit) for bit in bits] + [8]) * 6
     return _on_off(np.concatenate([[1] + [0] * gap for gap in gaps]), 2000, snr_db)
 
 
-def _doorbell(rng: np.random.Generator) -> Sent:
+def _doorbell(rng: np.random.Generator) -> _Turn:
     code = [chip for bit in f"{0x5A3C91:024b}" for chip in (1, int(bit), int(bit), 0)]
     return _on_off(np.tile([*code, 1, *[0] * 31], rng.integers(8, 20)), 3000, 26)
 
 
-def _shifted(bits: np.ndarray, baud: float, deviation: float, snr_db: float) -> Sent:
-    drive = ndimage.gaussian_filter1d(np.repeat(2.0 * bits - 1, 32), 6)
-    samples = np.exp(2j * np.pi * deviation / (32 * baud) * drive.cumsum())
-    return Sent(samples, 32 * baud, 2 * deviation + baud, snr_db)
+def _shifted(bits: np.ndarray, baud: float, deviation: float, snr_db: float) -> _Turn:
+    sent = keying.shifted(bits, baud, 2 * deviation / baud, 0.45)
+    return _Turn(sent, 2 * deviation + baud, snr_db)
 
 
-def _packet(rng: np.random.Generator, baud: float, bits: int, snr_db: float) -> Sent:
+def _packet(rng: np.random.Generator, baud: float, bits: int, snr_db: float) -> _Turn:
     return _shifted(np.r_[np.tile([1, 0], 16), rng.integers(2, size=bits)], baud, baud, snr_db)
 
 
-def _page(rng: np.random.Generator) -> Sent:
+def _page(rng: np.random.Generator) -> _Turn:
     text = f"Demo pager: tea is ready in room {rng.integers(1, 30)}"
     return _shifted(pocsag_tones(1234560, text), 1200, 4500, 24)
 
 
-def _aprs(rng: np.random.Generator) -> Sent:
+def _aprs(rng: np.random.Generator) -> _Turn:
     frame = aprs_frame("N0CALL", f"Demo beacon, battery {rng.uniform(12, 13):.1f} V")
-    phase = 2 * np.pi * 3000 / SOUND_RATE * bell_202(hdlc_levels(frame), SOUND_RATE).cumsum()
-    return Sent(np.exp(1j * phase), SOUND_RATE, 11e3, 23)
+    return _Turn(keying.fm(bell_202(hdlc_levels(frame), SOUND_RATE), 3000), 11e3, 23)
 
 
-def _chirps(rng: np.random.Generator) -> Sent:
-    """As LoRa's, 62.5 kHz wide at a spreading factor of 11."""
-    size = 2 * 2048
-    shifts = np.repeat(np.r_[np.zeros(8), rng.integers(size, size=20)], size)
-    sweep = (np.arange(len(shifts)) + shifts) % size / size - 0.5
-    return Sent(np.exp(1j * np.pi * sweep.cumsum()), 125e3, 62.5e3, 20)
+def _chirps(rng: np.random.Generator) -> _Turn:
+    return _Turn(keying.chirps(rng, 62.5e3, 0.92), 62.5e3, 20)
 
 
-def _every(period: float, make: Callable[[], Sent]) -> Iterator[tuple[Sent, float]]:
+def _every(period: float, make: Callable[[], _Turn]) -> Iterator[tuple[_Turn, float]]:
     while True:
-        sent = make()
-        yield sent, period - len(sent.samples) / sent.rate
+        turn = make()
+        yield turn, period - turn.sent.seconds
 
 
 def _bookings(seed: int) -> Iterator[_Booking]:
@@ -185,18 +176,19 @@ def _bookings(seed: int) -> Iterator[_Booking]:
         434.15e6: _every(15, partial(_page, rng)),
     }
 
-    def booked(frequency: float, turns: Iterator[tuple[Sent, float]]) -> Iterator[_Booking]:
+    def booked(frequency: float, turns: Iterator[tuple[_Turn, float]]) -> Iterator[_Booking]:
         start = rng.uniform(0.5, 6)
-        for sent, pause in turns:
-            yield _Booking(start, frequency - CENTER, sent)
-            start += len(sent.samples) / sent.rate + pause
+        for turn, pause in turns:
+            yield _Booking(start, frequency - CENTER, turn)
+            start += turn.sent.seconds + pause
 
     return heapq.merge(*(booked(*each) for each in stations.items()), key=lambda each: each.start)
 
 
 def _on_air(booking: _Booking, first: int, size: int) -> Iterator[np.ndarray]:
     """In parts of `size` samples from sample `first`, which is not after its start."""
-    samples, rate, width, snr_db = booking.sent
+    sent, width, snr_db = booking.turn
+    samples, rate = sent.samples, sent.rate
     gain = np.sqrt(_NOISE_POWER * width / RATE * 10 ** (snr_db / 10) / np.mean(abs(samples) ** 2))
     keyed = samples * gain * signal.windows.tukey(len(samples), 16 * rate / width / len(samples))
     turn = 2j * np.pi * booking.offset / RATE

@@ -40,6 +40,18 @@ def _keyed(chips: np.ndarray, each: int, edge: float) -> np.ndarray:
     return ndimage.gaussian_filter1d(levels, max(edge * each / 2.5, 0.1), mode="constant")
 
 
+def on_off(chips: np.ndarray, baud: float, edge: float) -> Sent:
+    """With edges of about `edge` chips."""
+    return Sent("ook", _keyed(chips, 64, edge).astype(np.complex64), 64 * baud, baud, chips=chips)
+
+
+def shifted(chips: np.ndarray, baud: float, index: float, edge: float) -> Sent:
+    """`index` is the tones' spacing over the baud rate."""
+    each = int(8 * np.ceil(max(index, 1) / 2))
+    samples = turned(np.cumsum(2 * _keyed(chips, each, edge) - 1, dtype=float) * index / 2 / each)
+    return Sent("fsk", samples, each * baud, baud, index * baud / 2, chips)
+
+
 def ook(rng: Rng, chip: float, seconds: float) -> Sent:
     """A sensor's repeats, coded by width, by position or as Manchester, from a crude oscillator."""
     bits = _bits(rng, int(np.clip(seconds / chip / 5, 8, rng.integers(24, 90))))
@@ -60,7 +72,7 @@ def ook(rng: Rng, chip: float, seconds: float) -> Sent:
 
 
 def fsk(rng: Rng, baud: float, index: float, seconds: float) -> Sent:
-    """`index` is the tones' spacing over the baud rate. One tone may be held before or after."""
+    """A packet with a preamble. One tone may be held before or after."""
     count = max(40, int(seconds * baud))
     data = _manchester(_bits(rng, count // 2)) if rng.random() < 0.4 else _bits(rng, count)
     lead, tail = (
@@ -68,11 +80,10 @@ def fsk(rng: Rng, baud: float, index: float, seconds: float) -> Sent:
         for most in (0.5, 0.1)
     )
     chips = np.r_[lead, np.tile([1, 0], rng.integers(4, 16)), data, tail][: count + 32]
-    each = int(8 * np.ceil(max(index, 1) / 2))
-    drive = 2 * _keyed(chips, each, rng.choice([0.05, 0.2, 0.7])) - 1
-    samples = turned(np.cumsum(drive, dtype=float) * index / 2 / each)
-    samples *= 1 + (index > 3) * rng.uniform(-0.35, 0.35) * drive  # the aerial favours one tone
-    return Sent("fsk", samples, each * baud, baud, index * baud / 2, chips)
+    sent = shifted(chips, baud, index, edge := rng.choice([0.05, 0.2, 0.7]))
+    drive = 2 * _keyed(chips, len(sent.samples) // len(chips), edge) - 1
+    sent.samples *= 1 + (index > 3) * rng.uniform(-0.35, 0.35) * drive  # an aerial favours one tone
+    return sent
 
 
 def splattered(rng: Rng, sent: Sent, rate: float) -> Sent:
@@ -151,7 +162,7 @@ def morse(rng: Rng, seconds: float) -> Sent:
     dot = rng.uniform(0.03, 0.07)
     marks = [[1] * rng.choice([1, 3]) + [0] * rng.choice([1, 1, 3]) for _ in range(400)]
     chips = np.trim_zeros(np.concatenate(marks)[: max(8, int(seconds / dot))])
-    return Sent("ook", _keyed(chips, 64, 0.1).astype(np.complex64), 64 / dot, 1 / dot, chips=chips)
+    return on_off(chips, 1 / dot, 0.1)
 
 
 def carrier(seconds: float) -> Sent:

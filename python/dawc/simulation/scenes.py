@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..basics.checks import one_of
 from . import keying
 from .air import Air
 from .dsp import Rng, between, resampled, wander
@@ -406,5 +407,6 @@ KINDS: dict[str, Callable[[Rng], Setting]] = {
 
 
 def draw(kind: str, seed: int) -> Scene:
+    one_of("kind", kind, KINDS)
     air, radio = KINDS[kind](np.random.default_rng([seed, zlib.crc32(kind.encode())]))
     return Scene(air, radio.hear(air))

@@ -18,7 +18,8 @@ from ...folder.names import PICTURE, fresh_name
 from ...folder.report import Band, Report, total_rate
 from ...planner import design_plan
 from ...running.rebuilding import rebuild
-from ...running.sensing import Storage, sense_source
+from ...running.sensing import sense_source
+from ...running.settings import Examination, Storage
 from ...simulation.multiband import NOISE_POWER, Scene, Signal
 from ..listings import print_bands
 from ..options.output import add_out_option
@@ -72,7 +73,9 @@ def run(args: argparse.Namespace) -> int:
     plan = design_plan(_RATE, occupancy=0.15)
     say(f"Sensing it blind with {plan.p} channels at {with_prefix(plan.f_s, 'S/s')}.")
     user, bands = User(brief=True), folder / "bands"
-    found = sense_source(recording_source(meta), plan, receiver(plan), Storage(bands), user)
+    found = sense_source(
+        recording_source(meta), plan, receiver(plan), Storage(bands), Examination(), user
+    )
     if found and found.error:
         raise found.error
     meta, data = sigmf_output.pair_paths(str(folder / "rebuilt"))
@@ -105,8 +108,10 @@ def _run_live(args: argparse.Namespace, folder: Path) -> int:
         source = demo_source(args.seed)
         plan = design_plan(source.recording.sample_rate, occupancy=0.35)
         storage = Storage(folder, compact=True, max_size=_LIVE_BYTES, drop_oldest=True)
-        storage = storage._replace(dispatcher=Dispatcher(known_decoders()))
-        found = sense_source(source, plan, receiver(plan, hold=0.4), storage, user, page=page)
+        examination = Examination(dispatcher=Dispatcher(known_decoders()))
+        found = sense_source(
+            source, plan, receiver(plan, hold=0.4), storage, examination, user, page=page
+        )
         if found and found.error:
             raise found.error
     if found:

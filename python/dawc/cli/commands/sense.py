@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...basics.checks import UsageError
 from ...basics.parallel import usable_cores
@@ -19,8 +18,8 @@ from ...folder.names import PICTURE, REPORT
 from ...folder.selection import Selection
 from ...plan import Plan
 from ...running.handover import Handover
-from ...running.sensing import Findings, Storage, Watcher, sense_source
-from ...signals.systems import System
+from ...running.sensing import Findings, Watcher, sense_source
+from ...running.settings import Examination, Storage
 from .. import listings, terminal, totals
 from ..exit_status import status_of
 from ..options.decoding import chosen_dispatcher
@@ -41,14 +40,17 @@ from ..options.source import add_source_options, opened_source
 from ..options.values import positive_seconds
 from ..user import User
 
-if TYPE_CHECKING:
-    from ...decoding.dispatch import Dispatcher
-
-USAGE = "(INPUT... | --device ARGS | --converter HOST:PORT) [-o DIR] [options]"
+USAGE = "(INPUT... | --device ARGS | --converter ADDRESS) [options]"
 EXAMPLES = {
     "save each transmission in a recording": "sense capture.sigmf-meta -o bands --compact",
     "decode and watch a radio": "sense --device rtl=0 --rate 2.4M --center 434M --decode --serve",
 }
+EVERYDAY = (
+    *("--out", "--overwrite", "--compact", "--serve", "--converter", "--rate", "--center"),
+    *("--format", "--duration", "--device", "--gain", "--scan", "--hold", "--only", "--ignore"),
+    *("--decode", "--json", "--exec", "--append", "--max-size"),
+)
+_STORAGE_OPTIONS = "overwrite", "compact", "max_size", "drop_oldest", "append", "split"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -102,8 +104,15 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("--remote-tuning applies only to --serve")
     if args.json or args.exec or args.on_new is not None:
         terminal.reserve_output()
-    examiners = chosen_systems(args), chosen_dispatcher(args)
-    sense = partial(_sense_one, args, selection, *examiners, handover)
+    systems = chosen_systems(args)
+    examination = Examination(
+        describe=bool(systems),
+        systems=systems or (),
+        dispatcher=chosen_dispatcher(args),
+        selection=selection,
+        annotate=args.annotate,
+    )
+    sense = partial(_sense_one, args, examination, handover)
     if not is_batch:
         return sense(next(iter(args.inputs), None), args.out or "")
     if args.device is not None:
@@ -126,9 +135,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _sense_one(
     args: argparse.Namespace,
-    selection: Selection,
-    systems: Sequence[System] | None,
-    dispatcher: Dispatcher | None,
+    examination: Examination,
     handover: Handover,
     name: str | None,
     folder: str,
@@ -136,29 +143,21 @@ def _sense_one(
 ) -> int:
     user = User(brief=bool(batch))
     with served_page(args.serve, user, args.remote_tuning) as page:
-        with _receiving(args, name, selection) as (source, plan, radio):
+        with _receiving(args, name, examination.selection) as (source, plan, radio):
             recording = source.recording
-            limits = args.overwrite, args.compact, args.max_size, args.drop_oldest
-            inputs = [*input_files(args, name, recording), *batch]
+            chosen = {name: getattr(args, name) for name in _STORAGE_OPTIONS}
             storage = Storage(
-                folder,
-                *limits,
-                selection,
-                args.annotate,
-                inputs,
-                bool(systems),
-                systems or (),
-                args.append,
-                args.split,
-                dispatcher,
+                folder, inputs=[*input_files(args, name, recording), *batch], **chosen
             )
             lines = listings.LiveLines(recording.center_frequency, recording.sample_rate)
             watcher = None
             if is_radio := recording.file_length is None and name is None:
                 watcher = Watcher(lines.print_lasting, lines.print_finished)
-            elif dispatcher and not args.json:
+            elif examination.dispatcher and not args.json:
                 watcher = Watcher(lambda opening: None, lines.print_messages)
-            found = sense_source(source, plan, radio, storage, user, handover, watcher, page)
+            found = sense_source(
+                source, plan, radio, storage, examination, user, handover, watcher, page
+            )
         if found:
             _print_findings(found, args.ghosts, brief=bool(batch))
             for program, counts in handover.command_counts().items():

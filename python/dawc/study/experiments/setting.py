@@ -56,13 +56,16 @@ class Scenario:
     def plan(self, p: int, seed: int = 1) -> Plan:
         return Plan(SAMPLE_RATE, F_P, self.f_s, self.n, p, round(WINDOW * self.f_s), seed)
 
-    def dawc(self, rate: float, seed: int, *, reconstruction: bool) -> DAWC | None:
+    @property
+    def allowance(self) -> float:
+        """The paper's rate for the reconstruction channels."""
+        return sum(self.widths) + 2 * len(self.widths) * self.plan(2).f_c
+
+    def dawc(self, rate: float, seed: int, *, reconstruction: bool) -> DAWC:
         """All the channels that `rate` pays for, after the paper's allowance for reconstruction."""
         comb = self.plan(2)
         if reconstruction:
-            rate -= sum(self.widths) + 2 * len(self.widths) * comb.f_c
-        if rate < 2 * self.f_s:
-            return None
+            rate -= self.allowance
         # With a channel for each row X is known in full, and more channels add nothing.
         return _shared_dawc(self.plan(min(int(rate / self.f_s), comb.rows), seed))
 
@@ -86,9 +89,12 @@ def front_ends(trial: Trial, scenario: Scenario, rate: float, seed: int) -> dict
     for name, made in own.items():
         if not isinstance(made, Architecture) or made.sample_rate != SAMPLE_RATE:
             raise ValueError(f"{name} must give an Architecture with sample_rate {SAMPLE_RATE:g}")
+    can_reconstruct = rate >= scenario.allowance + 2 * scenario.f_s
     built_in: dict[str, Architecture | None] = {
         "DAWC, all on sensing": scenario.dawc(rate, trial.seed, reconstruction=False),
-        "DAWC, with reconstruction": scenario.dawc(rate, trial.seed, reconstruction=True),
+        "DAWC, with reconstruction": scenario.dawc(rate, trial.seed, reconstruction=True)
+        if can_reconstruct
+        else None,
         "MWC, Gaussian": MWC(SAMPLE_RATE, SLICES, channels, seed=seed),
         "MWC, ±1": MWC(SAMPLE_RATE, SLICES, channels, seed=seed, signs=True),
         "MCS": MCS(SAMPLE_RATE, SLICES, channels),

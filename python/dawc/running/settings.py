@@ -1,0 +1,40 @@
+"""A run's choices, in frozen groups."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..basics.overwriting import Input
+from ..folder.selection import Selection
+from ..signals.systems import System
+
+if TYPE_CHECKING:
+    from ..decoding.dispatch import Dispatcher
+
+
+@dataclass(frozen=True)
+class Storage:
+    """Where and how bands are kept. These are `band_sink`'s arguments."""
+
+    folder: str | os.PathLike[str] = ""
+    overwrite: bool = False
+    compact: bool = False
+    max_size: float | None = None
+    drop_oldest: bool = False
+    append: bool = False
+    split: float | None = None
+    inputs: Sequence[Input] = ()
+
+
+@dataclass(frozen=True)
+class Examination:
+    """What is learnt of each band, and which bands are kept."""
+
+    describe: bool = True
+    systems: Sequence[System] = ()  # in place of the known ones
+    dispatcher: Dispatcher | None = None
+    selection: Selection = Selection()
+    annotate: bool = False

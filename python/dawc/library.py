@@ -26,7 +26,7 @@ from .folder.stored_bands import StoredBands
 from .plan import Plan, require_rate
 from .planner import design_plan
 from .running.sensing import sense_source
-from .running.settings import Examination, Storage
+from .running.settings import Examination, Reading, Storage
 from .signals.systems import known_systems
 from .signals.whole_recording import described_recording
 
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from .decoding.dispatch import Dispatcher
 
 _log = logging.getLogger(__package__)
-_READING = "sample_format", "channel", "start", "duration", "swap_iq", "ppm"
 
 
 def open_bands(folder: str | os.PathLike[str]) -> Bands:
@@ -121,27 +120,31 @@ def sense(
     decode: bool = False,
     decoders: Iterable[str | os.PathLike[str]] = (),
     plan: Plan | None = None,
-    **options: Any,  # recording_source and receiver check them
+    sample_format: str | None = None,
+    channel: int | None = None,
+    start: float = 0.0,
+    duration: float | None = None,
+    swap_iq: bool = False,
+    ppm: float = 0.0,
+    **finding: Any,  # receiver checks them
 ) -> Bands:
     """Find the transmissions in an array or a recording, as `dawc sense` does.
 
     With no `out`, the bands lie in a temporary folder for as long as any of them is in use.
-    Further keywords are the recording_source's, such as `start`, or the receiver's, such as `hold`.
+    Further keywords, such as `everywhere` and `hold`, are the receiver's.
     """
-    reading = {name: options.pop(name) for name in _READING if name in options}
-    if not isinstance(channel := reading.get("channel"), (int, np.integer, type(None))):
-        raise ValueError(f"channel must be the number of one channel, not {channel!r}")
+    reading = Reading(sample_format, channel, start, duration, swap_iq, ppm)
     if out is not None and not os.fspath(out):
         raise ValueError("out must name a folder, or be None")
     if decode and not describe or decoders and not decode:
         raise ValueError("decoders need decode, and decode needs describe")
     dispatcher = _dispatcher(decoders) if decode else None
     examination = Examination(describe, systems=known_systems(systems), dispatcher=dispatcher)
-    block = recording_source(source, sample_rate, center_frequency, **reading)
+    block = recording_source(source, sample_rate, center_frequency, **vars(reading))
     recording, observer = block.recording, _Logged()
     plan = plan or design_plan(recording.sample_rate)
     require_rate(plan, recording.sample_rate, "the plan")
-    radio = receiver(plan, recording.center_frequency, **options)
+    radio = receiver(plan, recording.center_frequency, **finding)
     inputs = [] if isinstance(source, np.ndarray) else recording_files(os.fspath(source), recording)
     with ExitStack() as cleanup:
         folder = out or cleanup.enter_context(closing(Scratch())).path

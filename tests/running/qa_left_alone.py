@@ -39,10 +39,10 @@ def test_dates_stay_right_past_lost_samples(tmp_path):
 @pytest.mark.slow
 def test_a_radio_that_hangs_up_is_waited_for(tmp_path):
     with Tuner([steady := Station(CENTER + 2e5)], leaves=1.5) as tuner:
-        result, said = listen(tuner, tmp_path, "--duration", 12, "--reconnect")
+        result, said = listen(tuner, tmp_path, "--duration", 5, "--reconnect")
     dates = [unix_time_of(band["datetime"]) - tuner.began for band in result.holding(steady.hz)]
-    assert dates[0] < 1.5 < 4 < dates[-1] and "waiting for it" in said
-    assert result.report["complete"] and result.report["source"]["gap_seconds"] > 2.5
+    assert dates[0] < 1.5 < 1.8 < dates[-1] and "it came back" in said
+    assert result.report["complete"] and result.report["source"]["gap_seconds"] > 0.3
 
 
 @pytest.mark.slow

@@ -20,7 +20,7 @@ namespace gr::dawc::dsp
 
 // What the detector knows of a band from `sample` on.
 struct band_request {
-    int64_t track = 0, sample = 0;
+    int64_t sample = 0;
     interval bounds{};
     int64_t probe_until = 0;
     double noise = 0; // input noise power per sample
@@ -29,6 +29,7 @@ struct band_request {
     bool rescued = false; // it is not the converter's, so its samples are not counted
     int64_t onset = 0;    // where the signal was first seen
     int64_t patience = 0; // if above 0, the silence after which the band may close by itself
+    int64_t track = 0;
 };
 
 class open_band

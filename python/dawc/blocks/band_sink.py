@@ -189,7 +189,7 @@ class band_sink(band_input):
         return found + (self.describer.warnings() if self.describer else [])
 
     def _own_details(self) -> Report:
-        return {"warnings": found} if (found := self.warnings()) else {}
+        return {"warnings": [*found]} if (found := self.warnings()) else {}
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         super()._work(input_items, output_items)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TYPE_CHECKING
 
 from ..basics.overwriting import Input
@@ -13,6 +14,22 @@ from ..signals.systems import System
 
 if TYPE_CHECKING:
     from ..decoding.dispatch import Dispatcher
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How one channel of a recording is read. These are `recording_source`'s arguments."""
+
+    sample_format: str | None
+    channel: int | None
+    start: float
+    duration: float | None
+    swap_iq: bool
+    ppm: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.channel, (Integral, type(None))):
+            raise ValueError(f"channel must be the number of one channel, not {self.channel!r}")
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,9 @@ def test_the_demos_air_has_voices_and_a_sensor_a_page_and_a_packet_that_decode(s
 def test_without_a_speech_synthesiser_the_demos_calls_are_tunes(monkeypatch):
     monkeypatch.setattr(demo_air, "SPEAKER", "no-such-program")
     tune = demo_air.spoken("three short words", "none")
-    assert np.argmax(abs(np.fft.rfft(tune))) * demo_air.SOUND_RATE / len(tune) == pytest.approx(220, abs=2)
+    assert np.argmax(abs(np.fft.rfft(tune))) * demo_air.SOUND_RATE / len(tune) == pytest.approx(
+        220, abs=2
+    )
 
 
 def test_it_opens_on_emitters_that_lead_to_their_bands_at_the_viewers_time(browser, scene):

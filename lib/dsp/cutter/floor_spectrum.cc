@@ -30,7 +30,7 @@ std::vector<float> without_signals(std::vector<float> spectrum, const std::vecto
                 }
             }
         };
-        remove_over(most_ripple);
+        remove_over(width <= narrowest_ripple * size ? least_hump : most_ripple);
         remove_over(std::max<float>(std::pow(quantile(heights, 0.6), 3), least_bump));
     }
     const int edge = std::max(3, size / 24);

@@ -26,10 +26,36 @@ bool is_answered(const transmission& one,
            std::any_of(all.begin(), all.end(), answers);
 }
 
+// Narrow neighbours run together on the coarse grid. What lies across two that already have bands,
+// and has no power but theirs, is shared out between them.
+void share_out_blur(const scales& units, transmissions& fresh, const transmissions& open)
+{
+    for (auto part = fresh.begin(); part != fresh.end();) {
+        transmissions shares;
+        double power = 0;
+        for (const transmission& each : open) {
+            const interval bins = near(each.recent_body(), part->body, units.block);
+            if (part->on == grid::fine || each.earlier.empty() || bins.width() > 3 * column_bins ||
+                each.earlier.back().end + each.hold(units) < part->time.start ||
+                part->core.overlap(bins) < bins.width() / 3)
+                continue;
+            transmission& share = shares.emplace_back(*part);
+            share.body = share.core = share.passband = share.head.bins = share.tail.bins = bins;
+            power += each.earlier.back().power;
+        }
+        const bool is_blur = shares.size() > 1 && part->power < alike_ratio * power &&
+                             part->body.width() < 4.0 * column_bins * shares.size();
+        if (is_blur)
+            fresh.splice(part, shares);
+        part = is_blur ? fresh.erase(part) : std::next(part);
+    }
+}
+
 } // namespace
 
 void join_neighbours(const scales& units, transmissions& fresh, transmissions& open)
 {
+    share_out_blur(units, fresh, open);
     fresh.sort([](const transmission& a, const transmission& b) { return a.density > b.density; });
     // What is already known to be one comes first.
     for (auto part = fresh.begin(); part != fresh.end();) {

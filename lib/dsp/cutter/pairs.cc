@@ -56,13 +56,14 @@ bool is_swell_under(const transmission& faint, const transmission& signal)
 }
 
 // What the grids' own blur leaves around a signal, or what lies in its band anyway. Keying also
-// leaves faint lines some way off.
+// leaves faint lines some way off. If one lasts, its samples will show whether it is splatter.
 bool is_leftover(const pair_of& two, const scales& units)
 {
     const transmission &strong = two.strong, &weak = two.weak;
     const bool is_line = weak.is_tone() && weak.sidebands < 1 && weak.level < hysteresis &&
                          (strong.began || strong.ended) && !strong.is_carrier(units) &&
-                         (weak.began || weak.ended);
+                         (weak.began || weak.ended) &&
+                         weak.time.length() <= untested_blocks * units.block;
     const double reach = is_line                   ? kept_widths * strong.passband.width()
                          : weak.on == grid::coarse ? 1.5 * column_bins
                                                    : 2 * fine_bins;

@@ -20,6 +20,7 @@ bool has_hard_edges(const heard& input, const component& found, double core)
     const double least = std::min(above.power - above.floor, below.power - below.floor);
     return least > std::max(skirt_margin * above.floor, found.density / ringing_ratio) &&
            least < found.density / valley_depth &&
+           std::max(above.power, below.power) < found.density &&
            dependence(input, found.time, lower.hull(lower.moved(-2 * core)),
                       upper.hull(upper.moved(2 * core))) > least_dependence / 2;
 }

@@ -29,6 +29,8 @@ constexpr double most_ripple = 5;       // 7 dB: what stands higher is a signal,
 constexpr double least_ripple = 1.25;   // a bump that is lower is floor, however narrow
 constexpr double widest_bump = 0.125;   // of the span; a wider one is floor unless it is this high:
 constexpr double least_hump = 2;
+constexpr double narrowest_ripple =
+    0.05;                              // of the span; a narrower bump that is as high is a signal
 constexpr double range_margin = 8;     // a signal's level at the end of the dynamic range
 constexpr double gain_wander = 1.6;    // a gain control's hunting; more must last to be believed
 constexpr double loud_ratio = 4;       // of the total power, beyond which the receiver may clip
@@ -47,6 +49,7 @@ constexpr double least_swell = 4; // times the floor's error, for a wide one wit
 constexpr double least_evidence = 50, least_evidence_when_loud = 300;
 constexpr double pulse_rate = 1.5e6; // S/s, from which a weak click may be a transponder's
 constexpr double pulse_ratio = 1.7;  // of a row over the quieter ones: 6 standard deviations
+constexpr double reply_hz = 4e6;     // that a decoder of those needs, where the span has so much
 constexpr double longest_reply_seconds = 0.9e-3; // as the rows blur it
 
 // A connected component's edges.
@@ -110,6 +113,7 @@ constexpr double sure_dependence = 0.15;  // with which tones need not begin and
 constexpr double most_coincidence = 0.65; // of FSK's tones, 3 dB over the noise
 constexpr double chance_correlation = 12; // in squared standard errors, which are overrated
 constexpr double tested_count = 1000;     // independent samples, with which a test is sure
+constexpr int untested_blocks = 6;        // a line that is no longer has too few for any test
 constexpr double pulsed_kurtosis = 4;     // beyond this they are pulses, and not tones in turn
 constexpr double keyed_kurtosis = 1.3;    // a constant envelope has 1, and noise 2
 constexpr double modulated_kurtosis = 1.85; // filtered QAM has under 1.6

@@ -225,9 +225,12 @@ interval transmission::kept(const scales& units) const
         earlier.begin(), earlier.end(), [](const past& then) { return then.has_carrier; });
     if (is_carrier(units) && (began || sidebands > 1) && 2 * with_carrier >= earlier.size())
         bins = bins.hull(interval{line, line}.widened(units.bins(highest_note_hz)));
-    if (is_pulse(units))
-        return interval{-0.5 * units.block, 0.5 * units.block}.moved(bins.middle());
-    return bins;
+    if (!is_pulse(units))
+        return bins;
+    const double width = passband.width() > pulse_share * units.block
+                             ? units.block
+                             : std::min<double>(units.block, units.bins(reply_hz));
+    return bins.hull(interval{-width / 2, width / 2}.moved(bins.middle()));
 }
 
 } // namespace gr::dawc::dsp

@@ -64,7 +64,7 @@ KINDS = {
     "ook": lambda rng, hz, seconds: keying.on_off(
         _manchester(_bits(rng, hz * seconds / 6)), hz / 3, 0.6
     ),
-    "chirps": lambda rng, hz, seconds: keying.chirps(rng, hz, 2 * seconds),
+    "chirps": lambda rng, hz, seconds: keying.chirps(rng, hz, seconds + 32 / hz, 5),
     "voice": _voice,
 }
 

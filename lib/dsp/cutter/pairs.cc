@@ -149,6 +149,7 @@ bool hands_over(const transmission& first, const transmission& second, const sca
            width < drifting_columns * column_bins &&
            -from.overlap(to) < width / 4 + 2 * fine_bins &&
            from.overlap(to) < 0.8 * std::max(from.width(), to.width()) &&
+           (first.drifts || second.drifts || !(from.contains(to) || to.contains(from))) &&
            std::min(ratio(first.power, second.power), ratio(first.tail.power, second.head.power)) <
                carried_ratio &&
            std::min(first.level, second.level) > weak_level;

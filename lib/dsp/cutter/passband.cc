@@ -107,8 +107,10 @@ void set_passband(const heard& input,
         has_hard_edges(input, found, core)) {
         const double level =
             found.density / powers_in(input, {found.time, found.core}, found.on).floor;
-        ringing = ringing.hull(found.core.widened(
-            core * std::clamp(std::sqrt(level / far_weaker), 2.0, ringing_cores / 2)));
+        const double reach =
+            core * std::clamp(std::sqrt(level / far_weaker), 2.0, ringing_cores / 2);
+        ringing = ringing.hull(
+            found.core.widened(std::min(reach, std::max(core, furthest_ringing_hz / bin_hz))));
     }
     if (ringing.width() > found.passband.width() &&
         kurtosis(input, {found.time, body}) > keyed_kurtosis)

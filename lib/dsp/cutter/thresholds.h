@@ -74,6 +74,7 @@ constexpr double kept_power = 0.99;   // unless that takes over `kept_widths` ti
 constexpr double most_kept_power = 0.9995; // of a strong signal, whose edges are plain to see
 constexpr double kept_widths = 4, least_kept_power = 0.85;
 constexpr double ringing_ratio = 3000, ringing_cores = 12; // a filter that cuts above 35 dB rings
+constexpr double furthest_ringing_hz = 125e3;              // as much as a sensor's decoder takes in
 constexpr double least_body_power = 0.7;  // with less, it is a peak on something wider
 constexpr double least_pulse_level = 0.3; // of sidebands that fill the span
 constexpr double morse_hz = 600;          // a strong signal that is narrower is no voice

@@ -175,7 +175,8 @@ bool transmission::is_pulse(const scales& units) const
         time.length() < std::min<int64_t>(units.block / 16, units.samples(longest_reply_seconds)) *
                             (level < weak_level ? 1.5 : 1);
     return may_be_reply ||
-           (passband.width() > pulse_share * units.block && time.length() < units.block / 4);
+           (passband.width() > pulse_share * units.block &&
+            time.length() < units.block / (body.width() > pulse_share * units.block ? 4 : 8));
 }
 
 int64_t transmission::hold(const scales& units) const

@@ -149,7 +149,7 @@ def _aprs(rng: np.random.Generator) -> _Turn:
 
 
 def _chirps(rng: np.random.Generator) -> _Turn:
-    return _Turn(keying.chirps(rng, 62.5e3, 0.92), 62.5e3, 20)
+    return _Turn(keying.chirps(rng, 62.5e3, 0.92, 11), 62.5e3, 20)
 
 
 def _every(period: float, make: Callable[[], _Turn]) -> Iterator[tuple[_Turn, float]]:

@@ -140,9 +140,10 @@ def flat(rng: Rng, width: float, seconds: float) -> Sent:
     return Sent("noise", fft.ifft(spectrum)[:count], 2 * width)
 
 
-def chirps(rng: Rng, width: float, seconds: float) -> Sent:
-    """Shifted sweeps after a few plain ones, as LoRa sends."""
-    size = 4 * 2 ** int(np.clip(np.log2(width * seconds / rng.uniform(12, 60)), 3, 12))
+def chirps(rng: Rng, width: float, seconds: float, spreading: int | None = None) -> Sent:
+    """Shifted sweeps after a few plain ones, as LoRa sends with that spreading factor."""
+    spreading = spreading or int(np.clip(np.log2(width * seconds / rng.uniform(12, 60)), 3, 12))
+    size = 4 * 2**spreading
     count = max(8, int(4 * width * seconds / size))
     shifts = np.repeat(rng.integers(size, size=count) * (np.arange(count) > 5), size)
     sweep = (np.arange(len(shifts)) + shifts) % size / size - 0.5

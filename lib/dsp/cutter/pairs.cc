@@ -251,12 +251,16 @@ bool carries_on(const transmission& open, const transmission& part, const scales
     // If the plateau has gone and this has its power, only its shape has changed.
     const bool is_on_plateau = !open.plateau.empty() && 2 * bins.width() < last.body.width() &&
                                (open.is_seen || ratio(part.power, last.power) > alike_ratio);
+    // What was on all the while with the same power may have drifted.
+    const bool is_unbroken =
+        !part.began && !last.ended && ratio(part.power, last.power) < alike_ratio;
     return !is_swell_under(part, open) &&
            (part.is_click(units)
                 ? last.body.width() > pulse_share * units.block
                 : !open.is_click(units) || part.body.width() > pulse_share * units.block) &&
            part.time.start < last.end && part.time.end > open.time.start &&
-           last.body.overlap(bins) > 0.5 * std::min(bins.width(), last.body.width()) &&
+           last.body.overlap(bins) >
+               (is_unbroken ? 0.1 : 0.5) * std::min(bins.width(), last.body.width()) &&
            !is_on_plateau &&
            (part.core.width() < unlike_widths * last.body.width() + 2 * cell_bins(part.on) ||
             (part.longest_run > 2 * units.block && part.power < far_weaker * last.power)) &&

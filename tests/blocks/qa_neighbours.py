@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from air import Air, Box, f1
+from air import Air, Box, f1, matches
 from flows import flat_band, noise, receive, tone
 from gnuradio import dawc
 from gnuradio.dawc.simulation import keying
@@ -47,6 +47,15 @@ def test_a_packet_across_a_stronger_carrier_is_no_ghost(tmp_path, kind):
     air.clean += 5 * tone(3.4e5, len(air.clean))
     (band,) = [b for b in listed(air, tmp_path) if b["start"] > 0.1]
     assert f1([packet], [band]) == 1
+
+
+@pytest.mark.parametrize("offset", [-0.45, -0.2, 0.1, 0.45])
+@pytest.mark.parametrize("kind", ["flat", "fsk"])
+def test_a_packet_across_a_stronger_station_is_whole(tmp_path, kind, offset):
+    air = Air(5, 0.3)
+    air.add(3e5 + offset * 5e5, 2e4, snr_db=42, kind=kind)
+    packet = air.add(3e5, 5e5, 0.15, 0.015, 14, "flat")
+    assert matches([packet], listed(air, tmp_path)) == 1
 
 
 @pytest.mark.parametrize("seed", range(2))

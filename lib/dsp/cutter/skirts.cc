@@ -236,11 +236,7 @@ void add_skirts(heard& input,
             average_in(input, {found.time, upper.mirrored(found.line)}, grid::fine).level());
     }
     set_passband(input, found, own_steps(input, found, lasting), bin_hz);
-    const bool has_no_splatter =
-        found.has_carrier ||
-        (found.is_steady &&
-         kurtosis(input, {found.time, found.body.widened(found.body.width() / 2)}) <=
-             keyed_kurtosis);
+    const bool has_no_splatter = found.has_carrier || found.is_steady;
     const double reach = std::max(highest_broadcast_note_hz / bin_hz, 2 * found.body.width());
     for (const grid on : {grid::coarse, grid::fine}) {
         const box own = reach_on(input, found, on);
@@ -259,9 +255,9 @@ void add_skirts(heard& input,
                 walk(input, now, on,
                      level * std::min(1 / valley_depth, 4 * found.skirt_share + 1 / ringing_ratio),
                      0, false);
-            // A steady carrier has sidebands at most. What reaches further is a burst across it.
+            // A steady station has sidebands at most. What reaches further is a burst across it.
             const auto is_far = [&](const step& at) {
-                return at.distance > reach && std::min(at.levels[0], at.levels[1]) > 1;
+                return at.distance > reach && std::max(at.levels[0], at.levels[1]) > 1;
             };
             const bool is_at_edge = (found.began && t < time.start + 2 * slot) ||
                                     (found.ended && t > time.end - 3 * slot);

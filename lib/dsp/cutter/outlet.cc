@@ -20,14 +20,8 @@ channel channel_for(interval bins, int block, int64_t start)
 cut::cut(const heard& input, const transmission& signal, interval wanted) : bins(wanted)
 {
     const double width = std::max(signal.core.width(), 1.0 * column_bins);
-    // A weak signal's ends are in doubt, and a strong one's have been spread by the rows' window.
-    const int64_t spread = signal.level > far_weaker &&
-                                   signal.time.length() > 4 * input.row_samples() && signal.began &&
-                                   signal.ended
-                               ? input.row_samples() / 2
-                               : 0;
     time = signal.time.widened(margin_symbols * input.block() / width +
-                               (signal.level < 10 ? signal.slack / 2 : -spread));
+                               (signal.level < 10 ? signal.slack / 2 : 0));
     if (bins.width() > whole_share * input.block() && time.length() < 10 * input.row_samples() &&
         signal.level > weak_level)
         time = pulse_extent(input, time);

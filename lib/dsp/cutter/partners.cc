@@ -69,7 +69,7 @@ void join_partners(const heard& input,
     const auto is_voice = [&](const transmission* each) {
         return each && !each->is_carrier(units) &&
                each->recent_body().width() < units.bins(2 * voice_hz) &&
-               each->earlier.back().end - each->time.start > units.samples(longest_dash_seconds);
+               each->time.length() > units.samples(longest_dash_seconds);
     };
     for (auto weak = fresh.begin(); weak != fresh.end();) {
         const transmission* holder = holder_of(*weak, open, units);

@@ -183,6 +183,7 @@ def messages_of(band, samples, decoders):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_speech_and_noise_give_no_message(seed):
     voice = ("en-gb", "en-us+f3", "en-gb+f4", "en-us+m3")[seed]
     sound = microphone(spoken("Hello, hello. Ooh, are you all there? Eee, aah, over.", voice))

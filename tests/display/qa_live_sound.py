@@ -56,6 +56,7 @@ def heard(x, rate, frequency, mode, bands=()):
 
 @pytest.mark.parametrize("rate", [250e3, 1_024_051.2])
 @pytest.mark.parametrize("mode", ["am", "nfm", "wfm", "usb", "lsb", "flat"])
+@pytest.mark.slow
 def test_a_tone_comes_out_at_its_pitch_with_no_seam(mode, rate):
     phase = 2 * np.pi * np.arange(int(3 * rate)) / rate
     tone, index = np.sin(1000 * phase), 50 if mode == "wfm" else 2

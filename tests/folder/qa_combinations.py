@@ -70,6 +70,7 @@ def held_of(folder, sent, is_compact):
 
 @pytest.mark.filterwarnings("error")  # as of a listed band whose file is short
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_any_options_and_any_kill(tmp_path, seed):
     rng = np.random.default_rng(seed)
     is_compact, is_described, scans, is_limited, drops, is_killed = rng.random(6) < 0.5

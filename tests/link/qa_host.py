@@ -131,6 +131,7 @@ def test_with_reconnect_a_second_session_goes_on_with_its_own_dates(tmp_path):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_message_against_the_rules_is_refused_by_name(tmp_path, kind, change, cause):
     def edit(header, values):
         if "scale" in change and values is not None:

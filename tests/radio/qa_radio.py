@@ -145,6 +145,7 @@ def test_falling_behind_is_counted_and_each_gap_is_timed(tmp_path):
 
 
 @pytest.mark.parametrize("options", ["", ",psize=512"])
+@pytest.mark.slow
 def test_a_timed_run_tunes_the_radio_and_delivers_exactly_its_duration(serve, options):
     _, device, samples = serve("stall")
     before, others = time.time(), children(os.getpid())

@@ -54,6 +54,7 @@ def test_it_stays_on_new_activity_until_that_ends():
 
 @pytest.mark.parametrize("count, spacing", [(1, 0), (7, 3e3), (2, 12e3)])
 @pytest.mark.parametrize("past", [-9e3, -6e3, -3e3, -500, 0, 500, 3e3, 6e3, 9e3, 12e3])
+@pytest.mark.slow
 def test_a_call_near_a_border_holds_the_scan_at_a_step_that_keeps_it(count, spacing, past):
     lines = PLAN.cells[1].high + past + spacing * (np.arange(count) - (count - 1) / 2)
     pieces = followed(Route(PLAN), SLOW_RATE, [Tone(hz, 2, 4) for hz in lines], 6)

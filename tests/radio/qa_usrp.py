@@ -50,6 +50,7 @@ def scan(tmp_path, monkeypatch):
     [{"lock": 0.25}, {"lock": 0.15, "tag": 0.25, "sensor": False}, {}],
     ids=["slow to lock", "no sensor and a late tag", "tag among old samples"],
 )
+@pytest.mark.slow
 def test_every_sample_was_taken_locked_to_its_visits_frequency(scan, scene):
     source, visits = scan(**scene)
     assert source.error is None and len(visits) >= 6

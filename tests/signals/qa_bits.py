@@ -187,6 +187,7 @@ def write_capture(folder, bursts):
         ("fsk", "pwm", LEAD, "b53c96e12d"),
     ],
 )
+@pytest.mark.slow
 def test_the_printed_commands_give_the_same_bytes(modulation, coding, lead, digits, tmp_path):
     path = write_capture(tmp_path, [device(modulation, coding, lead + digits)])
     dawc.sense(path, out=tmp_path / "it's; here")

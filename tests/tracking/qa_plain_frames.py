@@ -49,6 +49,7 @@ def received(x, folder, plan, tags, on_fit):
         ("bursts", PLAN, [tag(0, "rx_freq", 1e8), tag(int(31.98 * FRAME), "rx_freq", 2e8)]),
     ],
 )
+@pytest.mark.slow
 def test_the_bands_are_the_same_either_way(tmp_path, monkeypatch, scene, plan, tags):
     x, shown, observed = noise(9, COUNT) + SCENES[scene](), set(), set()
     wanted = received(x, tmp_path / "each", plan, tags, lambda frame, seen: shown.add(frame))

@@ -55,6 +55,16 @@ holder_of(const transmission& part, const transmissions& open, const scales& uni
     return nullptr;
 }
 
+// A strong tone's skirts hide its partner on the coarse grid, and the fine one blurs its ends.
+stretch time_beside(const transmission& part, const transmission& strong)
+{
+    const stretch blurred = strong.time.widened(2 * part.slack);
+    const bool is_blurred = part.slack > 4 * strong.slack && blurred.start <= part.time.start &&
+                            part.time.end <= blurred.end &&
+                            part.time.overlap(strong.time) == strong.time.length();
+    return is_blurred ? strong.time : part.time;
+}
+
 } // namespace
 
 void join_partners(const heard& input,
@@ -77,7 +87,8 @@ void join_partners(const heard& input,
         for (std::size_t i = 0; i < stronger.size(); ++i) {
             const transmission& other = *stronger[i].first;
             const int64_t together = other.time.overlap(weak->time);
-            if (2 * together > weak->time.length() && other.power < partner_ratio * weak->power &&
+            if (2 * together > time_beside(*weak, other).length() &&
+                other.power < partner_ratio * weak->power &&
                 (together * std::min(other.body.width(), weak->body.width()) >
                      chance_correlation * units.block ||
                  are_twin_lines(other, *weak, units)) &&
@@ -92,7 +103,8 @@ void join_partners(const heard& input,
         bool is_joined = false;
         for (std::size_t i = 0; i < tested && !is_joined; ++i) {
             transmission& strong = *stronger[nearest[i].second].first;
-            const transmission part = weak->turned_to(strong, units.block);
+            transmission part = weak->turned_to(strong, units.block);
+            part.time = time_beside(part, strong);
             const bool is_near = -part.body.overlap(strong.body) <
                                  std::max(part.body.width(), strong.passband.width());
             if (part.body.overlap(strong.body) >

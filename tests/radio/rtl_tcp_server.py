@@ -35,8 +35,9 @@ def main(path, rate, ending, tuner=5, gains=29):
     with client, suppress(ConnectionError):
         if ending != "mute":  # as a server that is busy with another client
             client.sendall(b"RTL0" + struct.pack(">II", int(tuner), int(gains)))
-            play(client, Path(path).read_bytes(), int(rate), ending == "repeat")
-            print("sent", flush=True)
+            with suppress(ConnectionError):  # the commands of a client that leaves early count too
+                play(client, Path(path).read_bytes(), int(rate), ending == "repeat")
+                print("sent", flush=True)
         if ending == "reset":
             time.sleep(1)
             client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))

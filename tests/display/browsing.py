@@ -67,7 +67,8 @@ class Page:
         frames = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
         until(lambda: self.browser.execute_async_script(frames) and self.run(IS_READY))
         self.browser.execute_async_script(frames)
-        assert not self.browser.get_log("browser")
+        console = self.browser.get_log("browser")
+        assert not console, console
 
     def __getitem__(self, selector):
         self.settle()

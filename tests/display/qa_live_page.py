@@ -135,6 +135,8 @@ def test_the_demo_serves_a_live_scene_whose_calls_the_scanner_takes_up(browser, 
         page = Page(browser, served.url)
         until(lambda: page.run("return folder.run.cut > 25"))
         page["#scanner"].click()
-        until(lambda: page.run("return player.stream?.seconds > 0.5"))
-        assert "MHz" in page["#nowPlaying"].text and len(page.column("activity")) >= 8
+        # The demo's calls overlap, so one that had to wait its turn is played from its file.
+        is_heard = "return (player.stream?.seconds ?? player.audio.currentTime) > 0.5"
+        until(lambda: page.run(is_heard) and "MHz" in page.text("nowPlaying"))
+        assert len(page.column("activity")) >= 8
     assert load(tmp_path).report["complete"]

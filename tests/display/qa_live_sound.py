@@ -47,7 +47,7 @@ def heard(x, rate, frequency, mode, bands=()):
     listener, sound = Listener(Blocks(on_air), CENTER + frequency, None, mode, 75e-6), b""
     for part in np.array_split(x[1:].astype("c8"), 37):
         tape.write(part, CENTER)
-        on_air.bands = [*bands]
+        on_air.tell([*bands])
         on_air.name_some()
         while listener.is_ready:
             sound += listener.step()
@@ -85,6 +85,26 @@ def test_auto_finds_how_a_voice_was_sent(kind):
     late = true[:, 150:300].ravel()
     shifts = [np.corrcoef(ours[:, 150 + n : 300 + n].ravel(), late)[0, 1] for n in range(60)]
     assert max(shifts) > 0.85
+
+
+def test_a_call_that_has_just_ended_is_still_heard_whole_and_no_further():
+    rate, on_air = 250e3, OnAir(tape := new_tape(250e3), 0)
+    phase = 2 * np.pi * np.arange(250_000) / rate
+    call = 100 * np.exp(2j * np.sin(1000 * phase) + 4e4j * phase)
+    band = {"id": 7, "start": 0.5, "end": 1, "low": CENTER + 34e3, "high": CENTER + 46e3}
+    for x, bands in (np.zeros(125_000), []), (call, [band]), (np.zeros(50_000), [band]):
+        tape.write((x + noise(1, len(x))).astype("c8"), CENTER)
+        on_air.tell(bands)
+    on_air.tell([])
+    tape.write(call.astype("c8"), CENTER)  # the next caller
+    listener, steps = Listener(Blocks(on_air), CENTER + 4e4, 7, "auto", 0), []
+    while not listener.is_over:
+        steps.append(np.frombuffer(listener.step(), "<i2"))
+    loud = abs(signal.hilbert(np.concatenate(steps))) > 3000
+    assert loud.sum() / SOUND_RATE == pytest.approx(1, abs=0.1)
+    tape.write(np.zeros(int(31 * rate), "c8"), CENTER)
+    on_air.tell([])
+    assert not on_air.find(7)
 
 
 def test_only_auto_has_a_squelch():

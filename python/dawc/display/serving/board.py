@@ -65,7 +65,7 @@ class Board:
     def take(self, update: Update) -> None:
         self.state, self._told_at = update.state or self.state, time.monotonic()
         if self.on_air and self.state:
-            self.on_air.bands = self.state["open"]
+            self.on_air.tell(self.state["open"])
         for spectrum in update.spectra:
             if self._history:
                 self._history.add(spectrum)

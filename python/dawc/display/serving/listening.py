@@ -60,6 +60,9 @@ class Blocks:
         """Of the latest block that ends by then."""
         return (position - 4 * self.quarter) // (3 * self.quarter)
 
+    def end_of(self, index: int) -> int:
+        return (3 * index + 4) * self.quarter
+
     def _spectrum(self, index: int) -> tuple[np.ndarray, float, float]:
         first, size = 3 * self.quarter * index, 4 * self.quarter
         spectrum = fft.fft(self.tape.read(first, size), overwrite_x=True)
@@ -86,11 +89,12 @@ class Listener:
             self._next = blocks.index(blocks.on_air.position(named.band["start"]))
 
     def _on_now(self) -> Named | None:
+        if self._band is not None:
+            return self._blocks.on_air.find(self._band)
         found = [
             named
             for named in self._blocks.on_air.named()
-            if self._band in (None, named.band["id"])
-            and named.band["low"] <= self._frequency <= named.band["high"]
+            if named.band["low"] <= self._frequency <= named.band["high"]
         ]
         return min(found, key=lambda named: named.band["high"] - named.band["low"], default=None)
 
@@ -100,7 +104,10 @@ class Listener:
 
     @property
     def is_over(self) -> bool:
-        return self._band is not None and not self.is_ready and not self._on_now()
+        if self._band is None:
+            return False
+        named = self._on_now()
+        return not named or self._blocks.end_of(self._next) > named.end
 
     def step(self) -> bytes:
         """16-bit sound. One who has fallen off the tape's start goes on from there."""

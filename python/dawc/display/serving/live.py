@@ -92,9 +92,9 @@ class Live:
         on_air, band = self._blocks.on_air, None
         if "band" in request.query:
             band = int(number(request, "band", 0))
-            if not (found := [each.band for each in on_air.named() if each.band["id"] == band]):
+            if not (found := on_air.find(band)):
                 raise FileNotFoundError(band)
-            frequency = min(max(own_frequency(found[0]), found[0]["low"]), found[0]["high"])
+            frequency = min(max(own_frequency(found.band), found.band["low"]), found.band["high"])
         elif "frequency" in request.query:
             frequency = number(request, "frequency", 0, -HIGHEST_FREQUENCY)
             if not self._board.reaches(frequency):

@@ -18,14 +18,17 @@ from .tape import Tape
 _SECONDS, _MOST_SAMPLES = 1.5, 1 << 22  # that are looked at
 _LEAST_SECONDS = 0.3
 _AT_ONCE = 8  # bands
+_RECALLED_SECONDS = 30  # after a band's end, as a page learns of that late
 _ROOM = 1.25  # a band's rate over its width, as in the stored ones
 
 
 class Named(NamedTuple):
-    """A sideband voice has its suppressed `carrier`."""
+    """A sideband voice has its suppressed `carrier`. A band that is over had ended by the tape's
+    position `end`."""
 
     band: Band
     carrier: float | None = None
+    end: float = math.inf
 
 
 def cut_out(spectrum: np.ndarray, middle: int, size: int, gains: np.ndarray) -> np.ndarray:
@@ -48,7 +51,8 @@ class OnAir:
 
     def __init__(self, tape: Tape, origin: float) -> None:
         self.tape, self.origin = tape, origin
-        self.bands: list[Band] = []  # as the run last told of them
+        self._bands: list[Band] = []  # as the run last told of them
+        self._ended: dict[int, Named] = {}
         self._named: dict[int, Named] = {}
         self._due: dict[int, float] = {}  # when each is next looked at
         self._describer = Describer()
@@ -56,13 +60,32 @@ class OnAir:
     def position(self, time: float) -> int:
         return round((time - self.origin) * self.tape.rate)
 
+    def tell(self, bands: list[Band]) -> None:
+        """Of those that are on."""
+        ids, now = {band["id"] for band in bands}, self.tape.end
+        ended = {
+            id: each
+            for id, each in self._ended.items()
+            if each.end > now - _RECALLED_SECONDS * self.tape.rate
+        }
+        for each in self.named():
+            if each.band["id"] not in ids:
+                ended[each.band["id"]] = each._replace(end=now)
+        self._ended = ended  # first, so that a reader on another thread finds it in one of them
+        self._bands = bands
+
     def named(self) -> Iterator[Named]:
-        return (self._named.get(band["id"], Named(band)) for band in self.bands)
+        return (self._named.get(band["id"], Named(band)) for band in self._bands)
+
+    def find(self, id: int) -> Named | None:
+        """One that is on, or has just ended."""
+        on = (each for each in self.named() if each.band["id"] == id)
+        return next(on, None) or self._ended.get(id)
 
     def name_some(self) -> None:
         """A band is looked at again each time that its age has doubled, as a call may begin
         with a silence."""
-        tape, bands = self.tape, self.bands
+        tape, bands = self.tape, self._bands
         ids, end = {band["id"] for band in bands}, tape.end
         self._named = {id: each for id, each in self._named.items() if id in ids}
         self._due = {id: each for id, each in self._due.items() if id in ids}

@@ -83,6 +83,59 @@ struct long_fft::reading {
     }
 };
 
+struct long_fft::measuring {
+    const long_fft& fft;
+    const long_spectrum& spectrum;
+    float* cells;
+
+    // The window is three taps across the bins, which are turned for each lane's place in time.
+    template <int Width>
+    DAWC_INLINE void run() const
+    {
+        using simd = lanes<Width>;
+        using pair = typename simd::pair;
+        const pair* const x = reinterpret_cast<const pair*>(spectrum.values.data());
+        const int* const places = fft.d_places.data();
+        const int length = fft.d_places.size();
+        pair tap;
+        int in_order[Width];
+        for (int lane = 0; lane < Width; ++lane) {
+            const cdouble turned = turn(1, place_in_group(lane, Width), length * Width);
+            tap.re[lane] = turned.real() / 2, tap.im[lane] = turned.imag() / 2;
+            in_order[lane] = lane;
+        }
+        for (int first = 0; first < length; first += cell_bins) {
+            typename simd::vec sums[Width] = {};
+            for (int bin = first; bin < first + cell_bins; bin += Width) {
+                pair rows[Width], parts[Width];
+                pair below = x[places[(bin - 1) & (length - 1)]], own = x[places[bin]];
+#pragma GCC unroll 16
+                for (int i = 0; i < Width; ++i) {
+                    const pair above = x[places[(bin + i + 1) & (length - 1)]];
+                    rows[i] = {own.re - tap.re * (below.re + above.re) + tap.im * (below.im - above.im),
+                               own.im - tap.re * (below.im + above.im) - tap.im * (below.re - above.re)};
+                    below = own, own = above;
+                }
+                fft.d_join(rows, in_order, bin / Width, parts);
+#pragma GCC unroll 16
+                for (int i = 0; i < Width; ++i)
+                    sums[i] += parts[i].re * parts[i].re + parts[i].im * parts[i].im;
+            }
+            // Each round adds neighbouring lanes, until lane i has the whole of sums[i].
+#pragma GCC unroll 4
+            for (int left = Width / 2; left > 0; left /= 2)
+#pragma GCC unroll 8
+                for (int i = 0; i < left; ++i) {
+                    const pair halves = simd::template shuffle<false, Width>(sums[2 * i], sums[2 * i + 1]);
+                    sums[i] = halves.re + halves.im;
+                }
+#pragma GCC unroll 16
+            for (int i = 0; i < Width; ++i)
+                cells[(bit_reversed(i, Width) * length + first) / cell_bins] = sums[0][i];
+        }
+    }
+};
+
 long_fft::long_fft(int size, const kernel& version)
     : d_version(version), d_first_pass(size / version.width, 8),
       d_passes(passes_for(d_first_pass.span / 8)), d_stride(d_first_pass.span / 8 + 5),
@@ -105,6 +158,12 @@ void long_fft::transform(const cfloat* const* eighths, long_spectrum& spectrum) 
 void long_fft::read(long_spectrum& spectrum, int first, int count, cfloat* out) const
 {
     run_with(d_version, reading{*this, spectrum, first, count, out});
+}
+
+void long_fft::measure(const long_spectrum& spectrum, std::vector<float>& cells) const
+{
+    cells.resize(d_places.size() * d_version.width / cell_bins);
+    run_with(d_version, measuring{*this, spectrum, cells.data()});
 }
 
 } // namespace gr::dawc::dsp

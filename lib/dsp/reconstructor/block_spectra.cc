@@ -63,25 +63,28 @@ const cfloat* block_spectra::eighth_at(int64_t t)
     return part;
 }
 
-long_spectrum& block_spectra::spectrum(int64_t index)
+block_spectra::entry& block_spectra::transformed(int64_t index)
 {
     entry& wanted = d_entries.at(index - d_first);
-    if (wanted.transformed)
-        return wanted.spectrum;
+    if (wanted.is_transformed)
+        return wanted;
     const cfloat* eighths[8];
     for (int i = 0; i < 8; ++i)
         eighths[i] = eighth_at(index * hop() + (i - 1) * (d_block / 8));
     wanted.spectrum = reuse(d_spare_spectra);
     d_fft.transform(eighths, wanted.spectrum);
-    wanted.transformed = true;
-    return wanted.spectrum;
+    if (d_has_cells)
+        d_fft.measure(wanted.spectrum, wanted.cells);
+    wanted.is_transformed = true;
+    return wanted;
 }
 
 void block_spectra::read(int64_t index, int middle, samples& bins)
 {
     const int half = bins.size() / 2;
-    d_fft.read(spectrum(index), middle, half, &bins[0]);
-    d_fft.read(spectrum(index), middle - half, half, &bins[half]);
+    long_spectrum& spectrum = transformed(index).spectrum;
+    d_fft.read(spectrum, middle, half, &bins[0]);
+    d_fft.read(spectrum, middle - half, half, &bins[half]);
 }
 
 void block_spectra::copy(int64_t from, int64_t to, samples& out) const
@@ -99,7 +102,7 @@ void block_spectra::copy(int64_t from, int64_t to, samples& out) const
 void block_spectra::release_before(int64_t t)
 {
     const auto drop_spectrum = [this](entry& old) {
-        if (std::exchange(old.transformed, false))
+        if (std::exchange(old.is_transformed, false))
             d_spare_spectra.push_back(std::move(old.spectrum));
     };
     // The block before t's is still needed for its last eighth.
@@ -121,7 +124,7 @@ void block_spectra::resume()
     keep_before(d_received);
     d_lent = nullptr;
     for (entry& each : d_entries)
-        each.transformed = false;
+        each.is_transformed = false;
 }
 
 tuner::tuner(const channel& channel)

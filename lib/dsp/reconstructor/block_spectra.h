@@ -15,7 +15,7 @@ namespace gr::dawc::dsp
 class block_spectra
 {
 public:
-    explicit block_spectra(int block) : d_block(block), d_fft(block), d_silence(block / 8) {}
+    explicit block_spectra(int block, bool has_cells = false) : d_block(block), d_has_cells(has_cells), d_fft(block), d_silence(block / 8) {}
 
     int block() const { return d_block; }
     int hop() const { return d_block / 4 * 3; }
@@ -30,6 +30,8 @@ public:
     // The bins around `middle`, in DFT order. A spectrum is computed on first use, so idle time
     // costs nothing. Input that has not been received reads as zero.
     void read(int64_t index, int middle, samples& bins);
+    // If it `has_cells`: as long_fft measures them.
+    const std::vector<float>& cells(int64_t index) { return transformed(index).cells; }
     // Appends the input between two times.
     void copy(int64_t from, int64_t to, samples& out) const;
     // Times before t will not be asked for again.
@@ -41,14 +43,16 @@ private:
     struct entry {
         samples input; // one hop, if any of it is kept
         long_spectrum spectrum;
-        bool transformed = false;
+        std::vector<float> cells;
+        bool is_transformed = false;
     };
 
     const cfloat* eighth_at(int64_t t);
-    long_spectrum& spectrum(int64_t index);
+    entry& transformed(int64_t index);
     void return_before(int64_t t);
 
     int d_block;
+    bool d_has_cells;
     long_fft d_fft;
     samples d_silence;
     std::deque<entry> d_entries;

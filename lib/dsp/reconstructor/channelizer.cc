@@ -10,17 +10,18 @@ constexpr double longest_step_seconds = 0.005, longest_step_samples = 1 << 17;
 // Up to this rate the cutter takes all of the span in a few hundredths of a core, and hears better
 // for it than behind any gate.
 constexpr double whole_span_rate = 3.2e6;
-constexpr int64_t whole_span_track = -1; // the gate's are lower, and the detector's higher
+// The detector's tracks count up from 0, and the gate's down.
+constexpr int64_t whole_span_track = -1, gate_track = -2;
 
 channelizer::channelizer(
     const plan& plan, double center_frequency, bool narrow, bool keep_first_probe, bool rescue)
-    : d_spectra(block_size(plan.checked())),
+    : d_spectra(block_size(plan.checked()), rescue && plan.sample_rate > whole_span_rate),
       d_context{d_spectra, plan.frame_samples(), narrow, keep_first_probe,
                 [this](band_record record) { send(std::move(record)); }},
       d_rescues_whole_span(rescue && plan.sample_rate <= whole_span_rate)
 {
     if (rescue && !d_rescues_whole_span)
-        d_gate.emplace(d_spectra.block());
+        d_gate.emplace(d_spectra.block(), false);
     // Every step sends records for every band, so at high rates one takes several blocks.
     const double longest = std::min(longest_step_seconds * plan.sample_rate, longest_step_samples);
     d_step = d_spectra.hop() * std::max(1, int(longest / d_spectra.hop()));
@@ -52,8 +53,7 @@ void channelizer::resume()
     d_silent.clear();
     d_bands.clear();
     d_floors.clear();
-    if (d_gate)
-        d_gate.emplace(d_spectra.block());
+    restart_gate();
     d_frames.clear();
     d_frames_counted = 0;
     d_input_ended = d_frames_ended = d_finished = false;
@@ -85,8 +85,16 @@ void channelizer::listen_everywhere()
     band_record tuning = d_tunings.latest();
     tuning.everywhere = true;
     d_tunings.add(tuning);
-    open_whole_span(false);
+    restart_gate();
+    if (!d_gate && !d_rescues_whole_span)
+        open_whole_span(false);
     end_frames();
+}
+
+void channelizer::restart_gate()
+{
+    if (d_gate)
+        d_gate.emplace(d_spectra.block(), is_alone());
 }
 
 void channelizer::open_whole_span(bool rescued)
@@ -172,7 +180,6 @@ void channelizer::tell_gate(const open_band& band)
                          step_end() / d_spectra.hop());
 }
 
-// A slot's track lies under the whole span's. With most slots wanted, that one is cheaper.
 void channelizer::follow_gate(stretch time)
 {
     const int64_t hop = d_spectra.hop(), last = ceil_div(time.end, hop) - 1;
@@ -180,31 +187,24 @@ void channelizer::follow_gate(stretch time)
         tell_gate(band);
     for (int64_t index = ceil_div(time.start, hop); index <= last; ++index)
         d_gate->look(d_spectra, index);
-    const int64_t first = time.start / hop;
-    int wanted = 0;
-    for (int slot = 0; slot < d_gate->slots(); ++slot)
-        wanted += d_gate->wants(slot, first);
-    const bool is_full = (d_bands.count(whole_span_track) ? 3 : 2) * wanted > d_gate->slots();
-
+    if (std::vector<float> floor = d_gate->take_floor(); !floor.empty())
+        d_floors.emplace_back(time.start, std::move(floor));
+    const auto& wanted = d_gate->channels(time.start / hop);
+    for (auto each = d_bands.begin(); each != d_bands.end() && each->first <= gate_track;) {
+        const bool closes = !wanted.count(gate_track - each->first);
+        if (closes)
+            each->second.close(time.end, 0);
+        each = closes ? d_bands.erase(each) : std::next(each);
+    }
     band_request request;
     request.rescued = true;
     request.sample = request.onset = std::max(d_clock, d_tunings.latest().sample);
-    const auto follow = [&](int64_t track, bool is_wanted, interval bins) {
+    for (const auto& [number, bins] : wanted) {
         request.bounds = bins;
-        request.overload = track == whole_span_track;
-        const auto found = d_bands.find(track);
-        if (is_wanted && found == d_bands.end()) {
-            d_bands.try_emplace(track, d_next_id++, request, d_context);
-        } else if (!is_wanted && found != d_bands.end()) {
-            found->second.close(time.end, 0);
-            d_bands.erase(found);
-        }
-    };
-    const double half = d_spectra.block() / 2;
-    follow(whole_span_track, is_full, {-half, half});
-    for (int slot = 0; slot < d_gate->slots(); ++slot)
-        follow(whole_span_track - 1 - slot, !is_full && d_gate->wants(slot, first),
-               d_gate->bins_of(slot));
+        request.overload = bins.width() == d_spectra.block();
+        if (!d_bands.count(gate_track - number))
+            d_bands.try_emplace(gate_track - number, d_next_id++, request, d_context);
+    }
 }
 
 void channelizer::apply(band_event event)
@@ -257,12 +257,13 @@ void channelizer::tune(const band_event& event)
     if (broken) {
         for (auto& [track, band] : d_bands) {
             band.close(t, band.latest_request().snr_db);
+            if (track <= gate_track)
+                continue;
             band_request& request = continued[track] = band.latest_request();
             request.sample = request.onset = t;
         }
         d_bands.clear();
-        if (d_gate)
-            d_gate.emplace(d_spectra.block());
+        restart_gate();
     }
     d_tunings.add(tuning);
     records.push_back(tuning);
@@ -272,6 +273,7 @@ void channelizer::tune(const band_event& event)
 
 void channelizer::send(band_record record)
 {
+    record.rescued &= !is_alone(); // there is no converter to have missed it
     d_tunings.date(record);
     records.push_back(std::move(record));
 }
@@ -281,7 +283,7 @@ void channelizer::send_clock(band_record::kind type, int64_t t)
     band_record record;
     record.type = type;
     record.sample = d_clock = t;
-    record.channel_samples = std::ceil(d_context.meter.total());
+    record.channel_samples = is_alone() ? t : std::ceil(d_context.meter.total());
     record.overloaded_frames = d_overloaded;
     for (; !d_floors.empty() && d_floors.front().first < d_time; d_floors.pop_front())
         std::tie(record.floor_sample, record.noise_floor) = std::move(d_floors.front());

@@ -56,7 +56,7 @@ public:
     void frame_decided(bool overloaded) { d_frames.push_back(overloaded); }
     void end_frames() { d_frames_ended = true; }
 
-    // In place of a detector: one channel of the whole spectrum, always open.
+    // In place of a detector: the gate alone, or without one a channel of the whole spectrum.
     void listen_everywhere();
 
     bool can_step() const;
@@ -72,6 +72,8 @@ private:
     void announce_tuning();
     void close_silent(int64_t t);
     void open_whole_span(bool rescued);
+    void restart_gate();
+    bool is_alone() const { return d_tunings.latest().everywhere; }
     void tell_gate(const open_band& band);
     void follow_gate(stretch time);
     void apply(band_event event);

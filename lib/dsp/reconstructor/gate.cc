@@ -1,5 +1,6 @@
 #include "gate.h"
 
+#include "dsp/maths/floor_shape.h"
 #include "dsp/maths/statistics.h"
 
 namespace gr::dawc::dsp
@@ -7,31 +8,60 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int cell_bins = 16;
+constexpr int cell_bins = long_fft::cell_bins;
+constexpr int slot_bins = 256;
+constexpr double least_used = 1.0 / 3; // of a channel, or it gives way to narrower ones
+constexpr float window_power = 1.5;
 constexpr double cell_count = 8;     // independent samples in one, under the window
 constexpr double sigmas = 5.5;       // noise passes a test once in 50 million times
 constexpr float floor_error = 1.2;   // by which the noise may be underrated
 constexpr float dynamic_range = 1e9; // the window leaks less
 constexpr float lasting_hops = 128;  // that the floor's spectrum is a mean of
 constexpr int floor_period = 32;     // hops between estimates of the floor
-constexpr int floor_cells = 48;      // a wider rise is the floor's, or plain to the converter
+constexpr int floor_cells = 48;      // a wider rise may be the floor's own
 constexpr int widest_cells = 64;     // that are summed for a test
 constexpr int margin_cells = 8;      // around what passes, for its skirts
+constexpr float highest_ratio = 4;   // that the floor takes in, so that no burst deafens it
+constexpr float fallen_ratio = 0.4;  // of most cells, when the gain has fallen
+constexpr float highest_swell = 1.5; // of the floor; what is higher may be a wide signal
+constexpr int shape_points = 128;    // in which those are looked for
 
 } // namespace
 
-gate::gate(int block)
-    : d_block(block), d_bins(block), d_powers(block / cell_bins), d_lasting(d_powers.size()),
+gate::gate(int block, bool is_alone)
+    : d_block(block), d_is_alone(is_alone), d_powers(block / cell_bins), d_lasting(d_powers.size()),
       d_scales(d_powers.size()), d_sums(d_powers.size()), d_listened_from(d_powers.size()),
       d_listened_until(d_powers.size(), -never), d_last_hit(block / slot_bins, -never)
 {
-    for (const float hops : {1, 8, 64})
-        d_averages.push_back({1 / hops, std::vector<float>(d_powers.size(), 1)});
+    for (const float hops : {8, 64})
+        d_averages.push_back({hops, std::vector<float>(d_powers.size(), 1)});
 }
 
-interval gate::bins_of(int slot) const
+const std::map<int64_t, interval>& gate::channels(int64_t hop)
 {
-    return interval{0, slot_bins}.moved(slot * slot_bins - d_block / 2);
+    std::vector<char> wanted; // by slot
+    for (const int64_t hit : d_last_hit)
+        wanted.push_back(hop <= hit + tail_hops);
+    const interval whole{-0.5 * d_block, 0.5 * d_block};
+    const auto slot_at = [&](double bin) { return wanted.begin() + int(bin - whole.low) / slot_bins; };
+    const auto share_wanted = [&](interval bins) {
+        return std::count(slot_at(bins.low), slot_at(bins.high), true) * slot_bins / bins.width();
+    };
+    // With most slots wanted, one channel of them all is cheaper.
+    if (d_is_unsure || share_wanted(whole) > 0.5) {
+        if (d_channels.empty() || !d_channels.begin()->second.contains(whole))
+            d_channels = {{d_next_number++, whole}};
+        return d_channels;
+    }
+    for (auto each = d_channels.begin(); each != d_channels.end();)
+        each = share_wanted(each->second) > least_used ? std::next(each) : d_channels.erase(each);
+    for (const auto& [number, bins] : d_channels)
+        std::fill(slot_at(bins.low), slot_at(bins.high), false);
+    for (auto end = wanted.begin(), first = end; (first = std::find(end, wanted.end(), true)) != wanted.end();) {
+        end = std::find(first, wanted.end(), false);
+        d_channels[d_next_number++] = {whole.low + (first - wanted.begin()) * slot_bins, whole.low + (end - wanted.begin()) * slot_bins};
+    }
+    return d_channels;
 }
 
 void gate::listened(interval bins, int64_t from, int64_t until)
@@ -48,65 +78,79 @@ void gate::listened(interval bins, int64_t from, int64_t until)
 
 DAWC_WIDE_LOOPS void gate::look(block_spectra& spectra, int64_t hop)
 {
-    measure(spectra, hop);
-    follow_floor();
+    const std::vector<float>& powers = spectra.cells(hop);
     const int cells = d_powers.size();
+    std::rotate_copy(powers.begin(), powers.begin() + cells / 2, powers.end(), d_powers.begin());
+    for (float& power : d_powers)
+        power = power < INFINITY ? power : 0;
+    follow_powers();
+    if ((d_looks & (d_looks - 1)) == 0 || d_looks % floor_period == 0)
+        estimate_floor(hop);
     for (int cell = 0; cell < cells; ++cell)
-        d_powers[cell] = hop < d_listened_from[cell] || d_listened_until[cell] < hop
-                             ? d_powers[cell] * d_scales[cell]
-                             : 1;
+        d_powers[cell] = is_listened(cell, hop) ? 1 : d_powers[cell] * d_scales[cell];
+    test(d_powers, 1, hop);
+    // What passes at once must not linger in the averages, and keep its channel open.
+    constexpr int slot_cells = slot_bins / cell_bins;
     for (average& each : d_averages) {
-        // A strong burst is the quickest average's to find, and must not linger in the others.
-        const float weight = each.weight, highest = weight < 1 ? 4 : INFINITY;
-        std::transform(d_powers.begin(), d_powers.end(), each.ratios.begin(), each.ratios.begin(),
-                       [=](float power, float ratio) {
-                           return ratio + weight * ((power < highest ? power : highest) - ratio);
-                       });
-        if (each.weight == 1 || hop % (lead_hops / 2) == 0)
-            test(each, hop);
+        const float weight = 1 / each.hops;
+        for (int first = 0; first < cells; first += slot_cells)
+            if (d_last_hit[first / slot_cells] < hop)
+                for (int cell = first; cell < first + slot_cells; ++cell)
+                    each.ratios[cell] += weight * (d_powers[cell] - each.ratios[cell]);
     }
+    if (hop % (lead_hops / 2) == 0)
+        for (const average& each : d_averages)
+            test(each.ratios, each.hops, hop);
 }
 
-// Under a Hann window, which is three taps across the bins.
-DAWC_WIDE_LOOPS void gate::measure(block_spectra& spectra, int64_t hop)
-{
-    spectra.read(hop, d_block / 2, d_bins);
-    for (std::size_t cell = 1; cell + 1 < d_powers.size(); ++cell) {
-        const float* parts = reinterpret_cast<const float*>(&d_bins[cell * cell_bins]);
-        std::array<float, 8> sums{};
-        for (int at = 0; at < 2 * cell_bins; at += 8)
-            for (int i = at; i < at + 8; ++i) {
-                const float windowed = 2 * parts[i] - parts[i - 2] - parts[i + 2];
-                sums[i - at] += windowed * windowed;
-            }
-        const float power = std::reduce(sums.begin(), sums.end());
-        d_powers[cell] = std::isfinite(power) ? power : 0;
-    }
-    d_powers.front() = d_powers[1];
-    d_powers.back() = d_powers.end()[-2];
-}
-
-DAWC_WIDE_LOOPS void gate::follow_floor()
+DAWC_WIDE_LOOPS void gate::follow_powers()
 {
     const int cells = d_powers.size();
-    const float hops = std::min<float>(++d_looks, lasting_hops);
+    int fallen = 0;
     for (int cell = 0; cell < cells; ++cell)
-        d_lasting[cell] += (d_powers[cell] - d_lasting[cell]) / hops;
-    const bool is_power_of_two = (d_looks & (d_looks - 1)) == 0;
-    if (!is_power_of_two && d_looks % floor_period != 0)
-        return;
-    const std::vector<float> floor = without_peaks(d_lasting, floor_cells, true);
-    const float bias = noise_ceiling(cell_count * hops, -2.2); // of the least of that many cells
+        fallen += d_powers[cell] * d_scales[cell] < fallen_ratio;
+    d_looks = 2 * fallen > cells ? 1 : d_looks + 1;
+    const float weight = 1 / std::min<float>(d_looks, lasting_hops);
+    const bool is_first = d_looks == 1;
+    for (int cell = 0; cell < cells; ++cell) {
+        const float power = d_powers[cell], lasting = d_lasting[cell];
+        const float highest = highest_ratio * lasting;
+        const bool is_taken = (power < highest) | (lasting == 0) | is_first;
+        d_lasting[cell] = weight * (is_taken ? power : highest) + (1 - weight) * lasting;
+    }
+}
+
+void gate::estimate_floor(int64_t hop)
+{
+    const int cells = d_powers.size();
+    std::vector<float> floor = without_peaks(d_lasting, floor_cells, true);
+    // The least of that many cells lies this far under their mean.
+    const float bias = noise_ceiling(cell_count * std::min<float>(d_looks, lasting_hops), -2.2);
     const float leakage = extremes(d_lasting.data(), cells).second / dynamic_range + 1e-30f;
+    const int points = std::min(shape_points, cells), each = cells / points;
+    std::vector<float> shape(points);
+    for (int cell = 0; cell < cells; ++cell) {
+        floor[cell] = floor[cell] / bias + leakage;
+        d_scales[cell] = 1 / floor[cell];
+        shape[cell / each] += floor[cell] / each;
+    }
+    const floor_shape under = floor_under(shape, d_is_alone ? middle::signal : middle::unknown);
+    int raised = 0;
     for (int cell = 0; cell < cells; ++cell)
-        d_scales[cell] = 1 / (floor[cell] / bias + leakage);
+        raised += floor[cell] > highest_swell * under.levels[cell / each] && !is_listened(cell, hop);
+    d_is_unsure = (d_is_alone && d_looks < lasting_hops) || (d_looks >= lead_hops && 2 * raised > floor_cells);
+    if (d_is_alone && !d_is_unsure) {
+        for (float& level : floor)
+            level /= window_power * cell_bins * d_block;
+        d_told = std::move(floor);
+    }
 }
 
-DAWC_WIDE_LOOPS void gate::test(const average& over, int64_t hop)
+DAWC_WIDE_LOOPS void gate::test(const std::vector<float>& ratios, float hops, int64_t hop)
 {
     const int cells = d_powers.size();
-    const double count = cell_count * (2 / over.weight - 1);
-    const float* sums = over.ratios.data();
+    const double count = cell_count * (2 * hops - 1);
+    const float* sums = ratios.data();
     float* wider = d_sums.data(); // each width's sums follow the last one's
     for (int width = 1; width <= widest_cells; width *= 4) {
         const int size = cells / width;
@@ -117,10 +161,12 @@ DAWC_WIDE_LOOPS void gate::test(const average& over, int64_t hop)
                 const int first = floor_div((i * width - margin_cells) * cell_bins, slot_bins);
                 const int end = ceil_div(((i + 1) * width + margin_cells) * cell_bins, slot_bins);
                 for (int slot = first; slot < end; ++slot)
-                    d_last_hit[slot & (slots() - 1)] = hop;
+                    d_last_hit[slot & (d_last_hit.size() - 1)] = hop;
             }
+        // What has passed counts as noise from here on, or it would widen its own channel.
+        const auto left = [=](int i) { return sums[i] > ceiling ? width : sums[i]; };
         for (int i = 0; i < size / 4; ++i)
-            wider[i] = sums[4 * i] + sums[4 * i + 1] + (sums[4 * i + 2] + sums[4 * i + 3]);
+            wider[i] = left(4 * i) + left(4 * i + 1) + (left(4 * i + 2) + left(4 * i + 3));
         sums = std::exchange(wider, wider + size / 4);
     }
 }

@@ -7,47 +7,57 @@
 
 #include "block_spectra.h"
 
+#include <map>
+
 namespace gr::dawc::dsp
 {
 
 class gate
 {
 public:
-    // The spectrum is divided into slots, each of which may be given a channel.
-    static constexpr int slot_bins = 512;
     // A channel opens this long before the test passes, and stays open this long after.
     static constexpr int lead_hops = 8, tail_hops = 8;
 
-    explicit gate(int block);
+    // If it `is_alone`, there is no detector to learn the floor or to judge a plateau.
+    gate(int block, bool is_alone);
 
     // One of the converter's channels passes these bins from one hop until another.
     void listened(interval bins, int64_t from, int64_t until);
     // Hops must be looked at in order.
     void look(block_spectra& spectra, int64_t hop);
 
-    int slots() const { return d_last_hit.size(); }
-    interval bins_of(int slot) const;
-    bool wants(int slot, int64_t hop) const { return hop <= d_last_hit[slot] + tail_hops; }
+    // The bins of the channels that it wants from this hop on, each under a number of its own.
+    const std::map<int64_t, interval>& channels(int64_t hop);
+    // The noise per input sample, lowest frequency first, if it has a new and sure estimate.
+    std::vector<float> take_floor() { return std::exchange(d_told, {}); }
 
 private:
     // Power over the noise in each cell, as a moving average.
     struct average {
-        float weight; // of the newest hop
+        float hops; // its time constant
         std::vector<float> ratios;
     };
 
-    void measure(block_spectra& spectra, int64_t hop);
-    void follow_floor();
-    void test(const average& over, int64_t hop);
+    bool is_listened(int cell, int64_t hop) const
+    {
+        return d_listened_from[cell] <= hop && hop <= d_listened_until[cell];
+    }
+    void follow_powers();
+    void estimate_floor(int64_t hop);
+    void test(const std::vector<float>& ratios, float hops, int64_t hop);
 
     int d_block;
-    int64_t d_looks = 0;
-    samples d_bins;
+    bool d_is_alone;
+    bool d_is_unsure = false; // something needs the cutter's judgement of all of the spectrum
+    int64_t d_looks = 0; // since it began to learn the floor
+    std::vector<float> d_told;
     // By cell, lowest frequency first.
     std::vector<float> d_powers, d_lasting, d_scales, d_sums;
     std::vector<int64_t> d_listened_from, d_listened_until;
     std::vector<average> d_averages;
-    std::vector<int64_t> d_last_hit; // by slot
+    std::vector<int64_t> d_last_hit; // by slot, which is the step of a channel's edges
+    std::map<int64_t, interval> d_channels;
+    int64_t d_next_number = 0;
 };
 
 } // namespace gr::dawc::dsp

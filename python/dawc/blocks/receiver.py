@@ -113,7 +113,7 @@ class receiver(receiver_base):
         is_strict = detection.get("causal") or detection.get("solver", "blind") != "blind"
         self.rescues = bool(rescue and cut and not everywhere and not is_strict)
         self._reconstructor = native.reconstructor(
-            plan, center_frequency, narrow, cut, self.rescues
+            plan, center_frequency, narrow, cut, self.rescues or everywhere
         )
         self.connect(self, self._reconstructor)
         if everywhere:  # so that the input is read while the cutter surveys

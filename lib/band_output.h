@@ -3,6 +3,9 @@
 
 #include "band_messages.h"
 
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+
 namespace gr::dawc
 {
 
@@ -12,8 +15,8 @@ public:
     explicit band_output(gr::block& block) : d_block(block)
     {
         block.set_tag_propagation_policy(gr::block::TPP_DONT);
-        // A survey or a long step takes a while, and a live radio must not have to wait for it.
-        block.set_min_output_buffer(0, 1 << 17);
+        // A survey or a long step takes a while, and the blocks around it must not have to wait.
+        block.set_min_output_buffer(0, 1 << 20);
         block.message_port_register_out(d_messages.bands_port);
         block.message_port_register_out(d_messages.map_port);
     }
@@ -26,6 +29,7 @@ public:
     template <typename Step>
     int fill(void* out, int room, int most_steps, std::deque<band_record>& records, Step step)
     {
+        drop_read_tags();
         auto* items = static_cast<gr_complex*>(out);
         int written = d_writer.drain(d_block, items, room, 0);
         for (int steps = 0; steps < most_steps && written < room && step(); ++steps) {
@@ -39,6 +43,14 @@ public:
     }
 
 private:
+    // GNU Radio keeps tags until a whole buffer more has been read, and here each item may have one.
+    void drop_read_tags()
+    {
+        const buffer_sptr buffer = d_block.detail()->output(0);
+        const gr::thread::scoped_lock lock(*buffer->mutex());
+        buffer->prune_tags(buffer->nitems_written() + buffer->space_available());
+    }
+
     gr::block& d_block;
     band_writer d_writer;
     band_messages d_messages;

@@ -13,7 +13,12 @@ DOUBLE_WORK = re.compile(r"\tfml[as]\tv\d+\.2d")
 IN_DOUBLES = ["inner_products"]
 OURS = r"gr::dawc::dsp::(?:\(anonymous namespace\)::)?(?:\w+::)?"
 KERNELS = ["multiplying", "multiplying_complex", "filtering", "measuring"]
-KERNELS += ["long_fft::transforming", "long_fft::reading", "long_fft::measuring", "mixed_fft::transforming"]
+KERNELS += [
+    "long_fft::transforming",
+    "long_fft::reading",
+    "long_fft::measuring",
+    "mixed_fft::transforming",
+]
 
 
 def marked_loops():

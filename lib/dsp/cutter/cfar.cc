@@ -68,8 +68,16 @@ inline sums<fine_cells> fine_cells_of(const tile& cell)
 
 // One column, over some blocks.
 struct column_sums {
-    sums<1> whole;
     sums<fine_cells> fine;
+    sums<1> whole;
+    bool is_heard = false;
+
+    void operator+=(const column_sums& other)
+    {
+        fine += other.fine;
+        whole += other.whole;
+        is_heard = true;
+    }
 };
 
 } // namespace
@@ -86,8 +94,9 @@ DAWC_WIDE_LOOPS void cfar::scan()
     std::vector<std::vector<column_sums>> scales; // of 4, 16, ... blocks
     for (int blocks = 1; blocks < held; blocks *= scale_step)
         scales.emplace_back(columns);
-    std::vector<sums<8>> eighths(columns);
-    std::vector<sums<1>> wholes(columns);
+    // Of the columns that are heard, in order.
+    std::vector<std::pair<int, sums<8>>> eighths;
+    std::vector<std::pair<int, sums<1>>> wholes;
     const auto best_of = [&](const auto& cells) {
         float best = 0;
         if (cells.may_pass())
@@ -101,19 +110,18 @@ DAWC_WIDE_LOOPS void cfar::scan()
     };
     // Tests boxes of one length, at every width.
     const auto test_across = [&](auto& cells, int64_t block, int blocks) {
-        for (int width = 1, count = columns;; width *= scale_step) {
-            for (int i = 0; i < count; ++i) {
-                const auto cell = std::exchange(cells[i], {});
-                const sums<1> whole = cell.template reduced<1>();
-                if (whole.count[0] > 0 && d_is_wide == (blocks > 1 && width > 1))
-                    offer({block, i * width, blocks, std::min(width, columns), grid::coarse,
-                           std::max(best_of(cell), best_of(whole))});
-                if (count > 1)
-                    cells[i / scale_step] += cell;
+        for (int width = 1; !cells.empty(); width *= scale_step) {
+            std::size_t wider = 0; // the next width's boxes take the place of these
+            for (const auto [place, cell] : cells) {
+                if (d_is_wide == (blocks > 1 && width > 1))
+                    offer({block, place * width, blocks, std::min(width, columns), grid::coarse,
+                           std::max(best_of(cell), best_of(cell.template reduced<1>()))});
+                if (wider > 0 && cells[wider - 1].first == place / scale_step)
+                    cells[wider - 1].second += cell;
+                else
+                    cells[wider++] = {place / scale_step, cell};
             }
-            if (count == 1)
-                return;
-            count = ceil_div(count, scale_step);
+            cells.resize(width < columns ? wider : 0);
         }
     };
     const auto test_fine = [&](const sums<fine_cells>& fine, int64_t block, int column,
@@ -129,29 +137,31 @@ DAWC_WIDE_LOOPS void cfar::scan()
         const heard_block& block = input[index];
         for (std::size_t i = 0; i < block.tiles.size(); ++i) {
             const int column = block.columns[i];
-            const sums<fine_cells> fine =
-                d_is_wide ? sums<fine_cells>{} : fine_cells_of(block.tiles[i]);
-            eighths[column] = eighths_of(block.tiles[i]);
+            const sums<8> coarse = eighths_of(block.tiles[i]);
+            if (d_is_wide && !scales.empty()) {
+                scales[0][column].whole += coarse.reduced<1>();
+                scales[0][column].is_heard = true;
+                continue;
+            }
+            const sums<fine_cells> fine = fine_cells_of(block.tiles[i]);
             test_fine(fine, index, column, 1);
+            eighths.emplace_back(column, coarse);
             if (!scales.empty())
-                scales[0][column].whole += eighths[column].reduced<1>(),
-                    scales[0][column].fine += fine;
+                scales[0][column] += {fine, coarse.reduced<1>()};
         }
-        if (!block.tiles.empty() && !d_is_wide)
-            test_across(eighths, index, 1);
+        test_across(eighths, index, 1);
         for (int scale = 0, blocks = scale_step;
              scale < int(scales.size()) && (done % blocks == 0 || done == held);
              ++scale, blocks *= scale_step) {
             const int64_t first = input.first() + (done - 1) / blocks * blocks;
             for (int column = 0; column < columns; ++column) {
                 column_sums& cell = scales[scale][column];
-                if (cell.whole.count[0] == 0 && cell.fine.reduced<1>().count[0] == 0)
+                if (!cell.is_heard)
                     continue;
-                wholes[column] = cell.whole;
+                wholes.emplace_back(column, cell.whole);
                 test_fine(cell.fine, first, column, blocks);
                 if (scale + 1 < int(scales.size()))
-                    scales[scale + 1][column].whole += cell.whole,
-                        scales[scale + 1][column].fine += cell.fine;
+                    scales[scale + 1][column] += cell;
                 cell = {};
             }
             test_across(wholes, first, blocks);

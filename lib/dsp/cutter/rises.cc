@@ -5,7 +5,7 @@
 namespace gr::dawc::dsp
 {
 
-std::vector<rise> faint_pulses(const heard& input)
+DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
 {
     constexpr int quarters = 4, summed = 32; // columns of each
     const int step = input.columns() / (quarters * summed);
@@ -20,21 +20,28 @@ std::vector<rise> faint_pulses(const heard& input)
         };
         if (block.whole_eighths != 0xff || is_gain_step(index - 1) || is_gain_step(index + 1))
             continue;
-        std::vector<float> sums(block_rows), least(block_rows, INFINITY), part(block_rows);
+        std::array<float, block_rows> sums{}, least;
+        least.fill(INFINITY);
         for (int quarter = 0; quarter < quarters; ++quarter) {
-            std::fill(part.begin(), part.end(), 0.0f);
+            std::array<float, block_rows> part{};
             for (int i = 0; i < summed; ++i) {
                 const tile& cell = block.tiles[(quarter * summed + i) * step];
-                const float scale = 1 / cell.floor;
+                // The next block's, as no cache holds them.
+                if (const tile* next = input[std::min(index + 1, input.last() - 1)].at((quarter * summed + i) * step))
+                    for (int row = 0; row < block_rows; row += 16)
+                        __builtin_prefetch(next->powers + row);
+                std::array<float, block_rows> ratios;
+                ratios.fill(1);
+                const float scale = 1 / cell.floor, highest = weak_level;
+                for (int row = 0; row < block_rows && cell.free_rows; ++row)
+                    ratios[row] = cell.powers[row] * scale;
+                for (std::uint64_t taken = ~cell.free_rows; taken && cell.free_rows; taken &= taken - 1)
+                    ratios[__builtin_ctzll(taken)] = 1;
                 for (int row = 0; row < block_rows; ++row)
-                    part[row] += cell.free_rows >> row & 1
-                                     ? std::min<float>(cell.powers[row] * scale, weak_level)
-                                     : 1;
+                    part[row] += ratios[row] < highest ? ratios[row] : highest;
             }
-            // Digital silence is no floor.
-            const float quiet = quantile(part, floor_quantile) > summed / core_ratio
-                                    ? quantile(part, floor_quantile)
-                                    : INFINITY;
+            const float low = quantile({part.begin(), part.end()}, floor_quantile);
+            const float quiet = low > summed / core_ratio ? low : INFINITY; // or digital silence
             for (int row = 0; row < block_rows; ++row) {
                 sums[row] += part[row] / quiet / quarters;
                 least[row] = std::min(least[row], part[row] / quiet);

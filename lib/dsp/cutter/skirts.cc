@@ -241,10 +241,10 @@ void add_skirts(heard& input,
     for (const grid on : {grid::coarse, grid::fine}) {
         const box own = reach_on(input, found, on);
         raise(input, own, on, walk_from(input, found, on));
-        // Splatter comes and goes with the keying.
+        // Splatter comes and goes with the keying, of which a plateau has none.
         const int64_t slot = on == grid::coarse ? input.block() / 8 : input.block();
         if ((found.level < least_splatter && found.time.length() > 2 * input.block()) ||
-            own.time.length() <= slot)
+            own.time.length() <= slot || !found.plateau.empty())
             continue;
         const stretch time = own.time.clipped(input.time());
         for (int64_t t = time.start / slot * slot; t < time.end; t += slot) {

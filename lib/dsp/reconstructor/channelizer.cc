@@ -183,13 +183,16 @@ void channelizer::tell_gate(const open_band& band)
 void channelizer::follow_gate(stretch time)
 {
     const int64_t hop = d_spectra.hop(), last = ceil_div(time.end, hop) - 1;
-    for (const auto& [track, band] : d_bands)
+    bool is_overloaded = false; // there is then nothing to rescue, and no spectrum need be taken
+    for (const auto& [track, band] : d_bands) {
         tell_gate(band);
-    for (int64_t index = ceil_div(time.start, hop); index <= last; ++index)
+        is_overloaded |= track >= 0 && band.latest_request().sample <= time.start && band.passband().width() >= d_spectra.block();
+    }
+    for (int64_t index = ceil_div(time.start, hop); index <= last && !is_overloaded; ++index)
         d_gate->look(d_spectra, index);
     if (std::vector<float> floor = d_gate->take_floor(); !floor.empty())
         d_floors.emplace_back(time.start, std::move(floor));
-    const auto& wanted = d_gate->channels(time.start / hop);
+    const auto& wanted = d_gate->channels(time.start / hop, is_overloaded);
     for (auto each = d_bands.begin(); each != d_bands.end() && each->first <= gate_track;) {
         const bool closes = !wanted.count(gate_track - each->first);
         if (closes)

@@ -37,8 +37,10 @@ gate::gate(int block, bool is_alone)
         d_averages.push_back({hops, std::vector<float>(d_powers.size(), 1)});
 }
 
-const std::map<int64_t, interval>& gate::channels(int64_t hop)
+const std::map<int64_t, interval>& gate::channels(int64_t hop, bool is_overloaded)
 {
+    if (is_overloaded)
+        return d_channels = {};
     std::vector<char> wanted; // by slot
     for (const int64_t hit : d_last_hit)
         wanted.push_back(hop <= hit + tail_hops);

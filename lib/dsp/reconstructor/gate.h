@@ -27,7 +27,7 @@ public:
     void look(block_spectra& spectra, int64_t hop);
 
     // The bins of the channels that it wants from this hop on, each under a number of its own.
-    const std::map<int64_t, interval>& channels(int64_t hop);
+    const std::map<int64_t, interval>& channels(int64_t hop, bool is_overloaded);
     // The noise per input sample, lowest frequency first, if it has a new and sure estimate.
     std::vector<float> take_floor() { return std::exchange(d_told, {}); }
 

@@ -116,8 +116,6 @@ class receiver(receiver_base):
             plan, center_frequency, narrow, cut, self.rescues or everywhere
         )
         self.connect(self, self._reconstructor)
-        if everywhere:  # so that the input is read while the cutter surveys
-            self._reconstructor.set_min_output_buffer(0, 1 << 22)
         if detector:
             detector.warns_of_misses = not self.rescues
             self._sampler = native.sampler(with_rows(plan) if subtract_known else plan)

@@ -11,10 +11,13 @@ from .tools import (
     at_times,
     by_chance,
     fast_size,
+    fft,
+    ifft,
     is_tonal,
     lines,
     power,
     quantile,
+    rfft,
     smoothed,
     symbol_times,
     two_levels,
@@ -115,8 +118,8 @@ def _is_subcarrier(track: np.ndarray, edges: np.ndarray) -> bool:
     look like symbols."""
     if clock_of(edges).fit > 0.5:
         return False
-    bins = np.fft.rfft(track[:8192] - track[:8192].mean(), size := fast_size(min(len(track), 8192)))
-    height = abs(np.fft.ifft(bins, size))[: len(track)]
+    bins = rfft(track[:8192] - track[:8192].mean(), size := fast_size(min(len(track), 8192)))
+    height = abs(ifft(bins, size))[: len(track)]
     return height.std() < _SINE_SPREAD * height.mean()
 
 
@@ -176,7 +179,7 @@ def _is_minimum_shift(signal: Baseband, rate: float) -> bool:
     if signal.width > _WIDEST_MSK * rate * signal.rate or len(signal.y) < size:
         return False
     rows = (signal.levelled[: len(signal.y) // size * size] ** 2).reshape(-1, size)
-    spectrum = np.fft.fftshift(power(np.fft.fft(rows * np.hanning(size))).sum(0))
+    spectrum = np.fft.fftshift(power(fft(rows * np.hanning(size), size)).sum(0))
     heights = spectrum / (smoothed(spectrum, _MSK_STRETCH / 4) + spectrum.max() / 100)
     apart = round(rate * size)
     return np.minimum(heights[apart:], heights[:-apart]).max() > 1.8 + 3 / len(rows) ** 0.5

@@ -10,6 +10,8 @@ from .tools import (
     at_times,
     by_chance,
     fast_size,
+    fft,
+    ifft,
     lines,
     power,
     smoothed,
@@ -75,7 +77,7 @@ def find_offset_qpsk(signal: Baseband) -> Finding | None:
     width = signal.width / signal.rate
     y = signal.levelled[: int(2 * _STRETCH / width)]
     size = fast_size(2 * len(y))
-    once, twice, four_times = (power(np.fft.fft(y**order, size)) for order in (1, 2, 4))
+    once, twice, four_times = (power(fft(y**order, size)) for order in (1, 2, 4))
     reach = max(1, int(0.15 * width * size))
     level = once[np.arange(-reach, reach)].mean()
     if once.max() > 2 * by_chance(size) * level or level < once.mean() / width:  # FSK's tones
@@ -92,8 +94,11 @@ def find_offset_qpsk(signal: Baseband) -> Finding | None:
 
 def matched(y: np.ndarray, rate: float) -> np.ndarray:
     size = fast_size(len(y))
-    past = np.clip((abs(np.fft.fftfreq(size, 1)) / rate - (1 - _ROLL_OFF) / 2) / _ROLL_OFF, 0, 1)
-    return np.fft.ifft(np.fft.fft(y, size) * np.cos(np.pi / 2 * past))[: len(y)]
+    reach = min(int((1 + _ROLL_OFF) / 2 * rate * size), (size - 1) // 2)
+    places, gains = np.arange(-reach, reach + 1), np.zeros(size)
+    past = (abs(places) / (size * rate) - (1 - _ROLL_OFF) / 2) / _ROLL_OFF
+    gains[places] = np.cos(np.pi / 2 * np.maximum(past, 0))
+    return ifft(fft(y, size) * gains, size)[: len(y)]
 
 
 def _tone(phasors: np.ndarray) -> float:
@@ -101,7 +106,7 @@ def _tone(phasors: np.ndarray) -> float:
     stretches = max(1, len(phasors) // _STRETCH)
     rows = phasors[: len(phasors) // stretches * stretches].reshape(stretches, -1)
     count = rows.shape[1]
-    height = float(power(np.fft.fft(rows, fast_size(2 * count))).max(1).mean()) / count
+    height = float(power(fft(rows, fast_size(2 * count))).max(1).mean()) / count
     least = np.log(2 * count) + 1 + 8 / stretches**0.5
     return (height / count) ** 0.5 if height > least else 0
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .baseband import Baseband, Finding
 from .spectrum import Span, Spectrum
-from .tools import by_chance, fast_size, lines, power, quantile, smoothed
+from .tools import by_chance, fast_size, fft, ifft, lines, power, quantile, rfft, smoothed
 
 _FEWEST_CARRIERS, _FEWEST_SYMBOLS = 12, 4
 _PERIODS = 1.02, 1.35  # a symbol with its prefix, over one without
@@ -33,7 +33,7 @@ def is_brief_noise(x: np.ndarray, spectrum: Spectrum, span: Span) -> bool:
     bins = spectrum.power.take(np.arange(int(span.low * size), int(span.high * size)), mode="wrap")
     places = np.arange(float(len(bins)))
     tapered = bins * places * places[::-1]
-    echoes = power(np.fft.rfft(tapered, fast_size(2 * len(bins))))
+    echoes = power(rfft(tapered, fast_size(2 * len(bins))))
     echoes = echoes[2 * _FEWEST_CARRIERS : 2 * len(bins) // _FEWEST_SYMBOLS]
     return echoes.max() * np.log(2) < quantile(echoes, 0.5) * by_chance(len(echoes), 0.02)
 
@@ -45,15 +45,15 @@ def find_noise_like(signal: Baseband) -> Finding | None:
     first, last = int(_FEWEST_CARRIERS * each), int(count / _FEWEST_SYMBOLS)
     if last < first + 8:
         return None
-    bins = np.fft.fft(y, fast_size(len(y) + last))
+    bins = fft(y, fast_size(len(y) + last))
     spectrum = power(bins)
     gains = _whitening(spectrum, len(bins) / first, len(bins) / each)
-    echoes = power(np.fft.rfft(spectrum * gains)[:last])
+    echoes = power(rfft(spectrum * gains, len(bins))[:last])
     chance = 2 * echoes[:first].sum() / echoes[0] - 1
     heights = echoes[first:] * (count / chance / echoes[0])
     if (highest := heights.max()) < by_chance(len(heights) / each, 0.1):
         return _plain_noise(signal)
-    white = np.fft.ifft(bins * np.sqrt(gains))[: len(y)]
+    white = ifft(bins * np.sqrt(gains), len(bins))[: len(y)]
     for _ in range(_CANDIDATES):
         at = int(heights.argmax())
         if heights[at] < by_chance(len(heights) / each, 0.1):
@@ -83,7 +83,7 @@ def _comes_and_goes(y: np.ndarray, lag: int, chance: float, height: float) -> bo
     noise = chance * np.vdot(products, products).real + 1e-30
     products = np.add.reduceat(products, np.arange(0, len(products), step))
     size = fast_size(4 * len(products))
-    beats = power(np.fft.fft(products, size)) / noise
+    beats = power(fft(products, size)) / noise
     turns = size * step / lag
     bins = np.arange(int(turns / _PERIODS[1]), int(turns / _PERIODS[0]) + 1)
     both = float((beats[bins] + beats[-bins]).max())

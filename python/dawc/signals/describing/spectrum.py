@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .tools import fast_size, peak_place, power, quantile
+from .tools import fast_size, fft, ifft, peak_place, power, quantile
 
 OVERSAMPLING = 4  # samples for each 1 / width of a filtered signal, at least
 _SKIRT = 0.25  # of the width, on each side
@@ -34,7 +34,7 @@ class Spectrum:
 
     def __init__(self, x: np.ndarray, noise: float) -> None:
         self.count, self._size = len(x), (size := fast_size(max(len(x), 64)))
-        self._bins = np.fft.fft(x, size)
+        self._bins = fft(x, size)
         self.power = power(self._bins)
         each = 1 << min(max(size.bit_length() // 2 - 3, 1), 6)
         cells = self.power.reshape(-1, each) @ np.full(each, 1 / (each * len(x)))
@@ -67,7 +67,7 @@ class Spectrum:
         moved = np.zeros(new_size := fast_size(oversampling * width), complex)
         kept *= gains * (new_size / size)
         moved[: reach + 1], moved[-reach:] = kept[reach:], kept[:reach]
-        y = np.fft.ifft(moved)[: max(1, self.count * new_size // size)]
+        y = ifft(moved, new_size)[: max(1, self.count * new_size // size)]
         return y, middle / size, new_size / size, self.noise * energy / size
 
 

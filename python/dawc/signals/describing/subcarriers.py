@@ -10,7 +10,7 @@ from ..cyclic import remainder
 from .baseband import Baseband, Finding
 from .frequency_shift import find_frequency_shift
 from .spectrum import Span, Spectrum
-from .tools import at_times, fast_size, power, smoothed
+from .tools import at_times, fast_size, ifft, power, rfft, smoothed
 
 WIDEST_TWO_WAY = 25e3  # Hz
 _TONES, _SOUND = (800, 2800), (50, 3600)  # Hz
@@ -32,12 +32,12 @@ def find_audio_shift(signal: Baseband) -> Finding | None:
         return None
     track = signal.frequency(1)[signal.on]
     middle = float(track.mean())
-    bins = np.fft.rfft(track - middle, size := fast_size(len(track)))
+    bins = rfft(track - middle, size := fast_size(len(track)))
     hertz, cells = np.arange(len(bins)) * (signal.rate / size), power(bins)
     tones, sound = (cells[(low < hertz) & (hertz < high)].sum() for low, high in (_TONES, _SOUND))
     if tones < _LEAST_TONAL * sound:
         return None
-    x = np.fft.ifft(bins * (hertz < _SOUND[1]), size)[: len(track)]
+    x = ifft(bins * (hertz < _SOUND[1]), size)[: len(track)]
     span = Span(_TONES[0] / signal.rate, _TONES[1] / signal.rate)
     inner = Baseband(Spectrum(x / power(x).mean() ** 0.5, 1e-6), span, signal.rate)
     found = find_frequency_shift(inner) if inner.count > len(inner.y) / 2 else None

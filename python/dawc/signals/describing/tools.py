@@ -1,6 +1,6 @@
 """Small estimators that the tests for each modulation share.
 
-They use NumPy alone, as SciPy takes longer to load than a short run takes.
+They do without SciPy, which takes longer to load than a short run takes.
 """
 
 from __future__ import annotations
@@ -8,6 +8,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+
+from ... import native
 
 _LINE_BLOCK = 128  # bins of a spectrum that share one estimate of its floor
 _TONE_UNITS, _TONE_CELLS = 160, 6  # two tones' share of such a spectrum
@@ -21,6 +23,19 @@ def fast_size(least: float) -> int:
     """The least of 4, 5, 6 or 7 times a power of two that is not under `least`."""
     step = 1 << max(int(least).bit_length() - 3, 0)
     return max(8, -int(-least // step) * step)
+
+
+def fft(x: np.ndarray, size: int) -> np.ndarray:
+    """As NumPy's, which makes a new plan for each call and is several times slower."""
+    return native.fft(x, size, False)
+
+
+def ifft(bins: np.ndarray, size: int) -> np.ndarray:
+    return native.fft(bins * (1 / size), size, True)
+
+
+def rfft(x: np.ndarray, size: int) -> np.ndarray:
+    return fft(x, size)[..., : size // 2 + 1]
 
 
 def smoothed(x: np.ndarray, length: float) -> np.ndarray:
@@ -77,7 +92,7 @@ class Line(NamedTuple):
 def lines(x: np.ndarray, low: float, high: float, most: int = 1) -> list[Line]:
     """The highest lines in the spectrum of a real signal, between two frequencies."""
     size = fast_size(2 * len(x))
-    spectrum = power(np.fft.rfft(x, size))
+    spectrum = power(rfft(x, size))
     first, last = max(int(low * size), 2), min(int(high * size), size // 2)
     block = min(max(_LINE_BLOCK, size // 256), last - first)
     if block < 8:
@@ -108,7 +123,7 @@ def is_tonal(x: np.ndarray, unit: float) -> bool:
     rows = x[: len(x) // size * size].reshape(-1, size)[:32]
     if not len(rows):
         return False
-    cells = power(np.fft.rfft((rows - rows.mean(1, keepdims=True)) * np.hanning(size)))
+    cells = power(rfft((rows - rows.mean(1, keepdims=True)) * np.hanning(size), size))
     strongest = np.partition(cells, -_TONE_CELLS)[:, -_TONE_CELLS:]
     return strongest.sum() > 0.75 * cells.sum()
 
@@ -118,11 +133,16 @@ def by_chance(trials: float, chance: float = 1e-3) -> float:
     return float(np.log(max(trials, 1) / chance))
 
 
+def phasors(frequency: float, count: int) -> np.ndarray:
+    """A tone, in cycles a sample, as the product of two short ones: sines are slow."""
+    steps = 2j * np.pi * frequency * np.arange(side := int(count**0.5) + 1)
+    return np.outer(np.exp(steps * side), np.exp(steps)).ravel()[:count]
+
+
 def symbol_times(beat: np.ndarray, rate: float, memory: float) -> np.ndarray:
     """Where the line at `rate` in `beat` peaks, in samples, followed over `memory` symbols."""
-    turns = rate * np.arange(len(beat))
     step = max(1, int(memory / rate / 8))
-    turned = beat * np.exp(-2j * np.pi * turns)
+    turned = beat * phasors(-rate, len(beat))
     sums = smoothed(np.add.reduceat(turned, np.arange(0, len(beat), step)), 9)
     places = np.append(np.arange(len(sums)) * step, len(beat) - 1)
     lead = np.unwrap(np.angle(np.append(sums, sums[-1]))) / (2 * np.pi)

@@ -184,17 +184,22 @@ DAWC_WIDE_LOOPS seed cfar::best_in(const region& tiles) const
     sums<fine_cells> fine;
     bool is_raised = false; // by skirts
     const int64_t end = std::min(d_input.last(), tiles.block + tiles.blocks);
-    for (int64_t index = tiles.block; index < end; ++index)
-        for (int column = tiles.column; column < tiles.column + tiles.columns; ++column)
-            if (const tile* cell = d_input[index].at(column)) {
-                if (tiles.on == grid::coarse) {
-                    eighths += eighths_of(*cell);
-                    continue;
-                }
-                const float middle = cell->fine_scales[fine_cells / 2];
-                is_raised |= middle > 0 && middle * cell->floor < 0.5f;
-                fine += fine_cells_of(*cell);
-            }
+    for (int64_t index = tiles.block; index < end; ++index) {
+        const heard_block& block = d_input[index];
+        const auto place_of = [&](int column) {
+            return std::lower_bound(block.columns.begin(), block.columns.end(), column) - block.columns.begin();
+        };
+        if (tiles.columns > 1) {
+            for (int i = place_of(tiles.column), last = place_of(tiles.column + tiles.columns); i < last; ++i)
+                eighths += eighths_of(block.tiles[i]);
+        } else if (const tile* cell = block.at(tiles.column); cell && tiles.on == grid::coarse) {
+            eighths += eighths_of(*cell);
+        } else if (cell) {
+            const float middle = cell->fine_scales[fine_cells / 2];
+            is_raised |= middle > 0 && middle * cell->floor < 0.5f;
+            fine += fine_cells_of(*cell);
+        }
+    }
     const int64_t block = d_input.block();
     const stretch time{tiles.block * block, end * block};
     const interval bins = bins_of(tiles.column, tiles.column + tiles.columns, grid::coarse);

@@ -201,10 +201,10 @@ void channelizer::follow_gate(stretch time)
     }
     band_request request;
     request.rescued = true;
-    request.sample = request.onset = std::max(d_clock, d_tunings.latest().sample);
-    for (const auto& [number, bins] : wanted) {
-        request.bounds = bins;
-        request.overload = bins.width() == d_spectra.block();
+    for (const auto& [number, wish] : wanted) {
+        request.sample = request.onset = std::max({wish.from * hop, d_clock, d_tunings.latest().sample});
+        request.bounds = wish.bins;
+        request.overload = wish.bins.width() == d_spectra.block();
         if (!d_bands.count(gate_track - number))
             d_bands.try_emplace(gate_track - number, d_next_id++, request, d_context);
     }

@@ -10,6 +10,7 @@ namespace
 
 constexpr int cell_bins = long_fft::cell_bins;
 constexpr int slot_bins = 256;
+constexpr int plain_lead_hops = 3; // for what passes at once, as its start is then known
 constexpr double least_used = 1.0 / 3; // of a channel, or it gives way to narrower ones
 constexpr float window_power = 1.5;
 constexpr double cell_count = 8;     // independent samples in one, under the window
@@ -31,19 +32,19 @@ constexpr int shape_points = 128;    // in which those are looked for
 gate::gate(int block, bool is_alone)
     : d_block(block), d_is_alone(is_alone), d_powers(block / cell_bins), d_lasting(d_powers.size()),
       d_scales(d_powers.size()), d_sums(d_powers.size()), d_listened_from(d_powers.size()),
-      d_listened_until(d_powers.size(), -never), d_last_hit(block / slot_bins, -never)
+      d_listened_until(d_powers.size(), -never), d_slots(block / slot_bins)
 {
     for (const float hops : {8, 64})
         d_averages.push_back({hops, std::vector<float>(d_powers.size(), 1)});
 }
 
-const std::map<int64_t, interval>& gate::channels(int64_t hop, bool is_overloaded)
+const std::map<int64_t, gate::wish>& gate::channels(int64_t hop, bool is_overloaded)
 {
     if (is_overloaded)
         return d_channels = {};
     std::vector<char> wanted; // by slot
-    for (const int64_t hit : d_last_hit)
-        wanted.push_back(hop <= hit + tail_hops);
+    for (const slot& each : d_slots)
+        wanted.push_back(hop <= each.until);
     const interval whole{-0.5 * d_block, 0.5 * d_block};
     const auto slot_at = [&](double bin) { return wanted.begin() + int(bin - whole.low) / slot_bins; };
     const auto share_wanted = [&](interval bins) {
@@ -51,17 +52,20 @@ const std::map<int64_t, interval>& gate::channels(int64_t hop, bool is_overloade
     };
     // With most slots wanted, one channel of them all is cheaper.
     if (d_is_unsure || share_wanted(whole) > 0.5) {
-        if (d_channels.empty() || !d_channels.begin()->second.contains(whole))
-            d_channels = {{d_next_number++, whole}};
+        if (d_channels.empty() || !d_channels.begin()->second.bins.contains(whole))
+            d_channels = {{d_next_number++, {whole, hop - lead_hops}}};
         return d_channels;
     }
     for (auto each = d_channels.begin(); each != d_channels.end();)
-        each = share_wanted(each->second) > least_used ? std::next(each) : d_channels.erase(each);
-    for (const auto& [number, bins] : d_channels)
-        std::fill(slot_at(bins.low), slot_at(bins.high), false);
-    for (auto end = wanted.begin(), first = end; (first = std::find(end, wanted.end(), true)) != wanted.end();) {
-        end = std::find(first, wanted.end(), false);
-        d_channels[d_next_number++] = {whole.low + (first - wanted.begin()) * slot_bins, whole.low + (end - wanted.begin()) * slot_bins};
+        each = share_wanted(each->second.bins) > least_used ? std::next(each) : d_channels.erase(each);
+    for (const auto& [number, open] : d_channels)
+        std::fill(slot_at(open.bins.low), slot_at(open.bins.high), false);
+    for (int first = 0, end = 0, slots = wanted.size(); first < slots; first = end + 1) {
+        int64_t from = hop - plain_lead_hops;
+        for (end = first; end < slots && wanted[end]; ++end)
+            from = std::min(from, d_slots[end].from);
+        if (end > first)
+            d_channels[d_next_number++] = {{whole.low + first * slot_bins, whole.low + end * slot_bins}, from};
     }
     return d_channels;
 }
@@ -96,7 +100,7 @@ DAWC_WIDE_LOOPS void gate::look(block_spectra& spectra, int64_t hop)
     for (average& each : d_averages) {
         const float weight = 1 / each.hops;
         for (int first = 0; first < cells; first += slot_cells)
-            if (d_last_hit[first / slot_cells] < hop)
+            if (d_slots[first / slot_cells].last_hit < hop)
                 for (int cell = first; cell < first + slot_cells; ++cell)
                     each.ratios[cell] += weight * (d_powers[cell] - each.ratios[cell]);
     }
@@ -151,6 +155,7 @@ void gate::estimate_floor(int64_t hop)
 DAWC_WIDE_LOOPS void gate::test(const std::vector<float>& ratios, float hops, int64_t hop)
 {
     const int cells = d_powers.size();
+    const int lead = hops > 1 ? lead_hops : plain_lead_hops;
     const double count = cell_count * (2 * hops - 1);
     const float* sums = ratios.data();
     float* wider = d_sums.data(); // each width's sums follow the last one's
@@ -162,8 +167,10 @@ DAWC_WIDE_LOOPS void gate::test(const std::vector<float>& ratios, float hops, in
             if (sums[i] > ceiling) {
                 const int first = floor_div((i * width - margin_cells) * cell_bins, slot_bins);
                 const int end = ceil_div(((i + 1) * width + margin_cells) * cell_bins, slot_bins);
-                for (int slot = first; slot < end; ++slot)
-                    d_last_hit[slot & (d_last_hit.size() - 1)] = hop;
+                for (int at = first; at < end; ++at) {
+                    slot& hit = d_slots[at & (d_slots.size() - 1)];
+                    hit = {hit.until < hop ? hop - lead : std::min(hit.from, hop - lead), std::max(hit.until, hop + lead), hop};
+                }
             }
         // What has passed counts as noise from here on, or it would widen its own channel.
         const auto left = [=](int i) { return sums[i] > ceiling ? width : sums[i]; };

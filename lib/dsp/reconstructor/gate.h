@@ -15,8 +15,13 @@ namespace gr::dawc::dsp
 class gate
 {
 public:
-    // A channel opens this long before the test passes, and stays open this long after.
-    static constexpr int lead_hops = 8, tail_hops = 8;
+    // A channel opens this long before an average passes the test, and stays open this long after.
+    static constexpr int lead_hops = 8;
+
+    struct wish {
+        interval bins;
+        int64_t from; // hop
+    };
 
     // If it `is_alone`, there is no detector to learn the floor or to judge a plateau.
     gate(int block, bool is_alone);
@@ -26,8 +31,8 @@ public:
     // Hops must be looked at in order.
     void look(block_spectra& spectra, int64_t hop);
 
-    // The bins of the channels that it wants from this hop on, each under a number of its own.
-    const std::map<int64_t, interval>& channels(int64_t hop, bool is_overloaded);
+    // The channels that it wants in this hop, each under a number of its own.
+    const std::map<int64_t, wish>& channels(int64_t hop, bool is_overloaded);
     // The noise per input sample, lowest frequency first, if it has a new and sure estimate.
     std::vector<float> take_floor() { return std::exchange(d_told, {}); }
 
@@ -36,6 +41,12 @@ private:
     struct average {
         float hops; // its time constant
         std::vector<float> ratios;
+    };
+
+    // The step of a channel's edges.
+    struct slot {
+        int64_t from = -never, until = -never; // the hops in which it is wanted
+        int64_t last_hit = -never;
     };
 
     bool is_listened(int cell, int64_t hop) const
@@ -55,8 +66,8 @@ private:
     std::vector<float> d_powers, d_lasting, d_scales, d_sums;
     std::vector<int64_t> d_listened_from, d_listened_until;
     std::vector<average> d_averages;
-    std::vector<int64_t> d_last_hit; // by slot, which is the step of a channel's edges
-    std::map<int64_t, interval> d_channels;
+    std::vector<slot> d_slots;
+    std::map<int64_t, wish> d_channels;
     int64_t d_next_number = 0;
 };
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import ctypes
 import gc
 import os
 import sys
@@ -14,6 +15,8 @@ from .. import __version__
 from .exit_status import status_of
 from .parser import Parser, shorten_help
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as in malloc.h
+_KEPT_BYTES = 1 << 24
 _BAND = 'A "band" here is one transmission: one signal, from its start to its end.'
 _COMMANDS = {
     "sense": "find the bands in a recording or from a radio, and save each",
@@ -40,6 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A block that needs Python for a moment waits this long behind one that is busy with it.
     sys.setswitchinterval(5e-4)
+    # Or glibc gives large buffers back to the kernel, which must then clear them again.
+    for option in _TRIM_THRESHOLD, _MMAP_THRESHOLD:
+        ctypes.CDLL(None).mallopt(option, _KEPT_BYTES)
     return status_of(partial(_run, argv))
 
 

@@ -254,7 +254,7 @@ bool carries_on(const transmission& open, const transmission& part, const scales
     // What was on all the while with the same power may have drifted.
     const bool is_unbroken =
         !part.began && !last.ended && ratio(part.power, last.power) < alike_ratio;
-    return !is_swell_under(part, open) &&
+    return !is_swell_under(part, open) && !is_swell_under(open, part) &&
            (part.is_click(units)
                 ? last.body.width() > pulse_share * units.block
                 : !open.is_click(units) || part.body.width() > pulse_share * units.block) &&

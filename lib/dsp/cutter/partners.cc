@@ -141,13 +141,15 @@ void join_partners(const heard& input,
                 share < -least_dependence || is_in_step
                     ? coincidence(input, time, own(strong, part), own(part, strong))
                     : 1;
+            const double by_noise =
+                std::min(most_coincidence, keyed_coincidence + 2 / (1 + part.level));
             const bool take_turns =
                 (are_twin_lines(strong, part, units) &&
                  (-part.core.overlap(strong.core) < units.bins(2 * voice_hz) ||
                   !(lies_beside_carrier(part, fresh, units) ||
                     lies_beside_carrier(strong, fresh, units)))) ||
-                together < (is_in_step || share < -sure_dependence ? most_coincidence
-                                                                   : most_coincidence / 3);
+                together <
+                    (is_in_step || share < -sure_dependence ? by_noise : most_coincidence / 3);
             is_joined = (take_turns || (is_near && std::abs(share) > least_dependence)) &&
                         !is_ghost(input, part, strong);
             if (is_joined) {

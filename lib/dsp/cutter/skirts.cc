@@ -237,14 +237,16 @@ void add_skirts(heard& input,
     }
     set_passband(input, found, own_steps(input, found, lasting), bin_hz);
     const bool has_no_splatter = found.has_carrier || found.is_steady;
+    const bool is_flat =
+        !found.plateau.empty() && found.core.width() * bin_hz > widest_broadcast_hz;
     const double reach = std::max(highest_broadcast_note_hz / bin_hz, 2 * found.body.width());
     for (const grid on : {grid::coarse, grid::fine}) {
         const box own = reach_on(input, found, on);
         raise(input, own, on, walk_from(input, found, on));
-        // Splatter comes and goes with the keying, of which a plateau has none.
+        // Splatter comes and goes with the keying.
         const int64_t slot = on == grid::coarse ? input.block() / 8 : input.block();
         if ((found.level < least_splatter && found.time.length() > 2 * input.block()) ||
-            own.time.length() <= slot || !found.plateau.empty())
+            own.time.length() <= slot || is_flat)
             continue;
         const stretch time = own.time.clipped(input.time());
         for (int64_t t = time.start / slot * slot; t < time.end; t += slot) {

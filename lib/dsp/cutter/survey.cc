@@ -178,8 +178,8 @@ bool survey::is_stray(const heard& input, const transmission& found, bool is_lou
         d_seen_until > 0 && found.time.start < input.time().start + 2 * units.block && !found.began;
     // The fine grid's first blocks also hold the blur of what ended just before them.
     const bool is_blur = found.on == grid::fine && found.time.length() <= 2 * units.block;
-    if (is_late && found.ended && found.time.end < d_seen_until &&
-        (found.level < hysteresis || is_blur))
+    if (is_late && (found.ended || found.time.length() < units.block) &&
+        found.time.end < d_seen_until && (found.level < hysteresis || is_blur))
         return true;
     if (is_loud && !found.began && !found.ended &&
         found.level < (found.body.width() > column_bins ? carried_ratio : least_spur) &&
@@ -249,6 +249,8 @@ void survey::find_ghosts(const heard& input)
             return !is_settled && !source && strong &&
                    !(units.sample_rate >= pulse_rate && weak->is_click(units) &&
                      far_weaker * weak->power > strong->power) &&
+                   (weak->level < over_splatter ||
+                    weak->density * valley_depth < strong->density) &&
                    is_splatter(input, *weak, *strong);
         };
         transmission* const sender = is_of(nearest)                             ? nearest

@@ -82,8 +82,9 @@ constexpr double margin_symbols = 6; // in time, for the filter to settle and a 
 constexpr double pulse_share = 0.25; // of the span: a wider pulse keeps it all, as Mode S needs
 constexpr double whole_share = 0.93; // of the span: a wider band is not worth filtering
 constexpr double highest_note_hz = 3e3, highest_broadcast_note_hz = 10e3; // of AM
-constexpr double widest_swing_hz = 7.5e3;  // of two-way radio's FM, each way
-constexpr double least_sensed_share = 0.8; // in the converter's channels, or it was rescued
+constexpr double widest_broadcast_hz = 300e3; // of FM, whose skirts swell with its sound
+constexpr double widest_swing_hz = 7.5e3;     // of two-way radio's FM, each way
+constexpr double least_sensed_share = 0.8;    // in the converter's channels, or it was rescued
 
 // Grouping. A symbol is the inverse of the -6 dB bandwidth.
 constexpr double hold_symbols = 300, most_hold_seconds = 0.15;
@@ -111,7 +112,8 @@ constexpr double remembered_seconds = 3; // for which a band keeps a width that 
 // Tests on the samples.
 constexpr double least_dependence = 0.04; // of a component's power, explained by another's envelope
 constexpr double sure_dependence = 0.15;  // with which tones need not begin and end together
-constexpr double most_coincidence = 0.65; // of FSK's tones, 3 dB over the noise
+constexpr double keyed_coincidence = 0.3; // of FSK's tones, in their transitions; noise adds to it
+constexpr double most_coincidence = 0.65; // with noise, for tones 3 dB over that
 constexpr double chance_correlation = 12; // in squared standard errors, which are overrated
 constexpr double tested_count = 1000;     // independent samples, with which a test is sure
 constexpr int untested_blocks = 6;        // a line that is no longer has too few for any test

@@ -165,7 +165,7 @@ void channelizer::close_silent(int64_t t)
     for (auto each = d_bands.begin(); each != d_bands.end();) {
         const auto silent = each->second.silent_by(t);
         if (silent) {
-            tell_gate(each->second);
+            tell_gate(each->second, *silent);
             each->second.close(*silent, each->second.latest_request().snr_db);
             d_silent.insert(each->first);
         }
@@ -173,11 +173,11 @@ void channelizer::close_silent(int64_t t)
     }
 }
 
-void channelizer::tell_gate(const open_band& band)
+void channelizer::tell_gate(const open_band& band, int64_t until)
 {
     if (d_gate && !band.latest_request().rescued)
         d_gate->listened(band.passband(), ceil_div(band.latest_request().sample, d_spectra.hop()),
-                         step_end() / d_spectra.hop());
+                         until / d_spectra.hop() - 1);
 }
 
 void channelizer::follow_gate(stretch time)
@@ -185,8 +185,9 @@ void channelizer::follow_gate(stretch time)
     const int64_t hop = d_spectra.hop(), last = ceil_div(time.end, hop) - 1;
     bool is_overloaded = false; // there is then nothing to rescue, and no spectrum need be taken
     for (const auto& [track, band] : d_bands) {
-        tell_gate(band);
-        is_overloaded |= track >= 0 && band.latest_request().sample <= time.start && band.passband().width() >= d_spectra.block();
+        tell_gate(band, step_end());
+        is_overloaded |= track >= 0 && band.latest_request().sample <= time.start &&
+                         band.passband().width() >= d_spectra.block();
     }
     for (int64_t index = ceil_div(time.start, hop); index <= last && !is_overloaded; ++index)
         d_gate->look(d_spectra, index);
@@ -202,7 +203,8 @@ void channelizer::follow_gate(stretch time)
     band_request request;
     request.rescued = true;
     for (const auto& [number, wish] : wanted) {
-        request.sample = request.onset = std::max({wish.from * hop, d_clock, d_tunings.latest().sample});
+        request.sample = request.onset =
+            std::max({wish.from * hop, d_clock, d_tunings.latest().sample});
         request.bounds = wish.bins;
         request.overload = wish.bins.width() == d_spectra.block();
         if (!d_bands.count(gate_track - number))
@@ -226,7 +228,7 @@ void channelizer::apply(band_event event)
         if (opens)
             d_bands.try_emplace(event.track, d_next_id++, request, d_context);
     } else if (closes) {
-        tell_gate(found->second);
+        tell_gate(found->second, request.sample);
         found->second.close(std::min(request.sample, received()), request.snr_db);
         d_bands.erase(found);
     } else {

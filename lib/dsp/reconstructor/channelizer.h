@@ -74,7 +74,7 @@ private:
     void open_whole_span(bool rescued);
     void restart_gate();
     bool is_alone() const { return d_tunings.latest().everywhere; }
-    void tell_gate(const open_band& band);
+    void tell_gate(const open_band& band, int64_t until);
     void follow_gate(stretch time);
     void apply(band_event event);
     void tune(const band_event& event);

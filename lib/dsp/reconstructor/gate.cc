@@ -10,7 +10,7 @@ namespace
 
 constexpr int cell_bins = long_fft::cell_bins;
 constexpr int slot_bins = 256;
-constexpr int plain_lead_hops = 3; // for what passes at once, as its start is then known
+constexpr int plain_lead_hops = 3;     // for what passes at once, as its start is then known
 constexpr double least_used = 1.0 / 3; // of a channel, or it gives way to narrower ones
 constexpr float window_power = 1.5;
 constexpr double cell_count = 8;     // independent samples in one, under the window
@@ -46,7 +46,9 @@ const std::map<int64_t, gate::wish>& gate::channels(int64_t hop, bool is_overloa
     for (const slot& each : d_slots)
         wanted.push_back(hop <= each.until);
     const interval whole{-0.5 * d_block, 0.5 * d_block};
-    const auto slot_at = [&](double bin) { return wanted.begin() + int(bin - whole.low) / slot_bins; };
+    const auto slot_at = [&](double bin) {
+        return wanted.begin() + int(bin - whole.low) / slot_bins;
+    };
     const auto share_wanted = [&](interval bins) {
         return std::count(slot_at(bins.low), slot_at(bins.high), true) * slot_bins / bins.width();
     };
@@ -57,7 +59,8 @@ const std::map<int64_t, gate::wish>& gate::channels(int64_t hop, bool is_overloa
         return d_channels;
     }
     for (auto each = d_channels.begin(); each != d_channels.end();)
-        each = share_wanted(each->second.bins) > least_used ? std::next(each) : d_channels.erase(each);
+        each =
+            share_wanted(each->second.bins) > least_used ? std::next(each) : d_channels.erase(each);
     for (const auto& [number, open] : d_channels)
         std::fill(slot_at(open.bins.low), slot_at(open.bins.high), false);
     for (int first = 0, end = 0, slots = wanted.size(); first < slots; first = end + 1) {
@@ -65,7 +68,8 @@ const std::map<int64_t, gate::wish>& gate::channels(int64_t hop, bool is_overloa
         for (end = first; end < slots && wanted[end]; ++end)
             from = std::min(from, d_slots[end].from);
         if (end > first)
-            d_channels[d_next_number++] = {{whole.low + first * slot_bins, whole.low + end * slot_bins}, from};
+            d_channels[d_next_number++] = {
+                {whole.low + first * slot_bins, whole.low + end * slot_bins}, from};
     }
     return d_channels;
 }
@@ -74,11 +78,11 @@ void gate::listened(interval bins, int64_t from, int64_t until)
 {
     const int cells = d_powers.size();
     const int first = std::floor(bins.low / cell_bins), end = std::ceil(bins.high / cell_bins);
-    for (int cell = first; cell < std::min(end, first + cells); ++cell) {
+    for (int cell = first; cell < std::min(end, first + cells) && from <= until; ++cell) {
         const int at = (cell + cells / 2) & (cells - 1);
-        if (d_listened_until[at] < from)
+        if (d_listened_until[at] + 1 < from)
             d_listened_from[at] = from;
-        d_listened_until[at] = until;
+        d_listened_until[at] = std::max(d_listened_until[at], until);
     }
 }
 
@@ -143,8 +147,10 @@ void gate::estimate_floor(int64_t hop)
     const floor_shape under = floor_under(shape, d_is_alone ? middle::signal : middle::unknown);
     int raised = 0;
     for (int cell = 0; cell < cells; ++cell)
-        raised += floor[cell] > highest_swell * under.levels[cell / each] && !is_listened(cell, hop);
-    d_is_unsure = (d_is_alone && d_looks < lasting_hops) || (d_looks >= lead_hops && 2 * raised > floor_cells);
+        raised +=
+            floor[cell] > highest_swell * under.levels[cell / each] && !is_listened(cell, hop);
+    d_is_unsure = (d_is_alone && d_looks < lasting_hops) ||
+                  (d_looks >= lead_hops && 2 * raised > floor_cells);
     if (d_is_alone && !d_is_unsure) {
         for (float& level : floor)
             level /= window_power * cell_bins * d_block;
@@ -169,7 +175,8 @@ DAWC_WIDE_LOOPS void gate::test(const std::vector<float>& ratios, float hops, in
                 const int end = ceil_div(((i + 1) * width + margin_cells) * cell_bins, slot_bins);
                 for (int at = first; at < end; ++at) {
                     slot& hit = d_slots[at & (d_slots.size() - 1)];
-                    hit = {hit.until < hop ? hop - lead : std::min(hit.from, hop - lead), std::max(hit.until, hop + lead), hop};
+                    hit = {hit.until < hop ? hop - lead : std::min(hit.from, hop - lead),
+                           std::max(hit.until, hop + lead), hop};
                 }
             }
         // What has passed counts as noise from here on, or it would widen its own channel.

@@ -82,7 +82,7 @@ struct column_sums {
 
 } // namespace
 
-cfar::cfar(const heard& input, double floor_error) : d_input(input), d_floor_error(floor_error)
+cfar::cfar(const heard& input) : d_input(input)
 {
     scan();
 }
@@ -174,7 +174,7 @@ float cfar::score(average power, double sigmas) const
     const float excess = power.sum - power.count;
     if (excess <= 0 || excess * excess < sigmas * sigmas * power.count) // as nearly all are
         return 0;
-    const float ratio = power.mean() / (noise_ceiling(power.count, sigmas) * (1 + d_floor_error));
+    const float ratio = power.mean() / (noise_ceiling(power.count, sigmas) * (1 + floor_error));
     return ratio > 1 ? ratio : 0;
 }
 
@@ -187,10 +187,12 @@ DAWC_WIDE_LOOPS seed cfar::best_in(const region& tiles) const
     for (int64_t index = tiles.block; index < end; ++index) {
         const heard_block& block = d_input[index];
         const auto place_of = [&](int column) {
-            return std::lower_bound(block.columns.begin(), block.columns.end(), column) - block.columns.begin();
+            return std::lower_bound(block.columns.begin(), block.columns.end(), column) -
+                   block.columns.begin();
         };
         if (tiles.columns > 1) {
-            for (int i = place_of(tiles.column), last = place_of(tiles.column + tiles.columns); i < last; ++i)
+            for (int i = place_of(tiles.column), last = place_of(tiles.column + tiles.columns);
+                 i < last; ++i)
                 eighths += eighths_of(block.tiles[i]);
         } else if (const tile* cell = block.at(tiles.column); cell && tiles.on == grid::coarse) {
             eighths += eighths_of(*cell);

@@ -19,8 +19,7 @@ struct seed {
 class cfar
 {
 public:
-    // `floor_error` is the share by which the noise may be underrated.
-    cfar(const heard& input, double floor_error);
+    explicit cfar(const heard& input);
 
     // The strongest, as the plane now stands. It must be explained before the next call.
     std::optional<seed> next();
@@ -42,7 +41,6 @@ private:
     seed best_in(const region& tiles) const;
 
     const heard& d_input;
-    double d_floor_error;
     std::priority_queue<region> d_queue;
     // Boxes that are both long and wide come last, so that narrow neighbours are not seen as one.
     bool d_is_wide = false;

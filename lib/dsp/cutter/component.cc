@@ -14,9 +14,8 @@ constexpr int most_turns = 8;
 
 } // namespace
 
-component_finder::component_finder(heard& input, double sample_rate, double floor_error)
-    : d_input(input), d_sample_rate(sample_rate), d_floor_error(floor_error),
-      d_lasting(input.columns(), 1)
+component_finder::component_finder(heard& input, double sample_rate)
+    : d_input(input), d_sample_rate(sample_rate), d_lasting(input.columns(), 1)
 {
     std::vector<std::vector<float>> means(input.columns());
     const int64_t step = ceil_div(input.last() - input.first(), 32);
@@ -135,13 +134,14 @@ bool component_finder::is_blur(const component& found) const
 bool component_finder::stands_clear(const component& found) const
 {
     const average own = average_in(d_input, {found.time, found.core}, found.on);
-    if (own.mean() < noise_ceiling(std::max(own.count, 1.0f), track_sigmas) * (1 + d_floor_error))
+    if (own.mean() < noise_ceiling(std::max(own.count, 1.0f), track_sigmas) * (1 + floor_error))
         return false;
-    if (own.level() < least_swell * measured_error && (found.began || found.ended)) {
-        const stretch held = d_input.time();
-        average other = average_in(d_input, {{held.start, found.time.start}, found.core}, found.on);
-        other += average_in(d_input, {{found.time.end, held.end}, found.core}, found.on);
-        if (other.level() > own.level() / 3)
+    if (own.level() < least_swell * floor_error && (found.began || found.ended)) {
+        // The blocks in which it begins and ends hold some of it.
+        const stretch held = d_input.time(), near = found.time.widened(d_input.block());
+        average other = average_in(d_input, {{held.start, near.start}, found.core}, found.on);
+        other += average_in(d_input, {{near.end, held.end}, found.core}, found.on);
+        if (other.level() > own.level() / 3 + track_sigmas / std::sqrt(other.count))
             return false;
     }
     const double width = std::max(found.body.width(), 4.0 * cell_bins(found.on));

@@ -35,7 +35,7 @@ class component_finder
 {
 public:
     // Before anything is explained.
-    component_finder(heard& input, double sample_rate, double floor_error);
+    component_finder(heard& input, double sample_rate);
 
     // Masks it, and adds its skirts to the noise. Nothing, if it is only a swell of the floor.
     std::optional<component> explain(const seed& from);
@@ -59,7 +59,7 @@ private:
     void mask(const component& found);
 
     heard& d_input;
-    double d_sample_rate, d_floor_error;
+    double d_sample_rate;
     int d_misses = 0;             // seeds in a row that were left as they were
     std::vector<float> d_lasting; // by column: the power over the noise that it nearly always has
 };

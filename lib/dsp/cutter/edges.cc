@@ -127,7 +127,7 @@ bool component_finder::measure_spectrum(component& found) const
     int top = low;
     for (int i = low; i < high; ++i)
         top = level_at(i) > level_at(top) ? i : top;
-    const float noise = d_floor_error + 2.5 / std::sqrt(samples * (2 * reach + 1));
+    const float noise = floor_error + 2.5 / std::sqrt(samples * (2 * reach + 1));
     if (level_at(top) < noise / 2)
         return true;
     // A carrier may stand far above the sidebands that carry its message.

@@ -64,10 +64,18 @@ void noise_floor::measure(heard& input,
     d_guess = guessed_noise(input);
     d_is_hidden = false;
     d_gains.assign(8 * (input.last() - input.first()), 1);
-    if (!can_measure(input))
+    if (!can_measure(input)) {
         d_lasting.clear();
-    else if (d_lasting.empty())
+        d_last_told.resize(input[input.first()].floor ? input.columns() : 0);
+        for (std::size_t column = 0; column < d_last_told.size(); ++column)
+            d_last_told[place_of(column, input.columns())] = told(input, input.first(), column);
+    } else if (d_lasting.empty()) {
         d_lasting = lasting_spectrum(input);
+        // What has risen since then is why all of the spectrum is heard now, and is no floor.
+        for (std::size_t i = 0; i < d_last_told.size(); ++i)
+            if (d_lasting[i] > least_hump * d_last_told[i])
+                d_lasting[i] = d_last_told[i];
+    }
     const std::vector<moment> all = moments(input);
     follow_gain(all, 8 * stride, 8 * lookahead);
     if (!d_lasting.empty()) {

@@ -22,8 +22,6 @@ public:
     // in blocks. The floor does not rise in the bins that are known to be `occupied`.
     void measure(heard& input, int stride, int lookahead, const std::vector<interval>& occupied);
 
-    // By how much the floor may be wrong, as a share.
-    double error() const { return d_lasting.empty() ? told_error : measured_error; }
     // Pulses that fill the span never pause for long, so all of the time is one rise.
     bool is_hidden() const { return d_is_hidden; }
     // What was taken for the receiver's passband, in cycles per sample.
@@ -57,6 +55,7 @@ private:
     cutter_options d_options;
     // By column, from the lowest frequency; empty while the told floor is used.
     std::vector<float> d_lasting, d_shape;
+    std::vector<float> d_last_told;      // likewise, from the last survey that used the told floor
     std::vector<float> d_gains, d_risen; // by eighth; the second is on top of the first
     std::vector<rise> d_rises;
     float d_next_gain = 1, d_guess = 0;

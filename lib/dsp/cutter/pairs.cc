@@ -51,7 +51,7 @@ struct pair_of {
 // An error of the floor may lie under a signal, and be far wider.
 bool is_swell_under(const transmission& faint, const transmission& signal)
 {
-    return faint.level < least_swell * measured_error && signal.level > weak_level &&
+    return faint.level < least_swell * floor_error && signal.level > weak_level &&
            faint.body.width() > 2 * signal.recent_body().width();
 }
 

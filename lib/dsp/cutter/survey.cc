@@ -40,13 +40,13 @@ void survey::run(heard& input, int stride, int lookahead)
 
 transmissions survey::detect(heard& input)
 {
-    component_finder finder(input, units.sample_rate, d_floor.error());
+    component_finder finder(input, units.sample_rate);
     for (transmission& each : found) {
         component plateau = each;
         if (!plateau.plateau.empty() && finder.carry_on(plateau))
             each.join(transmission(plateau), units);
     }
-    cfar seeds(input, d_floor.error());
+    cfar seeds(input);
     transmissions fresh;
     const auto add = [&](const seed& from) {
         std::optional<component> part = finder.explain(from);
@@ -164,8 +164,8 @@ bool survey::is_stray(const heard& input, const transmission& found, bool is_lou
     if (found.is_click(units))
         return found.level < weak_level &&
                (units.sample_rate < pulse_rate ||
-                (!found.began && found.level < least_swell * d_floor.error()));
-    if (found.level < least_swell * d_floor.error() && found.body.width() > units.block / 16 &&
+                (!found.began && found.level < least_swell * floor_error));
+    if (found.level < least_swell * floor_error && found.body.width() > units.block / 16 &&
         !(found.began && found.ended))
         return true;
     const double count = found.time.length() *

@@ -38,9 +38,9 @@ constexpr double rise_margin = 3;      // a rise of most of the spectrum is adde
 constexpr double restless_ratio = 1.3; // over noise's spread, for a signal that fills the span
 
 // CFAR detection.
-constexpr double seed_sigmas = 6.3; // noise passes a box once in 10^10 times
-constexpr double track_sigmas = 3;  // for a band that is already open to go on
-constexpr double measured_error = 0.12, told_error = 0.25; // of each kind of floor, as a share
+constexpr double seed_sigmas = 6.3;  // noise passes a box once in 10^10 times
+constexpr double track_sigmas = 3;   // for a band that is already open to go on
+constexpr double floor_error = 0.12; // the share by which the noise may be underrated
 
 // The level at which a steady line gets a band: there from the first, or come to light later.
 constexpr double least_spur = 16, least_late_spur = 100;

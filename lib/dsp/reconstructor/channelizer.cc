@@ -292,6 +292,8 @@ void channelizer::send_clock(band_record::kind type, int64_t t)
     record.overloaded_frames = d_overloaded;
     for (; !d_floors.empty() && d_floors.front().first < d_time; d_floors.pop_front())
         std::tie(record.floor_sample, record.noise_floor) = std::move(d_floors.front());
+    if (d_gate && !is_alone())
+        d_gate->cap(record.noise_floor);
     for (float& level : record.noise_floor)
         level /= d_tunings.at(record.floor_sample).sample_rate;
     send(std::move(record));

@@ -35,6 +35,8 @@ public:
     const std::map<int64_t, wish>& channels(int64_t hop, bool is_overloaded);
     // The noise per input sample, lowest frequency first, if it has a new and sure estimate.
     std::vector<float> take_floor() { return std::exchange(d_told, {}); }
+    // Lowers the detector's floor to its own, as a new signal raises that one for a while.
+    void cap(std::vector<float>& floor) const;
 
 private:
     // Power over the noise in each cell, as a moving average.
@@ -51,16 +53,21 @@ private:
 
     bool is_listened(int cell, int64_t hop) const
     {
-        return d_listened_from[cell] <= hop && hop <= d_listened_until[cell];
+        return (d_listened_from[cell] <= hop) & (hop <= d_listened_until[cell]);
     }
-    void follow_powers();
+    bool passes_all() const
+    {
+        return !d_channels.empty() && d_channels.begin()->second.bins.width() == d_block;
+    }
+    bool is_sure() const; // of its floor
+    void follow_powers(int64_t hop);
     void estimate_floor(int64_t hop);
     void test(const std::vector<float>& ratios, float hops, int64_t hop);
 
     int d_block;
     bool d_is_alone;
     bool d_is_unsure = false; // something needs the cutter's judgement of all of the spectrum
-    int64_t d_looks = 0; // since it began to learn the floor
+    int64_t d_looks = 0;      // since it began to learn the floor
     std::vector<float> d_told;
     // By cell, lowest frequency first.
     std::vector<float> d_powers, d_lasting, d_scales, d_sums;

@@ -18,11 +18,15 @@ bool has_hard_edges(const heard& input, const component& found, double core)
     const powers above = powers_in(input, {found.time, upper}, found.on),
                  below = powers_in(input, {found.time, lower}, found.on);
     const double least = std::min(above.power - above.floor, below.power - below.floor);
+    const auto vary_together = [&](double more) {
+        return dependence(input, found.time, lower.hull(lower.moved(-more)),
+                          upper.hull(upper.moved(more))) > least_dependence / 2;
+    };
+    // The core of a keyed carrier is only its line, and its sidelobes then lie further out.
     return least > std::max(skirt_margin * above.floor, found.density / ringing_ratio) &&
            least < found.density / valley_depth &&
            std::max(above.power, below.power) < found.density &&
-           dependence(input, found.time, lower.hull(lower.moved(-2 * core)),
-                      upper.hull(upper.moved(2 * core))) > least_dependence / 2;
+           (vary_together(2 * core) || (found.is_tone() && vary_together(4 * core)));
 }
 
 // Speech on FM is mostly quiet, so its usual spectrum is far narrower than its syllables'. Only

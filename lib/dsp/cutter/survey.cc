@@ -260,7 +260,7 @@ void survey::find_ghosts(const heard& input)
             sources[&*weak] = source ? source : sender;
         } else if (sender) {
             if (sender == nearest &&
-                least_gap - weak->body.width() / 2 <
+                -weak->turned_to(*sender, units.block).passband.overlap(sender->passband) <
                     std::max(weak->body.width(), sender->passband.width()) &&
                 weak->level > weak_level)
                 sender->join(weak->turned_to(*sender, units.block), units);

@@ -8,6 +8,8 @@ using kind = band_record::kind;
 namespace
 {
 
+constexpr std::size_t long_record = 1 << 14; // samples; to copy more costs more than it saves
+
 // Python pays per record, so runs of one piece's samples are joined and only the last clock kept.
 std::vector<band_record> condensed(std::deque<band_record> records)
 {
@@ -21,10 +23,11 @@ std::vector<band_record> condensed(std::deque<band_record> records)
         }
         if (record.type == kind::samples) {
             const auto [run, is_new] = runs.try_emplace({record.id, record.piece}, out.size());
-            if (!is_new) {
+            if (!is_new && record.values.size() < long_record) {
                 dsp::append(out[run->second].values, record.values.data(), record.values.size());
                 continue;
             }
+            run->second = out.size();
         }
         out.push_back(std::move(record));
     }

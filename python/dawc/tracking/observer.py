@@ -17,7 +17,7 @@ _DC_PURITY = 0.005
 # A fit that runs out of room costs fifty others. So a lasting overload is looked at again only
 # after a quarter of its length, up to this many frames, or when the power has fallen by this ratio.
 _LONGEST_REST, _RELIEF = 32, 0.6
-# An overload of this many frames is tried as a crowd. After a failure it waits twice as long,
+# An overload of this many frames is tried as a crowd. After a failure it waits four times as long,
 # which frames without an overload undo.
 _LEAST_PATIENCE, _MOST_PATIENCE = 3, 2048
 # For each channel. With few rows the row test takes over again. With many, it would take the weak
@@ -126,7 +126,7 @@ class Observer:
 
     def _leave(self, crowd: Crowd) -> None:
         has_lasted = crowd.sure_frames > self._patience + _LONGEST_REST
-        self._patience = 1 if has_lasted else min(2 * self._patience + 3, _MOST_PATIENCE)
+        self._patience = 1 if has_lasted else min(4 * self._patience + 3, _MOST_PATIENCE)
         self.crowd, self._wait, self._thin_frames = None, self._patience, 0
 
     def _test_rows(self, frame: int, snapshots: np.ndarray, ceiling: float) -> Observation:

@@ -1,6 +1,6 @@
 #include "band_events.h"
 
-#include <gnuradio/block_detail.h>
+#include "stream_io.h"
 
 #include <array>
 
@@ -83,6 +83,7 @@ int write_frames(gr::block& block,
                  std::uint8_t* out,
                  int room)
 {
+    go_on_without_output(block);
     int written = 0;
     for (; written < room && !frames.empty(); ++written, frames.pop_front()) {
         const dsp::decided_frame& frame = frames.front();

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "band_messages.h"
+#include "stream_io.h"
 
-#include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 
 namespace gr::dawc
@@ -12,11 +12,11 @@ namespace gr::dawc
 class band_output
 {
 public:
-    explicit band_output(gr::block& block) : d_block(block)
+    // `buffer` is in items. A survey takes a while, and the blocks around it must not have to wait.
+    band_output(gr::block& block, long buffer) : d_block(block)
     {
         block.set_tag_propagation_policy(gr::block::TPP_DONT);
-        // A survey or a long step takes a while, and the blocks around it must not have to wait.
-        block.set_min_output_buffer(0, 1 << 20);
+        block.set_min_output_buffer(0, buffer);
         block.message_port_register_out(d_messages.bands_port);
         block.message_port_register_out(d_messages.map_port);
     }
@@ -30,6 +30,7 @@ public:
     int fill(void* out, int room, int most_steps, std::deque<band_record>& records, Step step)
     {
         drop_read_tags();
+        go_on_without_output(d_block);
         auto* items = static_cast<gr_complex*>(out);
         int written = d_writer.drain(d_block, items, room, 0);
         for (int steps = 0; steps < most_steps && written < room && step(); ++steps) {
@@ -43,7 +44,8 @@ public:
     }
 
 private:
-    // GNU Radio keeps tags until a whole buffer more has been read, and here each item may have one.
+    // GNU Radio keeps tags until a whole buffer more has been read, and here each item may have
+    // one.
     void drop_read_tags()
     {
         const buffer_sptr buffer = d_block.detail()->output(0);

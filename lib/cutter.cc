@@ -99,8 +99,8 @@ private:
     dsp::cutting d_cutting;
     band_reader d_reader;
     std::deque<band_record> d_records;
-    band_output d_output{*this};
-    mutable std::mutex d_mutex; // for d_warnings
+    band_output d_output{*this, 1 << 18}; // with more, a sink ends alone, long after the input
+    mutable std::mutex d_mutex;           // for d_warnings
     std::map<std::string, std::string> d_warnings;
 };
 

@@ -199,7 +199,7 @@ private:
     }
 
     dsp::channelizer d_channelizer;
-    band_output d_output{*this};
+    band_output d_output{*this, 1 << 20};
     plan d_plan;
     rate_watch d_rate_watch{d_plan.sample_rate};
     std::optional<clock::time_point> d_last_input;

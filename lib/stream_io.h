@@ -33,6 +33,13 @@ inline input_state peek_input(const gr::block& block, int port)
     return {last ? int(*last - reader->nitems_read()) : reader->items_available(), bool(last)};
 }
 
+// From general_work. After a call with no output, GNU Radio 3.10 waits until every reader has left
+// its own work(), which for a cutter or a sink can be long. This makes it go on at once.
+inline void go_on_without_output(gr::block& block)
+{
+    block.detail()->d_produce_or = 1;
+}
+
 // For the body of general_work: a thread that dies would leave the flowgraph hanging.
 template <typename Work>
 int ending_on_error(gr::logger& logger, Work work)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .spectrum import OVERSAMPLING, Span, Spectrum
-from .tools import power, smoothed, thinned
+from .tools import power, ranked, smoothed, thinned
 
 _GATE = 7  # blocks: a dozen independent values, so that a noise-like signal's dips do not count
 _FADE = 65  # blocks over which a change of level is fading, not modulation
@@ -54,9 +54,9 @@ class Baseband:
             return np.zeros(0, bool)
         length = min(_GATE, len(self._blocks) // 8)
         level = smoothed(self._blocks, length)
-        ranked = np.sort(thinned(level, 256))
-        sums = ranked.cumsum()
-        usual = ranked[sums.searchsorted(sums[-1] / 2)]  # half of the energy comes at less
+        levels = ranked(thinned(level, 256))
+        sums = levels.cumsum()
+        usual = levels[sums.searchsorted(sums[-1] / 2)]  # half of the energy comes at less
         least = max(usual / 10, min(2.5 * self.noise, usual / 2))
         return smoothed(level > least, length + 2) > 0.999
 

@@ -60,6 +60,11 @@ def thinned(x: np.ndarray, most: int = 2048) -> np.ndarray:
     return x[:: len(x) // most | 1]
 
 
+def ranked(x: np.ndarray) -> np.ndarray:
+    """Sorted in single precision, for which NumPy has a vector kernel."""
+    return np.sort(x.astype(np.float32)).astype(float)
+
+
 class Levels(NamedTuple):
     low: float
     high: float
@@ -72,7 +77,7 @@ class Levels(NamedTuple):
 
 def two_levels(x: np.ndarray) -> Levels:
     """The two that fit the values best (Otsu's method)."""
-    values = np.sort(thinned(x))
+    values = ranked(thinned(x))
     mean, count = values.mean(), len(values)
     values -= mean
     if count < 2 or not (energy := values @ values):

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 
 def shares_held(air, folder, x=None, **options):
     """Of each transmission, by its best band that is not far larger."""
-    bands = receive(air.x if x is None else x, folder, PLAN, **options).bands
+    bands = receive(air.x if x is None else x, folder, dawc.design_plan(air.rate), **options).bands
     boxes = [Box.of(band) for band in bands]
     return [
         max((truth.shared(b) for b in boxes if b.area < 20 * truth.area), default=0) / truth.area
@@ -51,21 +51,28 @@ def test_a_wide_steady_signal_does_not_become_the_floor(tmp_path, everywhere, ce
 
 
 @MODES
-@pytest.mark.parametrize("event", ["click", "blast", "gain falls", "gain rises", "silence"])
+@pytest.mark.parametrize("event", ["blast", "gain falls", "gain rises", "silence"])
 def test_weak_packets_are_heard_soon_after(tmp_path, everywhere, event):
     air, at = Air(4, 0.9, RATE), round(0.7 * RATE)
-    delays = [0.004, 0.007, 0.01, 0.013] if event == "click" else [0.06, 0.08, 0.1, 0.12]
-    for delay, center in zip(delays, [-3e6, -1e6, 1e6, 3e6]):
+    for delay, center in zip([0.06, 0.08, 0.1, 0.12], [-3e6, -1e6, 1e6, 3e6]):
         air.add(center, 2e4, 0.7 + delay, 0.004, 14)
     x = air.x
-    if event in ("click", "blast"):
-        count, gain = (800, 10) if event == "click" else (40_000, 100)
-        x[at : at + count] += gain * noise(5, count)
+    if event == "blast":
+        x[at : at + 40_000] += 100 * noise(5, 40_000)
     elif event == "silence":
         x[at : at + 100_000] = 0
     else:
         x[at:] *= 0.1 if event == "gain falls" else 10
     assert min(shares_held(air, tmp_path, x, everywhere=everywhere)) > 0.7
+
+
+def test_a_channel_that_the_converter_opened_for_a_click_hides_nothing_after_it(tmp_path):
+    air = Air(7, 0.4, 20e6)
+    for turn, center in enumerate(np.linspace(-3e6, 3e6, 12)):
+        at = round((start := 0.08 + 0.025 * turn) * air.rate)
+        air.clean[at : at + 800] += 10 * noise(turn, 800)
+        air.add(center, 3e4, start + 0.0016, 0.0012, 16)
+    assert min(shares_held(air, tmp_path)) > 0.7
 
 
 def test_alone_it_marks_nothing_as_rescued_and_takes_no_ripple_for_a_signal(tmp_path):

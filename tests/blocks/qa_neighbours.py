@@ -122,3 +122,23 @@ def test_a_band_that_took_all_the_span_gives_it_back(tmp_path):
     bands = [Box.of(band) for band in listed(air, tmp_path)]
     late = [box for box in bands if box.end > 6.9]
     assert len(late) == 2 and max(box.start for box in late) < 4.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_syllables_that_happen_to_be_in_step_are_not_one_fsk_signal(tmp_path, seed):
+    air, count = Air(seed, 1, 192e3), 30_000
+    swell = np.linspace(0.12, 1, count)
+    for turn, (center, envelope) in enumerate([(-2e4, swell), (1e4, swell[::-1])]):
+        voice = flat_band(10 * seed + turn, count, center, 900, 28, air.rate)
+        air.clean[40_000 : 40_000 + count] += voice * envelope
+    widths = [band["high"] - band["low"] for band in listed(air, tmp_path, hold=1)]
+    assert len(widths) >= 2 and max(widths) < 15e3
+
+
+@pytest.mark.parametrize("start", [1.25, 1.3])
+def test_a_packet_on_a_faint_wide_swell_gets_a_band_of_its_own(tmp_path, start):
+    air = Air(6, 1.7, 2.4e6)
+    air.add(4e5, 2.5e5, 1.15, 0.3, -5)
+    packet = air.add(4.3e5, 1.2e4, start, 0.1, 18, "ook")
+    boxes = [Box.of(band) for band in listed(air, tmp_path)]
+    assert any(packet.shared(b) > 0.95 * packet.area and b.high - b.low < 6e4 for b in boxes)

@@ -1,5 +1,6 @@
 import json
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from flows import (
     source_of,
     store,
     tag,
+    until,
 )
 from gnuradio import blocks, dawc, gr
 from hypothesis import given, settings
@@ -230,3 +232,23 @@ def test_short_visits_keep_each_tunings_floor_and_add_up_a_faint_signal(tmp_path
     for band in strong:
         spread = 10 * np.log10((band["high"] - band["low"]) / 8e4)
         assert band["snr_db"] + spread == pytest.approx(25, abs=1)
+
+
+def test_the_input_is_read_on_while_a_reader_of_the_bands_is_busy():
+    class Busy(gr.sync_block):
+        def __init__(self):
+            super().__init__("busy", [np.complex64], None)
+            self.is_free = threading.Event()
+
+        def work(self, input_items, output_items):
+            self.is_free.wait(60)
+            return len(input_items[0])
+
+    top, sink, count = gr.top_block(), Busy(), 5_000_000
+    top.connect(source := source_of(noise(1, count)), dawc.receiver(PLAN, everywhere=True), sink)
+    top.start()
+    try:
+        until(lambda: source.nitems_written(0) == count, 20)
+    finally:
+        sink.is_free.set()
+        top.wait()

@@ -131,6 +131,28 @@ BOOST_AUTO_TEST_CASE(every_long_fft_kernel_matches_fftw)
     }
 }
 
+BOOST_AUTO_TEST_CASE(every_kernel_measures_the_cells_of_a_windowed_spectrum)
+{
+    std::mt19937 random(6);
+    for (const int size : {256, 4096, 1 << 16}) {
+        const samples in = noise(random, size);
+        samples windowed(size), wanted(size / long_fft::cell_bins);
+        for (int i = 0; i < size; ++i)
+            windowed[i] = in[i] * float(1 - std::cos(2 * pi * i / size));
+        const samples bins = by_fftw(direction::forward, windowed);
+        for (int i = 0; i < size; ++i)
+            wanted[i / long_fft::cell_bins] += std::norm(bins[i]);
+        for (const kernel& version : available_kernels()) {
+            const long_fft transformer(size, version);
+            long_spectrum spectrum;
+            std::vector<float> cells;
+            transform(transformer, in, spectrum);
+            transformer.measure(spectrum, cells);
+            BOOST_TEST(error_db(samples(cells.begin(), cells.end()), wanted) < -110, version.name);
+        }
+    }
+}
+
 BOOST_AUTO_TEST_CASE(every_mixed_fft_kernel_matches_fftw_both_ways)
 {
     std::mt19937 random(5);

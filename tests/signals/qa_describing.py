@@ -9,6 +9,7 @@ from catalogue import MAKERS, with_ctcss
 from flows import Capture, flat_band, gated, noise, run, tone
 from gnuradio import blocks, dawc, digital, gr
 from gnuradio.dawc.folder.labels import MODULATIONS
+from gnuradio.dawc.signals.describing import tools
 from gnuradio.dawc.signals.describing.band import MOST_SAMPLES
 from gnuradio.dawc.simulation import keying
 from hypothesis import given, settings
@@ -182,3 +183,12 @@ def test_sidebands_under_the_noise_tell_am_from_a_carrier(depth, name):
     x = 1 + depth * sound / sound.std() + 0.55 * noise(2, count)
     (found,) = dawc.describe((x * tone(2e3, count, rate)).astype(np.complex64), rate)
     assert found["modulation"] == name
+
+
+@pytest.mark.parametrize("shape, size", [((5,), 8), ((999,), 1280), ((3, 70), 112), ((0, 9), 16)])
+def test_the_describers_transforms_are_numpys(shape, size):
+    real, imaginary = np.random.default_rng(1).standard_normal((2, *shape))
+    for name, x in ("fft", real + 1j * imaginary), ("ifft", real + 1j * imaginary), ("rfft", real):
+        wanted = getattr(np.fft, name)(x, size)
+        close = pytest.approx(wanted, abs=1e-5 * abs(wanted).max(initial=0))
+        assert getattr(tools, name)(x, size) == close

@@ -8,6 +8,9 @@
 namespace gr::dawc::dsp
 {
 
+// A time that is this near the running clock is no gap: recorders round theirs to milliseconds.
+constexpr double clock_tolerance_seconds = 0.002;
+
 class timeline
 {
 public:

@@ -12,9 +12,6 @@
 namespace gr::dawc::dsp
 {
 
-// A time that is this near the running clock is no gap: recorders round theirs to milliseconds.
-constexpr double clock_tolerance_seconds = 0.002;
-
 // At one sample, events take effect in this order.
 enum class action { close, tune, open, move };
 

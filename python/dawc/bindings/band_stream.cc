@@ -1,6 +1,7 @@
 #include "band_stream.h"
 #include "bindings.h"
 #include "dsp/bands/synthesis.h"
+#include "dsp/bands/timeline.h"
 
 using namespace gr::dawc;
 using kind = band_record::kind;
@@ -42,6 +43,8 @@ void bind_band_stream(py::module& module)
 {
     static const std::vector<std::string> kinds{"tuning", "open",  "samples",
                                                 "close",  "clock", "end"};
+    module.attr("TRANSITION_BINS") = dsp::transition_bins;
+    module.attr("CLOCK_TOLERANCE_SECONDS") = dsp::clock_tolerance_seconds;
     py::class_<band_record> record(module, "BandRecord");
     record
         .def(py::init([](const std::string& name) {

@@ -131,5 +131,5 @@ class Allocator:
             if fits and size > (1 - _WORTHWHILE_SAVING) * before.size:
                 return before
         action, id = ("move", before.id) if before else ("open", next(self._ids))
-        middle = 0 if size == block else (middle + block // 2) % block - block // 2
+        middle = 0 if size == block else self._offer.wrapped(middle)
         return Command(action, id, self._sample, middle, size, want.event)

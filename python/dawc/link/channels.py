@@ -21,7 +21,6 @@ from .conveyor import Conveyor
 from .offer import Offer, center_in
 from .wire import LAST, Message
 
-_CLOCK_TOLERANCE = 0.002  # seconds, as in lib/dsp/reconstructor/channelizer.h
 _LATEST_SECONDS = (
     60  # by which a command may be late, and its band still get the detector's figures
 )
@@ -78,7 +77,7 @@ class Channels:
         center, date = center_in(message), message.number("unix_time", 0, 2**40, absent=math.nan)
         if before and (
             center != before.center_frequency
-            or abs(date - self._date(before, sample)) > _CLOCK_TOLERANCE
+            or abs(date - self._date(before, sample)) > native.CLOCK_TOLERANCE_SECONDS
         ):
             self._close_all(sample)
         self._settled, self._has_begun = sample, True
@@ -159,7 +158,7 @@ class Channels:
             raise ValueError(f"a channel's size is {size}, which the hello did not offer")
         if not before and len(self._bands) >= self._offer.channels:
             raise ValueError("more channels are open than the hello offered")
-        bin, each = (bin + block // 2) % block - block // 2, self._rate / block
+        bin, each = self._offer.wrapped(bin), self._rate / block
         opening = self._timed("open", start + self._lead, block=block, bin=bin, size=size)
         channel = native.Channel(opening)
         opening.id = before[0].opening.id if before else next(self._numbers)

@@ -11,7 +11,7 @@ from ..plan import Plan
 from .wire import VERSION, Message
 
 MOST_CHANNELS = 1000
-EDGE_BINS = 20  # of a channel's filter, on each side; as in lib/dsp/bands/channel.h
+EDGE_BINS = native.TRANSITION_BINS  # of a channel's filter, on each side
 _LEAST_SIZE = 22 * EDGE_BINS  # that the reconstructor makes
 
 
@@ -27,6 +27,10 @@ class Offer(NamedTuple):
     ideal: bool  # its sensing channels need no checks
     length: int | None  # of a recording
     center_frequency: float
+
+    def wrapped(self, bin: int) -> int:
+        """Into the span, around 0."""
+        return (bin + self.block // 2) % self.block - self.block // 2
 
     def fields(self) -> dict[str, object]:
         return {**self._asdict(), "plan": self.plan.to_dict(), "version": VERSION}

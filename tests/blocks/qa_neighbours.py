@@ -142,3 +142,11 @@ def test_a_packet_on_a_faint_wide_swell_gets_a_band_of_its_own(tmp_path, start):
     packet = air.add(4.3e5, 1.2e4, start, 0.1, 18, "ook")
     boxes = [Box.of(band) for band in listed(air, tmp_path)]
     assert any(packet.shared(b) > 0.95 * packet.area and b.high - b.low < 6e4 for b in boxes)
+
+
+@pytest.mark.parametrize("first", [0.012, 0.026, 0.042, 0.058, 0.074])
+def test_two_stations_that_answer_within_a_block_keep_a_band_for_each_packet(tmp_path, first):
+    air = Air(7, 1.3, 1e6)
+    for turn, start in enumerate(np.arange(first, 1.25, 0.04)):
+        air.add(-2e4 + 1500 * (turn % 2), 4e4, start, 0.019, (30, 44)[turn % 2], "fsk")
+    assert max(band["end"] - band["start"] for band in listed(air, tmp_path)) < 0.03

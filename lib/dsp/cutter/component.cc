@@ -47,6 +47,16 @@ seed component_finder::or_lasting(const seed& from) const
     const float lasting = d_lasting[column & (d_input.columns() - 1)];
     if (lasting < 2 || from.power.mean() > fading_crest / std::sqrt(free) * lasting)
         return from;
+    // Packets with pauses shorter than a block also leave no block empty.
+    const int eighths = 8 * all.time.length() / d_input.block();
+    int pauses = 0;
+    for (int i = 0; i < eighths && lasting > weak_level; ++i) {
+        const average then =
+            average_in(d_input, {all.time.part(i, eighths), all.bins}, grid::coarse);
+        pauses += then.count > 0 && then.level() < weak_level;
+    }
+    if (pauses > floor_quantile * eighths)
+        return from;
     const average power = average_in(d_input, all, grid::coarse);
     return 2 * power.count > all.time.length() / d_input.row_samples() &&
                    (power.mean() > 0.7 * lasting ||

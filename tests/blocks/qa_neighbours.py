@@ -144,9 +144,12 @@ def test_a_packet_on_a_faint_wide_swell_gets_a_band_of_its_own(tmp_path, start):
     assert any(packet.shared(b) > 0.95 * packet.area and b.high - b.low < 6e4 for b in boxes)
 
 
-@pytest.mark.parametrize("first", [0.012, 0.026, 0.042, 0.058, 0.074])
-def test_two_stations_that_answer_within_a_block_keep_a_band_for_each_packet(tmp_path, first):
-    air = Air(7, 1.3, 1e6)
-    for turn, start in enumerate(np.arange(first, 1.25, 0.04)):
-        air.add(-2e4 + 1500 * (turn % 2), 4e4, start, 0.019, (30, 44)[turn % 2], "fsk")
-    assert max(band["end"] - band["start"] for band in listed(air, tmp_path)) < 0.03
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("first", [0.015, 0.021])  # the first survey's stride then ends in a packet
+def test_two_stations_that_answer_within_a_block_keep_a_band_for_each_packet(tmp_path, seed, first):
+    air = Air(seed, 0.9, 1e6)
+    for turn in range(20):
+        snr_db = 33 if turn % 2 else 45
+        air.add(-18.5e3 - 1500 * (turn % 2), 4e4, first + 0.04 * turn, 0.019, snr_db, "fsk")
+    bands = [band for band in listed(air, tmp_path) if band["high"] - band["low"] > 2e4]
+    assert len(bands) >= 20 and max(band["end"] - band["start"] for band in bands) < 0.03

@@ -44,8 +44,7 @@ public:
     }
 
 private:
-    // GNU Radio keeps tags until a whole buffer more has been read, and here each item may have
-    // one.
+    // GNU Radio keeps tags until a whole buffer more has been read, and each item may have one.
     void drop_read_tags()
     {
         const buffer_sptr buffer = d_block.detail()->output(0);

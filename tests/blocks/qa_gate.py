@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from air import Air, Box
-from flows import noise, receive, through
+from flows import noise, receive, tag, through
 from gnuradio import dawc
 
 RATE = 8e6
@@ -82,3 +82,16 @@ def test_alone_it_marks_nothing_as_rescued_and_takes_no_ripple_for_a_signal(tmp_
     x = np.fft.ifft(np.fft.fft(air.x) * 10 ** (0.7 / 20 * np.sin(25 * cycles)))
     (band,) = receive(x, tmp_path, PLAN, everywhere=True).bands
     assert air.truth[0].likeness(Box.of(band)) > 0.6 and not band["rescued"]
+
+
+@MODES
+def test_a_retune_or_a_sample_that_is_no_number_costs_no_packet(tmp_path, everywhere):
+    air = Air(8, 1.2, RATE)
+    for start in 0.62, 0.703, 0.9, 1.004:
+        air.add(1e6, 5e4, start, 0.01, 15)
+    x = air.x
+    x[round(1.0 * RATE)] = np.nan
+    tags = [tag(round(0.7 * RATE), "rx_freq", 1e8)]
+    bands = receive(x, tmp_path, PLAN, tags=tags, everywhere=everywhere).bands
+    assert [band["start"] for band in bands] == pytest.approx([0.62, 0.703, 0.9, 1.004], abs=2e-3)
+    assert [band["frequency"] for band in bands] == pytest.approx([1e6, *[101e6] * 3], abs=1e4)

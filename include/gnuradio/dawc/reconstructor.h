@@ -10,7 +10,7 @@ namespace gr::dawc
 // and the output is the band stream. With `narrow`, a channel drops to the edges that it measures.
 // With `keep_probe` it sends the wider samples that it measured them from, which a cutter can use.
 // With `rescue` it also listens wherever the input is not noise and the detector opened nothing.
-// With no input 1, the whole spectrum is one channel that is always open.
+// With no input 1, it listens wherever the input is not noise, or without `rescue` to all of it.
 class reconstructor : virtual public gr::block
 {
 public:

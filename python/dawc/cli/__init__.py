@@ -8,6 +8,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
@@ -44,8 +45,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     # A block that needs Python for a moment waits this long behind one that is busy with it.
     sys.setswitchinterval(5e-4)
     # Or glibc gives large buffers back to the kernel, which must then clear them again.
-    for option in _TRIM_THRESHOLD, _MMAP_THRESHOLD:
-        ctypes.CDLL(None).mallopt(option, _KEPT_BYTES)
+    with suppress(AttributeError):  # another C library
+        for option in _TRIM_THRESHOLD, _MMAP_THRESHOLD:
+            ctypes.CDLL(None).mallopt(option, _KEPT_BYTES)
     return status_of(partial(_run, argv))
 
 

@@ -153,3 +153,14 @@ def test_two_stations_that_answer_within_a_block_keep_a_band_for_each_packet(tmp
         air.add(-18.5e3 - 1500 * (turn % 2), 4e4, first + 0.04 * turn, 0.019, snr_db, "fsk")
     bands = [band for band in listed(air, tmp_path) if band["high"] - band["low"] > 2e4]
     assert len(bands) >= 20 and max(band["end"] - band["start"] for band in bands) < 0.03
+
+
+@pytest.mark.parametrize("center", [115e3, 131e3, 157e3, 161e3, 176e3, 193e3])
+def test_the_products_of_a_clipped_pulse_train_are_never_listed(tmp_path, center):
+    air = Air(8, 0.7, 2.4e6)
+    air.add(center, 3e4, 0.3, 0.2, 58, "ook")
+    values = air.x.view(np.float32) * (250 / abs(air.x).max())
+    x = np.clip(values, -127, 127).view(np.complex64)
+    bands = receive(x, tmp_path, dawc.design_plan(air.rate)).bands
+    (band,) = [band for band in bands if band["ghost_of"] is None]
+    assert band["low"] < center < band["high"] < band["low"] + 2e5

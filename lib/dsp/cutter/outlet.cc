@@ -22,9 +22,12 @@ cut::cut(const heard& input, const transmission& signal, interval wanted) : bins
     const double width = std::max(signal.core.width(), 1.0 * column_bins);
     time = signal.time.widened(margin_symbols * input.block() / width +
                                (signal.level < 10 ? signal.slack / 2 : 0));
-    if (bins.width() > whole_share * input.block() && time.length() < 10 * input.row_samples() &&
-        signal.level > weak_level)
-        time = pulse_extent(input, time);
+    if (bins.width() > whole_share * input.block() && time.length() < 10 * input.row_samples()) {
+        // Its own level is over a noise that its rise has added to.
+        const powers plain = powers_in(input, {signal.time, bins}, grid::coarse);
+        if (std::max(signal.level, plain.power / plain.floor - 1) > weak_level)
+            time = pulse_extent(input, time);
+    }
 
     const int64_t unseen = signal.slack + edge_rows * input.row_samples();
     stretch listened{never, -never};

@@ -31,14 +31,16 @@ bool are_twin_lines(const transmission& strong, const transmission& weak, const 
            -weak.core.overlap(strong.core) < units.block / 5;
 }
 
-// As a formant of AM does, which is then no tone of FSK.
+// As a formant of AM or a line of keying does, which is then no tone of FSK.
 bool lies_beside_carrier(const transmission& part, const transmissions& all, const scales& units)
 {
     return std::any_of(all.begin(), all.end(), [&](const transmission& each) {
+        const bool is_in_skirts = each.power > far_weaker * part.power &&
+                                  each.passband.contains(near(part.core, each.core, units.block));
         return each.is_tone() && each.power > core_ratio * part.power &&
                each.time.overlap(part.time) > part.time.length() / 2 &&
-               std::abs(wrapped(each.line - part.core.middle(), units.block)) <
-                   units.bins(voice_hz);
+               (is_in_skirts || std::abs(wrapped(each.line - part.core.middle(), units.block)) <
+                                    units.bins(voice_hz));
     });
 }
 
@@ -144,7 +146,7 @@ void join_partners(const heard& input,
             const double by_noise =
                 std::min(most_coincidence, keyed_coincidence + 2 / (1 + part.level));
             const bool take_turns =
-                (are_twin_lines(strong, part, units) &&
+                (are_twin_lines(strong, part, units) && together < keyed_together &&
                  (-part.core.overlap(strong.core) < units.bins(2 * voice_hz) ||
                   !(lies_beside_carrier(part, fresh, units) ||
                     lies_beside_carrier(strong, fresh, units)))) ||

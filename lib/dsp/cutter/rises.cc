@@ -27,7 +27,8 @@ DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
             for (int i = 0; i < summed; ++i) {
                 const tile& cell = block.tiles[(quarter * summed + i) * step];
                 // The next block's, as no cache holds them.
-                if (const tile* next = input[std::min(index + 1, input.last() - 1)].at((quarter * summed + i) * step))
+                if (const tile* next = input[std::min(index + 1, input.last() - 1)].at(
+                        (quarter * summed + i) * step))
                     for (int row = 0; row < block_rows; row += 16)
                         __builtin_prefetch(next->powers + row);
                 std::array<float, block_rows> ratios;
@@ -35,7 +36,8 @@ DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
                 const float scale = 1 / cell.floor, highest = weak_level;
                 for (int row = 0; row < block_rows && cell.free_rows; ++row)
                     ratios[row] = cell.powers[row] * scale;
-                for (std::uint64_t taken = ~cell.free_rows; taken && cell.free_rows; taken &= taken - 1)
+                for (std::uint64_t taken = ~cell.free_rows; taken && cell.free_rows;
+                     taken &= taken - 1)
                     ratios[__builtin_ctzll(taken)] = 1;
                 for (int row = 0; row < block_rows; ++row)
                     part[row] += ratios[row] < highest ? ratios[row] : highest;

@@ -112,8 +112,9 @@ struct long_fft::measuring {
 #pragma GCC unroll 16
                 for (int i = 0; i < Width; ++i) {
                     const pair above = x[places[(bin + i + 1) & (length - 1)]];
-                    rows[i] = {own.re - tap.re * (below.re + above.re) + tap.im * (below.im - above.im),
-                               own.im - tap.re * (below.im + above.im) - tap.im * (below.re - above.re)};
+                    rows[i] = {
+                        own.re - tap.re * (below.re + above.re) + tap.im * (below.im - above.im),
+                        own.im - tap.re * (below.im + above.im) - tap.im * (below.re - above.re)};
                     below = own, own = above;
                 }
                 fft.d_join(rows, in_order, bin / Width, parts);
@@ -126,7 +127,8 @@ struct long_fft::measuring {
             for (int left = Width / 2; left > 0; left /= 2)
 #pragma GCC unroll 8
                 for (int i = 0; i < left; ++i) {
-                    const pair halves = simd::template shuffle<false, Width>(sums[2 * i], sums[2 * i + 1]);
+                    const pair halves =
+                        simd::template shuffle<false, Width>(sums[2 * i], sums[2 * i + 1]);
                     sums[i] = halves.re + halves.im;
                 }
 #pragma GCC unroll 16

@@ -41,8 +41,8 @@ public:
     }
     // Copies consecutive bins out of a spectrum. They may wrap.
     void read(long_spectrum& spectrum, int first, int count, cfloat* out) const;
-    // The power in each `cell_bins` bins, in DFT order, under a Hann window with a mean of 1. No bin
-    // may have been read yet.
+    // The power in each `cell_bins` bins, in DFT order, under a Hann window with a mean of 1. No
+    // bin may have been read yet.
     static constexpr int cell_bins = 16;
     void measure(const long_spectrum& spectrum, std::vector<float>& cells) const;
 

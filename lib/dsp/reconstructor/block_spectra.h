@@ -15,7 +15,10 @@ namespace gr::dawc::dsp
 class block_spectra
 {
 public:
-    explicit block_spectra(int block, bool has_cells = false) : d_block(block), d_has_cells(has_cells), d_fft(block), d_silence(block / 8) {}
+    explicit block_spectra(int block, bool has_cells = false)
+        : d_block(block), d_has_cells(has_cells), d_fft(block), d_silence(block / 8)
+    {
+    }
 
     int block() const { return d_block; }
     int hop() const { return d_block / 4 * 3; }

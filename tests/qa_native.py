@@ -68,6 +68,9 @@ def test_the_stub_has_the_extensions_signatures(name):
     if isinstance(node, ast.FunctionDef):
         assert_matches(node, built)
         return
+    if isinstance(node, ast.AnnAssign):
+        assert ast.unparse(node.annotation) == type(built).__name__
+        return
     members = declared(node)
     assert set(members) - {"__init__"} == public(built)
     for member, stated in members.items():

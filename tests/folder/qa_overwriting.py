@@ -1,13 +1,14 @@
 """Nothing old goes before there is something new, and no input goes at all."""
 
 import errno
+import json
 import os
 import resource
 import shutil
 import subprocess
 
 import pytest
-from flows import COMMAND, PLAN, RATE, dawc_command, flat_band, load, noise
+from flows import COMMAND, PLAN, RATE, dawc_command, flat_band, load, noise, until
 from gnuradio import dawc
 from gnuradio.dawc.basics.overwriting import claimed_files
 from gnuradio.dawc.folder.history.history import History
@@ -116,6 +117,9 @@ def test_a_disk_that_fills_early_leaves_only_listed_files(here, limit):
     pipes = dict.fromkeys(["stdin", "stderr"], subprocess.PIPE)
     with subprocess.Popen(words, cwd=here, bufsize=0, **pipes) as process:
         process.stdin.write(noise(4, 2_000_000).tobytes())  # its buffers are mapped by now
+        # Or the limit would meet the history's first entries, and not the band's samples.
+        report = here / "new/report.json"
+        until(lambda: report.exists() and json.loads(report.read_text())["tunings"])
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (limit, limit))
         _, errors = process.communicate((here / "x").read_bytes() * 20, timeout=30)
     assert process.returncode == 1 and b"File too large" in errors

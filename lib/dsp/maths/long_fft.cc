@@ -1,5 +1,7 @@
 #include "long_fft.h"
 
+#include <numeric>
+
 namespace gr::dawc::dsp
 {
 
@@ -97,13 +99,9 @@ struct long_fft::measuring {
         const pair* const x = reinterpret_cast<const pair*>(spectrum.values.data());
         const int* const places = fft.d_places.data();
         const int length = fft.d_places.size();
-        pair tap;
+        const pair tap = *reinterpret_cast<const pair*>(fft.d_taps.data());
         int in_order[Width];
-        for (int lane = 0; lane < Width; ++lane) {
-            const cdouble turned = turn(1, place_in_group(lane, Width), length * Width);
-            tap.re[lane] = turned.real() / 2, tap.im[lane] = turned.imag() / 2;
-            in_order[lane] = lane;
-        }
+        std::iota(in_order, in_order + Width, 0);
         for (int first = 0; first < length; first += cell_bins) {
             typename simd::vec sums[Width] = {};
             for (int bin = first; bin < first + cell_bins; bin += Width) {
@@ -143,6 +141,11 @@ long_fft::long_fft(int size, const kernel& version)
       d_passes(passes_for(d_first_pass.span / 8)), d_stride(d_first_pass.span / 8 + 5),
       d_join(size, version.width)
 {
+    for (const bool imaginary : {false, true})
+        for (int lane = 0; lane < version.width; ++lane) {
+            const cdouble tap = turn(1, place_in_group(lane, version.width), size) / 2.0;
+            d_taps.push_back(imaginary ? tap.imag() : tap.real());
+        }
     const int length = size / version.width;
     for (int bin = 0; bin < length; ++bin) {
         const int place = bit_reversed(bin, length);

@@ -57,6 +57,7 @@ private:
     int d_stride; // between eighths, in vectors; odd, to spread them over the cache's sets
     std::vector<int> d_places; // of each bin of the lanes' transforms
     lane_join d_join;
+    aligned_floats d_taps; // of the window, for each lane: real parts, then imaginary
 };
 
 } // namespace gr::dawc::dsp

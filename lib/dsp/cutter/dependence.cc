@@ -12,6 +12,8 @@ namespace
 
 constexpr int enough_samples = 4096, most_blocks = 24;
 constexpr int least_lag = 48;        // samples, past which a passband's own ringing has died away
+constexpr int steepest_power = 6;    // of a source's amplitude, that a product follows
+constexpr double gentle_edge = 0.25; // of a filter's width, so that it does not ring
 constexpr int pulse_samples = 32;    // summed, to find where a pulse is on
 constexpr float on_ratio = 2.5;      // over the quieter sums, which noise passes once in 10^5
 constexpr double local_symbols = 12; // each way, for the mean that slow changes are removed by
@@ -32,6 +34,39 @@ std::vector<int64_t> blocks_of(const heard& input, stretch time, int size)
     return blocks;
 }
 
+// For a transform of `size` samples a block around `centre`. Each edge takes a share of the
+// width.
+std::vector<float> gains_for(interval bins, double edge_share, int centre, int size)
+{
+    const double edge = std::max(1.0, edge_share * bins.width());
+    const int length = transform_blocks * size;
+    std::vector<float> gains(length);
+    for (int k = -length / 2; k < length / 2; ++k) {
+        const double at = centre + double(k) / transform_blocks;
+        const double depth =
+            std::clamp(std::min(at - bins.low, bins.high - at) / edge + 0.25, 0.0, 1.0);
+        gains[k < 0 ? k + length : k] = depth * depth * (3 - 2 * depth);
+    }
+    return gains;
+}
+
+void filter(samples& spectrum, const std::vector<float>& gains, samples& values)
+{
+    for (std::size_t k = 0; k < gains.size(); ++k)
+        spectrum[k] *= gains[k];
+    values.resize(gains.size());
+    fft(direction::inverse, spectrum, values);
+}
+
+// Appends those of a block's transformed `values` that lie in the block and the time.
+void append_own(samples& all, const samples& values, stretch time, int64_t index, int block)
+{
+    const int size = values.size() / transform_blocks;
+    const stretch own = time.clipped({index * block, (index + 1) * block});
+    const auto place = [&](int64_t t) { return size / 2 + (t - index * block) * size / block; };
+    append(all, &values[place(own.start)], place(own.end) - place(own.start));
+}
+
 // What lies in `bins`, moved down by `centre`, at `size` samples a block. Its phase runs on from
 // block to block.
 samples samples_of(const heard& input,
@@ -39,31 +74,31 @@ samples samples_of(const heard& input,
                    const std::vector<int64_t>& blocks,
                    interval bins,
                    int centre,
-                   int size)
+                   int size,
+                   double edge_share = gentle_edge)
 {
     samples spectrum, values, all;
-    const int length = transform_blocks * size;
-    std::vector<float> gains(length);
-    const double edge = std::max(1.0, bins.width() / 4); // gentle, so that it does not ring
-    for (int k = -length / 2; k < length / 2; ++k) {
-        const double at = centre + double(k) / transform_blocks;
-        const double depth =
-            std::clamp(std::min(at - bins.low, bins.high - at) / edge + 0.25, 0.0, 1.0);
-        gains[k < 0 ? k + length : k] = depth * depth * (3 - 2 * depth);
-    }
+    const std::vector<float> gains = gains_for(bins, edge_share, centre, size);
     for (const int64_t index : blocks) {
         input.read(index, centre, size, spectrum);
-        for (int k = 0; k < length; ++k)
-            spectrum[k] *= gains[k];
-        values.resize(length);
-        fft(direction::inverse, spectrum, values);
-        const stretch own = time.clipped({index * input.block(), (index + 1) * input.block()});
-        const auto place = [&](int64_t t) {
-            return size / 2 + (t - index * input.block()) * size / input.block();
-        };
-        append(all, &values[place(own.start)], place(own.end) - place(own.start));
+        filter(spectrum, gains, values);
+        append_own(all, values, time, index, input.block());
     }
     return all;
+}
+
+// Multiplies the phase by `order`. Clipping takes only from the peaks, so they count for more.
+void distort(samples& values, int order)
+{
+    float peak = 0;
+    for (const cfloat value : values)
+        peak = std::max(peak, std::norm(value));
+    for (cfloat& value : values)
+        value = peak > 0 ? std::polar(std::pow(std::norm(value) / peak,
+                                               std::min(std::abs(order), steepest_power) / 2.0f) *
+                                          std::sqrt(peak),
+                                      order * std::arg(value))
+                         : 0;
 }
 
 int size_for(const heard& input, double width)
@@ -266,27 +301,31 @@ double coherence(const heard& input, stretch time, interval source, interval oth
                         other.middle());
     const double reach =
         std::max(std::abs(other.low - order * centre), std::abs(other.high - order * centre));
-    const int size = size_for(input, std::max(2.2 * reach, 1.5 * source.width()));
+    const int size = size_for(
+        input, std::max(2.2 * reach, std::max(1.5, 0.5 * std::abs(order)) * source.width()));
     const std::vector<int64_t> blocks = blocks_of(input, time, size);
-    const samples a = samples_of(input, time, blocks, source, centre, size);
-    const samples b = samples_of(input, time, blocks, other, order * centre, size);
-    cdouble locked = 0;
-    double total = 0, squares = 0;
-    for (std::size_t i = 0; i < a.size(); ++i) {
-        const double amplitude = std::sqrt(std::norm(cdouble(a[i])));
-        if (!(amplitude > 0))
-            continue;
-        const cdouble unit = (order < 0 ? std::conj(cdouble(a[i])) : cdouble(a[i])) / amplitude;
-        cdouble product = cdouble(b[i]) * std::sqrt(std::norm(cdouble(b[i])));
-        for (int k = 0; k < std::abs(order); ++k)
-            product *= std::conj(unit);
-        const double weight = std::norm(cdouble(b[i]));
-        locked += product;
-        total += weight;
-        squares += weight * weight;
+    const samples found = samples_of(input, time, blocks, other, order * centre, size, 0);
+    const std::vector<float> before = gains_for(source, 0, centre, size),
+                             after = gains_for(other, 0, order * centre, size);
+    samples spectrum, values, predicted;
+    for (const int64_t index : blocks) {
+        input.read(index, centre, size, spectrum);
+        filter(spectrum, before, values);
+        distort(values, order);
+        fft(direction::forward, values, spectrum);
+        filter(spectrum, after, values);
+        append_own(predicted, values, time, index, span);
     }
-    const double independent = total * total / squares * std::min(1.0, other.width() / size);
-    return total > 0 ? std::norm(locked) / (total * total) - 4 / independent : 0;
+    cdouble shared = 0;
+    double powers[2] = {}, spread = 0;
+    for (std::size_t i = 0; i < found.size(); ++i) {
+        const cdouble a = predicted[i], b = found[i];
+        shared += b * std::conj(a);
+        powers[0] += std::norm(a), powers[1] += std::norm(b);
+        spread += std::norm(a) * std::norm(b);
+    }
+    const double by_chance = 4 * spread * std::max(1.0, size / other.width());
+    return spread > 0 ? (std::norm(shared) - by_chance) / (powers[0] * powers[1]) : 0;
 }
 
 } // namespace gr::dawc::dsp

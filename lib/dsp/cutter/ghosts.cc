@@ -7,9 +7,20 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int orders[] = {-1, -3, 5, -7, 9, -11, 13, -15, 17, -19, 21, 2, -2, 3};
+constexpr int highest_order = 85;
+constexpr double least_share = 0.1;     // that counts, as many orders are tried
 constexpr double offset_bins = 24;      // how far an offset spreads
 constexpr double least_sidebands = 100; // a mixer's flicker noise stays under this level
+
+// Of a source's power, that its product of an order can have. I and Q clip apart, which gives the
+// orders -3, 5, -7 and so on, at most as strong as a square wave's. An offset adds low ones.
+double most_share(int order)
+{
+    if (order == -1)
+        return 1 / image_ratio;
+    const bool is_made = modulo(order, 4) == 1 ? order != 1 : order != 0 && std::abs(order) <= 3;
+    return is_made ? 9 / clipping_ratio / std::max(9, order * order) : 0;
+}
 
 } // namespace
 
@@ -26,17 +37,37 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
             powers_in(input, {other, weak.core}, weak.on).power < weak.density / far_weaker)
             return false;
     // Any call's carrier may lie at a multiple of another's, so its speech must be explained too.
-    const bool are_calls =
-        source.is_tone() && source.longest_run > 4 * span && weak.level > hysteresis;
+    const bool begin_together =
+        source.began && weak.began &&
+        std::abs(source.time.start - weak.time.start) <= source.slack + weak.slack;
+    const bool are_calls = source.is_tone() && source.longest_run > 4 * span &&
+                           weak.level > hysteresis && !begin_together;
     const double least = are_calls ? carrier_coherence : least_coherence;
-    for (const int order : orders) {
-        const double reach = (std::abs(order) * source.body.width() + weak.core.width()) / 2;
-        if (source.power > (order == -1 ? image_ratio : clipping_ratio) * weak.power &&
-            std::abs(wrapped(weak.core.middle() - order * source.body.middle(), span)) < reach &&
-            coherence(input, time, source.body, weak.body, order) > least)
-            return true;
+    std::vector<int> orders;
+    for (int order = -highest_order; order <= highest_order; ++order) {
+        const double reach =
+            (std::abs(order) * source.body.width() + source.passband.width() + weak.core.width()) /
+            2;
+        if (source.power * most_share(order) > weak.power &&
+            std::abs(wrapped(weak.core.middle() - order * source.body.middle(), span)) < reach)
+            orders.push_back(order);
     }
-    return false;
+    // The many high orders are worth testing only if the strongest products are there.
+    const auto is_high = [](int order) { return std::abs(order) > 5; };
+    const auto makes = [&](int order) {
+        return coherence(input, time, source.passband,
+                         source.passband.moved((order - 1) * source.body.middle()),
+                         order) > least_coherence;
+    };
+    if (std::any_of(orders.begin(), orders.end(), is_high) && !makes(-3) && !makes(5))
+        orders.erase(std::remove_if(orders.begin(), orders.end(), is_high), orders.end());
+    // Several products may overlap, and each explains its share.
+    double explained = 0;
+    for (const int order : orders)
+        if (const double share = coherence(input, time, source.passband, weak.body, order);
+            share > least_share)
+            explained += share;
+    return explained > least;
 }
 
 bool is_splatter(const heard& input, const transmission& weak, const transmission& source)

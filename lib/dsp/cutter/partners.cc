@@ -83,6 +83,10 @@ void join_partners(const heard& input,
                each->recent_body().width() < units.bins(2 * voice_hz) &&
                each->time.length() > units.samples(longest_dash_seconds);
     };
+    // One source's ghosts depend on each other, wherever they lie.
+    const auto is_product = [&](const transmission& each) {
+        return is_ghost(input, each, fresh.front());
+    };
     for (auto weak = fresh.begin(); weak != fresh.end();) {
         const transmission* holder = holder_of(*weak, open, units);
         nearest.clear();
@@ -153,7 +157,8 @@ void join_partners(const heard& input,
                 together <
                     (is_in_step || share < -sure_dependence ? by_noise : most_coincidence / 3);
             is_joined = (take_turns || (is_near && std::abs(share) > least_dependence)) &&
-                        !is_ghost(input, part, strong);
+                        !is_ghost(input, part, strong) &&
+                        (is_near || !(is_product(part) || is_product(strong)));
             if (is_joined) {
                 const interval cores = strong.core.hull(part.core);
                 strong.join(part, units);

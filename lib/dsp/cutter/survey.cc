@@ -6,6 +6,23 @@
 namespace gr::dawc::dsp
 {
 
+namespace
+{
+
+// A receiver that is driven hard has many faint lines, which come and go with what drives it.
+bool is_driven(const transmission& faint, const transmissions& all)
+{
+    const auto drives = [&](const transmission& other) {
+        return other.power > ringing_ratio * faint.power &&
+               faint.time.hull(other.time).length() - faint.time.overlap(other.time) <
+                   2 * (faint.slack + other.slack);
+    };
+    return faint.level < (faint.is_tone() ? over_splatter : 2 * weak_level) && faint.began &&
+           faint.ended && std::any_of(all.begin(), all.end(), drives);
+}
+
+} // namespace
+
 void survey::run(heard& input, int stride, int lookahead)
 {
     found.remove_if([](const transmission& each) { return each.key < 0 || each.closed; });
@@ -16,6 +33,7 @@ void survey::run(heard& input, int stride, int lookahead)
     }
     d_floor.measure(input, stride, lookahead, occupied);
     transmissions fresh = detect(input);
+    fresh.remove_if([&](const transmission& each) { return is_driven(each, fresh); });
     join_partners(input, units, fresh, found);
     join_neighbours(units, fresh, found);
     add_rises(input, fresh);
@@ -115,10 +133,13 @@ void survey::add_rises(const heard& input, transmissions& fresh)
                    std::max<double>(each.body.width(), column_bins);
         };
         const auto is_source = [&](const transmission& each) {
-            const stretch around = each.time.widened(each.slack + units.block / 8);
+            // Noise falls while a signal clips, so the rest of that block passes for a faint pulse.
+            const int reach =
+                is_faint && each.longest_run > units.block ? units.block : units.block / 8;
+            const stretch around = each.time.widened(each.slack + reach);
             const bool is_at_edge =
                 std::min(rise.time.start - around.start, around.end - rise.time.end) <
-                2 * each.slack + units.block / 4;
+                2 * each.slack + reach + units.block / 8;
             return each.is_seen &&
                    around.overlap(rise.time) >
                        (d_floor.is_hidden() ? 0.3 : 0.7) * rise.time.length() &&
@@ -186,13 +207,7 @@ bool survey::is_stray(const heard& input, const transmission& found, bool is_lou
         found.time.start < input.time().start + 2 * units.block &&
         (is_late || 2 * found.time.length() < input.time().length()))
         return true;
-    const auto is_driving = [&](const transmission& other) {
-        return other.power > ringing_ratio * found.power &&
-               found.time.hull(other.time).length() - found.time.overlap(other.time) <
-                   2 * (found.slack + other.slack);
-    };
-    if (found.level < (found.is_tone() ? least_spur : 2 * weak_level) && found.began &&
-        found.ended && std::any_of(this->found.begin(), this->found.end(), is_driving))
+    if (is_driven(found, this->found))
         return true;
     if (found.is_tone() && found.body.width() < column_bins / 2)
         return found.level < (is_late                      ? least_late_spur

@@ -174,13 +174,18 @@ void component_finder::measure_time(component& found, const seed& from) const
     if (all.count == 0)
         return;
     const double spread = 1 + 1 / std::max(all.level(), 0.1f);
-    const std::vector<float> levels =
-        smoothed(seeded, spread * spread * seeded.size() / all.count * 4);
+    const int reach = spread * spread * seeded.size() / all.count * 4;
+    const std::vector<float> levels = smoothed(seeded, reach);
     int top = -1;
     for (int i = 0; i < int(levels.size()); ++i)
         top = !std::isnan(levels[i]) && (top < 0 || levels[i] > levels[top]) ? i : top;
 
     const double power = std::max(all.mean(), (1 + levels[top]) / 2);
+    // Smoothing spreads a brief pulse over slots in which it is off.
+    top = std::max_element(seeded.begin() + std::max(top - reach, 0),
+                           seeded.begin() + std::min<int>(top + reach + 1, seeded.size()),
+                           [](average a, average b) { return a.sum - a.count < b.sum - b.count; }) -
+          seeded.begin();
     const double lasting = background(found, on, from.where.time);
     const double off = lasting < power / valley_depth || lasting < std::min(2.0, std::sqrt(power))
                            ? std::max(lasting, 1.0)

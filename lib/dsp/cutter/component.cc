@@ -14,8 +14,9 @@ constexpr int most_turns = 8;
 
 } // namespace
 
-component_finder::component_finder(heard& input, double sample_rate)
-    : d_input(input), d_sample_rate(sample_rate), d_lasting(input.columns(), 1)
+component_finder::component_finder(heard& input, double sample_rate, bool expects_wide)
+    : d_input(input), d_sample_rate(sample_rate), d_expects_wide(expects_wide),
+      d_lasting(input.columns(), 1)
 {
     std::vector<std::vector<float>> means(input.columns());
     const int64_t step = ceil_div(input.last() - input.first(), 32);
@@ -156,7 +157,7 @@ bool component_finder::stands_clear(const component& found) const
     }
     const double width = std::max(found.body.width(), 4.0 * cell_bins(found.on));
     if (2 * width > d_input.block())
-        return found.began && found.ended && own.level() > gain_wander - 1;
+        return (d_expects_wide || (found.began && found.ended)) && own.level() > gain_wander - 1;
     average sides[2];
     for (const int side : {0, 1}) {
         const double edge = side ? found.body.high : found.body.low - width;

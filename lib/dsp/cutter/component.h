@@ -35,7 +35,7 @@ class component_finder
 {
 public:
     // Before anything is explained.
-    component_finder(heard& input, double sample_rate);
+    component_finder(heard& input, double sample_rate, bool expects_wide);
 
     // Masks it, and adds its skirts to the noise. Nothing, if it is only a swell of the floor.
     std::optional<component> explain(const seed& from);
@@ -60,6 +60,7 @@ private:
 
     heard& d_input;
     double d_sample_rate;
+    bool d_expects_wide;          // a signal that is on throughout, and takes most of the span
     int d_misses = 0;             // seeds in a row that were left as they were
     std::vector<float> d_lasting; // by column: the power over the noise that it nearly always has
 };

@@ -247,13 +247,13 @@ bool is_modulated(const heard& input, interval bins, double density)
         if (!input[index].whole_eighths)
             continue;
         input.read(index, 0, span, spectrum);
-        // Signals that stand on it are brought down to it.
+        // Signals that stand on it are left out.
         for (int k = 0; k < length; ++k) {
             const double bin = wrapped(double(k) / transform_blocks, span);
-            spectrum[k] *=
-                bins.contains({bin, bin}) /
-                std::sqrt(float(std::max(
-                    density, input[index].at(cell_at(bin, grid::coarse))->mean_power() / 2.0)));
+            const bool is_own =
+                bins.contains({bin, bin}) &&
+                input[index].at(cell_at(bin, grid::coarse))->mean_power() < 2 * density;
+            spectrum[k] *= is_own ? float(1 / std::sqrt(density)) : 0;
             powers[k] += std::norm(spectrum[k]);
         }
         fft(direction::inverse, spectrum, values);
@@ -265,12 +265,18 @@ bool is_modulated(const heard& input, interval bins, double density)
     if (!(power > 0))
         return false;
     fft(direction::inverse, powers, values);
-    const float repeated =
-        std::abs(*std::max_element(&values[least_lag], &values[span / 2], [](cfloat a, cfloat b) {
-            return std::norm(a) < std::norm(b);
-        }) / values[0]);
-    return squares * count < modulated_kurtosis * power * power ||
-           repeated > least_dependence + 5 / std::sqrt(count * bins.width() / span);
+    // Its peak is as sharp as the band is wide, where narrow signals give a smooth correlation.
+    const int beside = std::min<int>(3 * span / bins.width(), least_lag);
+    float repeated = 0;
+    for (int lag = least_lag; lag < span / 2; ++lag)
+        repeated = std::max(repeated, std::sqrt(std::norm(values[lag])) -
+                                          std::sqrt(std::max(std::norm(values[lag - beside]),
+                                                             std::norm(values[lag + beside]))));
+    repeated /= std::abs(values[0]);
+    const double kurtosis = squares * count / (power * power);
+    return kurtosis < modulated_kurtosis ||
+           (kurtosis < steady_kurtosis &&
+            repeated > least_dependence + 5 / std::sqrt(count * bins.width() / span));
 }
 
 stretch pulse_extent(const heard& input, stretch time)

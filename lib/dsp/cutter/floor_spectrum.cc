@@ -193,14 +193,25 @@ void noise_floor::smooth(const heard& input)
     const std::vector<float> spectrum = between_lines(input);
     floor_shape under =
         floor_under(spectrum, d_options.keep_plateau ? middle::signal : middle::unknown);
-    if (under.plateau &&
-        (is_restless(input, *under.plateau) ||
-         is_modulated(input,
-                      {under.plateau->low * input.block(), under.plateau->high * input.block()},
-                      quantile(spectrum, 0.8))))
+    const auto is_signal = [&](interval cycles, float density) {
+        return is_modulated(input, {cycles.low * input.block(), cycles.high * input.block()},
+                            density);
+    };
+    if (under.plateau && (is_restless(input, *under.plateau) ||
+                          is_signal(*under.plateau, quantile(spectrum, 0.8)))) {
         under = floor_under(spectrum, middle::signal);
+        d_is_under_signal = true;
+    }
     d_plateau = under.plateau;
     d_shape = without_signals(running_quantile(spectrum, 1, 0.5), under.levels);
+    if (const auto swell = hump_in(d_shape, hump_reach);
+        swell && !d_plateau && is_signal(swell->cycles, swell->top)) {
+        d_is_under_signal = true;
+        const interval cycles = swell->cycles.widened(swell->cycles.width() / 4);
+        for (std::size_t i = 0; i < d_shape.size(); ++i)
+            if (const double at = double(i) / d_shape.size() - 0.5; cycles.contains({at, at}))
+                d_shape[i] = std::min<float>(d_shape[i], (1 + floor_error) * swell->foot);
+    }
     // A filter's edge may be steeper than the columns can follow.
     for (std::size_t i = 0; i < d_shape.size() && d_plateau; ++i)
         if (const double at = double(i) / d_shape.size() - 0.5;

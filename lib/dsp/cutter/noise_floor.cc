@@ -63,6 +63,7 @@ void noise_floor::measure(heard& input,
 {
     d_guess = guessed_noise(input);
     d_is_hidden = false;
+    d_is_under_signal = d_options.keep_plateau;
     d_gains.assign(8 * (input.last() - input.first()), 1);
     if (!can_measure(input)) {
         d_lasting.clear();

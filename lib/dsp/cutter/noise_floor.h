@@ -24,6 +24,8 @@ public:
 
     // Pulses that fill the span never pause for long, so all of the time is one rise.
     bool is_hidden() const { return d_is_hidden; }
+    // A raised part of the spectrum is known to be a signal, however weak and wide.
+    bool is_under_signal() const { return d_is_under_signal; }
     // What was taken for the receiver's passband, in cycles per sample.
     const std::optional<interval>& plateau() const { return d_plateau; }
     // The largest lasting rise that was taken for one of the gain.
@@ -60,7 +62,7 @@ private:
     std::vector<rise> d_rises;
     float d_next_gain = 1, d_guess = 0;
     double d_gain_step = 1;
-    bool d_is_hidden = false;
+    bool d_is_hidden = false, d_is_under_signal = false;
     std::optional<interval> d_plateau;
 };
 

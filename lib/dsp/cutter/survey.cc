@@ -58,7 +58,7 @@ void survey::run(heard& input, int stride, int lookahead)
 
 transmissions survey::detect(heard& input)
 {
-    component_finder finder(input, units.sample_rate);
+    component_finder finder(input, units.sample_rate, d_floor.is_under_signal());
     for (transmission& each : found) {
         component plateau = each;
         if (!plateau.plateau.empty() && finder.carry_on(plateau))

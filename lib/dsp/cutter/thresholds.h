@@ -31,6 +31,7 @@ constexpr double widest_bump = 0.125;   // of the span; a wider one is floor unl
 constexpr double least_hump = 2;
 constexpr double narrowest_ripple =
     0.05;                              // of the span; a narrower bump that is as high is a signal
+constexpr double hump_reach = 0.45;    // of the span, each way, in which a floor may hide a signal
 constexpr double range_margin = 8;     // a signal's level at the end of the dynamic range
 constexpr double gain_wander = 1.6;    // a gain control's hunting; more must last to be believed
 constexpr double loud_ratio = 4;       // of the total power, beyond which the receiver may clip
@@ -122,6 +123,7 @@ constexpr int untested_blocks = 6;          // a line that is no longer has too 
 constexpr double pulsed_kurtosis = 4;       // beyond this they are pulses, and not tones in turn
 constexpr double keyed_kurtosis = 1.3;      // a constant envelope has 1, and noise 2
 constexpr double modulated_kurtosis = 1.85; // filtered QAM has under 1.6
+constexpr double steady_kurtosis = 2.3;     // OFDM has 2, and the splatter of pulses more
 constexpr double least_coherence = 0.4;     // the share of a ghost's power that its source predicts
 constexpr double carrier_coherence = 0.85;  // the same, if its source is a lasting carrier
 constexpr double image_ratio = 10, clipping_ratio = 3; // by which a ghost is weaker at least

@@ -17,7 +17,9 @@ constexpr float plateau_height = 4, kept_height = 2.8;
 // A plateau that is off centre, or narrow and high, is no receiver's passband.
 constexpr double off_centre = 0.06, narrow_plateau = 0.55;
 constexpr float high_plateau = 30;
-constexpr float highest_rim = 4; // over the floor at the centre
+constexpr double narrowest_hump = 0.18; // what is narrower is told from the floor by its shape
+constexpr float hump_height = 1.7; // 2.3 dB, from a signal that is about as strong as the noise
+constexpr float highest_rim = 4;   // over the floor at the centre
 
 // At each distance from the centre, the lowest level that either side has reached.
 std::vector<float> falling_bound(const std::vector<float>& spectrum)
@@ -83,6 +85,23 @@ floor_shape floor_under(const std::vector<float>& spectrum, middle known)
         floor.plateau = plateau;
     }
     return floor;
+}
+
+std::optional<hump> hump_in(const std::vector<float>& floor, double reach)
+{
+    const int size = floor.size(), outer = (0.5 - reach) * size;
+    const auto top = std::max_element(floor.begin() + outer, floor.end() - outer);
+    const float foot = quantile({floor.begin() + outer, floor.end() - outer}, 0.05);
+    if (!(*top > hump_height * foot))
+        return std::nullopt;
+    const auto is_low = [half_way = std::sqrt(*top) * std::sqrt(foot)](float level) {
+        return level < half_way;
+    };
+    const double low =
+        floor.rend() - std::find_if(std::reverse_iterator(top), floor.rend(), is_low);
+    const double high = std::find_if(top, floor.end(), is_low) - floor.begin();
+    const hump found{{low / size - 0.5, high / size - 0.5}, *top, foot};
+    return found.cycles.width() > narrowest_hump ? std::optional(found) : std::nullopt;
 }
 
 bool is_centred(interval plateau)

@@ -26,6 +26,14 @@ enum class middle { unknown, signal };
 // `spectrum` is lowest frequency first.
 floor_shape floor_under(const std::vector<float>& spectrum, middle known);
 
+// The highest swell of a floor, within `reach` cycles per sample of the centre. Only its samples
+// can tell ripple from a weak, wide signal.
+struct hump {
+    interval cycles; // where it has over half of its height, in dB
+    float top, foot;
+};
+std::optional<hump> hump_in(const std::vector<float>& floor, double reach);
+
 // Whether it lies where a receiver's passband could.
 bool is_centred(interval plateau);
 

@@ -25,7 +25,8 @@ constexpr int margin_cells = 8;      // around what passes, for its skirts
 constexpr float highest_ratio = 4;   // that a mean takes in, so that no burst deafens it
 constexpr float fallen_ratio = 0.4;  // of most cells, when the gain has fallen
 constexpr float highest_swell = 1.5; // of the floor; what is higher may be a wide signal
-constexpr int shape_points = 128;    // in which those are looked for
+constexpr double flat_reach = 0.4; // of the span, each way: a receiver's filter hardly falls there
+constexpr int shape_points = 128;  // in which those are looked for
 
 } // namespace
 
@@ -180,8 +181,9 @@ void gate::estimate_floor(int64_t hop)
     for (int cell = 0; cell < cells; ++cell)
         raised +=
             floor[cell] > highest_swell * under.levels[cell / each] && !is_listened(cell, hop);
-    d_is_unsure = (d_is_alone && d_looks < lasting_hops) ||
-                  (d_looks >= lead_hops && 2 * raised > floor_cells);
+    d_is_unsure =
+        (d_is_alone && d_looks < lasting_hops) ||
+        (d_looks >= lead_hops && (2 * raised > floor_cells || hump_in(under.levels, flat_reach)));
     if (d_is_alone && is_sure()) {
         for (float& level : floor)
             level /= window_power * cell_bins * d_block;

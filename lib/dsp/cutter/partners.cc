@@ -58,13 +58,28 @@ holder_of(const transmission& part, const transmissions& open, const scales& uni
 }
 
 // A strong tone's skirts hide its partner on the coarse grid, and the fine one blurs its ends.
-stretch time_beside(const transmission& part, const transmission& strong)
+stretch time_beside(const heard& input, const transmission& part, const transmission& strong)
 {
     const stretch blurred = strong.time.widened(2 * part.slack);
     const bool is_blurred = part.slack > 4 * strong.slack && blurred.start <= part.time.start &&
                             part.time.end <= blurred.end &&
                             part.time.overlap(strong.time) == strong.time.length();
-    return is_blurred ? strong.time : part.time;
+    if (!is_blurred)
+        return part.time;
+    // A packet may begin or end with a long run of this tone.
+    const interval bins = part.core.widened(column_bins / 2);
+    const auto run_from = [&](int64_t edge, int64_t step, int64_t limit) {
+        for (; (limit - edge) * step > 0; edge += step) {
+            const powers row =
+                powers_in(input, {{std::min(edge, edge + step), std::max(edge, edge + step)}, bins},
+                          grid::coarse);
+            if ((row.power - row.floor) * bins.width() < part.power / core_ratio)
+                break;
+        }
+        return edge;
+    };
+    return {run_from(strong.time.start, -input.row_samples(), part.time.start),
+            run_from(strong.time.end, input.row_samples(), part.time.end)};
 }
 
 } // namespace
@@ -93,7 +108,7 @@ void join_partners(const heard& input,
         for (std::size_t i = 0; i < stronger.size(); ++i) {
             const transmission& other = *stronger[i].first;
             const int64_t together = other.time.overlap(weak->time);
-            if (2 * together > time_beside(*weak, other).length() &&
+            if (2 * together > time_beside(input, *weak, other).length() &&
                 other.power < partner_ratio * weak->power &&
                 (together * std::min(other.body.width(), weak->body.width()) >
                      chance_correlation * units.block ||
@@ -110,7 +125,7 @@ void join_partners(const heard& input,
         for (std::size_t i = 0; i < tested && !is_joined; ++i) {
             transmission& strong = *stronger[nearest[i].second].first;
             transmission part = weak->turned_to(strong, units.block);
-            part.time = time_beside(part, strong);
+            part.time = time_beside(input, part, strong);
             const bool is_near = -part.body.overlap(strong.body) <
                                  std::max(part.body.width(), strong.passband.width());
             if (part.body.overlap(strong.body) >

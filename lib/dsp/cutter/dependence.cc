@@ -247,13 +247,19 @@ bool is_modulated(const heard& input, interval bins, double density)
         if (!input[index].whole_eighths)
             continue;
         input.read(index, 0, span, spectrum);
-        // Signals that stand on it are left out.
+        // Signals that stand on it are left out. The transform reaches into the blocks around.
+        std::vector<bool> is_own(input.columns(), true);
+        for (int64_t near = std::max(index - 1, input.first());
+             near < std::min(index + 2, input.last()); ++near)
+            for (int column = 0; column < input.columns(); ++column)
+                if (const tile* cell = input[near].at(column);
+                    cell && cell->mean_power() > 2 * density)
+                    is_own[column] = false;
         for (int k = 0; k < length; ++k) {
             const double bin = wrapped(double(k) / transform_blocks, span);
-            const bool is_own =
-                bins.contains({bin, bin}) &&
-                input[index].at(cell_at(bin, grid::coarse))->mean_power() < 2 * density;
-            spectrum[k] *= is_own ? float(1 / std::sqrt(density)) : 0;
+            const bool is_kept = bins.contains({bin, bin}) &&
+                                 is_own[modulo(cell_at(bin, grid::coarse), input.columns())];
+            spectrum[k] *= is_kept ? float(1 / std::sqrt(density)) : 0;
             powers[k] += std::norm(spectrum[k]);
         }
         fft(direction::inverse, spectrum, values);

@@ -123,7 +123,7 @@ constexpr int untested_blocks = 6;          // a line that is no longer has too 
 constexpr double pulsed_kurtosis = 4;       // beyond this they are pulses, and not tones in turn
 constexpr double keyed_kurtosis = 1.3;      // a constant envelope has 1, and noise 2
 constexpr double modulated_kurtosis = 1.85; // filtered QAM has under 1.6
-constexpr double steady_kurtosis = 2.3;     // OFDM has 2, and the splatter of pulses more
+constexpr double steady_kurtosis = 3;       // OFDM has 2, or more with pauses, and pulses far more
 constexpr double least_coherence = 0.4;     // the share of a ghost's power that its source predicts
 constexpr double carrier_coherence = 0.85;  // the same, if its source is a lasting carrier
 constexpr double image_ratio = 10, clipping_ratio = 3; // by which a ghost is weaker at least

@@ -22,21 +22,6 @@ void bind_arrays(py::module& module)
             dsp::add_power_spectra(snippets.data(), taps, chosen, out);
         },
         py::arg("snippets"), py::arg("window"), py::arg("lines"), py::arg("sums").noconvert());
-    // Of each row, padded with zeros to `size`, unscaled and in single precision.
-    module.def("fft", [](const input_array<dsp::cdouble>& rows, int size, bool is_inverse) {
-        dsp::require(rows.ndim() > 0 && size > 0, "an FFT needs an array and a size");
-        std::vector<py::ssize_t> shape(rows.shape(), rows.shape() + rows.ndim());
-        const py::ssize_t length = std::exchange(shape.back(), size);
-        dsp::require(length <= size, "the rows are longer than the FFT");
-        py::array_t<dsp::cdouble> spectra(shape);
-        dsp::samples in(size), out;
-        for (py::ssize_t row = 0; row < spectra.size() / size; ++row) {
-            std::copy_n(rows.data() + row * length, length, in.begin());
-            dsp::fft(is_inverse ? dsp::direction::inverse : dsp::direction::forward, in, out);
-            std::copy(out.begin(), out.end(), spectra.mutable_data() + row * size);
-        }
-        return spectra;
-    });
     // The least and the greatest of each run of `length` values.
     module.def(
         "extremes", [](const py::array_t<float, py::array::c_style>& values, py::ssize_t length) {

@@ -32,3 +32,4 @@ void bind_blocks(py::module& module);
 void bind_band_stream(py::module& module);
 void bind_detector(py::module& module);
 void bind_scheduling(py::module& module);
+void bind_series(py::module& module);

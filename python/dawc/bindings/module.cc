@@ -7,4 +7,5 @@ PYBIND11_MODULE(_native, module)
     bind_band_stream(module);
     bind_detector(module);
     bind_scheduling(module);
+    bind_series(module);
 }

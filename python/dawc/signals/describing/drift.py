@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .tools import fast_size, fft, power
+from .tools import fast_size, power_spectrum
 
 _FRAMES = 24
 _LEAST_SECONDS = 0.1  # a briefer signal is over before it has drifted
@@ -17,7 +17,7 @@ def steadied(x: np.ndarray, rate: float) -> np.ndarray | None:
         return None
     each = len(x) // _FRAMES
     frames = x[: _FRAMES * each].reshape(_FRAMES, each)
-    cells = power(fft(frames, fast_size(each))) ** 2  # squared, to drown the noise
+    cells = power_spectrum(frames, fast_size(each)) ** 2  # squared, to drown the noise
     is_on = cells.sum(1) > np.median(cells.sum(1)) / 10
     if is_on.sum() < _FRAMES / 2:
         return None

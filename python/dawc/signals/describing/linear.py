@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from ... import native
 from .baseband import Baseband, Finding
 from .edges import shortest
 from .tools import (
@@ -11,14 +14,15 @@ from .tools import (
     by_chance,
     fast_size,
     fft,
-    ifft,
     lines,
     power,
+    power_spectrum,
     smoothed,
     symbol_times,
 )
 
 _NAMES = {2: "bpsk", 4: "qpsk", 8: "8psk"}
+_ORDERS = 1, 2, 4, 8
 _FEWEST_SYMBOLS = 64
 _MEMORY = 2000  # symbols
 _MOST_REPEATED = 0.4  # the likeness of each symbol to the next
@@ -55,8 +59,7 @@ def find_linear(signal: Baseband) -> Finding | None:
 
 
 def _named(signal: Baseband, symbols: np.ndarray, rate: float) -> Finding | None:
-    phases = symbols / (abs(symbols) + 1e-30)
-    tones = {order: _tone(phases**order) for order in (1, 2, 4, 8)}
+    tones = _tones(symbols)
     # A preamble of fewer phases gives a tone too, but a weaker one than the right power's.
     strongest = max(tones.values())
     order = min(order for order, strength in tones.items() if strength >= 0.75 * strongest)
@@ -77,7 +80,7 @@ def find_offset_qpsk(signal: Baseband) -> Finding | None:
     width = signal.width / signal.rate
     y = signal.levelled[: int(2 * _STRETCH / width)]
     size = fast_size(2 * len(y))
-    once, twice, four_times = (power(fft(y**order, size)) for order in (1, 2, 4))
+    once, twice, four_times = (power_spectrum(y**order, size) for order in (1, 2, 4))
     reach = max(1, int(0.15 * width * size))
     level = once[np.arange(-reach, reach)].mean()
     if once.max() > 2 * by_chance(size) * level or level < once.mean() / width:  # FSK's tones
@@ -94,21 +97,24 @@ def find_offset_qpsk(signal: Baseband) -> Finding | None:
 
 def matched(y: np.ndarray, rate: float) -> np.ndarray:
     size = fast_size(len(y))
-    reach = min(int((1 + _ROLL_OFF) / 2 * rate * size), (size - 1) // 2)
-    places, gains = np.arange(-reach, reach + 1), np.zeros(size)
-    past = (abs(places) / (size * rate) - (1 - _ROLL_OFF) / 2) / _ROLL_OFF
-    gains[places] = np.cos(np.pi / 2 * np.maximum(past, 0))
-    return ifft(fft(y, size) * gains, size)[: len(y)]
+    edge, skirt = (1 + _ROLL_OFF) / 2 * rate * size, _ROLL_OFF * rate * size
+    return native.passed(fft(y, size), 0, edge, skirt, True, size)[0][: len(y)]
 
 
-def _tone(phasors: np.ndarray) -> float:
-    """The amplitude of the strongest tone in unit phasors, or 0 if chance could give as much."""
-    stretches = max(1, len(phasors) // _STRETCH)
-    rows = phasors[: len(phasors) // stretches * stretches].reshape(stretches, -1)
-    count = rows.shape[1]
-    height = float(power(fft(rows, fast_size(2 * count))).max(1).mean()) / count
-    least = np.log(2 * count) + 1 + 8 / stretches**0.5
-    return (height / count) ** 0.5 if height > least else 0
+def _tones(symbols: np.ndarray) -> dict[int, float]:
+    """By powers of their phases: the strongest tone's amplitude, or 0 if chance could give it."""
+    stretches = max(1, len(symbols) // _STRETCH)
+    count = len(symbols) // stretches
+    powers = np.empty((len(_ORDERS), stretches * count), complex)
+    powers[0] = (symbols / (abs(symbols) + 1e-30))[: stretches * count]
+    for row in range(1, len(_ORDERS)):
+        np.square(powers[row - 1], out=powers[row])
+    spectra = power_spectrum(powers.reshape(len(_ORDERS), stretches, count), fast_size(2 * count))
+    heights = (spectra.max(2).sum(1) / (stretches * count)).tolist()
+    least = math.log(2 * count) + 1 + 8 / stretches**0.5
+    return {
+        order: (height / count) ** 0.5 * (height > least) for order, height in zip(_ORDERS, heights)
+    }
 
 
 def _fourth_moment(symbols: np.ndarray, snr: float) -> float:

@@ -54,10 +54,6 @@ def _measured(x: np.ndarray, rate: float, noise: float) -> Measures | None:
     is_square = _is_square(spectrum, span, bulk)
     if is_square and is_brief_noise(x, spectrum, span):
         return Measures(span, None)
-    if is_square:  # most such are like noise, whose test needs only half of the samples
-        signal = Baseband(_cropped(spectrum, x, span), span, rate, OVERSAMPLING // 2)
-        if signal.independent >= _FEWEST and signal.ripple > _NOISE_LIKE:
-            return Measures(span, find_noise_like(signal))
     finding = _within(span, x, spectrum, rate, may_pulse=not is_square)
     # Clipping products or a receiver's own noise can put a wide shelf under a signal.
     if span.width > _SHELF * bulk.width and (not finding or finding.modulation in _VAGUE):

@@ -6,7 +6,18 @@ import numpy as np
 
 from .baseband import Baseband, Finding
 from .spectrum import Span, Spectrum
-from .tools import by_chance, fast_size, fft, ifft, lines, power, quantile, rfft, smoothed
+from .tools import (
+    by_chance,
+    fast_size,
+    fft,
+    ifft,
+    lines,
+    power,
+    power_spectrum,
+    quantile,
+    rfft,
+    smoothed,
+)
 
 _FEWEST_CARRIERS, _FEWEST_SYMBOLS = 12, 4
 _PERIODS = 1.02, 1.35  # a symbol with its prefix, over one without
@@ -33,13 +44,13 @@ def is_brief_noise(x: np.ndarray, spectrum: Spectrum, span: Span) -> bool:
     bins = spectrum.power.take(np.arange(int(span.low * size), int(span.high * size)), mode="wrap")
     places = np.arange(float(len(bins)))
     tapered = bins * places * places[::-1]
-    echoes = power(rfft(tapered, fast_size(2 * len(bins))))
+    echoes = power_spectrum(tapered, fast_size(2 * len(bins)))
     echoes = echoes[2 * _FEWEST_CARRIERS : 2 * len(bins) // _FEWEST_SYMBOLS]
     return echoes.max() * np.log(2) < quantile(echoes, 0.5) * by_chance(len(echoes), 0.02)
 
 
 def find_noise_like(signal: Baseband) -> Finding | None:
-    step = 2 if signal.rate > 3.5 * signal.width else 1
+    step = 2  # as many samples as its width needs
     y, count = signal.levelled[::step], signal.count / step
     each = signal.rate / signal.width / step  # samples for each independent one
     first, last = int(_FEWEST_CARRIERS * each), int(count / _FEWEST_SYMBOLS)
@@ -83,7 +94,7 @@ def _comes_and_goes(y: np.ndarray, lag: int, chance: float, height: float) -> bo
     noise = chance * np.vdot(products, products).real + 1e-30
     products = np.add.reduceat(products, np.arange(0, len(products), step))
     size = fast_size(4 * len(products))
-    beats = power(fft(products, size)) / noise
+    beats = power_spectrum(products, size) / noise
     turns = size * step / lag
     bins = np.arange(int(turns / _PERIODS[1]), int(turns / _PERIODS[0]) + 1)
     both = float((beats[bins] + beats[-bins]).max())

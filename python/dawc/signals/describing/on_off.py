@@ -8,7 +8,7 @@ import numpy as np
 
 from .baseband import Baseband, Finding
 from .edges import clock_of, edges_of, is_data, shortest
-from .tools import Levels, is_tonal, phasors, power, quantile, smoothed, two_levels
+from .tools import Levels, is_tonal, power, quantile, smoothed, two_levels
 
 _FEWEST_PULSES = 6
 _LEAST_DEPTH = 2.2  # on over off, in amplitude
@@ -133,7 +133,8 @@ def find_brief_pulses(signal: Baseband, carrier: float) -> Finding | None:
     """Pulses too brief for their levels to be resolved: a deep envelope around a carrier."""
     if signal.width * SHORTEST_CHIP < 1:
         return None
-    tuned = signal.levelled * phasors((signal.offset - carrier) / signal.rate, len(signal.y))
+    turns = (signal.offset - carrier) / signal.rate * np.arange(len(signal.y))
+    tuned = signal.levelled * np.exp(2j * np.pi * turns)
     line = smoothed(tuned, _LINE_SAMPLES)
     share = float(power(line).sum()) / signal.count
     return Finding("pulse", carrier) if share > _LEAST_LINE else None

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .tools import fast_size, fft, ifft, peak_place, power, quantile
+from ... import native
+from .tools import fast_size, fft, peak_place, power, quantile
 
 OVERSAMPLING = 4  # samples for each 1 / width of a filtered signal, at least
 _SKIRT = 0.25  # of the width, on each side
@@ -56,22 +57,14 @@ class Spectrum:
     def peak(self) -> float:
         return (peak_place(self.power, int(self.power.argmax())) / self._size + 0.5) % 1 - 0.5
 
-    def filtered(self, span: Span, oversampling: int) -> tuple[np.ndarray, float, float, float]:
+    def filtered(self, span: Span) -> tuple[np.ndarray, float, float, float]:
         """The span moved to 0 Hz. Also gives what was moved there, the new rate over the old, and
         the noise's power."""
         size = self._size
         middle, width = round(span.middle * size), max(span.width * size, 8)
-        reach = min(int(width * (0.5 + _SKIRT)), (size - 1) // 2)
-        gains, energy = _gains(reach, round(width))
-        kept = self._bins.take(np.arange(middle - reach, middle + reach + 1), mode="wrap")
-        moved = np.zeros(new_size := fast_size(oversampling * width), complex)
-        kept *= gains * (new_size / size)
-        moved[: reach + 1], moved[-reach:] = kept[reach:], kept[:reach]
-        y = ifft(moved, new_size)[: max(1, self.count * new_size // size)]
+        new_size, skirt = fast_size(OVERSAMPLING * width), _SKIRT * round(width)
+        y, energy = native.passed(
+            self._bins, middle, round(width) / 2 + skirt, skirt, False, new_size
+        )
+        y = y[: max(1, self.count * new_size // size)]
         return y, middle / size, new_size / size, self.noise * energy / size
-
-
-def _gains(reach: int, width: int) -> tuple[np.ndarray, float]:
-    past = abs(np.arange(-reach, reach + 1.0)) * (1 / (width * _SKIRT))
-    gains = np.minimum((0.5 + _SKIRT) / _SKIRT - past, 1)
-    return gains, float(gains @ gains)

@@ -14,6 +14,8 @@ from ... import native
 _LINE_BLOCK = 128  # bins of a spectrum that share one estimate of its floor
 _TONE_UNITS, _TONE_CELLS = 160, 6  # two tones' share of such a spectrum
 
+power_spectrum, at_times = native.power_spectrum, native.at_times
+
 
 def power(x: np.ndarray) -> np.ndarray:
     return np.square(x.real) + np.square(x.imag)
@@ -31,7 +33,7 @@ def fft(x: np.ndarray, size: int) -> np.ndarray:
 
 
 def ifft(bins: np.ndarray, size: int) -> np.ndarray:
-    return native.fft(bins * (1 / size), size, True)
+    return native.fft(bins, size, True)
 
 
 def rfft(x: np.ndarray, size: int) -> np.ndarray:
@@ -40,13 +42,7 @@ def rfft(x: np.ndarray, size: int) -> np.ndarray:
 
 def smoothed(x: np.ndarray, length: float) -> np.ndarray:
     """The mean of an odd number of samples, about `length`, around each. Beyond the ends are 0."""
-    half = int(length // 2)
-    if not half:
-        return x
-    sums = np.zeros(len(x) + 2 * half + 1, complex if x.dtype.kind == "c" else float)
-    x.cumsum(out=sums[half + 1 : -half])
-    sums[-half:] = sums[-half - 1]
-    return (sums[2 * half + 1 :] - sums[: len(x)]) * (1 / (2 * half + 1))
+    return native.moving_mean(x, int(length // 2)) if length >= 2 else x
 
 
 def quantile(x: np.ndarray, share: float) -> float:
@@ -97,15 +93,12 @@ class Line(NamedTuple):
 def lines(x: np.ndarray, low: float, high: float, most: int = 1) -> list[Line]:
     """The highest lines in the spectrum of a real signal, between two frequencies."""
     size = fast_size(2 * len(x))
-    spectrum = power(rfft(x, size))
+    spectrum = power_spectrum(x, size)
     first, last = max(int(low * size), 2), min(int(high * size), size // 2)
     block = min(max(_LINE_BLOCK, size // 256), last - first)
     if block < 8:
         return []
-    starts = np.append(np.arange(first, last - block, block // 2), last - block)
-    blocks = spectrum[starts[:, None] + np.arange(block)]
-    floors = np.partition(blocks, block // 2)[:, block // 2] / np.log(2) + 1e-30
-    heights = spectrum[first:last] / np.interp(np.arange(first, last), starts + block / 2, floors)
+    heights = native.over_floor(spectrum[first:last], block)
     found = []
     for _ in range(most):
         at = int(heights.argmax())
@@ -138,22 +131,6 @@ def by_chance(trials: float, chance: float = 1e-3) -> float:
     return float(np.log(max(trials, 1) / chance))
 
 
-def phasors(frequency: float, count: int) -> np.ndarray:
-    """A tone, in cycles a sample, as the product of two short ones: sines are slow."""
-    steps = 2j * np.pi * frequency * np.arange(side := int(count**0.5) + 1)
-    return np.outer(np.exp(steps * side), np.exp(steps)).ravel()[:count]
-
-
 def symbol_times(beat: np.ndarray, rate: float, memory: float) -> np.ndarray:
     """Where the line at `rate` in `beat` peaks, in samples, followed over `memory` symbols."""
-    step = max(1, int(memory / rate / 8))
-    turned = beat * phasors(-rate, len(beat))
-    sums = smoothed(np.add.reduceat(turned, np.arange(0, len(beat), step)), 9)
-    places = np.append(np.arange(len(sums)) * step, len(beat) - 1)
-    lead = np.unwrap(np.angle(np.append(sums, sums[-1]))) / (2 * np.pi)
-    counts = np.maximum.accumulate(rate * places + lead)
-    return np.interp(np.arange(np.ceil(counts[0]), counts[-1]), counts, places)
-
-
-def at_times(x: np.ndarray, times: np.ndarray) -> np.ndarray:
-    return np.interp(times, np.arange(len(x)), x)
+    return native.symbol_times(beat, rate, max(1, int(memory / rate / 8)))

@@ -1,6 +1,7 @@
 #include "noise_floor.h"
 
 #include "cells.h"
+#include "dsp/maths/kernels.h"
 #include "floor_cells.h"
 
 namespace gr::dawc::dsp
@@ -133,12 +134,10 @@ std::vector<noise_floor::moment> noise_floor::moments(const heard& input) const
                     ratios.push_back(sums[group][eighth] / expected[group]);
                 now.total += sums[group][eighth] / all_expected;
             }
-            const auto at = ratios.begin() + std::lround(floor_quantile * (ratios.size() - 1));
-            std::nth_element(ratios.begin(), at, ratios.end());
-            const auto lower = ratios.begin() + (at - ratios.begin()) / 3;
-            std::nth_element(ratios.begin(), lower, at);
-            now.least = *lower;
-            now.low = *at / quantile_bias(8 * group_columns);
+            const int rank = std::lround(floor_quantile * (ratios.size() - 1));
+            now.least = ranked_power(ratios.data(), ratios.size(), rank / 3);
+            now.low =
+                ranked_power(ratios.data(), ratios.size(), rank) / quantile_bias(8 * group_columns);
         }
     }
     return all;

@@ -119,6 +119,7 @@ bool outlet::send(
         record.id = id();
         record.piece = each.index;
         const int64_t end = std::min(until, each.end);
+        record.values.reserve((to - from) * where.size);
         for (int64_t index = std::max(from, where.start / block); index * block < end; ++index) {
             const bool any = input.read(index, where.bin, where.size, d_bins);
             each.source.render(any ? d_bins.data() : nullptr, index * block, end, record.values);

@@ -291,4 +291,22 @@ DAWC_WIDE_LOOPS std::pair<float, float> extremes(const float* values, std::size_
     return {found[0], found[1]};
 }
 
+DAWC_WIDE_LOOPS float ranked_power(const float* values, int count, int rank)
+{
+    // Bit by bit, as floats that are not negative are ordered as their bits are.
+    std::int32_t bits = 0;
+    for (std::int32_t bit = 1 << 30; bit; bit >>= 1) {
+        int under = 0;
+        for (int i = 0; i < count; ++i) {
+            std::int32_t own;
+            std::memcpy(&own, values + i, sizeof own);
+            under += own < (bits | bit);
+        }
+        bits |= under <= rank ? bit : 0;
+    }
+    float found;
+    std::memcpy(&found, &bits, sizeof found);
+    return found;
+}
+
 } // namespace gr::dawc::dsp

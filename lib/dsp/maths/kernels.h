@@ -78,4 +78,7 @@ const kernel& chosen_kernel();
 // The least and the greatest. One is not finite if any value is not.
 std::pair<float, float> extremes(const float* values, std::size_t count);
 
+// The one of these powers that has `rank` under it. For a few hundred it beats any sorting.
+float ranked_power(const float* values, int count, int rank);
+
 } // namespace gr::dawc::dsp

@@ -1,5 +1,7 @@
 #include "series.h"
 
+#include "kernels.h"
+
 #include <numeric>
 
 namespace gr::dawc::dsp
@@ -7,27 +9,9 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int gate_blocks = 7; // a dozen independent values, so that noise's dips do not count
-constexpr int fade_blocks = 65; // over which a change of level is fading, not modulation
+constexpr int gate_blocks = 7;     // a dozen independent values, so that noise's dips do not count
+constexpr int fade_blocks = 65;    // over which a change of level is fading, not modulation
 constexpr int ranked_levels = 256; // enough for a histogram
-
-// To a part in 4000. Floats are ordered as their bits are, and counting needs no branches.
-float median_of(const float* values, int count)
-{
-    float median = 0;
-    std::uint32_t bits = 0;
-    for (std::uint32_t bit = 1 << 30; bit >= 1 << 11; bit >>= 1) {
-        float trial;
-        const std::uint32_t more = bits | bit;
-        std::memcpy(&trial, &more, sizeof trial);
-        int under = 0;
-        for (int i = 0; i < count; ++i)
-            under += !(values[i] >= trial);
-        if (under <= count / 2)
-            bits = more, median = trial;
-    }
-    return median;
-}
 
 // The level under which half of the energy comes.
 double usual_level(const reals& levels)
@@ -37,7 +21,8 @@ double usual_level(const reals& levels)
         some.push_back(levels[i] >= 0 ? levels[i] : 0);
     std::sort(some.begin(), some.end());
     double left = std::accumulate(some.begin(), some.end(), 0.0) / 2;
-    return *std::find_if(some.begin(), some.end() - 1, [&](double level) { return (left -= level) <= 0; });
+    return *std::find_if(some.begin(), some.end() - 1,
+                         [&](double level) { return (left -= level) <= 0; });
 }
 
 template <typename T>
@@ -105,7 +90,8 @@ template complexes at_times(const complexes&, const reals&);
 std::pair<complexes, double> passed(const complexes& bins, const trapezoid& filter, int size)
 {
     const int count = bins.size();
-    require(count > 0 && size > 0 && filter.edge >= 0 && filter.skirt > 0, "a filter needs bins, a size and a skirt");
+    require(count > 0 && size > 0 && filter.edge >= 0 && filter.skirt > 0,
+            "a filter needs bins, a size and a skirt");
     const int reach = std::min<double>(filter.edge, (std::min(count, size) - 1) / 2);
     samples moved(size), values;
     double energy = 0;
@@ -125,7 +111,9 @@ reals over_floor(const reals& spectrum, int block)
     const int size = spectrum.size();
     require(block > 1 && block <= size, "a block must lie within the spectrum");
     const std::vector<float> values(spectrum.begin(), spectrum.end());
-    const auto floor_from = [&](int start) { return median_of(&values[start], block) / std::log(2) + 1e-30; };
+    const auto floor_from = [&](int start) {
+        return ranked_power(&values[start], block, block / 2) / std::log(2) + 1e-30;
+    };
     reals heights(size);
     double floor = floor_from(0);
     int at = 0;
@@ -145,7 +133,8 @@ reals over_floor(const reals& spectrum, int block)
 reals symbol_times(const reals& beat, double rate, int step)
 {
     const int size = beat.size();
-    require(size > 0 && step > 0 && rate > 0 && rate <= 1, "a symbol clock needs samples, a step and a rate up to 1");
+    require(size > 0 && step > 0 && rate > 0 && rate <= 1,
+            "a symbol clock needs samples, a step and a rate up to 1");
     complexes tone(std::min(step, size), 1), sums;
     for (std::size_t done = 1; done < tone.size(); done *= 2) { // sines are slow
         const cdouble later = std::polar(1.0, -2 * pi * rate * done);
@@ -154,7 +143,8 @@ reals symbol_times(const reals& beat, double rate, int step)
     }
     for (int first = 0; first < size; first += step)
         sums.push_back(std::polar(1.0, -2 * pi * rate * first) *
-                       std::inner_product(&beat[first], beat.data() + std::min(first + step, size), tone.begin(), cdouble()));
+                       std::inner_product(&beat[first], beat.data() + std::min(first + step, size),
+                                          tone.begin(), cdouble()));
     sums = moving_mean(sums, 4);
     reals times;
     double lead = 0, place = 0, count = 0; // the last in symbols
@@ -170,7 +160,8 @@ reals symbol_times(const reals& beat, double rate, int step)
     return times;
 }
 
-complexes mean_bends(const complexes& y, const std::vector<int>& places, const std::vector<int>& lags)
+complexes
+mean_bends(const complexes& y, const std::vector<int>& places, const std::vector<int>& lags)
 {
     require(!y.empty() && !places.empty(), "there are no samples to find a bend in");
     const auto at = [&](int64_t place) { return y[std::clamp<int64_t>(place, 0, y.size() - 1)]; };
@@ -204,7 +195,8 @@ envelope::envelope(const reals& power, int block, double noise) : gains(power.si
         blocks[i] *= on[i];
         edges += i > 0 && on[i] != on[i - 1];
     }
-    const reals levels = moving_mean(blocks, fade_blocks / 2), shares = moving_mean(on, fade_blocks / 2);
+    const reals levels = moving_mean(blocks, fade_blocks / 2),
+                shares = moving_mean(on, fade_blocks / 2);
     for (int i = 0; i < size; ++i) {
         if (!on[i])
             continue;

@@ -156,13 +156,24 @@ def test_two_stations_that_answer_within_a_block_keep_a_band_for_each_packet(tmp
 
 
 @pytest.mark.parametrize("center", [115e3, 131e3, 157e3, 161e3, 176e3, 193e3])
-def test_a_clipped_pulse_train_has_a_band_apart_from_its_strong_products(tmp_path, center):
+def test_a_clipped_pulse_train_is_listed_and_none_of_its_products_is(tmp_path, center):
     air = Air(8, 0.7, 2.4e6)
     air.add(center, 3e4, 0.3, 0.2, 58, "ook")
     values = air.x.view(np.float32) * (250 / abs(air.x).max())
     x = np.clip(values, -127, 127).view(np.complex64)
     bands = receive(x, tmp_path, dawc.design_plan(air.rate)).bands
     boxes = [Box.of(band) for band in bands if band["ghost_of"] is None]
-    places = [(order * center + 1.2e6) % 2.4e6 - 1.2e6 for order in (1, -3, -7)]
-    holders = [[box for box in boxes if box.low < place < box.high] for place in places]
-    assert [len(each) for each in holders] == [1, 0, 0]
+    assert len(boxes) == 1 and boxes[0].low < center < boxes[0].high
+    assert len(bands) > 2  # its products are kept as ghosts
+
+
+@pytest.mark.parametrize("kind", ["fsk", "voice", "flat"])
+def test_a_far_station_between_the_products_of_one_that_clips_is_no_ghost(tmp_path, kind):
+    air = Air(9, 0.7, 2.4e6)
+    air.add(157e3, 2e4, 0.3, 0.2, 58, "fsk")
+    far = air.add(-750e3, 3e4, 0.3, 0.2, 28, kind)
+    values = air.x.view(np.float32) * (180 / abs(air.x).max())
+    x = np.clip(values, -127, 127).view(np.complex64)
+    bands = receive(x, tmp_path, dawc.design_plan(air.rate)).bands
+    held = [far.shared(Box.of(band)) / far.area for band in bands if band["ghost_of"] is None]
+    assert max(held) > 0.9

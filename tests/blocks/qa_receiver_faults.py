@@ -159,6 +159,18 @@ def test_fsk_whose_tones_lie_far_apart_is_one_band(tmp_path):
     assert not [sentence for sentence in result.warnings if "passband" in sentence]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_fsk_keeps_the_runs_of_one_tone_with_which_it_begins_and_ends(tmp_path, seed):
+    air = Air(seed, 0.3, 250e3)
+    first, run = 18_000 + 500 * seed, np.full(4, seed % 2)
+    upper = np.r_[run, air.rng.integers(2, size=130), run].repeat(250)
+    turns = np.cumsum(np.where(upper, 7e3, -54e3)) / air.rate
+    air.clean[first : first + len(turns)] = 3 * np.exp(2j * np.pi * turns)
+    (band,) = real(receive(air.x, tmp_path, dawc.design_plan(air.rate)))
+    assert band["start"] < first / air.rate + 3e-4
+    assert band["end"] > (first + len(turns)) / air.rate - 3e-4
+
+
 def test_am_keeps_its_sidebands_and_reads_its_own_snr(tmp_path):
     air = Air(15, 1.5, 600e3)
     t = np.arange(len(air.noise)) / air.rate

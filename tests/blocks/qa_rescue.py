@@ -88,6 +88,25 @@ def test_a_wide_steady_signal_is_kept_unless_it_cannot_be_told_from_noise(tmp_pa
     assert any("passband" in sentence for sentence in result.warnings) == (kind == "noise")
 
 
+@pytest.mark.parametrize("rate, everywhere", [(1e6, False), (8e6, False), (8e6, True)])
+@pytest.mark.parametrize(
+    "share, center, is_signal", [(0.4, 0.15, True), (0.6, 0, True), (0.6, 0, False)]
+)
+def test_a_swell_of_5_db_is_kept_if_its_samples_are_a_signals(
+    tmp_path, rate, everywhere, share, center, is_signal
+):
+    count, rng = 6_000_000 if rate > 1e6 else 1_000_000, np.random.default_rng(3)
+    size = int(share * count)
+    bins = np.fft.fft(1j ** rng.integers(4, size=size) if is_signal else noise(4, size))
+    spectrum = np.zeros(count, complex)
+    spectrum[np.fft.fftfreq(size, 1 / size).astype(int) + int(center * count)] = bins
+    x = np.fft.ifft(spectrum) * (2 / share) ** 0.5 + noise(5, count)
+    bands = receive(x, tmp_path, dawc.design_plan(rate), everywhere=everywhere).bands
+    sent = Box(0, count / rate, (center - share / 2) * rate, (center + share / 2) * rate)
+    kept = max((sent.shared(Box.of(band)) / sent.area for band in bands), default=0)
+    assert kept > 0.95 if is_signal else kept == 0
+
+
 def test_hundreds_of_narrow_signals_have_a_band_each(tmp_path):
     count, places = 1 << 20, np.r_[-150:0, 1:151] * 7e3
     hertz = np.fft.fftfreq(count, 1 / RATE)

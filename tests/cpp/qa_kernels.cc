@@ -217,6 +217,20 @@ BOOST_AUTO_TEST_CASE(bins_read_in_any_order_are_those_of_the_latest_transform)
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_ranked_power_is_the_one_that_sorting_gives)
+{
+    std::mt19937 random(5);
+    for (int trial = 0; trial < 100; ++trial) {
+        std::vector<float> powers;
+        for (const cfloat value : noise(random, between(random, 1, 200)))
+            powers.push_back(between(random, 0, 9) ? std::norm(value) : 0);
+        const int rank = between(random, 0, powers.size() - 1);
+        const float found = ranked_power(powers.data(), powers.size(), rank);
+        std::sort(powers.begin(), powers.end());
+        BOOST_TEST(found == powers[rank]);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(extremes_are_right_for_any_mix_of_signs_and_show_what_is_not_finite)
 {
     std::mt19937 random(4);

@@ -87,18 +87,30 @@ samples samples_of(const heard& input,
     return all;
 }
 
+// By squaring, as std::pow takes a logarithm.
+cfloat raised(cfloat value, int power)
+{
+    cfloat result = 1;
+    for (; power > 0; power /= 2, value *= value)
+        result *= power % 2 ? value : 1;
+    return result;
+}
+
 // Multiplies the phase by `order`. Clipping takes only from the peaks, so they count for more.
 void distort(samples& values, int order)
 {
     float peak = 0;
     for (const cfloat value : values)
         peak = std::max(peak, std::norm(value));
-    for (cfloat& value : values)
-        value = peak > 0 ? std::polar(std::pow(std::norm(value) / peak,
-                                               std::min(std::abs(order), steepest_power) / 2.0f) *
-                                          std::sqrt(peak),
-                                      order * std::arg(value))
-                         : 0;
+    peak = std::sqrt(peak);
+    const int excess = std::max(std::abs(order) - steepest_power, 0);
+    for (cfloat& value : values) {
+        const float amplitude = std::sqrt(std::norm(value));
+        const cfloat turned = order < 0 ? std::conj(value) : value;
+        value = amplitude > 0 ? peak * raised(turned / peak, std::abs(order) - excess) *
+                                    raised(turned / amplitude, excess)
+                              : 0;
+    }
 }
 
 int size_for(const heard& input, double width)

@@ -1,6 +1,7 @@
 #include "ghosts.h"
 
 #include "dependence.h"
+#include "pairs.h"
 
 namespace gr::dawc::dsp
 {
@@ -20,6 +21,14 @@ double most_share(int order)
         return 1 / image_ratio;
     const bool is_made = modulo(order, 4) == 1 ? order != 1 : order != 0 && std::abs(order) <= 3;
     return is_made ? 9 / clipping_ratio / std::max(9, order * order) : 0;
+}
+
+// Where its product of an order lies, at the turn of the spectrum that is nearest to `bins`.
+interval product_near(interval bins, const transmission& source, int order, int span)
+{
+    const double middle = order * source.body.middle();
+    const double width = std::abs(order) * source.body.width() + source.passband.width();
+    return near({middle - width / 2, middle + width / 2}, bins, span);
 }
 
 } // namespace
@@ -44,14 +53,10 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
                            weak.level > hysteresis && !begin_together;
     const double least = are_calls ? carrier_coherence : least_coherence;
     std::vector<int> orders;
-    for (int order = -highest_order; order <= highest_order; ++order) {
-        const double reach =
-            (std::abs(order) * source.body.width() + source.passband.width() + weak.core.width()) /
-            2;
+    for (int order = -highest_order; order <= highest_order; ++order)
         if (source.power * most_share(order) > weak.power &&
-            std::abs(wrapped(weak.core.middle() - order * source.body.middle(), span)) < reach)
+            product_near(weak.core, source, order, span).overlap(weak.core) > 0)
             orders.push_back(order);
-    }
     // The many high orders are worth testing only if the strongest products are there.
     const auto is_high = [](int order) { return std::abs(order) > 5; };
     const auto makes = [&](int order) {
@@ -63,11 +68,15 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
         orders.erase(std::remove_if(orders.begin(), orders.end(), is_high), orders.end());
     // Several products may overlap, and each explains its share.
     double explained = 0;
+    interval products{INFINITY, -INFINITY};
     for (const int order : orders)
         if (const double share = coherence(input, time, source.passband, weak.body, order);
-            share > least_share)
+            share > least_share) {
             explained += share;
-    return explained > least;
+            products = products.hull(product_near(weak.core, source, order, span));
+        }
+    // One that reaches far beyond them has been joined to something else, which must not be hidden.
+    return explained > least && weak.body.width() < kept_widths * products.width();
 }
 
 bool is_splatter(const heard& input, const transmission& weak, const transmission& source)

@@ -12,12 +12,15 @@ namespace
 // A receiver that is driven hard has many faint lines, which come and go with what drives it.
 bool is_driven(const transmission& faint, const transmissions& all)
 {
+    const double least_ratio = faint.level < (faint.is_tone() ? least_spur : 2 * weak_level)
+                                   ? ringing_ratio
+                                   : spur_free_ratio;
     const auto drives = [&](const transmission& other) {
-        return other.power > ringing_ratio * faint.power &&
+        return other.power > least_ratio * faint.power &&
                faint.time.hull(other.time).length() - faint.time.overlap(other.time) <
                    2 * (faint.slack + other.slack);
     };
-    return faint.level < (faint.is_tone() ? over_splatter : 2 * weak_level) && faint.began &&
+    return faint.level < (faint.is_tone() ? least_late_spur : over_splatter) && faint.began &&
            faint.ended && std::any_of(all.begin(), all.end(), drives);
 }
 

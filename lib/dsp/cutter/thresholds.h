@@ -45,6 +45,7 @@ constexpr double floor_error = 0.12; // the share by which the noise may be unde
 
 // The level at which a steady line gets a band: there from the first, or come to light later.
 constexpr double least_spur = 16, least_late_spur = 100;
+constexpr double spur_free_ratio = 1e5; // 50 dB, the range of an 8-bit receiver
 constexpr double least_swell = 4; // times the floor's error, for a wide one with no start or end
 // Nats of evidence that it needs. A loud signal moves the gain and the floor around it.
 constexpr double least_evidence = 50, least_evidence_when_loud = 300;

@@ -90,8 +90,9 @@ bool is_leftover(const pair_of& two, const scales& units)
                         strong.kept(units).overlap(two.weak_bins) > two.weak_bins.width() / 2))
         return true;
     return weak.key < 0 && two.is_far_weaker() && two.is_within() &&
-           strong.kept(units).hull(two.strong_bins).widened(reach).overlap(two.weak_bins) >=
-               0.7 * two.weak_bins.width();
+           (two.strong_bins.contains(weak.core.moved(two.turn)) ||
+            strong.kept(units).hull(two.strong_bins).widened(reach).overlap(two.weak_bins) >=
+                0.7 * two.weak_bins.width());
 }
 
 // AM's, and the lines of FM by a steady tone, lie beside a carrier while it is on.

@@ -126,7 +126,7 @@ void survey::add_rises(const heard& input, transmissions& fresh)
         whole.density = rise.density;
         whole.power = rise.density * units.block;
         whole.slack = input.row_samples();
-        whole.began = rise.time.start > input.time().start + edge_rows * input.row_samples();
+        whole.began = rise.time.start > input.time().start + units.block / 8;
         whole.ended = rise.time.end < input.time().end - units.block / 4;
         const bool may_be_reply =
             units.sample_rate >= pulse_rate && rise.time.length() < units.block / 8;
@@ -189,8 +189,11 @@ bool survey::is_stray(const heard& input, const transmission& found, bool is_lou
         return found.level < weak_level &&
                (units.sample_rate < pulse_rate ||
                 (!found.began && found.level < least_swell * floor_error));
-    if (found.level < least_swell * floor_error && found.body.width() > units.block / 16 &&
-        !(found.began && found.ended))
+    if (found.level < least_swell * floor_error &&
+        found.body.width() > narrowest_ripple * units.block && !(found.began && found.ended))
+        return true;
+    // A gain control settles at the start of a capture.
+    if (found.level < weak_level && found.body.width() >= units.block && !found.began)
         return true;
     const double count = found.time.length() *
                          std::max(found.core.width(), found.power / found.density) / units.block;

@@ -193,7 +193,8 @@ bool survey::is_stray(const heard& input, const transmission& found, bool is_lou
         found.body.width() > narrowest_ripple * units.block && !(found.began && found.ended))
         return true;
     // A gain control settles at the start of a capture.
-    if (found.level < weak_level && found.body.width() >= units.block && !found.began)
+    if (found.level < weak_level && found.body.width() >= units.block && !found.began &&
+        found.ended)
         return true;
     const double count = found.time.length() *
                          std::max(found.core.width(), found.power / found.density) / units.block;

@@ -270,7 +270,9 @@ bool carries_on(const transmission& open, const transmission& part, const scales
                 ? carried_ratio
                 : far_weaker) *
                    part.power >
-               last.power &&
+               (part.began || last.ended
+                    ? last.power
+                    : std::clamp(open.tail.power, last.power / core_ratio, last.power)) &&
            2 * part.time.overlap({part.time.start, last.end}) >
                std::min(part.time.length(), last.end - part.time.start);
 }

@@ -165,7 +165,7 @@ bool transmission::is_carrier(const scales& units) const
 bool transmission::is_click(const scales& units) const
 {
     return passband.width() > pulse_share * units.block &&
-           longest_run < (body.width() > pulse_share * units.block ? units.block : units.block / 8);
+           longest_run < (body.width() > units.block / 2 ? units.block : units.block / 8);
 }
 
 bool transmission::is_pulse(const scales& units) const

@@ -99,7 +99,7 @@ private:
     dsp::cutting d_cutting;
     band_reader d_reader;
     std::deque<band_record> d_records;
-    band_output d_output{*this, 1 << 21}; // most of a stride of a full spectrum
+    band_output d_output{*this, 1 << 17}; // with more, a sink ends alone, long after the input
     mutable std::mutex d_mutex;           // for d_warnings
     std::map<std::string, std::string> d_warnings;
 };

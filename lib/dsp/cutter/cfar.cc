@@ -143,8 +143,6 @@ DAWC_WIDE_LOOPS void cfar::scan()
                 scales[0][column].is_heard = true;
                 continue;
             }
-            __builtin_prefetch(block.tiles[std::min(i + 8, block.tiles.size() - 1)].powers +
-                               block_rows);
             const sums<fine_cells> fine = fine_cells_of(block.tiles[i]);
             test_fine(fine, index, column, 1);
             eighths.emplace_back(column, coarse);

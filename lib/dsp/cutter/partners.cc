@@ -165,7 +165,7 @@ void join_partners(const heard& input,
             const double by_noise =
                 std::min(most_coincidence, keyed_coincidence + 2 / (1 + part.level));
             const bool take_turns =
-                (are_twin_lines(strong, part, units) && together < keyed_together &&
+                (are_twin_lines(strong, part, units) && together < pulsed_coincidence &&
                  (-part.core.overlap(strong.core) < units.bins(2 * voice_hz) ||
                   !(lies_beside_carrier(part, fresh, units) ||
                     lies_beside_carrier(strong, fresh, units)))) ||

@@ -29,7 +29,6 @@ public:
 private:
     transmissions detect(heard& input);
     void add_rises(const heard& input, transmissions& fresh);
-    bool is_stray(const heard& input, const transmission& found, bool is_loud) const;
     void find_ghosts(const heard& input);
 
     cutter_options d_options;

@@ -115,7 +115,7 @@ constexpr double remembered_seconds = 3; // for which a band keeps a width that 
 constexpr double least_dependence = 0.04; // of a component's power, explained by another's envelope
 constexpr double sure_dependence = 0.15;  // with which tones need not begin and end together
 constexpr double keyed_coincidence = 0.3; // of FSK's tones, in their transitions; noise adds to it
-constexpr double keyed_together =
+constexpr double pulsed_coincidence =
     1.4; // a clipped pulse train's lines have 2, as they are on at once
 constexpr double most_coincidence = 0.65;   // with noise, for tones 3 dB over that
 constexpr double chance_correlation = 12;   // in squared standard errors, which are overrated

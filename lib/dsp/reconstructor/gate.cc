@@ -1,6 +1,5 @@
 #include "gate.h"
 
-#include "dsp/maths/floor_shape.h"
 #include "dsp/maths/statistics.h"
 
 namespace gr::dawc::dsp
@@ -12,28 +11,19 @@ constexpr int cell_bins = long_fft::cell_bins;
 constexpr int slot_bins = 256, slot_cells = slot_bins / cell_bins;
 constexpr int plain_lead_hops = 3;     // for what passes at once, as its start is then known
 constexpr double least_used = 1.0 / 3; // of a channel, or it gives way to narrower ones
-constexpr float window_power = 1.5;
-constexpr double cell_count = 8;     // independent samples in one, under the window
-constexpr double sigmas = 5.5;       // noise passes a test once in 50 million times
-constexpr float floor_margin = 1.07; // by which the noise may be underrated
-constexpr float dynamic_range = 1e9; // the window leaks less
-constexpr float lasting_hops = 128;  // that the floor's spectrum is a mean of
-constexpr int floor_period = 32;     // hops between estimates of the floor
-constexpr int floor_cells = 48;      // a wider rise may be the floor's own
-constexpr int widest_cells = 64;     // that are summed for a test
-constexpr int margin_cells = 8;      // around what passes, for its skirts
-constexpr float highest_ratio = 4;   // that a mean takes in, so that no burst deafens it
-constexpr float fallen_ratio = 0.4;  // of most cells, when the gain has fallen
-constexpr float highest_swell = 1.5; // of the floor; what is higher may be a wide signal
-constexpr double flat_reach = 0.4; // of the span, each way: a receiver's filter hardly falls there
-constexpr int shape_points = 128;  // in which those are looked for
+constexpr double sigmas = 5.5;         // noise passes a test once in 50 million times
+constexpr float floor_margin = 1.07;   // by which the noise may be underrated
+constexpr int widest_cells = 64;       // that are summed for a test
+constexpr int margin_cells = 8;        // around what passes, for its skirts
+constexpr float highest_ratio = 4;     // that an average takes in
 
 } // namespace
 
 gate::gate(int block, bool is_alone)
-    : d_block(block), d_is_alone(is_alone), d_powers(block / cell_bins), d_lasting(d_powers.size()),
-      d_scales(d_powers.size()), d_sums(2 * d_powers.size()), d_listened_from(d_powers.size()),
-      d_listened_until(d_powers.size(), -never), d_slots(block / slot_bins)
+    : d_block(block), d_is_alone(is_alone), d_floor(block, is_alone), d_powers(block / cell_bins),
+      d_listened(d_powers.size()), d_held(d_powers.size()), d_sums(2 * d_powers.size()),
+      d_listened_from(d_powers.size()), d_listened_until(d_powers.size(), -never),
+      d_slots(block / slot_bins)
 {
     for (const float hops : {8, 64})
         d_averages.push_back({hops, std::vector<float>(d_powers.size(), 1)});
@@ -54,7 +44,7 @@ const std::map<int64_t, gate::wish>& gate::channels(int64_t hop, bool is_overloa
         return std::count(slot_at(bins.low), slot_at(bins.high), true) * slot_bins / bins.width();
     };
     // With most slots wanted, one channel of them all is cheaper.
-    if (d_is_unsure || share_wanted(whole) > 0.5) {
+    if (d_floor.is_doubtful() || share_wanted(whole) > 0.5) {
         if (!passes_all())
             d_channels = {{d_next_number++, {whole, hop - lead_hops}}};
         return d_channels;
@@ -94,11 +84,20 @@ DAWC_WIDE_LOOPS void gate::look(block_spectra& spectra, int64_t hop)
     std::rotate_copy(powers.begin(), powers.begin() + cells / 2, powers.end(), d_powers.begin());
     for (float& power : d_powers)
         power = power < INFINITY ? power : 0;
-    follow_powers(hop);
-    if ((d_looks & (d_looks - 1)) == 0 || d_looks % floor_period == 0)
-        estimate_floor(hop);
     for (int cell = 0; cell < cells; ++cell)
-        d_powers[cell] *= d_scales[cell];
+        d_listened[cell] = (d_listened_from[cell] <= hop) & (hop <= d_listened_until[cell]);
+    const float may_hold = !passes_all();
+    for (int first = 0; first < cells; first += slot_cells) {
+        const float wanted = hop <= d_slots[first / slot_cells].until;
+        for (int cell = first; cell < first + slot_cells; ++cell)
+            d_held[cell] = may_hold * std::max(wanted, d_listened[cell]);
+    }
+    if (d_floor.follow(d_powers, d_held)) {
+        d_floor.estimate(d_listened);
+        d_has_new_floor = d_is_alone && is_sure();
+    }
+    for (int cell = 0; cell < cells; ++cell)
+        d_powers[cell] *= d_floor.scales()[cell];
     test(d_powers, 1, hop);
     // What is strong must not linger in the averages, and keep a channel open. What is faint is
     // followed under the converter's channels too, which may let it go.
@@ -116,79 +115,21 @@ DAWC_WIDE_LOOPS void gate::look(block_spectra& spectra, int64_t hop)
             test(each.ratios, each.hops, hop);
 }
 
-// Where a channel is open there may be a signal, so there the floor only follows the gain.
-DAWC_WIDE_LOOPS void gate::follow_powers(int64_t hop)
+std::vector<float> gate::take_floor()
 {
-    const int cells = d_powers.size();
-    int fallen = 0;
-    for (int cell = 0; cell < cells; ++cell)
-        fallen += d_powers[cell] * d_scales[cell] < fallen_ratio;
-    d_looks = 2 * fallen > cells ? 1 : d_looks + 1;
-    const float weight = 1 / std::min<float>(d_looks, lasting_hops);
-    const bool is_first = d_looks == 1, may_hold = d_looks > lasting_hops && !passes_all();
-    float* const held = d_sums.data(); // 1 or 0
-    std::array<float, slot_cells> changes{}, counts{};
-    for (int first = 0; first < cells; first += slot_cells) {
-        const bool is_wanted = hop <= d_slots[first / slot_cells].until;
-        for (int i = 0, cell = first; i < slot_cells; ++i, ++cell) {
-            held[cell] = may_hold & (is_wanted | is_listened(cell, hop));
-            const float ratio = d_powers[cell] / d_lasting[cell];
-            changes[i] += (1 - held[cell]) * ((ratio < highest_ratio ? ratio : highest_ratio) - 1);
-            counts[i] += 1 - held[cell];
-        }
-    }
-    const float gain = 1 + std::reduce(changes.begin(), changes.end()) /
-                               (1 + std::reduce(counts.begin(), counts.end()));
-    for (int cell = 0; cell < cells; ++cell) {
-        const float lasting = d_lasting[cell], power = held[cell] ? gain * lasting : d_powers[cell];
-        const float highest = highest_ratio * lasting;
-        const bool is_taken = (power < highest) | (lasting == 0) | is_first;
-        d_lasting[cell] = weight * (is_taken ? power : highest) + (1 - weight) * lasting;
-    }
+    return std::exchange(d_has_new_floor, false) ? d_floor.levels() : std::vector<float>();
 }
 
 void gate::cap(std::vector<float>& floor) const
 {
-    const int cells = d_scales.size(), points = floor.size();
-    for (int point = 0; point < points && is_sure(); ++point) {
-        const auto at = [&](int place) { return d_scales.begin() + place * cells / points; };
-        const float scale = *std::min_element(at(point), at(point + 1));
-        floor[point] = std::min(floor[point], 1 / (scale * window_power * cell_bins * d_block));
-    }
-}
-
-bool gate::is_sure() const
-{
-    return d_looks >= lasting_hops && !d_is_unsure && !passes_all();
-}
-
-void gate::estimate_floor(int64_t hop)
-{
-    const int cells = d_powers.size();
-    std::vector<float> floor = without_peaks(d_lasting, floor_cells, true);
-    // The least of that many cells lies this far under their mean.
-    const float bias = noise_ceiling(cell_count * std::min<float>(d_looks, 2 * lasting_hops), -2.2);
-    const float leakage = extremes(d_lasting.data(), cells).second / dynamic_range + 1e-30f;
-    const int points = std::min(shape_points, cells), each = cells / points;
-    std::vector<float> shape(points);
-    for (int cell = 0; cell < cells; ++cell) {
-        floor[cell] = floor[cell] / bias + leakage;
-        d_scales[cell] = 1 / floor[cell];
-        shape[cell / each] += floor[cell] / each;
-    }
-    const floor_shape under = floor_under(shape, d_is_alone ? middle::signal : middle::unknown);
-    int raised = 0;
-    for (int cell = 0; cell < cells; ++cell)
-        raised +=
-            floor[cell] > highest_swell * under.levels[cell / each] && !is_listened(cell, hop);
-    d_is_unsure =
-        (d_is_alone && d_looks < lasting_hops) ||
-        (d_looks >= lead_hops && (2 * raised > floor_cells || hump_in(under.levels, flat_reach)));
-    if (d_is_alone && is_sure()) {
-        for (float& level : floor)
-            level /= window_power * cell_bins * d_block;
-        d_told = std::move(floor);
-    }
+    if (floor.empty() || !is_sure())
+        return;
+    const std::vector<float> own = d_floor.levels();
+    const auto at = [&](std::size_t point) {
+        return own.begin() + point * own.size() / floor.size();
+    };
+    for (std::size_t point = 0; point < floor.size(); ++point)
+        floor[point] = std::min(floor[point], *std::max_element(at(point), at(point + 1)));
 }
 
 DAWC_WIDE_LOOPS void gate::test(const std::vector<float>& ratios, float hops, int64_t hop)
@@ -198,7 +139,7 @@ DAWC_WIDE_LOOPS void gate::test(const std::vector<float>& ratios, float hops, in
     const double count = cell_count * (2 * hops - 1);
     float *sums = d_sums.data(), *wider = sums + cells; // each width's sums follow the last one's
     for (int cell = 0; cell < cells; ++cell)
-        sums[cell] = is_listened(cell, hop) ? 1 : ratios[cell];
+        sums[cell] = d_listened[cell] ? 1 : ratios[cell];
     for (int width = 1; width <= widest_cells; width *= 4) {
         const int size = cells / width;
         const float ceiling = floor_margin * width * noise_ceiling(count * width, sigmas);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "block_spectra.h"
+#include "gate_floor.h"
 
 #include <map>
 
@@ -34,7 +35,7 @@ public:
     // The channels that it wants in this hop, each under a number of its own.
     const std::map<int64_t, wish>& channels(int64_t hop, bool is_overloaded);
     // The noise per input sample, lowest frequency first, if it has a new and sure estimate.
-    std::vector<float> take_floor() { return std::exchange(d_told, {}); }
+    std::vector<float> take_floor();
     // Lowers the detector's floor to its own, as a new signal raises that one for a while.
     void cap(std::vector<float>& floor) const;
 
@@ -51,26 +52,19 @@ private:
         int64_t last_hit = -never;
     };
 
-    bool is_listened(int cell, int64_t hop) const
-    {
-        return (d_listened_from[cell] <= hop) & (hop <= d_listened_until[cell]);
-    }
     bool passes_all() const
     {
         return !d_channels.empty() && d_channels.begin()->second.bins.width() == d_block;
     }
-    bool is_sure() const; // of its floor
-    void follow_powers(int64_t hop);
-    void estimate_floor(int64_t hop);
+    bool is_sure() const { return d_floor.is_learnt() && !d_floor.is_doubtful() && !passes_all(); }
     void test(const std::vector<float>& ratios, float hops, int64_t hop);
 
     int d_block;
-    bool d_is_alone;
-    bool d_is_unsure = false; // something needs the cutter's judgement of all of the spectrum
-    int64_t d_looks = 0;      // since it began to learn the floor
-    std::vector<float> d_told;
-    // By cell, lowest frequency first.
-    std::vector<float> d_powers, d_lasting, d_scales, d_sums;
+    bool d_is_alone, d_has_new_floor = false;
+    gate_floor d_floor;
+    // By cell, lowest frequency first. A cell is 1 or 0 in `d_listened`, and in `d_held` if any
+    // channel is open.
+    std::vector<float> d_powers, d_listened, d_held, d_sums;
     std::vector<int64_t> d_listened_from, d_listened_until;
     std::vector<average> d_averages;
     std::vector<slot> d_slots;

@@ -11,7 +11,7 @@ import pytest
 from flows import PLAN, ROOT, dawc_command, error_db, load, noise, replayed
 from gnuradio import dawc
 from gnuradio.dawc.folder.history.database import Database
-from gnuradio.dawc.folder.writing import band_store, syncing
+from gnuradio.dawc.folder.writing import budget, syncing
 from made_bands import BLOCK, MadeBand, feed, stream
 
 DATA = ROOT / "tests" / "data"
@@ -147,7 +147,7 @@ def test_on_a_full_disk_the_oldest_go_before_anything_is_written(tmp_path, monke
         free_then.append(usage(tmp_path).free)
         keep(database, log_bytes)
 
-    monkeypatch.setattr(band_store.shutil, "disk_usage", usage)
+    monkeypatch.setattr(budget.shutil, "disk_usage", usage)
     monkeypatch.setattr(Database, "keep", watched)
     sink = add(tmp_path, made(10, 20_000), describe=False, max_size=limit, drop_oldest=True)
     ids = [band.id for band in dawc.open_bands(tmp_path)]
@@ -164,7 +164,7 @@ def test_the_page_counts_against_the_limit_and_goes_before_any_band(tmp_path, dr
         (tmp_path / f"view-{sheet}.js").write_bytes(os.urandom(2_000_000))
     sink = add(tmp_path, max_size=5e6, drop_oldest=drops)
     assert len(load(tmp_path).bands) == (6 if drops else 3)
-    assert sink.store.full == bool([*tmp_path.glob("view*")]) == (not drops)
+    assert sink.store.budget.full == bool([*tmp_path.glob("view*")]) == (not drops)
 
 
 def test_the_command_says_what_the_folder_takes_of_the_disk(tmp_path):

@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +24,8 @@ from ..folder.names import COMPACT_VERSION, FORMAT_VERSION, band_name, fresh_nam
 from ..folder.pieces import Record, make_record
 from ..folder.report import Report, Tuning
 from ..folder.writing.appending import EarlierRuns
-from ..folder.writing.band_store import LEAST_SIZE, BandStore
+from ..folder.writing.band_store import BandStore
+from ..folder.writing.budget import LEAST_SIZE
 from ..folder.writing.folder import Folder
 from ..folder.writing.splitting import Splitter
 from ..folder.writing.summary import summarise, tuning_entry
@@ -136,9 +138,9 @@ class band_sink(band_input):
     def _go_on_from(self, earlier: EarlierRuns) -> None:
         self._earlier, store, report = earlier, self.store, earlier.report
         self._version = max(self._version, report["format_version"])
-        store.left_out, store.dropped = report.get("left_out", 0), report.get("dropped", 0)
+        store.left_out, store.budget.dropped = report.get("left_out", 0), report.get("dropped", 0)
         store.rescued = report.get("rescued", 0)
-        store.start()
+        store.budget.start()
         earlier.mend()
         earlier.follow(self._totals)
         if earlier.tunings:
@@ -176,12 +178,13 @@ class band_sink(band_input):
             found.append(
                 Doubt("damaged", f"{sentence}, as after a power cut; what was left is kept.")
             )
-        if store.full:
+        if store.budget.full:
             size = with_prefix(self._max_size, "B")
             found.append(
                 Doubt("full", f"The folder reached its limit of {size}, so the run ended there.")
             )
-        found += [Doubt(kind, words) for kind, words in _OF_ROOM.items() if getattr(store, kind)]
+        happened = store.budget.disk_was_full, store.budget.removed_page, store.too_large
+        found += [Doubt(*doubt) for doubt in compress(_OF_ROOM.items(), happened)]
         if store.unexamined:
             work, command = ("Decoding", "decode") if store.decoder else ("Describing", "describe")
             sentence = f"{work} fell behind; dawc {command} takes up the bands that are left."
@@ -193,7 +196,7 @@ class band_sink(band_input):
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         super()._work(input_items, output_items)
-        return WORK_DONE if self.store.full else 0
+        return WORK_DONE if self.store.budget.full else 0
 
     def _take(self, record: Record) -> None:
         if self._earlier:
@@ -203,7 +206,7 @@ class band_sink(band_input):
 
     def _store(self, record: Record) -> None:
         kind, store = record.kind, self.store
-        if store.full:
+        if store.budget.full:
             return
         if self._ended:
             self._reopen(record)
@@ -272,7 +275,7 @@ class band_sink(band_input):
         self._folder.start()
         self.store.flush()
         self._count_listening(self._totals.sample)
-        self.store.measure()
+        self.store.budget.measure()
         if self._max_size < math.inf:
             self.store.make_room()
         self._folder.save_report(self._summary(False))
@@ -285,8 +288,8 @@ class band_sink(band_input):
         summary.update(summarise(self._plan, tunings, self._first_tuning, self._totals, complete))
         summary.update({"stored": store.stored, "left_out": store.left_out})
         summary["rescued"] = store.rescued
-        if self._drop_oldest or store.dropped:
-            summary["dropped"] = store.dropped + store.too_large
+        if self._drop_oldest or store.budget.dropped:
+            summary["dropped"] = store.budget.dropped + store.too_large
         summary.update(self.details())
         if self.describer:
             summary["emitters"] = self.describer.emitters(self._ended)
@@ -312,7 +315,7 @@ class band_sink(band_input):
                         self.store.examine_all()
             finally:
                 self.store.finish()
-            complete = not self.error and (self._totals.kind == "end" or self.store.full)
+            complete = not self.error and (self._totals.kind == "end" or self.store.budget.full)
         finally:
             self._ended = True
             self._reach(self.store.latest_end)

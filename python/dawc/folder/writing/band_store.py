@@ -1,9 +1,8 @@
-"""Puts bands into a folder: which are kept, in how many bits, and within what size."""
+"""Puts bands into a folder: which are kept, and in how many bits."""
 
 from __future__ import annotations
 
 import math
-import shutil
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -26,16 +25,13 @@ from .band_files import (
     save_band,
     save_metadata,
 )
+from .budget import Budget
 from .folder import Folder
 from .side_thread import SideThread
 from .spool import MayWiden
 from .widening import compact_bytes, within_input
 
-LEAST_SIZE = 4e6
-_FIXED_BYTES = 2e6  # the pictures, the reserve and the report's head
-_LEAST_ROOM = 1e6  # for the rest, however full the disk
 _OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the lists
-_DROPPED_AT_ONCE = 200  # the log of so many takes far less than their files gave back
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 _BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
 _MOST_LATE, _IDLE = 20_000, 8  # bands that there was no time for are taken up when so few wait
@@ -62,8 +58,7 @@ class Decoding(Protocol):
 
 
 class BandStore:
-    """Reaching the folder's `max_size` drops the oldest bands, as a full disk then does too, or
-    else sets `full`. Compact bands take 16 bits only within `input_bytes` for each input sample."""
+    """Compact bands take 16 bits only within `input_bytes` for each input sample."""
 
     def __init__(self, folder: Folder, compact: bool, drop_oldest: bool) -> None:
         self.selection = Selection()
@@ -76,11 +71,11 @@ class BandStore:
         self.on_band: Callable[[Band], None] = lambda band: None
         self.on_new_emitter: Callable[[Band], None] = lambda band: None
         self.follows: dict[int, int] = {}  # as the splitter's
-        self.left_out = self.rescued = self.dropped = self.too_large = 0
+        self.left_out = self.rescued = self.too_large = 0
         self.latest_end = 0  # of any band so far, in input samples
-        self.full = self.disk_was_full = self.removed_page = False
         self.recoded = False  # a file no longer is as `unfinished` last described it
-        self._folder, self._limit, self._drop_oldest = folder, folder.max_size, drop_oldest
+        self.budget = Budget(folder, drop_oldest, lambda: self._open_bytes + self._closing_bytes)
+        self._folder = folder
         self._piece_bytes = _OPEN_BLOCKS * folder.history.block_bytes
         self._may_widen = self._within_input if compact else None
         self._open: dict[int, list[SpooledPiece]] = {}
@@ -124,9 +119,9 @@ class BandStore:
             self._forget(band)
             self.left_out += 1
             return
-        if self._limit < math.inf:
+        if self.budget.room < math.inf:
             self.make_room(len(values) * piece.coding.sample_bytes)
-        if band in self._open and not self.full:
+        if band in self._open and not self.budget.full:
             size, coding = piece.size, piece.coding
             piece.append(values)
             self._open_bytes += piece.size - size
@@ -332,69 +327,13 @@ class BandStore:
             else:
                 piece.remove()
 
-    def measure(self) -> None:
-        """Look again at the folder and the disk."""
-        folder = self._folder
-        if folder.max_size < math.inf:
-            folder.measure()
-        if self._drop_oldest:
-            most = self._used() + shutil.disk_usage(folder.path).free
-            self._limit = min(folder.max_size, max(most, _FIXED_BYTES + _LEAST_ROOM))
-
-    def start(self) -> None:
-        """Open a folder that is added to. Files go first, as the disk may have no room to write."""
-        folder, number, doomed = self._folder, 0, 0
-        self.measure()
-        over = self._used() - (self._limit - _FIXED_BYTES) if self._drop_oldest else 0
-        if over > 0:
-            over -= folder.page_bytes
-            self._remove_page()
-        while over > 0 and (oldest := folder.history.listed_after(number, 1)):
-            ((number, band),) = oldest
-            remove_recording(f"{folder.path}/{band['file']}")
-            over, doomed = over - folder.history.disk_bytes(band), doomed + 1
-        folder.start()
-        for first in range(0, doomed, _DROPPED_AT_ONCE):
-            with folder.history.database.transaction():
-                for _ in range(min(_DROPPED_AT_ONCE, doomed - first)):
-                    self._drop_next()
-            folder.history.database.shrink()
-        self.measure()
-
     def make_room(self, wanted: int = 0) -> None:
-        folder, room = self._folder, self._limit - _FIXED_BYTES - wanted
+        budget = self.budget
         # Or one carrier that never ends would push every other band out.
-        while self._drop_oldest and self._open and self._open_bytes > room / 2:
+        while budget.drop_oldest and self._open and self._open_bytes > (budget.room - wanted) / 2:
             self._forget(max(self._open, key=lambda band: sum(p.size for p in self._open[band])))
             self.too_large += 1
-        while self._used() > room and not self.full:
-            if not self._drop_oldest:
-                self.full = True
-            elif folder.page_bytes:
-                self._remove_page()
-            elif folder.history.totals.bands:
-                self._drop_next()
-            elif not self._side_thread.collect_next():  # a band from there can then be dropped
-                folder.history.forget_tunings(math.inf)
-                return
-
-    def _remove_page(self) -> None:
-        """It can be made again, and samples cannot."""
-        self.removed_page |= self._folder.page_bytes > 0
-        self._folder.remove_page()
-
-    def _drop_next(self) -> None:
-        history = self._folder.history
-        ((_, oldest),) = history.listed_after(0, 1)
-        remove_recording(f"{self._folder.path}/{oldest['file']}")
-        with history.database.transaction():
-            history.remove_band(oldest["id"])
-            history.forget_tunings(oldest.get("channel", {}).get("start", 0))
-        self.dropped += 1
-        self.disk_was_full |= self._limit < self._folder.max_size
-
-    def _used(self) -> int:
-        return self._open_bytes + self._closing_bytes + self._folder.used_bytes
+        budget.make_room(wanted, self._side_thread.collect_next)
 
     def _within_input(self, opening: Record, count: int) -> bool:
         return self._widening(opening.id)(opening, count)

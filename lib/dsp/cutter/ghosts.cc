@@ -90,9 +90,13 @@ bool is_splatter(const heard& input, const transmission& weak, const transmissio
         bins = bins.high - source.body.high > source.body.low - bins.low
                    ? interval{source.body.high, bins.high}
                    : interval{bins.low, source.body.low};
+    // Splatter is dropped, so what stands plainly apart needs a surer proof.
+    const bool is_apart =
+        weak.level > least_spur &&
+        source.passband.widened(kept_widths * source.passband.width()).overlap(bins) <= 0;
     return bins.width() > 0 &&
            dependence(input, weak.time.clipped(source.time).clipped(input.time()), source.body,
-                      bins) > least_dependence;
+                      bins) > (is_apart ? sure_dependence : least_dependence);
 }
 
 bool is_offset(const heard& input, const component& found)

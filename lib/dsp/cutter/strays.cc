@@ -1,5 +1,7 @@
 #include "strays.h"
 
+#include "dependence.h"
+
 namespace gr::dawc::dsp
 {
 namespace
@@ -45,8 +47,12 @@ bool is_stray(const heard& input,
         return true;
     if (is_driven(found, all))
         return true;
+    const auto is_keyed = [&] { // as Morse is, and no spur
+        return found.level >= least_spur &&
+               kurtosis(input, {found.time, found.core.widened(fine_bins)}) > modulated_kurtosis;
+    };
     if (found.is_tone() && found.body.width() < column_bins / 2)
-        return found.level < (is_late                      ? least_late_spur
+        return found.level < (is_late && !is_keyed()       ? least_late_spur
                               : found.began && found.ended ? 2 * weak_level
                                                            : least_spur);
     const auto is_blinding = [&](const transmission& other) {

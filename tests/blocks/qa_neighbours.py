@@ -6,6 +6,7 @@ from air import Air, Box, f1, matches
 from flows import flat_band, noise, receive, tone
 from gnuradio import dawc
 from gnuradio.dawc.simulation import keying
+from gnuradio.dawc.simulation.dsp import resampled
 
 pytestmark = pytest.mark.slow
 
@@ -177,3 +178,22 @@ def test_a_far_station_between_the_products_of_one_that_clips_is_no_ghost(tmp_pa
     bands = receive(x, tmp_path, dawc.design_plan(air.rate)).bands
     held = [far.shared(Box.of(band)) / far.area for band in bands if band["ghost_of"] is None]
     assert max(held) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_station_of_a_morse_pileup_is_in_some_band(tmp_path, seed):
+    air, sent = Air(seed, 7, 48e3), []
+    for place, (start, amplitude) in enumerate([(0.3, 0.6), (2.2, 3), (2.6, 2), (3.1, 1)]):
+        keyed = keying.morse(air.rng, 3.5)
+        envelope = resampled(keyed.samples, keyed.rate, air.rate)
+        first, hz = round(start * air.rate), 9e3 + 800 * (-1) ** place * ((place + 1) // 2)
+        air.clean[first : first + len(envelope)] += (
+            amplitude * envelope * tone(hz, len(envelope), air.rate)
+        )
+        sent.append((hz, start + np.flatnonzero(abs(envelope) > 0.5) / air.rate))
+    boxes = [Box.of(band) for band in listed(air, tmp_path)]
+    for hz, times in sent:
+        held = [
+            (box.start <= times) & (times <= box.end) for box in boxes if box.low < hz < box.high
+        ]
+        assert np.any(held, axis=0).mean() > 0.95

@@ -26,6 +26,19 @@ bool is_answered(const transmission& one,
            std::any_of(all.begin(), all.end(), answers);
 }
 
+// Whether one band for both would leave a plain one outside it. A join takes what is brief or weak
+// for a blur of the other, and it may be the next station.
+bool loses_one(const transmission& one, const transmission& other, const scales& units)
+{
+    const transmission part = other.turned_to(one, units.block);
+    transmission both = one;
+    both.join(part, units);
+    const auto is_lost = [&](const transmission& each) {
+        return each.level > least_spur && both.kept(units).overlap(each.core) <= 0;
+    };
+    return is_lost(one) || is_lost(part);
+}
+
 // Narrow neighbours run together on the coarse grid. What lies across two that already have bands,
 // and has no power but theirs, is shared out between them.
 void share_out_blur(const scales& units, transmissions& fresh, const transmissions& open)
@@ -80,7 +93,8 @@ void join_neighbours(const scales& units, transmissions& fresh, transmissions& o
             fit best_fit;
             for (auto each = open.begin(); each != part && part->key < 0; ++each)
                 if (const fit found = fit_of(*each, *part, units);
-                    found.score > best_fit.score && !is_answered(*each, *part, open, units))
+                    found.score > best_fit.score && !is_answered(*each, *part, open, units) &&
+                    (found.adds_nothing || !loses_one(*each, *part, units)))
                     best = &*each, best_fit = found;
             if (best && !best_fit.adds_nothing)
                 best->join(part->turned_to(*best, units.block), units);

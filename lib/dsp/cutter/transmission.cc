@@ -40,11 +40,7 @@ void transmission::join(const transmission& added, const scales& units)
     // What is too brief for the fine grid is blurred by the coarse one, and adds only its time.
     const auto blurs = [&](const transmission& brief, const transmission& sharp) {
         const bool is_known = sharp.key >= 0 || sharp.longest_run >= 4 * units.block;
-        const interval line = sharp.recent_body();
-        const bool is_another = line.width() < units.bins(morse_hz) &&
-                                line.overlap(brief.core) <= 0 && brief.level > far_weaker &&
-                                far_weaker * brief.power > sharp.power; // station
-        return !is_another && brief.key < 0 && sharp.on == grid::fine && brief.on == grid::coarse &&
+        return brief.key < 0 && sharp.on == grid::fine && brief.on == grid::coarse &&
                brief.longest_run < (sharp.key >= 0 ? 4 : 1 + is_known) * units.block &&
                sharp.recent_body().widened((is_known ? 6 : 3) * column_bins).contains(brief.core);
     };

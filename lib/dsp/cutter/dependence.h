@@ -31,9 +31,8 @@ bool is_modulated(const heard& input, interval bins, double density);
 // Of its amplitude: 1 for FM, and 2 for noise or for a carrier that is on half of the time.
 double kurtosis(const heard& input, const box& where);
 
-// How well `other` keeps to `order` times the source's phase: squared, and less what chance gives.
-// The order of a mirror image is -1, and those of clipping are -3, 5, -7 and so on, or any if it is
-// uneven.
+// The share of `other`'s power that `order` times the source's phase predicts, less what chance
+// gives. The order of a mirror image is -1, and those of clipping are -3, 5, -7 and so on.
 double coherence(const heard& input, stretch time, interval source, interval other, int order);
 
 } // namespace gr::dawc::dsp

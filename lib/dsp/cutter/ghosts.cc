@@ -45,22 +45,20 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
             powers_in(input, {other, source.core}, source.on).power > source.density / 2 &&
             powers_in(input, {other, weak.core}, weak.on).power < weak.density / far_weaker)
             return false;
-    // Any call's carrier may lie at a multiple of another's, so its speech must be explained too.
-    const bool begin_together =
-        source.began && weak.began &&
-        std::abs(source.time.start - weak.time.start) <= source.slack + weak.slack;
-    const bool are_calls = source.is_tone() && source.longest_run > 4 * span &&
-                           weak.level > hysteresis && !begin_together;
-    const double least = are_calls ? carrier_coherence : least_coherence;
     std::vector<int> orders;
     for (int order = -highest_order; order <= highest_order; ++order)
         if (source.power * most_share(order) > weak.power &&
             product_near(weak.core, source, order, span).overlap(weak.core) > 0)
             orders.push_back(order);
+    if (orders.empty())
+        return false;
+    // A keyed carrier's products come of its edges, which need more than its passband.
+    const interval room = source.passband.widened(source.passband.width() / 2);
+    const interval bins = near(weak.body, room, span).overlap(room) > 0 ? source.passband : room;
     // The many high orders are worth testing only if the strongest products are there.
     const auto is_high = [](int order) { return std::abs(order) > 5; };
     const auto makes = [&](int order) {
-        return coherence(input, time, source.passband,
+        return coherence(input, time, bins,
                          source.passband.moved((order - 1) * source.body.middle()),
                          order) > least_coherence;
     };
@@ -70,13 +68,18 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
     double explained = 0;
     interval products{INFINITY, -INFINITY};
     for (const int order : orders)
-        if (const double share = coherence(input, time, source.passband, weak.body, order);
+        if (const double share = coherence(input, time, bins, weak.body, order);
             share > least_share) {
             explained += share;
             products = products.hull(product_near(weak.core, source, order, span));
         }
+    // Any call's carrier may lie at a multiple of another's, so its speech must be explained too.
+    const bool are_calls = explained > least_coherence && source.is_tone() &&
+                           source.longest_run > 4 * span && weak.level > hysteresis &&
+                           kurtosis(input, {time, bins}) <= keyed_kurtosis;
     // One that reaches far beyond them has been joined to something else, which must not be hidden.
-    return explained > least && weak.body.width() < kept_widths * products.width();
+    return explained > (are_calls ? carrier_coherence : least_coherence) &&
+           weak.body.width() < kept_widths * products.width();
 }
 
 bool is_splatter(const heard& input, const transmission& weak, const transmission& source)

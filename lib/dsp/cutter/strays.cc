@@ -74,7 +74,7 @@ bool is_driven(const transmission& faint, const transmissions& all)
     const auto drives = [&](const transmission& other) {
         return other.power > least_ratio * faint.power &&
                faint.time.hull(other.time).length() - faint.time.overlap(other.time) <
-                   2 * (faint.slack + other.slack) + other.time.length() / 20;
+                   2 * (faint.slack + other.slack) + other.time.length() / 4;
     };
     return faint.level < (faint.is_tone() ? least_late_spur : over_splatter) && faint.began &&
            faint.ended && std::any_of(all.begin(), all.end(), drives);

@@ -1,5 +1,7 @@
 #include "dependence.h"
 
+#include "excerpts.h"
+
 #include "dsp/maths/statistics.h"
 #include "thresholds.h"
 
@@ -10,82 +12,11 @@ namespace gr::dawc::dsp
 namespace
 {
 
-constexpr int enough_samples = 4096, most_blocks = 24;
 constexpr int least_lag = 48;        // samples, past which a passband's own ringing has died away
 constexpr int steepest_power = 6;    // of a source's amplitude, that a product follows
-constexpr double gentle_edge = 0.25; // of a filter's width, so that it does not ring
 constexpr int pulse_samples = 32;    // summed, to find where a pulse is on
 constexpr float on_ratio = 2.5;      // over the quieter sums, which noise passes once in 10^5
 constexpr double local_symbols = 12; // each way, for the mean that slow changes are removed by
-
-// Some of the blocks of a time, spread over it.
-std::vector<int64_t> blocks_of(const heard& input, stretch time, int size)
-{
-    time = time.clipped(input.time());
-    const int64_t first = time.start / input.block(),
-                  count = ceil_div(time.end, input.block()) - first;
-    const int64_t taken =
-        time.length() > 0
-            ? std::min<int64_t>(count, std::clamp(enough_samples / size, 2, most_blocks))
-            : 0;
-    std::vector<int64_t> blocks;
-    for (int64_t i = 0; i < taken; ++i)
-        blocks.push_back(first + (2 * i + 1) * count / (2 * taken));
-    return blocks;
-}
-
-// For a transform of `size` samples a block around `centre`. Each edge takes a share of the
-// width.
-std::vector<float> gains_for(interval bins, double edge_share, int centre, int size)
-{
-    const double edge = std::max(1.0, edge_share * bins.width());
-    const int length = transform_blocks * size;
-    std::vector<float> gains(length);
-    for (int k = -length / 2; k < length / 2; ++k) {
-        const double at = centre + double(k) / transform_blocks;
-        const double depth =
-            std::clamp(std::min(at - bins.low, bins.high - at) / edge + 0.25, 0.0, 1.0);
-        gains[k < 0 ? k + length : k] = depth * depth * (3 - 2 * depth);
-    }
-    return gains;
-}
-
-void filter(samples& spectrum, const std::vector<float>& gains, samples& values)
-{
-    for (std::size_t k = 0; k < gains.size(); ++k)
-        spectrum[k] *= gains[k];
-    values.resize(gains.size());
-    fft(direction::inverse, spectrum, values);
-}
-
-// Appends those of a block's transformed `values` that lie in the block and the time.
-void append_own(samples& all, const samples& values, stretch time, int64_t index, int block)
-{
-    const int size = values.size() / transform_blocks;
-    const stretch own = time.clipped({index * block, (index + 1) * block});
-    const auto place = [&](int64_t t) { return size / 2 + (t - index * block) * size / block; };
-    append(all, &values[place(own.start)], place(own.end) - place(own.start));
-}
-
-// What lies in `bins`, moved down by `centre`, at `size` samples a block. Its phase runs on from
-// block to block.
-samples samples_of(const heard& input,
-                   stretch time,
-                   const std::vector<int64_t>& blocks,
-                   interval bins,
-                   int centre,
-                   int size,
-                   double edge_share = gentle_edge)
-{
-    samples spectrum, values, all;
-    const std::vector<float> gains = gains_for(bins, edge_share, centre, size);
-    for (const int64_t index : blocks) {
-        input.read(index, centre, size, spectrum);
-        filter(spectrum, gains, values);
-        append_own(all, values, time, index, input.block());
-    }
-    return all;
-}
 
 // By squaring, as std::pow takes a logarithm.
 cfloat raised(cfloat value, int power)
@@ -111,11 +42,6 @@ void distort(samples& values, int order)
                                     raised(turned / amplitude, excess)
                               : 0;
     }
-}
-
-int size_for(const heard& input, double width)
-{
-    return std::min(input.block(), fast_size(std::clamp<double>(width, 32, input.block())));
 }
 
 std::vector<float> without_local_mean(const std::vector<float>& values, int reach)
@@ -334,10 +260,10 @@ double coherence(const heard& input, stretch time, interval source, interval oth
     samples spectrum, values, predicted;
     for (const int64_t index : blocks) {
         input.read(index, centre, size, spectrum);
-        filter(spectrum, before, values);
+        filter_back(spectrum, before, values);
         distort(values, order);
         fft(direction::forward, values, spectrum);
-        filter(spectrum, after, values);
+        filter_back(spectrum, after, values);
         append_own(predicted, values, time, index, span);
     }
     cdouble shared = 0;

@@ -82,9 +82,10 @@ void gate_floor::estimate(const std::vector<float>& listened)
     int raised = 0;
     for (int cell = 0; cell < cells; ++cell)
         raised += floor[cell] > highest_swell * under.levels[cell / each] && !listened[cell];
-    d_is_doubtful =
-        (d_is_alone && !is_learnt()) ||
-        (d_looks >= least_hops && (2 * raised > floor_cells || hump_in(under.levels, flat_reach)));
+    // The detector judges a plateau, which most receivers' filters give.
+    const bool has_hump = !under.plateau && hump_in(under.levels, flat_reach);
+    d_is_doubtful = (d_is_alone && !is_learnt()) ||
+                    (d_looks >= least_hops && (2 * raised > floor_cells || has_hump));
 }
 
 std::vector<float> gate_floor::levels() const

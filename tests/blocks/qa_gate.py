@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from air import Air, Box
-from flows import noise, receive, tag, through
-from gnuradio import dawc
+from flows import Capture, flat_band, noise, receive, run, source_of, tag, through
+from gnuradio import dawc, gr
 
 RATE = 8e6
 PLAN = dawc.design_plan(RATE)
@@ -29,6 +29,20 @@ def test_alone_it_passes_no_noise_once_it_has_learnt_the_floor():
         return len(through(x, dawc.reconstructor(PLAN, rescue=True)))
 
     assert passed(2 * LEARNT) - passed(LEARNT) < 0.01 * LEARNT * RATE
+
+
+def test_a_receivers_passband_is_not_passed_on_for_good():
+    def passed(seconds):
+        count = round(seconds * RATE)
+        x = flat_band(1, count, 0, 0.75 * RATE, 15, RATE) + noise(2, count)
+        top, source, capture = gr.top_block(), source_of(x), Capture()
+        channels = dawc.reconstructor(PLAN, rescue=True)
+        top.connect(source, channels, capture.block)
+        top.connect(source, dawc.sampler(PLAN), dawc.support_detector(PLAN), (channels, 1))
+        run(top)
+        return len(capture.data())
+
+    assert passed(2 * LEARNT) - passed(LEARNT) < 0.1 * LEARNT * RATE
 
 
 @MODES

@@ -80,7 +80,7 @@ void outlet::revise(const cut& wanted, int64_t now, double snr, double share_sen
     }
     const channel& current = d_pieces.back().source.output();
     const interval passband = passband_near(current, wanted.bins.middle());
-    const double slack = 0.02 * passband.width();
+    const double slack = fitting_slack * passband.width();
     const bool fits = current.whole() || passband.widened(slack).contains(wanted.bins);
     if (d_end > now &&
         (!fits || 2 * (wanted.bins.width() + least_passband_bins / 4) < passband.width()))

@@ -80,9 +80,10 @@ constexpr double furthest_ringing_hz = 125e3;              // as much as a senso
 constexpr double least_body_power = 0.7;  // with less, it is a peak on something wider
 constexpr double least_pulse_level = 0.3; // of sidebands that fill the span
 constexpr double morse_hz = 600;          // a strong signal that is narrower is no voice
-constexpr double margin_symbols = 6; // in time, for the filter to settle and a decoder to begin
-constexpr double pulse_share = 0.25; // of the span: a wider pulse keeps it all, as Mode S needs
-constexpr double whole_share = 0.93; // of the span: a wider band is not worth filtering
+constexpr double margin_symbols = 6;   // in time, for the filter to settle and a decoder to begin
+constexpr double pulse_share = 0.25;   // of the span: a wider pulse keeps it all, as Mode S needs
+constexpr double fitting_slack = 0.02; // of a band's width, by which it may fall short and stay
+constexpr double whole_share = 0.93;   // of the span: a wider band is not worth filtering
 constexpr double highest_note_hz = 3e3, highest_broadcast_note_hz = 10e3; // of AM
 constexpr double widest_broadcast_hz = 300e3; // of FM, whose skirts swell with its sound
 constexpr double widest_swing_hz = 7.5e3;     // of two-way radio's FM, each way

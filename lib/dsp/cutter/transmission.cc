@@ -220,7 +220,7 @@ interval transmission::kept(const scales& units) const
     for (const past& then : earlier)
         bins = bins.hull(then.passband);
     if (drifts) // further than its pieces show
-        bins = bins.hull(recent_body().widened(column_bins));
+        bins = bins.hull(recent_body().widened(column_bins + fitting_slack * bins.width()));
     // A carrier that is switched on may bear speech that lies under the noise.
     const std::size_t with_carrier = std::count_if(
         earlier.begin(), earlier.end(), [](const past& then) { return then.has_carrier; });

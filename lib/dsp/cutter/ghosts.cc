@@ -31,43 +31,56 @@ interval product_near(interval bins, const transmission& source, int order, int 
     return near({middle - width / 2, middle + width / 2}, bins, span);
 }
 
-} // namespace
-
-bool is_ghost(const heard& input, const transmission& weak, const transmission& source)
+// A ghost is there whenever its source is.
+bool is_ever_missing(const heard& input, const transmission& weak, const transmission& source)
 {
-    const int span = input.block();
-    const stretch time = weak.time.clipped(source.time).clipped(input.time());
-    // A ghost is there whenever its source is.
+    const stretch both = weak.time.clipped(source.time).clipped(input.time()).widened(weak.slack);
     const stretch whole = source.time.clipped(input.time()).widened(-source.slack);
-    for (const stretch other :
-         {stretch{whole.start, time.start - weak.slack}, stretch{time.end + weak.slack, whole.end}})
-        if (other.length() > 2 * span && weak.level > hysteresis &&
-            powers_in(input, {other, source.core}, source.on).power > source.density / 2 &&
-            powers_in(input, {other, weak.core}, weak.on).power < weak.density / far_weaker)
-            return false;
+    const auto is_missing = [&](stretch time) {
+        return time.length() > 2 * input.block() &&
+               powers_in(input, {time, source.core}, source.on).power > source.density / 2 &&
+               powers_in(input, {time, weak.core}, weak.on).power < weak.density / far_weaker;
+    };
+    return weak.level > hysteresis &&
+           (is_missing({whole.start, both.start}) || is_missing({both.end, whole.end}));
+}
+
+// Of the products that would lie there and could be so strong. `own` is the source's box.
+std::vector<int>
+orders_at(const heard& input, const transmission& weak, const transmission& source, const box& own)
+{
     std::vector<int> orders;
     for (int order = -highest_order; order <= highest_order; ++order)
         if (source.power * most_share(order) > weak.power &&
-            product_near(weak.core, source, order, span).overlap(weak.core) > 0)
+            product_near(weak.core, source, order, input.block()).overlap(weak.core) > 0)
             orders.push_back(order);
-    if (orders.empty())
-        return false;
-    // A keyed carrier's products come of its edges, which need more than its passband.
-    const interval room = source.passband.widened(source.passband.width() / 2);
-    const interval bins = near(weak.body, room, span).overlap(room) > 0 ? source.passband : room;
     // The many high orders are worth testing only if the strongest products are there.
     const auto is_high = [](int order) { return std::abs(order) > 5; };
     const auto makes = [&](int order) {
-        return coherence(input, time, bins,
+        return coherence(input, own.time, own.bins,
                          source.passband.moved((order - 1) * source.body.middle()),
                          order) > least_coherence;
     };
     if (std::any_of(orders.begin(), orders.end(), is_high) && !makes(-3) && !makes(5))
         orders.erase(std::remove_if(orders.begin(), orders.end(), is_high), orders.end());
+    return orders;
+}
+
+} // namespace
+
+bool is_ghost(const heard& input, const transmission& weak, const transmission& source)
+{
+    if (is_ever_missing(input, weak, source))
+        return false;
+    const int span = input.block();
+    const stretch time = weak.time.clipped(source.time).clipped(input.time());
+    // A keyed carrier's products come of its edges, which need more than its passband.
+    const interval room = source.passband.widened(source.passband.width() / 2);
+    const interval bins = near(weak.body, room, span).overlap(room) > 0 ? source.passband : room;
     // Several products may overlap, and each explains its share.
     double explained = 0;
     interval products{INFINITY, -INFINITY};
-    for (const int order : orders)
+    for (const int order : orders_at(input, weak, source, {time, bins}))
         if (const double share = coherence(input, time, bins, weak.body, order);
             share > least_share) {
             explained += share;

@@ -7,7 +7,6 @@ import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,6 @@ from ..basics.checks import between, positive
 from ..basics.doubts import Doubt
 from ..basics.overwriting import Input
 from ..basics.ranges import Range, Ranges, pairs_of
-from ..basics.units import with_prefix
 from ..basics.wording import counted
 from ..captures.scan_plan import ScanPlan, checked_ranges
 from ..folder.names import COMPACT_VERSION, FORMAT_VERSION, band_name, fresh_name
@@ -40,13 +38,6 @@ if TYPE_CHECKING:
 _SAVE_SECONDS = 1.0
 _MOST_TUNINGS = 5000  # in `summary`; a scan makes several a second
 _TOTALS = "sample", "time", "channel_samples", "overloaded_frames"
-_OF_ROOM = {
-    "disk_was_full": "The disk is full, so bands are dropped before the folder's limit.",
-    "removed_page": "The page of dawc view was removed to make room; "
-    "its -o writes one outside the folder.",
-    "too_large": "A band that lasted until it filled half the folder was dropped whole; "
-    "--split keeps such bands in parts, and --ignore keeps them out.",
-}
 _ANOTHER_STREAM = "this band stream does not go on from the one in {}; give it a new band_sink"
 
 
@@ -100,7 +91,7 @@ class band_sink(band_input):
         scanned = pairs_of(scan)
         steps = ScanPlan(checked_ranges(scanned), plan.sample_rate) if scanned else None
         super().__init__("band_sink")
-        self._plan, self._drop_oldest, self._max_size = plan, drop_oldest, max_size or math.inf
+        self._plan, self._max_size = plan, max_size or math.inf
         self._version = COMPACT_VERSION if compact else FORMAT_VERSION
         append_at = plan.sample_rate if append else None
         self._folder = Folder(folder or dated_name(), overwrite, inputs, append_at, self._max_size)
@@ -171,24 +162,14 @@ class band_sink(band_input):
         return self._folder.started
 
     def warnings(self) -> list[Doubt]:
-        store, damaged = self.store, self._earlier.damaged if self._earlier else 0
+        damaged = self._earlier.damaged if self._earlier else 0
         found = [Doubt(f"history {at}", f"{note}.") for at, note in enumerate(self._notes)]
         if damaged:
             sentence = f"Samples were missing from {counted(damaged, 'earlier band')}"
             found.append(
                 Doubt("damaged", f"{sentence}, as after a power cut; what was left is kept.")
             )
-        if store.budget.full:
-            size = with_prefix(self._max_size, "B")
-            found.append(
-                Doubt("full", f"The folder reached its limit of {size}, so the run ended there.")
-            )
-        happened = store.budget.disk_was_full, store.budget.removed_page, store.too_large
-        found += [Doubt(*doubt) for doubt in compress(_OF_ROOM.items(), happened)]
-        if store.unexamined:
-            work, command = ("Decoding", "decode") if store.decoder else ("Describing", "describe")
-            sentence = f"{work} fell behind; dawc {command} takes up the bands that are left."
-            found.append(Doubt("unexamined", sentence))
+        found += self.store.warnings()
         return found + (self.describer.warnings() if self.describer else [])
 
     def _own_details(self) -> Report:
@@ -288,7 +269,7 @@ class band_sink(band_input):
         summary.update(summarise(self._plan, tunings, self._first_tuning, self._totals, complete))
         summary.update({"stored": store.stored, "left_out": store.left_out})
         summary["rescued"] = store.rescued
-        if self._drop_oldest or store.budget.dropped:
+        if store.budget.drop_oldest or store.budget.dropped:
             summary["dropped"] = store.budget.dropped + store.too_large
         summary.update(self.details())
         if self.describer:

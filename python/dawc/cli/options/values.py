@@ -6,21 +6,29 @@ import argparse
 import os
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 from importlib import import_module
+from typing import TypeVar
 
-from ...basics.address import Address, parse_address
-from ...basics.ranges import Range, parse_range
+from ...basics.address import parse_address
+from ...basics.ranges import parse_range
 from ...basics.units import parse_frequency, parse_time
 
 _LARGEST = 1e12  # SigMF states no higher rate or frequency
+_Value = TypeVar("_Value")
+
+
+def _parsed(parse: Callable[[str], _Value], text: str) -> _Value:
+    """Argparse would replace a ValueError's message with its own."""
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _argument_type(parse: Callable[[str], float], above_zero: bool) -> Callable[[str], float]:
     def convert(text: str) -> float:
-        try:
-            value = parse(text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
+        value = _parsed(parse, text)
         if above_zero and value <= 0:
             raise argparse.ArgumentTypeError(f"must be above zero, not {text}")
         if abs(value) > _LARGEST:
@@ -28,13 +36,6 @@ def _argument_type(parse: Callable[[str], float], above_zero: bool) -> Callable[
         return value
 
     return convert
-
-
-def address(text: str) -> Address:
-    try:
-        return parse_address(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def own_function(text: str) -> Callable[..., Iterable[int]]:
@@ -52,13 +53,7 @@ def own_function(text: str) -> Callable[..., Iterable[int]]:
     return function
 
 
-def range_option(text: str) -> Range:
-    try:
-        return parse_range(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
+address, range_option = partial(_parsed, parse_address), partial(_parsed, parse_range)
 frequency = _argument_type(parse_frequency, above_zero=False)
 positive_frequency = _argument_type(parse_frequency, above_zero=True)
 seconds = _argument_type(parse_time, above_zero=False)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Protocol
 
 import numpy as np
 
+from ...basics.doubts import Doubt
 from ..coding import Samples
 from ..history.history import data_bytes
 from ..history.sender import Sender
@@ -92,6 +93,19 @@ class BandStore:
     @property
     def stored(self) -> Stored:
         return self._folder.history.stored
+
+    def warnings(self) -> Iterator[Doubt]:
+        yield from self.budget.warnings()
+        if self.too_large:
+            yield Doubt(
+                "too_large",
+                "A band that lasted until it filled half the folder was dropped whole; "
+                "--split keeps such bands in parts, and --ignore keeps them out.",
+            )
+        if self.unexamined:
+            work, command = ("Decoding", "decode") if self.decoder else ("Describing", "describe")
+            sentence = f"{work} fell behind; dawc {command} takes up the bands that are left."
+            yield Doubt("unexamined", sentence)
 
     def open(self, opening: Record) -> bool:
         """Whether it is a new band that may be kept."""

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+from ...basics.doubts import Doubt
+from ...basics.units import with_prefix
 from .band_files import remove_recording
 from .folder import Folder
 
@@ -21,7 +23,7 @@ class Budget:
 
     def __init__(self, folder: Folder, drop_oldest: bool, unlisted: Callable[[], int]) -> None:
         self.drop_oldest, self.dropped = drop_oldest, 0
-        self.full = self.disk_was_full = self.removed_page = False
+        self.full = self._disk_was_full = self._removed_page = False
         self._folder, self._limit, self._unlisted = folder, folder.max_size, unlisted
 
     @property
@@ -72,9 +74,23 @@ class Budget:
                 folder.history.forget_tunings(math.inf)
                 return
 
+    def warnings(self) -> Iterator[Doubt]:
+        if self.full:
+            size = with_prefix(self._folder.max_size, "B")
+            yield Doubt("full", f"The folder reached its limit of {size}, so the run ended there.")
+        if self._disk_was_full:
+            sentence = "The disk is full, so bands are dropped before the folder's limit."
+            yield Doubt("disk_was_full", sentence)
+        if self._removed_page:
+            yield Doubt(
+                "removed_page",
+                "The page of dawc view was removed to make room; "
+                "its -o writes one outside the folder.",
+            )
+
     def _remove_page(self) -> None:
         """It can be made again, and samples cannot."""
-        self.removed_page |= self._folder.page_bytes > 0
+        self._removed_page |= self._folder.page_bytes > 0
         self._folder.remove_page()
 
     def _drop_next(self) -> None:
@@ -85,7 +101,7 @@ class Budget:
             history.remove_band(oldest["id"])
             history.forget_tunings(oldest.get("channel", {}).get("start", 0))
         self.dropped += 1
-        self.disk_was_full |= self._limit < self._folder.max_size
+        self._disk_was_full |= self._limit < self._folder.max_size
 
     def _used(self) -> int:
         return self._unlisted() + self._folder.used_bytes

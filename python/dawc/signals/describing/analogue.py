@@ -6,7 +6,7 @@ import numpy as np
 
 from .baseband import Baseband, Finding
 from .subcarriers import WIDEST_TWO_WAY, digital_squelch
-from .tools import fast_size, fft, lines, power, quantile, smoothed, thinned, two_levels
+from .tools import fast_size, lines, power, power_spectrum, quantile, smoothed, thinned, two_levels
 
 _SLOWEST_SOUND = 0.01  # seconds; slower changes are drift and fading
 _FRAME = 0.032  # seconds within which speech is steady
@@ -163,7 +163,7 @@ def _contrast(x: np.ndarray, rate: float, low: float, high: float) -> float:
     if not (frames and len(bins)):
         return 0
     rows = x[: frames * size].reshape(frames, size) * np.hanning(size)
-    cells = power(fft(rows, size)[:, bins]) + 1e-30
+    cells = power_spectrum(rows, size)[:, bins] + 1e-30
     patches = cells.reshape(-1, _FEWEST_FRAMES, len(bins) // 8, 8)
     means = patches.mean((1, 3))
     excess = np.log(means) - np.log(patches).mean((1, 3))

@@ -11,11 +11,10 @@ from .tools import (
     at_times,
     by_chance,
     fast_size,
-    fft,
     ifft,
     is_tonal,
     lines,
-    power,
+    power_spectrum,
     quantile,
     rfft,
     smoothed,
@@ -179,7 +178,7 @@ def _is_minimum_shift(signal: Baseband, rate: float) -> bool:
     if signal.width > _WIDEST_MSK * rate * signal.rate or len(signal.y) < size:
         return False
     rows = (signal.levelled[: len(signal.y) // size * size] ** 2).reshape(-1, size)
-    spectrum = np.fft.fftshift(power(fft(rows * np.hanning(size), size)).sum(0))
+    spectrum = np.fft.fftshift(power_spectrum(rows * np.hanning(size), size).sum(0))
     heights = spectrum / (smoothed(spectrum, _MSK_STRETCH / 4) + spectrum.max() / 100)
     apart = round(rate * size)
     return np.minimum(heights[apart:], heights[:-apart]).max() > 1.8 + 3 / len(rows) ** 0.5

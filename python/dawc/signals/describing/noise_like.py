@@ -15,7 +15,6 @@ from .tools import (
     power,
     power_spectrum,
     quantile,
-    rfft,
     smoothed,
 )
 
@@ -32,7 +31,7 @@ _NOISE_MOMENTS = 1.85, 2.15  # the fourth, which is 2
 def is_brief_noise(x: np.ndarray, spectrum: Spectrum, span: Span) -> bool:
     """Whether a burst has a Gaussian envelope, no echo, and too few samples to be called noise.
 
-    That needs no filter, and takes a third of the time in which the full tests give no name.
+    That needs no filter, and spares the full tests, which would give no name.
     """
     independent, size = len(x) * span.width, len(spectrum.power)
     if not 10 * _FEWEST_CARRIERS < independent < _SURE_OF_NOISE or spectrum.noise > 1 / _LEAST_SNR:
@@ -50,16 +49,15 @@ def is_brief_noise(x: np.ndarray, spectrum: Spectrum, span: Span) -> bool:
 
 
 def find_noise_like(signal: Baseband) -> Finding | None:
-    step = 2  # as many samples as its width needs
-    y, count = signal.levelled[::step], signal.count / step
-    each = signal.rate / signal.width / step  # samples for each independent one
+    y, count = signal.levelled[::2], signal.count / 2  # as many samples as its width needs
+    each = signal.rate / signal.width / 2  # samples for each independent one
     first, last = int(_FEWEST_CARRIERS * each), int(count / _FEWEST_SYMBOLS)
     if last < first + 8:
         return None
     bins = fft(y, fast_size(len(y) + last))
     spectrum = power(bins)
     gains = _whitening(spectrum, len(bins) / first, len(bins) / each)
-    echoes = power(rfft(spectrum * gains, len(bins))[:last])
+    echoes = power_spectrum(spectrum * gains, len(bins))[:last]
     chance = 2 * echoes[:first].sum() / echoes[0] - 1
     heights = echoes[first:] * (count / chance / echoes[0])
     if (highest := heights.max()) < by_chance(len(heights) / each, 0.1):

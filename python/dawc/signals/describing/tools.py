@@ -121,7 +121,8 @@ def is_tonal(x: np.ndarray, unit: float) -> bool:
     rows = x[: len(x) // size * size].reshape(-1, size)[:32]
     if not len(rows):
         return False
-    cells = power(rfft((rows - rows.mean(1, keepdims=True)) * np.hanning(size), size))
+    rows = (rows - rows.mean(1, keepdims=True)) * np.hanning(size)
+    cells = power_spectrum(rows, size)[:, : size // 2 + 1]
     strongest = np.partition(cells, -_TONE_CELLS)[:, -_TONE_CELLS:]
     return strongest.sum() > 0.75 * cells.sum()
 

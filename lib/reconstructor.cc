@@ -199,7 +199,7 @@ private:
     }
 
     dsp::channelizer d_channelizer;
-    band_output d_output{*this, 1 << 20};
+    band_output d_output{*this, 1 << 21}; // so that the input goes on during a survey
     plan d_plan;
     rate_watch d_rate_watch{d_plan.sample_rate};
     std::optional<clock::time_point> d_last_input;

@@ -46,7 +46,7 @@ def killed_copy(tmp_path):
             sink._save_report()
             shutil.copytree(sink.path, tmp_path / "killed")
 
-    sink.store.on_band = copy
+    sink.store.listing.on_band = copy
     pour([*bands(0), MadeBand(3, noise(3, 200_000), 0, -3e5)], sink, max_items=4096)
     return tmp_path / "killed"
 

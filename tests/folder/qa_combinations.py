@@ -83,7 +83,9 @@ def test_any_options_and_any_kill(tmp_path, seed):
     def run():
         sink = dawc.band_sink(PLAN, tmp_path, **options)
         sink.store.selection = selection
-        sink.store.on_band = lambda band: sink._save_report() if band["id"] % 3 == 0 else None
+        sink.store.listing.on_band = (
+            lambda band: sink._save_report() if band["id"] % 3 == 0 else None
+        )
         feed(sink, stream(bands))
 
     for number in range(3):

@@ -57,7 +57,7 @@ def write(store, pieces):
 
 def new_store(path, compact):
     store, listed = band_store.BandStore(Folder(path, False), compact, False), []
-    store.on_band = listed.append
+    store.listing.on_band = listed.append
     return store, listed
 
 

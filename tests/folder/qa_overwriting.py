@@ -134,7 +134,7 @@ def test_a_band_is_listed_even_if_the_history_has_no_room_for_it(tmp_path, monke
 
     sink = dawc.band_sink(PLAN, tmp_path, describe=describe)
     sink.log_errors = False
-    sink.store.on_band = lambda band: monkeypatch.setattr(History, "add_band", full)
+    sink.store.listing.on_band = lambda band: monkeypatch.setattr(History, "add_band", full)
     pour([MadeBand(i, noise(i, 100), 40 * i * BLOCK) for i in range(3)], sink)
     assert sink.error.errno == errno.ENOSPC
     assert len(load(tmp_path).bands) in (2, 2 + describe)  # the third may be saved by then

@@ -170,7 +170,7 @@ def test_a_size_limit_ends_the_run_with_a_finished_folder(tmp_path):
 @pytest.mark.slow
 def test_dropping_the_oldest_keeps_the_latest_within_the_limit_throughout(tmp_path):
     sink, sizes = dawc.band_sink(PLAN, tmp_path, max_size=4e6, drop_oldest=True), []
-    sink.store.on_band = lambda band: sizes.append(
+    sink.store.listing.on_band = lambda band: sizes.append(
         (on_disk(tmp_path), len(StoredBands(tmp_path).bands))
     )
     pour([MadeBand(999, noise(9, 900_000), 0, -5e5), *many(400)], sink)
@@ -190,7 +190,7 @@ def test_a_long_runs_interim_report_is_short_and_nothing_is_missing(tmp_path, mo
         sink._save_report()
         seen.append((len(load(tmp_path).bands), len(StoredBands(tmp_path).bands)))
 
-    sink.store.on_band = look
+    sink.store.listing.on_band = look
     pour(many(60, 50), sink)
     assert 5 < seen[-1][0] < 20 and seen[-1][1] == len(load(tmp_path).bands) == 60
 

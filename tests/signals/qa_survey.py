@@ -37,7 +37,9 @@ def add_day(folder, day, senders, selection=None, systems=None, **options):
     sink, new = dawc.band_sink(PLAN, folder, append=True, **options), []
     sink.store.selection = selection or Selection()
     sink.describer.systems = systems or sink.describer.systems
-    sink.store.on_new_emitter = lambda band: new.append(round(band["frequency"] - CENTER, -4))
+    sink.store.listing.on_new_emitter = lambda band: new.append(
+        round(band["frequency"] - CENTER, -4)
+    )
     feed(sink, stream(bands, round(20 * RATE), NOON + day * DAY))
     return new
 

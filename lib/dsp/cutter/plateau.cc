@@ -58,14 +58,22 @@ std::vector<float> component_finder::plateau_of(const component& found) const
 
 bool component_finder::carry_on(component& found)
 {
+    double floors[plateau_parts] = {};
     for (int part = 0; part < plateau_parts; ++part)
-        for (const powers slot : plateau_slots(d_input, found, part))
+        for (const powers slot : plateau_slots(d_input, found, part)) {
             if (slot.power * plateau_change < found.plateau[part])
                 return false;
+            floors[part] += slot.floor / plateau_times;
+        }
     found.time = d_input.time();
     add_skirts(d_input, found, d_lasting, d_sample_rate);
     for (const grid on : {grid::coarse, grid::fine}) {
         const box all = reach_on(d_input, found, on);
+        // Its skirts fall too steeply here for their steps to follow.
+        for (const interval side : {interval{found.passband.low, all.bins.low},
+                                    interval{all.bins.high, found.passband.high}})
+            if (side.width() >= cell_bins(on))
+                raise_noise(d_input, {all.time, side}, on, 1 + found.level / hysteresis);
         const auto [first, end] = cells_in(all.bins, on);
         for (int part = 0, from = first; part < plateau_parts; ++part) {
             const int to =
@@ -74,9 +82,8 @@ bool component_finder::carry_on(component& found)
             const float power =
                 *std::max_element(near - (part > 0), near + 1 + (part + 1 < plateau_parts));
             if (const box where{all.time, bins_of(from, to, on)}; to > from) {
-                raise_noise(
-                    d_input, where, on,
-                    std::max(1.0, plateau_margin * power / powers_in(d_input, where, on).floor));
+                raise_noise(d_input, where, on,
+                            std::max(1.0, plateau_margin * power / floors[part]));
                 from = to;
             }
         }

@@ -83,8 +83,9 @@ void raise(heard& input, const box& own, grid on, const std::vector<step>& steps
 std::vector<step> walk_from(const heard& input, const component& found, grid on)
 {
     const box own = reach_on(input, found, on);
+    const stretch time = found.is_steady ? own.time.part(steady_parts / 2, steady_parts) : own.time;
     return walk(input, own, on,
-                std::max(average_in(input, {own.time, found.core}, on).level(), 0.0f) *
+                std::max(average_in(input, {time, found.core}, on).level(), 0.0f) *
                     found.skirt_share,
                 found.lobes, found.is_steady);
 }

@@ -130,7 +130,7 @@ class band_sink(band_input):
         self._earlier, store, report = earlier, self.store, earlier.report
         self._version = max(self._version, report["format_version"])
         store.left_out, store.budget.dropped = report.get("left_out", 0), report.get("dropped", 0)
-        store.rescued = report.get("rescued", 0)
+        store.listing.rescued = report.get("rescued", 0)
         store.budget.start()
         earlier.mend()
         earlier.follow(self._totals)
@@ -177,6 +177,7 @@ class band_sink(band_input):
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         super()._work(input_items, output_items)
+        self.store.listing.commit()
         return WORK_DONE if self.store.budget.full else 0
 
     def _take(self, record: Record) -> None:
@@ -268,7 +269,7 @@ class band_sink(band_input):
         tunings = self._folder.history.tunings(_MOST_TUNINGS if self._ended else 0)
         summary.update(summarise(self._plan, tunings, self._first_tuning, self._totals, complete))
         summary.update({"stored": store.stored, "left_out": store.left_out})
-        summary["rescued"] = store.rescued
+        summary["rescued"] = store.listing.rescued
         if store.budget.drop_oldest or store.budget.dropped:
             summary["dropped"] = store.budget.dropped + store.too_large
         summary.update(self.details())

@@ -73,8 +73,7 @@ def detect_bands(
         with folder.history.database.transaction():
             for tuning in tunings:
                 folder.history.add_tuning(tuning)
-            for band in bands:
-                folder.add_band(band)
+        folder.add_bands([(band, None) for band in bands])
         folder.finish(summary)
         backdrop = backdrop_of(waterfall.power(summary["frames"]))
         save_picture(folder.path / PICTURE, report, Path(recording.name).name, backdrop=backdrop)

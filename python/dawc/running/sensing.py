@@ -199,7 +199,8 @@ def _run(
         finished.append(band)
         handover.put(band)
 
-    sink.store.on_band, sink.store.on_new_emitter = on_band, handover.put_new
+    listing = sink.store.listing
+    listing.on_band, listing.on_new_emitter = on_band, handover.put_new
     novelty = Novelty()
     live = recording.file_length is None
 

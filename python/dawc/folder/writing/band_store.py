@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Protocol
@@ -28,6 +27,7 @@ from .band_files import (
 )
 from .budget import Budget
 from .folder import Folder
+from .listing import Listing
 from .side_thread import SideThread
 from .spool import MayWiden
 from .widening import compact_bytes, within_input
@@ -35,7 +35,7 @@ from .widening import compact_bytes, within_input
 _OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the lists
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 _BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
-_MOST_LATE, _IDLE = 20_000, 8  # bands that there was no time for are taken up when so few wait
+_IDLE = 8  # bands that there was no time for are taken up when so few wait
 
 
 class Describing(Protocol):
@@ -66,13 +66,10 @@ class BandStore:
         self.describer: Describing | None = None
         self.decoder: Decoding | None = None  # needs a describer
         self.is_hurried = False
-        self.unexamined = 0  # bands that are listed with no description, or not decoded
-        self._late: deque[tuple[Record, Band]] = deque()
+        self.listing = Listing(folder, self._is_examined)
         self.input_bytes = math.inf
-        self.on_band: Callable[[Band], None] = lambda band: None
-        self.on_new_emitter: Callable[[Band], None] = lambda band: None
         self.follows: dict[int, int] = {}  # as the splitter's
-        self.left_out = self.rescued = self.too_large = 0
+        self.left_out = self.too_large = 0
         self.latest_end = 0  # of any band so far, in input samples
         self.recoded = False  # a file no longer is as `unfinished` last described it
         self.budget = Budget(folder, drop_oldest, lambda: self._open_bytes + self._closing_bytes)
@@ -102,7 +99,7 @@ class BandStore:
                 "A band that lasted until it filled half the folder was dropped whole; "
                 "--split keeps such bands in parts, and --ignore keeps them out.",
             )
-        if self.unexamined:
+        if self.listing.unexamined:
             work, command = ("Decoding", "decode") if self.decoder else ("Describing", "describe")
             sentence = f"{work} fell behind; dawc {command} takes up the bands that are left."
             yield Doubt("unexamined", sentence)
@@ -168,7 +165,9 @@ class BandStore:
         entry = save_band(pieces, opening, entry, self._may_widen, with_metadata=not later)
         self._forget(band)
         if at_once:
-            self._list(opening, self._described(entry), save_metadata if later else add_description)
+            is_counted = self._may_widen or self.budget.room < math.inf  # by the history's totals
+            write = save_metadata if later else add_description
+            self._list(opening, self._described(entry), write, may_wait=not is_counted)
         elif self.describer and self.describer.has_time(entry, len(self._closing)):
             self._describe_later(opening, entry)
         else:
@@ -240,6 +239,7 @@ class BandStore:
         opening: Record,
         entry: Band,
         write: Callable[[Path, Record, Band], None] = add_description,
+        may_wait: bool = False,
     ) -> bool:
         """Whether the saved band is kept, now that all is known of it."""
         is_wanted, sender = not self.describer or self.selection.keeps(entry), None
@@ -254,35 +254,22 @@ class BandStore:
             if sender:
                 self._folder.history.count_band(entry, sender)
             return False
-        if self.describer and "modulation" in entry:
-            write(self._folder.path, opening, entry)
-        self._folder.add_band(entry, sender)
-        self.rescued += entry["rescued"]
         if self.describer and "modulation" not in entry:
-            self._late.append((opening, entry))
-            if len(self._late) > _MOST_LATE:
-                self._announce(self._late.popleft()[1])
-        else:
-            self._announce(entry)
-        if sender and sender.count == 1:
-            self.on_new_emitter(entry)
+            self.listing.add_late(opening, entry)
+            return True
+        if self.describer:
+            write(self._folder.path, opening, entry)
+        self.listing.add(entry, sender, may_wait)
         return True
 
-    def _announce(self, entry: Band) -> None:
-        self.unexamined += bool(self.describer) and (
-            ("messages" if self.decoder else "modulation") not in entry
-        )
-        self.on_band(entry)
+    def _is_examined(self, entry: Band) -> bool:
+        return not self.describer or ("messages" if self.decoder else "modulation") in entry
 
     def _catch_up(self) -> None:
-        """A late band leaves the list, and comes back as any other once it is described."""
-        history = self._folder.history
-        while self._late and len(self._closing) < _IDLE and not self.is_hurried:
-            opening, entry = self._late.popleft()
-            if history.has_band(range(entry["id"], entry["id"] + 1)):
-                history.remove_band(entry["id"])
-                self.rescued -= entry["rescued"]
-                self._describe_later(opening, entry)
+        while len(self._closing) < _IDLE and not self.is_hurried:
+            if not (late := self.listing.take_late()):
+                return
+            self._describe_later(*late)
 
     def collect(self) -> None:
         """List the bands that have been saved or described meanwhile."""
@@ -300,8 +287,6 @@ class BandStore:
         try:
             self._side_thread.finish()
         finally:
-            while self._late:
-                self._announce(self._late.popleft()[1])
             for piece in self._pieces():
                 piece.settle()
                 piece.drop_drafts()
@@ -310,6 +295,7 @@ class BandStore:
                     parts[:] = [piece.describe() for piece in pieces if piece.written]
                 for piece in pieces:
                     piece.drop_drafts()
+            self.listing.finish()
 
     def cut_off(self) -> None:
         """End the open bands where their samples do."""
@@ -320,6 +306,7 @@ class BandStore:
                 self._forget(band)
 
     def flush(self) -> None:
+        self.listing.commit()
         for piece in self._pieces():
             piece.flush()
             piece.settle()

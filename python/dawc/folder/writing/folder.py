@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain, count, takewhile
 from pathlib import Path
@@ -148,12 +148,17 @@ class Folder:
             raise FileExistsError(f"{self.path} has changed since the flowgraph was stopped")
         self.start()
 
-    def add_band(self, entry: Band, sender: Sender | None = None) -> None:
+    def add_bands(self, bands: Sequence[tuple[Band, Sender | None]]) -> None:
+        """Each with its emitter, in one commit."""
         self.start()
+        history, before = self.history, self.history.totals
         try:
-            self.history.add_band(entry, sender)
+            with history.database.transaction():
+                for entry, sender in bands:
+                    history.add_band(entry, sender)
         except OSError:
-            self._unlisted.append(encode(entry))
+            history.totals = before
+            self._unlisted += [encode(entry) for entry, _ in bands]
             raise
 
     def measure(self) -> None:

@@ -128,33 +128,18 @@ void component_finder::grow(component& found, const seed& from) const
 // The fine grid still holds the blur of what the coarse one has explained.
 bool component_finder::is_blur(const component& found) const
 {
-    const box own{found.time, found.core};
-    const average coarse = average_in(d_input, own, grid::coarse);
-    if (found.on == grid::coarse || found.core.width() <= column_bins / 2 || coarse.count == 0)
-        return false;
-    if (found.level < least_spur)
-        return 2 * core_ratio * coarse.level() < std::min(found.level, weak_level);
-    // A carrier at the edge of its core may lie in the next column.
-    const box columns{found.time, found.core.widened(column_bins / 2)};
-    const powers plain = powers_in(d_input, columns, grid::coarse, true);
-    return 2 * coarse.count * d_input.row_samples() > found.time.length() &&
-           2 * core_ratio * (plain.power - plain.floor) < found.density;
+    const average coarse = average_in(d_input, {found.time, found.core}, grid::coarse);
+    return found.on == grid::fine && found.core.width() > column_bins / 2 && coarse.count > 0 &&
+           found.level < least_spur &&
+           2 * core_ratio * coarse.level() < std::min(found.level, weak_level);
 }
 
-// An error of the floor is about as high beside it, and as high before and after it.
+// An error of the floor is about as high beside it.
 bool component_finder::stands_clear(const component& found) const
 {
     const average own = average_in(d_input, {found.time, found.core}, found.on);
     if (own.mean() < noise_ceiling(std::max(own.count, 1.0f), track_sigmas) * (1 + floor_error))
         return false;
-    if (own.level() < least_swell * floor_error && (found.began || found.ended)) {
-        // The blocks in which it begins and ends hold some of it.
-        const stretch held = d_input.time(), near = found.time.widened(d_input.block());
-        average other = average_in(d_input, {{held.start, near.start}, found.core}, found.on);
-        other += average_in(d_input, {{near.end, held.end}, found.core}, found.on);
-        if (other.level() > own.level() / 3 + track_sigmas / std::sqrt(other.count))
-            return false;
-    }
     const double width = std::max(found.body.width(), 4.0 * cell_bins(found.on));
     if (2 * width > d_input.block())
         return (d_expects_wide || (found.began && found.ended)) && own.level() > gain_wander - 1;
@@ -165,12 +150,7 @@ bool component_finder::stands_clear(const component& found) const
     }
     const powers plain = powers_in(d_input, {found.time, found.core}, found.on);
     const bool is_on_skirt = plain.power > 1.5 * plain.floor * own.mean();
-    const bool is_shoulder =
-        std::min(sides[0].count, sides[1].count) < own.count / 8 &&
-        powers_in(d_input, {found.time, found.body.widened(width)}, found.on).power >
-            2 * plain.power;
-    return !is_on_skirt && !is_shoulder &&
-           std::max(sides[0].level(), sides[1].level()) < own.level() / 2;
+    return !is_on_skirt && std::max(sides[0].level(), sides[1].level()) < own.level() / 2;
 }
 
 void component_finder::describe(component& found) const

@@ -98,9 +98,6 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
 bool is_splatter(const heard& input, const transmission& weak, const transmission& source)
 {
     interval bins = weak.turned_to(source, input.block()).body;
-    if (source.began && source.ended && bins.contains(source.body) &&
-        source.power > carried_ratio * weak.power && weak.time.length() > input.block())
-        return true;
     // Of one that lies across its source, the larger side.
     if (bins.overlap(source.body) > 0)
         bins = bins.high - source.body.high > source.body.low - bins.low

@@ -7,25 +7,6 @@ namespace gr::dawc::dsp
 namespace
 {
 
-// Whether another station has its turn on their frequency, in the pause between them.
-bool is_answered(const transmission& one,
-                 const transmission& other,
-                 const transmissions& all,
-                 const scales& units)
-{
-    const stretch pause{std::min(one.time.end, other.time.end),
-                        std::max(one.time.start, other.time.start)};
-    const auto answers = [&](const transmission& each) {
-        const interval bins = near(each.body, other.body, units.block);
-        return each.time.start > pause.start && each.time.end < pause.end &&
-               4 * each.time.length() > pause.length() &&
-               each.power > alike_ratio * std::max(one.power, other.power) &&
-               3 * bins.overlap(other.body) > bins.hull(other.body).width();
-    };
-    return std::isnan(units.hold) && pause.length() > 0 &&
-           std::any_of(all.begin(), all.end(), answers);
-}
-
 // Whether one band for both would leave a plain one outside it. A join takes what is brief or weak
 // for a blur of the other, and it may be the next station.
 bool loses_one(const transmission& one, const transmission& other, const scales& units)
@@ -93,7 +74,7 @@ void join_neighbours(const scales& units, transmissions& fresh, transmissions& o
             fit best_fit;
             for (auto each = open.begin(); each != part && part->key < 0; ++each)
                 if (const fit found = fit_of(*each, *part, units);
-                    found.score > best_fit.score && !is_answered(*each, *part, open, units) &&
+                    found.score > best_fit.score &&
                     (found.adds_nothing || !loses_one(*each, *part, units)))
                     best = &*each, best_fit = found;
             if (best && !best_fit.adds_nothing)

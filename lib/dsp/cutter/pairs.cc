@@ -48,13 +48,6 @@ struct pair_of {
     const double shared, width, narrowest;
 };
 
-// An error of the floor may lie under a signal, and be far wider.
-bool is_swell_under(const transmission& faint, const transmission& signal)
-{
-    return faint.level < least_swell * floor_error && signal.level > weak_level &&
-           faint.body.width() > 2 * signal.recent_body().width();
-}
-
 // What the grids' own blur leaves around a signal, or what lies in its band anyway. Keying also
 // leaves faint lines some way off. If one lasts, its samples will show whether it is splatter.
 bool is_leftover(const pair_of& two, const scales& units)
@@ -76,13 +69,9 @@ bool is_leftover(const pair_of& two, const scales& units)
     if (is_key_click && weak.key < 0 && two.is_far_weaker() && two.is_within())
         return true;
     // And FM's widest swings, which are too brief to move its edges.
-    const bool is_syllable =
-        strong.is_steady && weak.level < over_splatter && negligible * weak.power < strong.power;
-    const bool is_swing =
-        weak.longest_run <
-            units.samples(is_syllable ? longest_dash_seconds / 2 : most_bridged_seconds / 2) &&
-        strong.longest_run > units.samples(longest_dash_seconds) &&
-        two.weak_bins.width() < strong.kept(units).width();
+    const bool is_swing = weak.longest_run < units.samples(most_bridged_seconds / 2) &&
+                          strong.longest_run > units.samples(longest_dash_seconds) &&
+                          two.weak_bins.width() < strong.kept(units).width();
     if (weak.key < 0 && two.is_within() && 8 * weak.time.length() < strong.time.length() &&
         weak.power < strong.power &&
         (is_swing ? strong.kept(units).widened(column_bins).overlap(two.weak_bins) > 0
@@ -206,8 +195,6 @@ bool follow_as_one(const pair_of& two, const scales& units, int64_t hold)
     const bool has_same_power = ratio(strong.power, weak.power) < alike_ratio;
     const transmission &first = strong.time.start < weak.time.start ? strong : weak,
                        &second = &first == &strong ? weak : strong;
-    if (first.plateau.empty() != second.plateau.empty() && two.likeness() < 0.5)
-        return false;
     const bool on_same_frequency = std::abs(weak.core.middle() + two.turn - strong.core.middle()) <=
                                    std::max(weak.core.width(), strong.core.width()) / 2;
     // It was still on when the last survey ended, or only its shape has changed, as FM's does.
@@ -255,8 +242,7 @@ bool carries_on(const transmission& open, const transmission& part, const scales
     // What was on all the while with the same power may have drifted.
     const bool is_unbroken =
         !part.began && !last.ended && ratio(part.power, last.power) < alike_ratio;
-    return !is_swell_under(part, open) && !is_swell_under(open, part) &&
-           (part.is_click(units)
+    return (part.is_click(units)
                 ? last.body.width() > pulse_share * units.block
                 : !open.is_click(units) || part.body.width() > pulse_share * units.block) &&
            part.time.start < last.end && part.time.end > open.time.start &&
@@ -302,14 +288,13 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
     const bool are_simultaneous =
         -two.gap > std::min(two.slack, std::min(one.time.length(), other.time.length()) / 2);
     const double score = 1 + two.likeness() + two.shared / (two.width + std::abs(two.shared)) / 10;
-    if (is_swell_under(two.weak, two.strong))
-        return {};
     if (is_sideband(two, units) || are_lobes(two, units) ||
         (are_speech(two, units) && two.gap <= hold))
         return {score};
     if (hands_over(first, second, units))
         return {score, false, true};
-    if (two.gap < 0 && one.is_pulse(units) && other.is_pulse(units))
+    if (two.gap < 0 && one.is_pulse(units) && other.is_pulse(units) &&
+        two.strong.kept(units).overlap(two.weak.kept(units).moved(two.turn)) > 0)
         return {score};
     if (is_leftover(two, units))
         return {score, true};
@@ -318,9 +303,6 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
     // A weak thing lengthens nothing that is strong.
     if (two.weak.level < weak_level && two.weak.power * core_ratio < two.strong.power &&
         !two.is_within())
-        return {};
-    if (two.weak.density * 3 * hysteresis < two.strong.density &&
-        two.weak.power * valley_depth < two.strong.power)
         return {};
     return {score * (are_simultaneous
                          ? two.shared >= two.narrowest / 2 && overlap_as_one(two, units)

@@ -68,10 +68,6 @@ transmissions survey::detect(heard& input)
         add(*from);
     // Hysteresis from one survey to the next: less keeps a band open than would open it.
     for (transmission& each : found) {
-        // A faint line goes on under what hides it.
-        if (!each.is_seen && !each.ended && each.is_faint_line(units) &&
-            powers_in(input, {input.time(), each.core}, each.on).power > 0.7 * each.density)
-            each.is_seen = true;
         const box where{stretch{input.time().start, each.earlier.back().end}.clipped(input.time()),
                         each.core};
         if (each.is_seen || where.time.length() < units.block)
@@ -134,9 +130,6 @@ void survey::add_rises(const heard& input, transmissions& fresh)
                 source = &each;
         if (!source)
             fresh.emplace_back(whole);
-        else if (source->core.width() >
-                 units.block / 2) // it is the rise, and was found in spite of that
-            source->time = source->time.hull(rise.time);
         else if (rise.level > weak_level)
             splattered[source].push_back(rise.time);
     }

@@ -95,10 +95,8 @@ void transmission::join(const transmission& added, const scales& units)
             plateau.clear();
     }
     // The last survey saw it to its end, and more of it than this one.
-    const bool is_remnant = !earlier.empty() && earlier.back().ended &&
-                            part.time.end <= earlier.back().end + part.slack;
-    if (is_remnant || (!is_seen && before.on == grid::fine && part.on == grid::coarse &&
-                       before.recent_body().widened(column_bins).contains(part.core))) {
+    if (!earlier.empty() && earlier.back().ended &&
+        part.time.end <= earlier.back().end + part.slack) {
         on = before.on;
         body = before.body, core = before.core, passband = before.passband;
     }

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from air import Air, Box, f1, matches
-from flows import flat_band, noise, receive, tone
+from flows import RATE, flat_band, noise, receive, tone
 from gnuradio import dawc
 from gnuradio.dawc.simulation import keying
 from gnuradio.dawc.simulation.dsp import resampled
@@ -154,6 +154,18 @@ def test_two_stations_that_answer_within_a_block_keep_a_band_for_each_packet(tmp
         air.add(-18.5e3 - 1500 * (turn % 2), 4e4, first + 0.04 * turn, 0.019, snr_db, "fsk")
     bands = [band for band in listed(air, tmp_path) if band["high"] - band["low"] > 2e4]
     assert len(bands) >= 20 and max(band["end"] - band["start"] for band in bands) < 0.03
+
+
+@pytest.mark.parametrize("seed", [0, 20, 39, 42, 44])
+def test_a_loud_packets_lobe_does_not_lengthen_the_faint_packet_before_it(tmp_path, seed):
+    air = Air(seed, 0.7, 1e6)
+    for turn in range(16):
+        sent = keying.shifted(air.rng.integers(2, size=air.rng.integers(90, 260)), 10e3, 3.8, 0)
+        packet = resampled(sent.samples, sent.rate, air.rate)
+        packet *= tone((7e4 + 1500 * (turn % 2)) * RATE / air.rate, len(packet))
+        packet += 0.08 * noise(turn, len(packet))  # a cheap transmitter's
+        air.clean[20_000 + 42_000 * turn :][: len(packet)] = (40 if turn % 2 else 10) * packet
+    assert max(band["end"] - band["start"] for band in listed(air, tmp_path)) < 0.03
 
 
 @pytest.mark.parametrize("center", [115e3, 131e3, 157e3, 161e3, 176e3, 193e3])

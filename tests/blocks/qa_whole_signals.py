@@ -32,14 +32,28 @@ def test_a_sinc_pulse_keeps_its_tails_and_its_edges(tmp_path, seed, snr_db):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_replies_with_no_pause_keep_the_whole_span(tmp_path, seed):
+@pytest.mark.parametrize("pause", [0, 600, 1500])  # samples, on average
+def test_replies_that_follow_each_other_closely_keep_the_whole_span(tmp_path, seed, pause):
     air = Air(seed, 0.16)
-    for at in range(0, len(air.x) - 320, 320):
+    starts = np.cumsum(320 + air.rng.exponential(pause, 1200).astype(int)) - 320
+    for at in starts[starts < len(air.x) - 320]:
         chips = np.repeat(air.rng.integers(0, 2, 120), 2) ^ np.tile([0, 1], 120)
         reply = np.interp(np.arange(288) / 1.2, np.arange(240), chips)
         gain = 10 ** (air.rng.uniform(12, 30) / 20)
         air.clean[at : at + 288] = gain * reply * tone(air.rng.uniform(-1e5, 1e5), 288)
-    assert error_db(receive(air.x, tmp_path).rebuilt, air.x) < -20
+    on = air.clean != 0
+    assert error_db(receive(air.x, tmp_path).rebuilt[on], air.x[on]) < -20
+
+
+def test_two_pulses_at_one_moment_and_far_apart_have_a_band_each(tmp_path):
+    count, rate = 600_000, NARROW.sample_rate
+    hertz = np.fft.fftfreq(count, 1 / rate)
+    spectrum = np.exp(-(((abs(hertz - 8e8) - 2.6e9) / 5e6) ** 2))
+    clean = np.fft.ifft(spectrum * (-1) ** np.arange(count))
+    bands = receive(clean / clean.std() + noise(1, count), tmp_path, NARROW).bands
+    assert max(band["high"] - band["low"] for band in bands) < 100e6
+    for center in -1.8e9, 3.4e9:
+        assert any(band["low"] < center < band["high"] for band in bands)
 
 
 @pytest.mark.parametrize("later", [0, 0.03])

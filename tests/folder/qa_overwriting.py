@@ -139,3 +139,19 @@ def test_a_band_is_listed_even_if_the_history_has_no_room_for_it(tmp_path, monke
     assert sink.error.errno == errno.ENOSPC
     assert len(load(tmp_path).bands) in (2, 2 + describe)  # the third may be saved by then
     assert set(os.listdir(tmp_path)) == listed_files(tmp_path)
+
+
+def test_all_bands_of_a_commit_that_has_no_room_are_listed(tmp_path, monkeypatch):
+    def add_band(history, band, sender, plain=History.add_band):
+        if band["id"] == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        plain(history, band, sender)
+
+    monkeypatch.setattr(History, "add_band", add_band)
+    sink = dawc.band_sink(PLAN, tmp_path)
+    sink.log_errors, sink.describer.patient = False, True
+    pour([MadeBand(i, noise(i, 100), 40 * i * BLOCK) for i in range(5)], sink)
+    monkeypatch.undo()
+    ids = [band["id"] for band in StoredBands(tmp_path).bands]
+    assert sink.error.errno == errno.ENOSPC and ids == list(range(max(len(ids), 3)))
+    assert set(os.listdir(tmp_path)) == listed_files(tmp_path)

@@ -182,6 +182,18 @@ def test_dropping_the_oldest_keeps_the_latest_within_the_limit_throughout(tmp_pa
     assert len(list(tmp_path.iterdir())) == 2 * kept + 2
 
 
+def test_a_recordings_bands_share_commits_and_none_is_handed_on_before_its_own(tmp_path):
+    sink, seen = dawc.band_sink(PLAN, tmp_path), []
+    sink.describer.patient = True
+    sink.store.listing.on_band = lambda band: seen.append(
+        (band["id"], [each["id"] for each in StoredBands(tmp_path).bands])
+    )
+    pour(many(70, 50), sink)
+    assert [id for id, _ in seen] == seen[-1][1] == list(range(70))
+    assert all(id in listed for id, listed in seen)
+    assert len({len(listed) for _, listed in seen}) < 35
+
+
 def test_a_long_runs_interim_report_is_short_and_nothing_is_missing(tmp_path, monkeypatch):
     monkeypatch.setattr(folder, "_RUNNING_BANDS", 10)
     sink, seen = dawc.band_sink(PLAN, tmp_path), []

@@ -20,6 +20,17 @@ bool loses_one(const transmission& one, const transmission& other, const scales&
     return is_lost(one) || is_lost(part);
 }
 
+// The denser of the two stays as it is, but that it keeps the time of a plain one in its band.
+void absorb(transmission& one, transmission other, const scales& units)
+{
+    if (one.density < other.density)
+        std::swap(one, other);
+    other = other.turned_to(one, units.block);
+    if (other.level > least_spur && other.slack <= 2 * one.slack &&
+        one.kept(units).overlap(other.core) > other.core.width() / 2)
+        one.time = one.time.hull(other.time);
+}
+
 // Narrow neighbours run together on the coarse grid. What lies across two that already have bands,
 // and has no power but theirs, is shared out between them.
 void share_out_blur(const scales& units, transmissions& fresh, const transmissions& open)
@@ -79,8 +90,8 @@ void join_neighbours(const scales& units, transmissions& fresh, transmissions& o
                     best = &*each, best_fit = found;
             if (best && !best_fit.adds_nothing)
                 best->join(part->turned_to(*best, units.block), units);
-            else if (best && best->density < part->density)
-                *best = *part;
+            else if (best)
+                absorb(*best, *part, units);
             if (best_fit.drifts)
                 best->drifts = true;
             part = best ? open.erase(part) : std::next(part);

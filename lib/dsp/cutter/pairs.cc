@@ -288,8 +288,10 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
     const bool are_simultaneous =
         -two.gap > std::min(two.slack, std::min(one.time.length(), other.time.length()) / 2);
     const double score = 1 + two.likeness() + two.shared / (two.width + std::abs(two.shared)) / 10;
-    if (is_sideband(two, units) || are_lobes(two, units) ||
-        (are_speech(two, units) && two.gap <= hold))
+    // A packet's lobe is its own, however like the next packet it is. A syllable may be another's.
+    if (are_lobes(two, units))
+        return {score + (two.width > units.bins(2 * voice_hz))};
+    if (is_sideband(two, units) || (are_speech(two, units) && two.gap <= hold))
         return {score};
     if (hands_over(first, second, units))
         return {score, false, true};

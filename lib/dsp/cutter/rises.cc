@@ -1,9 +1,52 @@
 #include "rises.h"
 
+#include "excerpts.h"
 #include "floor_cells.h"
 
 namespace gr::dawc::dsp
 {
+namespace
+{
+
+// The power that is spread over `width` bins around a box and follows the box's own from row to
+// row, as a share of that. The median of the width's parts leaves narrow neighbours out.
+double share_spread(const heard& input, const box& where, double width)
+{
+    constexpr int parts = 16, most_blocks = 8;
+    using rows = std::array<float, block_rows>;
+    const auto changes_in = [&](int64_t index, interval bins) {
+        rows sums{};
+        const auto [first, end] = cells_in(bins, grid::coarse);
+        for (int column = first; column < end; ++column)
+            if (const tile* cell = input[index].at(column); cell && !cell->spoiled)
+                std::transform(sums.begin(), sums.end(), cell->powers, sums.begin(), std::plus<>());
+        // Only quick changes count. Neighbouring rows overlap.
+        rows changes{};
+        std::transform(sums.begin() + 2, sums.end(), sums.begin(), changes.begin(), std::minus<>());
+        return changes;
+    };
+    const auto dot = [](const rows& a, const rows& b) {
+        return std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus<>(),
+                                  std::multiplies<double>());
+    };
+    const interval lowest = interval{0, width / parts}.moved(where.bins.middle() - width / 2);
+    double variance = 0, variances[parts] = {}, shared[parts] = {};
+    for (const int64_t index : blocks_of(input, where.time, enough_samples / most_blocks)) {
+        const rows own = changes_in(index, where.bins);
+        variance += dot(own, own);
+        for (int part = 0; part < parts; ++part) {
+            const rows other = changes_in(index, lowest.moved(part * width / parts));
+            shared[part] += dot(own, other), variances[part] += dot(other, other);
+        }
+    }
+    std::vector<float> slopes(parts);
+    for (int part = 0; part < parts; ++part)
+        if (shared[part] * shared[part] > least_coherence * variance * variances[part])
+            slopes[part] = shared[part] / variance;
+    return parts * quantile(slopes, 0.5);
+}
+
+} // namespace
 
 DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
 {
@@ -64,6 +107,20 @@ DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
         }
     }
     return found;
+}
+
+interval replies_on(const heard& input, const transmission& found, const scales& units)
+{
+    if (units.sample_rate < pulse_rate || found.is_pulse(units) ||
+        found.core.width() < 2 * column_bins)
+        return found.passband;
+    const double width = std::min<double>(units.block, units.bins(reply_hz));
+    const double share = share_spread(input, {found.time, found.body}, width);
+    // A click is as dense within it as around it.
+    const bool are_replies = share > 1 / reply_imbalance && share < reply_imbalance &&
+                             carried_ratio * share * found.body.width() < width;
+    return are_replies ? interval{-width / 2, width / 2}.moved(found.body.middle())
+                       : found.passband;
 }
 
 // Pulses that fill the span, and seldom pause for an eighth of a block, pass for the floor. Most

@@ -1,7 +1,7 @@
 // Rises of the whole span: clicks, splatter, and transponders' replies.
 #pragma once
 
-#include "heard.h"
+#include "transmission.h"
 
 namespace gr::dawc::dsp
 {
@@ -15,5 +15,9 @@ struct rise {
 // Rows that stand over the quieter ones of their block in every quarter of the span. Dense traffic
 // raises the floor itself, so CFAR does not see the fainter of them.
 std::vector<rise> faint_pulses(const heard& input);
+
+// Many transponders' carriers run together, and pass for one narrow signal with splatter. If that
+// is what this is, gives the bins of their sidebands; or else its own.
+interval replies_on(const heard& input, const transmission& found, const scales& units);
 
 } // namespace gr::dawc::dsp

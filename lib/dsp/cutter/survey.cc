@@ -18,6 +18,8 @@ void survey::run(heard& input, int stride, int lookahead)
     d_floor.measure(input, stride, lookahead, occupied);
     transmissions fresh = detect(input);
     fresh.remove_if([&](const transmission& each) { return is_driven(each, fresh); });
+    for (transmission& each : fresh)
+        each.passband = each.passband.hull(replies_on(input, each, units));
     join_partners(input, units, fresh, found);
     join_neighbours(units, fresh, found);
     add_rises(input, fresh);
@@ -130,6 +132,8 @@ void survey::add_rises(const heard& input, transmissions& fresh)
                 source = &each;
         if (!source)
             fresh.emplace_back(whole);
+        else if (source->passband.width() > whole_share * units.block) // it is more of the same
+            source->time = source->time.hull(rise.time);
         else if (rise.level > weak_level)
             splattered[source].push_back(rise.time);
     }

@@ -49,9 +49,10 @@ constexpr double spur_free_ratio = 1e5; // 50 dB, the range of an 8-bit receiver
 constexpr double least_swell = 4; // times the floor's error, for a wide one with no start or end
 // Nats of evidence that it needs. A loud signal moves the gain and the floor around it.
 constexpr double least_evidence = 50, least_evidence_when_loud = 300;
-constexpr double pulse_rate = 1.5e6; // S/s, from which a weak click may be a transponder's
-constexpr double pulse_ratio = 1.7;  // of a row over the quieter ones: 6 standard deviations
-constexpr double reply_hz = 4e6;     // that a decoder of those needs, where the span has so much
+constexpr double pulse_rate = 1.5e6;  // S/s, from which a weak click may be a transponder's
+constexpr double pulse_ratio = 1.7;   // of a row over the quieter ones: 6 standard deviations
+constexpr double reply_hz = 4e6;      // that a decoder of those needs, where the span has so much
+constexpr double reply_imbalance = 2; // between a reply's carrier and its sidebands
 constexpr double longest_reply_seconds = 0.9e-3; // as the rows blur it
 
 // A connected component's edges.

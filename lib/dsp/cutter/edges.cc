@@ -100,10 +100,16 @@ bool component_finder::measure_spectrum(component& found) const
     const int count =
         std::min<int>(span / size, 5 * found.body.width() / size + (on == grid::fine ? 64 : 24));
     const int first = middle - count / 2;
-    const std::vector<average> cells = usual_spectrum(d_input, found, first, count, on);
+    std::vector<average> cells = usual_spectrum(d_input, found, first, count, on);
 
     auto [low, high] = cells_in(found.core, on);
     low = std::clamp(low - first, 0, count - 1), high = std::clamp(high - first, low + 1, count);
+    // A pulse with long tails is no more than a crossing to the median.
+    average most;
+    for (int i = low; i < high; ++i)
+        most += cells[i];
+    if (average_in(d_input, own, on).mean() > core_ratio * most.mean())
+        cells = spectrum_in(d_input, found.time, first, count, on);
     float samples = 0;
     for (int i = low; i < high; ++i)
         samples = std::max(samples, cells[i].count);

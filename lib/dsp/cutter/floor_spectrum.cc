@@ -212,6 +212,11 @@ void noise_floor::smooth(const heard& input)
             if (const double at = double(i) / d_shape.size() - 0.5; cycles.contains({at, at}))
                 d_shape[i] = std::min<float>(d_shape[i], (1 + floor_error) * swell->foot);
     }
+    // A filter's edge may be steeper than the columns can follow.
+    for (std::size_t i = 0; i < d_shape.size() && d_plateau; ++i)
+        if (const double at = double(i) / d_shape.size() - 0.5;
+            std::min(std::abs(at - d_plateau->low), std::abs(at - d_plateau->high)) < 0.05)
+            d_shape[i] = std::max(d_shape[i], d_lasting[i]);
     d_is_hidden = has_pauses(input);
 }
 

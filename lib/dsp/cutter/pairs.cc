@@ -48,6 +48,13 @@ struct pair_of {
     const double shared, width, narrowest;
 };
 
+// An error of the floor may lie under a signal, and be far wider.
+bool is_swell_under(const transmission& faint, const transmission& signal)
+{
+    return faint.level < least_swell * floor_error && signal.level > weak_level &&
+           faint.body.width() > 2 * signal.recent_body().width();
+}
+
 // What the grids' own blur leaves around a signal, or what lies in its band anyway. Keying also
 // leaves faint lines some way off. If one lasts, its samples will show whether it is splatter.
 bool is_leftover(const pair_of& two, const scales& units)
@@ -242,7 +249,8 @@ bool carries_on(const transmission& open, const transmission& part, const scales
     // What was on all the while with the same power may have drifted.
     const bool is_unbroken =
         !part.began && !last.ended && ratio(part.power, last.power) < alike_ratio;
-    return (part.is_click(units)
+    return !is_swell_under(part, open) && !is_swell_under(open, part) &&
+           (part.is_click(units)
                 ? last.body.width() > pulse_share * units.block
                 : !open.is_click(units) || part.body.width() > pulse_share * units.block) &&
            part.time.start < last.end && part.time.end > open.time.start &&
@@ -288,6 +296,8 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
     const bool are_simultaneous =
         -two.gap > std::min(two.slack, std::min(one.time.length(), other.time.length()) / 2);
     const double score = 1 + two.likeness() + two.shared / (two.width + std::abs(two.shared)) / 10;
+    if (is_swell_under(two.weak, two.strong))
+        return {};
     // A packet's lobe is its own, however like the next packet it is. A syllable may be another's.
     if (are_lobes(two, units))
         return {score + (two.width > units.bins(2 * voice_hz))};

@@ -104,7 +104,9 @@ int64_t with_tail(time_profile& profile, int64_t edge, int step, double noise)
              ++i)
             power += profile[slot += step];
         const double level = power.mean() / noise - 1;
-        if (!(level > 0.5 + 4 / std::sqrt(power.count)) || level > 0.6 * before)
+        const bool is_long =
+            length > 8 && level > hysteresis && length < block_rows * 2; // which may level out
+        if (!(level > 0.5 + 4 / std::sqrt(power.count)) || level > (is_long ? 2 : 0.6) * before)
             return reached;
         if (length > 2)
             reached = slot;

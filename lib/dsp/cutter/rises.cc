@@ -43,7 +43,8 @@ double share_spread(const heard& input, const box& where, double width)
     for (int part = 0; part < parts; ++part)
         if (shared[part] * shared[part] > least_coherence * variance * variances[part])
             slopes[part] = shared[part] / variance;
-    return parts * quantile(slopes, 0.5);
+    // If something far stronger comes and goes with it, this is that one's product.
+    return quantile(slopes, 1) < reply_imbalance ? parts * quantile(slopes, 0.5) : 0;
 }
 
 } // namespace

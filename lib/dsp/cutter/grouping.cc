@@ -20,7 +20,7 @@ bool loses_one(const transmission& one, const transmission& other, const scales&
     return is_lost(one) || is_lost(part);
 }
 
-// The denser of the two stays as it is, but that it keeps the time of a plain one in its band.
+// Drops the less dense of the two. If that one is plain and lies in the band, its time is kept.
 void absorb(transmission& one, transmission other, const scales& units)
 {
     if (one.density < other.density)

@@ -76,9 +76,13 @@ bool is_leftover(const pair_of& two, const scales& units)
     if (is_key_click && weak.key < 0 && two.is_far_weaker() && two.is_within())
         return true;
     // And FM's widest swings, which are too brief to move its edges.
-    const bool is_swing = weak.longest_run < units.samples(most_bridged_seconds / 2) &&
-                          strong.longest_run > units.samples(longest_dash_seconds) &&
-                          two.weak_bins.width() < strong.kept(units).width() + column_bins;
+    const bool is_syllable =
+        strong.is_steady && weak.level < over_splatter && negligible * weak.power < strong.power;
+    const bool is_swing =
+        weak.longest_run <
+            units.samples(is_syllable ? longest_dash_seconds / 2 : most_bridged_seconds / 2) &&
+        strong.longest_run > units.samples(longest_dash_seconds) &&
+        two.weak_bins.width() < strong.kept(units).width() + column_bins;
     if (weak.key < 0 && two.is_within() && 8 * weak.time.length() < strong.time.length() &&
         weak.power < strong.power &&
         (is_swing ? strong.kept(units).widened(column_bins).overlap(two.weak_bins) > 0

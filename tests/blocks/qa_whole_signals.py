@@ -5,6 +5,8 @@ import pytest
 from air import Air, Box
 from flows import NARROW, error_db, flat_band, gated, noise, receive, tone
 from gnuradio import dawc
+from gnuradio.dawc.simulation import keying
+from gnuradio.dawc.simulation.dsp import resampled
 
 pytestmark = pytest.mark.slow
 
@@ -43,6 +45,17 @@ def test_replies_that_follow_each_other_closely_keep_the_whole_span(tmp_path, se
         air.clean[at : at + 288] = gain * reply * tone(air.rng.uniform(-1e5, 1e5), 288)
     on = air.clean != 0
     assert error_db(receive(air.x, tmp_path).rebuilt[on], air.x[on]) < -20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_replies_that_are_far_apart_are_stored_once_and_without_their_pauses(tmp_path, seed):
+    air = Air(seed, 0.26)
+    for at in np.cumsum(air.rng.integers(20_000, 30_000, 20)):
+        sent = keying.reply(air.rng)
+        reply = resampled(sent.samples, sent.rate, air.rate)
+        air.clean[at : at + len(reply)] = 20 * reply
+    wide = [box for box in cut(air, tmp_path) if box.high - box.low > air.rate / 2]
+    assert len(wide) == 20 and max(box.end - box.start for box in wide) < 1e-3
 
 
 def test_two_pulses_at_one_moment_and_far_apart_have_a_band_each(tmp_path):

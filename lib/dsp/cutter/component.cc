@@ -128,10 +128,17 @@ void component_finder::grow(component& found, const seed& from) const
 // The fine grid still holds the blur of what the coarse one has explained.
 bool component_finder::is_blur(const component& found) const
 {
-    const average coarse = average_in(d_input, {found.time, found.core}, grid::coarse);
-    return found.on == grid::fine && found.core.width() > column_bins / 2 && coarse.count > 0 &&
-           found.level < least_spur &&
-           2 * core_ratio * coarse.level() < std::min(found.level, weak_level);
+    const box own{found.time, found.core};
+    const average coarse = average_in(d_input, own, grid::coarse);
+    if (found.on == grid::coarse || found.core.width() <= column_bins / 2 || coarse.count == 0)
+        return false;
+    if (found.level < least_spur)
+        return 2 * core_ratio * coarse.level() < std::min(found.level, weak_level);
+    // A carrier at the edge of its core may lie in the next column.
+    const box columns{found.time, found.core.widened(column_bins / 2)};
+    const powers plain = powers_in(d_input, columns, grid::coarse, true);
+    return 2 * coarse.count * d_input.row_samples() > found.time.length() &&
+           2 * core_ratio * (plain.power - plain.floor) < found.density;
 }
 
 // An error of the floor is about as high beside it.

@@ -43,7 +43,7 @@ def test_replies_that_follow_each_other_closely_keep_the_whole_span(tmp_path, se
         reply = np.interp(np.arange(288) / 1.2, np.arange(240), chips)
         gain = 10 ** (air.rng.uniform(12, 30) / 20)
         air.clean[at : at + 288] = gain * reply * tone(air.rng.uniform(-1e5, 1e5), 288)
-    on = air.clean != 0
+    on = air.clean != 0 if pause else slice(None)  # pauses need not be stored
     assert error_db(receive(air.x, tmp_path).rebuilt[on], air.x[on]) < -20
 
 

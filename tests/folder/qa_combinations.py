@@ -129,3 +129,24 @@ def test_the_services_options_twice_store_the_same_twice(tmp_path, split):
     half = len(samples) // 2
     assert half >= 2 and all(map(len, samples))
     assert all(map(np.array_equal, samples[:half], samples[half:]))
+
+
+@pytest.mark.parametrize("saved", [1, 20, 33, 70])
+def test_a_kill_leaves_no_saved_band_unlisted(tmp_path, saved):
+    """A recording's brief bands share their commits."""
+    bands = [MadeBand(i, noise(i, 300), 2 * i * BLOCK, 1e5, 1024) for i in range(80)]
+
+    def run():
+        sink = dawc.band_sink(PLAN, tmp_path)
+        sink.describer.patient = True
+        add, added = sink.store.listing.add, count(1)
+        sink.store.listing.add = lambda *band: (
+            add(*band) if next(added) < saved else os.kill(os.getpid(), signal.SIGKILL)
+        )
+        feed(sink, stream(bands))
+
+    assert run_killed(run, None) == -signal.SIGKILL
+    found = [band for band in dawc.open_bands(tmp_path) if "samples" in band.entry]
+    assert [band.entry["id"] for band in found] == [*range(saved)]
+    assert all(np.array_equal(got.samples(), sent.values) for got, sent in zip(found, bands))
+    assert "band-" in dawc_command("describe", tmp_path, "--band", saved - 1).stdout

@@ -25,6 +25,7 @@ from ..basics.wording import counted
 from .coding import DTYPES, FLOATS, Coding, SampleFile
 from .history.history import EVERY_BAND, NO_BAND, History, Query
 from .history.opening import MAX_ID, MAX_SAMPLE, open_history, read_errors
+from .history.salvage import unlisted_bands
 from .labels import MODULATIONS
 from .names import REPORT, data_name, own_file
 from .pieces import LaterPart, Piece, Record, make_record, replay
@@ -131,14 +132,15 @@ class StoredBands:
             with read_errors(self.folder / REPORT):
                 self._block = whole("block", self.report["block"] or 4096, 4096, 2**20)
                 self.tunings = [self._tuning(entry) for entry in self.report["tunings"]]
+                self._unlisted = unlisted_bands(self.folder, history)
                 cut_off = self.cut_off(history, query)
             self._load([*history.bands(query)], cut_off)
 
     def cut_off(self, history: History, query: Query = EVERY_BAND) -> list[Band]:
-        """What the run had of its unfinished bands when it last saved."""
+        """The `unlisted_bands` that the history still lacks."""
         return [
             band
-            for band in self.report.get("unfinished", [])
+            for band in self._unlisted
             if query.holds(band) and not history.has_band(range(band["id"], band["id"] + 1))
         ]
 

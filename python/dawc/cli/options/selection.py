@@ -13,6 +13,7 @@ from ...basics.ranges import Range, read_ranges
 from ...folder.dates import is_date, tuned_at
 from ...folder.history.history import History, Query
 from ...folder.history.opening import read_errors
+from ...folder.history.salvage import unlisted_bands
 from ...folder.labels import MODULATIONS
 from ...folder.names import REPORT
 from ...folder.report import is_ghost
@@ -117,7 +118,8 @@ def chosen_query(
     args: argparse.Namespace, selection: Selection, folder: Path, history: History
 ) -> Query:
     """As much of the choice as the history can make by itself."""
-    cut_off = [band.get("id") for band in history.summary().get("unfinished", [])]
+    with read_errors(folder / REPORT):
+        cut_off = [band["id"] for band in unlisted_bands(folder, history)]
     for ids in args.band or ():
         if not (history.has_band(ids) or any(id in ids for id in cut_off if isinstance(id, int))):
             raise ValueError(f"{folder} has no band {_range_words(ids)}")

@@ -14,10 +14,12 @@ from typing import cast
 from ...basics.jsonfile import JsonObject
 from ...captures.sigmf import META
 from ..dates import unix_time_of
-from ..names import BAND_FILE, COMPACT_VERSION, FORMAT_VERSION, data_name, own_file
+from ..names import BAND_FILE, COMPACT_VERSION, FORMAT_VERSION, band_name, data_name, own_file
 from ..report import Band, Report, Tuning
+from .history import History
 
 ENTRY_KEY = "dawc:band"
+_MOST_WAITING = 32  # each way; see `waiting_ids`
 _LARGEST_BLOCK = 2**20  # a multiple of every other
 _MOST_BYTES = 1 << 24
 
@@ -78,6 +80,22 @@ def stray_bands(
     finished = {band["id"] for band in bands if "samples" in band}
     bands = [band for band in bands if "samples" in band or band["id"] not in finished]
     return sorted(bands, key=lambda band: (band["id"], band["start"]))
+
+
+def waiting_ids(history: History) -> range:
+    """Only saved bands with these ids may wait for a commit, so they are found with no search."""
+    return range(history.totals.next_id - _MOST_WAITING, history.totals.next_id + _MOST_WAITING)
+
+
+def unlisted_bands(folder: Path, history: History) -> list[Band]:
+    """Of a run that has not finished: the parts of its open bands, as of its last summary, and the
+    bands that it has saved since its last commit."""
+    summary = history.summary()
+    parts = summary.get("unfinished", [])
+    ids = () if summary["complete"] else {*waiting_ids(history), *(part["id"] for part in parts)}
+    names = [band_name(id) for id in ids if not history.has_band(range(id, id + 1))]
+    saved = {band["id"]: band for band in stray_bands(folder, set(), set(), names=names)}
+    return [*(part for part in parts if part["id"] not in saved), *saved.values()]
 
 
 def block_of(band: Band) -> int:

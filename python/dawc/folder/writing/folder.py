@@ -62,7 +62,7 @@ def disk_use(history: History) -> int:
 
 
 class Folder:
-    """Finished bands go to its `history`, so a crash loses none and memory holds none.
+    """Finished bands go to its `history`, so memory holds none.
 
     An earlier run's files stay, and nothing is written, until `start`. To append, give the input's
     rate as `append_at`; `goes_on` then says whether there is a history to go on from.

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 
+from ..history.salvage import waiting_ids
 from ..history.sender import Sender
 from ..pieces import Record
 from ..report import Band
 from .folder import Folder
 
 _MOST_LATE = 20_000
-_A_COMMIT = 32  # bands at most; a commit writes ten pages, whatever it holds
 
 
 class Listing:
@@ -26,9 +26,10 @@ class Listing:
         self._late: deque[tuple[Record, Band]] = deque()
 
     def add(self, entry: Band, sender: Sender | None, may_wait: bool) -> None:
-        """If it `may_wait`, it shares a commit with the next bands."""
+        """If it `may_wait`, it shares a commit, which writes ten pages whatever it holds."""
         self._waiting.append((entry, sender, bool(sender and sender.count == 1)))
-        if not may_wait or len(self._waiting) >= _A_COMMIT:
+        # The band after it is saved before the next commit, so a reader must find that one too.
+        if not (may_wait and entry["id"] + 1 in waiting_ids(self._folder.history)[1:]):
             self.commit()
 
     def commit(self) -> None:

@@ -99,8 +99,9 @@ private:
     dsp::cutting d_cutting;
     band_reader d_reader;
     std::deque<band_record> d_records;
-    band_output d_output{*this, 1 << 20}; // so that a sink writes wide bands during a survey
-    mutable std::mutex d_mutex;           // for d_warnings
+    // So that a sink writes wide bands during a survey. With more, a slow one would end alone.
+    band_output d_output{*this, 1 << 20};
+    mutable std::mutex d_mutex; // for d_warnings
     std::map<std::string, std::string> d_warnings;
 };
 

@@ -145,9 +145,9 @@ BOOST_AUTO_TEST_CASE(every_kernel_measures_the_cells_of_a_windowed_spectrum)
         for (const kernel& version : available_kernels()) {
             const long_fft transformer(size, version);
             long_spectrum spectrum;
-            std::vector<float> cells;
             transform(transformer, in, spectrum);
-            transformer.measure(spectrum, cells);
+            transformer.measure(spectrum);
+            const std::vector<float>& cells = spectrum.cells;
             BOOST_TEST(error_db(samples(cells.begin(), cells.end()), wanted) < -110, version.name);
         }
     }

@@ -93,24 +93,6 @@ std::pair<int, int> cells_in(interval bins, grid on)
     return first < end ? std::pair(first, end) : std::pair(nearest, nearest + 1);
 }
 
-average coarse_average(const tile& cell, std::uint64_t rows)
-{
-    rows &= cell.free_rows;
-    average found;
-    for (int eighth = 0; rows; ++eighth, rows >>= 8) {
-        float sum = 0;
-        if ((rows & 0xff) == 0xff) {
-            sum = 8 * cell.eighths[eighth];
-            found.count += 8;
-        } else {
-            for (unsigned bits = rows & 0xff; bits; bits &= bits - 1, ++found.count)
-                sum += cell.powers[8 * eighth + __builtin_ctz(bits)];
-        }
-        found.sum += sum * cell.coarse_scales[eighth];
-    }
-    return found;
-}
-
 average average_in(const heard& input, const box& where, grid on)
 {
     average found;

@@ -53,8 +53,26 @@ inline interval bins_of(int first, int end, grid on)
 // Those whose middles lie in these bins, or else the nearest one, as a half-open range.
 std::pair<int, int> cells_in(interval bins, grid on);
 
+// Of the rows of one eighth of a tile, with a bit for each.
+inline average eighth_average(const tile& cell, int eighth, std::uint8_t rows)
+{
+    average found{8 * cell.eighths[eighth], 8};
+    if (rows != 0xff)
+        for (found = {}; rows; rows &= rows - 1)
+            found += {cell.powers[8 * eighth + __builtin_ctz(rows)], 1};
+    return {found.sum * cell.coarse_scales[eighth], found.count};
+}
+
 // Of these rows of a tile, as far as they are free.
-average coarse_average(const tile& cell, std::uint64_t rows = ~0ull);
+inline average coarse_average(const tile& cell, std::uint64_t rows = ~0ull)
+{
+    average found;
+    rows &= cell.free_rows;
+    for (int eighth = rows ? __builtin_ctzll(rows) / 8 : 8; eighth < 8 && rows >> 8 * eighth;
+         ++eighth)
+        found += eighth_average(cell, eighth, rows >> 8 * eighth);
+    return found;
+}
 
 // Of the free cells in a box.
 average average_in(const heard& input, const box& where, grid on);

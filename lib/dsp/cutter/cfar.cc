@@ -48,7 +48,7 @@ inline sums<8> eighths_of(const tile& cell)
             found.power[i] = 8 * cell.eighths[i] * cell.coarse_scales[i], found.count[i] = 8;
     else if (cell.free_rows)
         for (int i = 0; i < 8; ++i) {
-            const average power = coarse_average(cell, 0xffull << 8 * i);
+            const average power = eighth_average(cell, i, cell.free_rows >> 8 * i);
             found.power[i] = power.sum, found.count[i] = power.count;
         }
     return found;

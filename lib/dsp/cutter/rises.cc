@@ -3,6 +3,8 @@
 #include "excerpts.h"
 #include "floor_cells.h"
 
+#include <Eigen/Core>
+
 namespace gr::dawc::dsp
 {
 namespace
@@ -13,30 +15,25 @@ namespace
 double share_spread(const heard& input, const box& where, double width)
 {
     constexpr int parts = 16, most_blocks = 8;
-    using rows = std::array<float, block_rows>;
-    const auto changes_in = [&](int64_t index, interval bins) {
-        rows sums{};
+    using rows = Eigen::Vector<float, block_rows>;
+    using changes = Eigen::Vector<double, block_rows - 2>;
+    const auto changes_in = [&](int64_t index, interval bins) -> changes {
+        rows sums = rows::Zero();
         const auto [first, end] = cells_in(bins, grid::coarse);
         for (int column = first; column < end; ++column)
             if (const tile* cell = input[index].at(column); cell && !cell->spoiled)
-                std::transform(sums.begin(), sums.end(), cell->powers, sums.begin(), std::plus<>());
+                sums += rows::Map(cell->powers);
         // Only quick changes count. Neighbouring rows overlap.
-        rows changes{};
-        std::transform(sums.begin() + 2, sums.end(), sums.begin(), changes.begin(), std::minus<>());
-        return changes;
-    };
-    const auto dot = [](const rows& a, const rows& b) {
-        return std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus<>(),
-                                  std::multiplies<double>());
+        return (sums.tail<block_rows - 2>() - sums.head<block_rows - 2>()).cast<double>();
     };
     const interval lowest = interval{0, width / parts}.moved(where.bins.middle() - width / 2);
     double variance = 0, variances[parts] = {}, shared[parts] = {};
     for (const int64_t index : blocks_of(input, where.time, enough_samples / most_blocks)) {
-        const rows own = changes_in(index, where.bins);
-        variance += dot(own, own);
+        const changes own = changes_in(index, where.bins);
+        variance += own.dot(own);
         for (int part = 0; part < parts; ++part) {
-            const rows other = changes_in(index, lowest.moved(part * width / parts));
-            shared[part] += dot(own, other), variances[part] += dot(other, other);
+            const changes other = changes_in(index, lowest.moved(part * width / parts));
+            shared[part] += own.dot(other), variances[part] += other.dot(other);
         }
     }
     std::vector<float> slopes(parts);
@@ -110,18 +107,18 @@ DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
     return found;
 }
 
-interval replies_on(const heard& input, const transmission& found, const scales& units)
+void keep_replies(const heard& input, transmission& found, const scales& units)
 {
     if (units.sample_rate < pulse_rate || found.is_pulse(units) ||
         found.core.width() < 2 * column_bins)
-        return found.passband;
-    const double width = std::min<double>(units.block, units.bins(reply_hz));
+        return;
+    const double width = units.reply_bins();
     const double share = share_spread(input, {found.time, found.body}, width);
     // A click is as dense within it as around it.
-    const bool are_replies = share > 1 / reply_imbalance && share < reply_imbalance &&
-                             carried_ratio * share * found.body.width() < width;
-    return are_replies ? interval{-width / 2, width / 2}.moved(found.body.middle())
-                       : found.passband;
+    if (share > 1 / reply_imbalance && share < reply_imbalance &&
+        carried_ratio * share * found.body.width() < width)
+        found.passband =
+            found.passband.hull(interval{-width / 2, width / 2}.moved(found.body.middle()));
 }
 
 // Pulses that fill the span, and seldom pause for an eighth of a block, pass for the floor. Most

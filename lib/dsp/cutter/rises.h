@@ -17,7 +17,7 @@ struct rise {
 std::vector<rise> faint_pulses(const heard& input);
 
 // Many transponders' carriers run together, and pass for one narrow signal with splatter. If that
-// is what this is, gives the bins of their sidebands; or else its own passband.
-interval replies_on(const heard& input, const transmission& found, const scales& units);
+// is what this is, its passband takes in their sidebands.
+void keep_replies(const heard& input, transmission& found, const scales& units);
 
 } // namespace gr::dawc::dsp

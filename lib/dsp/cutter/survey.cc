@@ -19,7 +19,7 @@ void survey::run(heard& input, int stride, int lookahead)
     transmissions fresh = detect(input);
     fresh.remove_if([&](const transmission& each) { return is_driven(each, fresh); });
     for (transmission& each : fresh)
-        each.passband = each.passband.hull(replies_on(input, each, units));
+        keep_replies(input, each, units);
     join_partners(input, units, fresh, found);
     join_neighbours(units, fresh, found);
     add_rises(input, fresh);

@@ -226,9 +226,8 @@ interval transmission::kept(const scales& units) const
         bins = bins.hull(interval{line, line}.widened(units.bins(highest_note_hz)));
     if (!is_pulse(units))
         return bins;
-    const double width = passband.width() > pulse_share * units.block
-                             ? units.block
-                             : std::min<double>(units.block, units.bins(reply_hz));
+    const double width =
+        passband.width() > pulse_share * units.block ? units.block : units.reply_bins();
     return bins.hull(interval{-width / 2, width / 2}.moved(bins.middle()));
 }
 

@@ -16,6 +16,7 @@ struct scales {
 
     int64_t samples(double seconds) const { return seconds * sample_rate; }
     double bins(double hz) const { return hz / sample_rate * block; }
+    double reply_bins() const { return std::min<double>(block, bins(reply_hz)); }
 };
 
 // The fields of `component` are those of all its parts in this survey, and of its strongest for

@@ -165,10 +165,10 @@ void long_fft::read(long_spectrum& spectrum, int first, int count, cfloat* out) 
     run_with(d_version, reading{*this, spectrum, first, count, out});
 }
 
-void long_fft::measure(const long_spectrum& spectrum, std::vector<float>& cells) const
+void long_fft::measure(long_spectrum& spectrum) const
 {
-    cells.resize(d_places.size() * d_version.width / cell_bins);
-    run_with(d_version, measuring{*this, spectrum, cells.data()});
+    spectrum.cells.resize(d_places.size() * d_version.width / cell_bins);
+    run_with(d_version, measuring{*this, spectrum, spectrum.cells.data()});
 }
 
 } // namespace gr::dawc::dsp

@@ -15,6 +15,7 @@ namespace gr::dawc::dsp
 struct long_spectrum {
     samples values;
     std::vector<char> joined; // by group
+    std::vector<float> cells; // once it is measured
 };
 
 // Of one size, a power of two from 256.
@@ -44,7 +45,7 @@ public:
     // The power in each `cell_bins` bins, in DFT order, under a Hann window with a mean of 1. No
     // bin may have been read yet.
     static constexpr int cell_bins = 16;
-    void measure(const long_spectrum& spectrum, std::vector<float>& cells) const;
+    void measure(long_spectrum& spectrum) const;
 
 private:
     struct transforming;

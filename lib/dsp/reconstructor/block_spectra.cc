@@ -74,7 +74,7 @@ block_spectra::entry& block_spectra::transformed(int64_t index)
     wanted.spectrum = reuse(d_spare_spectra);
     d_fft.transform(eighths, wanted.spectrum);
     if (d_has_cells)
-        d_fft.measure(wanted.spectrum, wanted.cells);
+        d_fft.measure(wanted.spectrum);
     wanted.is_transformed = true;
     return wanted;
 }

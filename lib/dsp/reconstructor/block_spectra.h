@@ -34,7 +34,7 @@ public:
     // costs nothing. Input that has not been received reads as zero.
     void read(int64_t index, int middle, samples& bins);
     // If it `has_cells`: as long_fft measures them.
-    const std::vector<float>& cells(int64_t index) { return transformed(index).cells; }
+    const std::vector<float>& cells(int64_t index) { return transformed(index).spectrum.cells; }
     // Appends the input between two times.
     void copy(int64_t from, int64_t to, samples& out) const;
     // Times before t will not be asked for again.
@@ -46,7 +46,6 @@ private:
     struct entry {
         samples input; // one hop, if any of it is kept
         long_spectrum spectrum;
-        std::vector<float> cells;
         bool is_transformed = false;
     };
 

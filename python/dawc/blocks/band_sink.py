@@ -177,7 +177,7 @@ class band_sink(band_input):
 
     def _work(self, input_items: Sequence[np.ndarray], output_items: Sequence[np.ndarray]) -> int:
         super()._work(input_items, output_items)
-        self.store.listing.commit()
+        self.store.store_brief()
         return WORK_DONE if self.store.budget.full else 0
 
     def _take(self, record: Record) -> None:

@@ -60,8 +60,7 @@ class SampleFile:
 
     def read(self, start: int, count: int) -> np.ndarray:
         count = max(0, min(count, self.count - start))
-        values = self._coding.read(self.path, min(start, self.count), count)
-        return _finite_parts(values)[0].view(np.complex64)
+        return finite(self._coding.read(self.path, min(start, self.count), count))
 
 
 class HeldSamples:
@@ -90,6 +89,11 @@ def _finite_parts(values: np.ndarray) -> tuple[np.ndarray, float]:
     if math.isfinite(peak):
         return parts, peak
     return _finite_parts(np.nan_to_num(parts, posinf=0, neginf=0))
+
+
+def finite(values: np.ndarray) -> np.ndarray:
+    """With zero for what is not."""
+    return _finite_parts(values)[0].view(np.complex64)
 
 
 def measure(parts_in_turn: Iterable[np.ndarray]) -> Levels:

@@ -36,7 +36,12 @@ class SpooledPiece(Spool):
         if self.written:
             self.flush(to_the_end=True)
 
-    def save(self, entry: Band, count: int, with_metadata: bool = True) -> Band:
+    def count_in(self, entry: Band) -> int:
+        """Of its samples, if it is that band's only piece."""
+        opening, end = self.opening, entry["channel"]["end"]
+        return max(0, min(self.count, -((opening.sample - end) * opening.size // opening.block)))
+
+    def save(self, entry: Band, count: int) -> Band:
         """Make the first `count` samples the band's recording. On failure the piece remains."""
         meta = f"{self.folder}/{entry['file']}"
         data = meta.removesuffix(META) + DATA
@@ -53,8 +58,7 @@ class SpooledPiece(Spool):
         in_place = self.written and coding == self.coding
         if not in_place:
             _write_or_remove(data, (coding.encode(part).data for part in stretches(self, count)))
-        if with_metadata:
-            save_metadata(self.folder, self.opening, entry)
+        _write_or_remove(meta, [_metadata(self.opening, entry, count)])
         if in_place:
             os.replace(self.stem + DATA, data)
             os.truncate(data, count * coding.sample_bytes)
@@ -82,28 +86,19 @@ def _write_or_remove(path: str, parts: Iterable[bytes | memoryview]) -> None:
         raise
 
 
-def save_metadata(folder: Path, opening: Record, entry: Band) -> None:
-    _write_or_remove(f"{folder}/{entry['file']}", [_metadata(opening, entry, entry["samples"])])
-
-
 def save_band(
-    pieces: list[SpooledPiece],
-    opening: Record,
-    entry: Band,
-    may_widen: MayWiden | None,
-    with_metadata: bool = True,
+    pieces: list[SpooledPiece], opening: Record, entry: Band, may_widen: MayWiden | None
 ) -> Band:
     """Write the recording of the pieces' joined `opening`, and return its finished entry."""
     first, end = pieces[0], entry["channel"]["end"]
     if len(pieces) == 1:
-        wanted = -((opening.sample - end) * opening.size // opening.block)
-        return first.save(entry, max(0, min(first.count, wanted)), with_metadata)
+        return first.save(entry, first.count_in(entry))
     opening.piece = len(pieces)
     joined = SpooledPiece(first.folder, opening, may_widen)
     try:
         for values in joined_samples(pieces, opening, end):
             joined.append(values)
-        return joined.save(entry, joined.count, with_metadata)
+        return joined.save(entry, joined.count)
     finally:
         joined.remove()
 

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ...basics.doubts import Doubt
-from ..coding import Samples
+from ..coding import HeldSamples, Samples, finite
 from ..history.history import data_bytes
 from ..history.sender import Sender
 from ..pieces import Record, closing, joined_opening, samples_end
@@ -23,7 +23,6 @@ from .band_files import (
     band_entry,
     remove_recording,
     save_band,
-    save_metadata,
 )
 from .budget import Budget
 from .folder import Folder
@@ -35,6 +34,7 @@ from .widening import compact_bytes, within_input
 _OPEN_BLOCKS = 4  # a piece's metadata, its last block and its lines in the lists
 _SLOW_JOIN = 1 << 19  # samples; fewer are joined in a few milliseconds
 _BRIEF = 1 << 13  # samples; to describe fewer on another thread costs more than it saves
+_TOGETHER = 32  # brief bands that take each step in turn
 _IDLE = 8  # bands that there was no time for are taken up when so few wait
 
 
@@ -78,6 +78,7 @@ class BandStore:
         self._may_widen = self._within_input if compact else None
         self._open: dict[int, list[SpooledPiece]] = {}
         self._open_bytes = 0
+        self._brief: list[tuple[Record, Band]] = []  # ended, and left open until `store_brief`
         self._side_thread = SideThread()
         # Ended bands that wait for the side thread: their pieces, and those pieces' entries; or,
         # once saved, no pieces and the entry that is still to be described.
@@ -156,22 +157,44 @@ class BandStore:
         if len(pieces) == 1:
             pieces[0].write_out()
         count = (end - opening.sample) * opening.size / opening.block
+        is_quick = not (self._closing or self.decoder) and count < _BRIEF
+        at_once = self.describer and self.describer.patient and is_quick
+        is_counted = self._may_widen or self.budget.room < math.inf  # by the history's totals
+        if at_once and len(pieces) == 1 and not is_counted:
+            self._brief.append((opening, entry))
+            if len(self._brief) >= _TOGETHER:
+                self.store_brief()
+            return
+        self.store_brief()
         if any(piece.outgrown for piece in pieces) or (len(pieces) > 1 and count > _SLOW_JOIN):
             self._close_later(opening, entry, count)
             return
-        is_quick = not (self._closing or self.decoder) and count < _BRIEF
-        at_once = self.describer and self.describer.patient and is_quick
-        later = bool(at_once) and not pieces[0].written  # its metadata is then written only once
-        entry = save_band(pieces, opening, entry, self._may_widen, with_metadata=not later)
+        entry = save_band(pieces, opening, entry, self._may_widen)
         self._forget(band)
         if at_once:
-            is_counted = self._may_widen or self.budget.room < math.inf  # by the history's totals
-            write = save_metadata if later else add_description
-            self._list(opening, self._described(entry), write, may_wait=not is_counted)
+            self._list(opening, self._described(entry))
         elif self.describer and self.describer.has_time(entry, len(self._closing)):
             self._describe_later(opening, entry)
         else:
             self._list(opening, entry)
+
+    def store_brief(self) -> None:
+        """Band after band takes each step, which is a third quicker, as the caches stay warm."""
+        ended, self._brief = self._brief, []
+        if not (ended and self.describer):
+            return
+        pieces, described = [self._open[opening.id][0] for opening, _ in ended], []
+        for piece, (_, entry) in zip(pieces, ended):
+            samples = HeldSamples(finite(piece.read(0, piece.count_in(entry))))
+            described.append(self.describer.described(entry, samples))
+        verdicts = [self._judged(entry) for entry in described]
+        try:
+            for piece, entry, (is_wanted, sender) in zip(pieces, described, verdicts):
+                if is_wanted:
+                    self.listing.add(piece.save(entry, piece.count_in(entry)), sender)
+                self._forget(piece.opening.id)
+        finally:
+            self.listing.commit()
 
     def _describe_later(self, opening: Record, entry: Band) -> None:
         self._closing[opening.id] = [], [entry]
@@ -234,33 +257,32 @@ class BandStore:
         else:
             self._side_thread.add(save, saved)
 
-    def _list(
-        self,
-        opening: Record,
-        entry: Band,
-        write: Callable[[Path, Record, Band], None] = add_description,
-        may_wait: bool = False,
-    ) -> bool:
-        """Whether the saved band is kept, now that all is known of it."""
+    def _judged(self, entry: Band) -> tuple[bool, Sender | None]:
+        """Whether the band is kept, now that all is known of it, and its emitter."""
         is_wanted, sender = not self.describer or self.selection.keeps(entry), None
         if is_wanted and self.describer and "modulation" in entry:
             sender = self.describer.group(entry)
             is_wanted = self.selection.keeps_emitter(
                 entry["emitter"], sender.first_heard if sender else 0
             )
+        self.left_out += not is_wanted
+        if sender and not is_wanted:
+            self._folder.history.count_band(entry, sender)
+        return is_wanted, sender
+
+    def _list(self, opening: Record, entry: Band) -> bool:
+        """Whether the saved band is kept."""
+        is_wanted, sender = self._judged(entry)
         if not is_wanted:
             remove_recording(f"{self._folder.path}/{entry['file']}")
-            self.left_out += 1
-            if sender:
-                self._folder.history.count_band(entry, sender)
-            return False
-        if self.describer and "modulation" not in entry:
+        elif self.describer and "modulation" not in entry:
             self.listing.add_late(opening, entry)
-            return True
-        if self.describer:
-            write(self._folder.path, opening, entry)
-        self.listing.add(entry, sender, may_wait)
-        return True
+        else:
+            if self.describer:
+                add_description(self._folder.path, opening, entry)
+            self.listing.add(entry, sender)
+            self.listing.commit()
+        return is_wanted
 
     def _is_examined(self, entry: Band) -> bool:
         return not self.describer or ("messages" if self.decoder else "modulation") in entry
@@ -285,7 +307,10 @@ class BandStore:
     def finish(self) -> None:
         """Wait for the side thread. After a failure, long bands' pieces remain."""
         try:
-            self._side_thread.finish()
+            try:
+                self.store_brief()
+            finally:
+                self._side_thread.finish()
         finally:
             for piece in self._pieces():
                 piece.settle()
@@ -299,6 +324,7 @@ class BandStore:
 
     def cut_off(self) -> None:
         """End the open bands where their samples do."""
+        self.store_brief()
         for band, pieces in list(self._open.items()):
             if any(piece.count for piece in pieces):
                 self.close(closing(pieces[-1].opening, samples_end(pieces[-1])))
@@ -306,7 +332,7 @@ class BandStore:
                 self._forget(band)
 
     def flush(self) -> None:
-        self.listing.commit()
+        self.store_brief()
         for piece in self._pieces():
             piece.flush()
             piece.settle()

@@ -25,11 +25,11 @@ class Listing:
         self._waiting: list[tuple[Band, Sender | None, bool]] = []  # true for an emitter's first
         self._late: deque[tuple[Record, Band]] = deque()
 
-    def add(self, entry: Band, sender: Sender | None, may_wait: bool) -> None:
-        """If it `may_wait`, it shares a commit, which writes ten pages whatever it holds."""
+    def add(self, entry: Band, sender: Sender | None) -> None:
+        """It may wait for `commit`, which writes ten pages whatever it holds."""
         self._waiting.append((entry, sender, bool(sender and sender.count == 1)))
         # The band after it is saved before the next commit, so a reader must find that one too.
-        if not (may_wait and entry["id"] + 1 in waiting_ids(self._folder.history)[1:]):
+        if entry["id"] + 1 not in waiting_ids(self._folder.history)[1:]:
             self.commit()
 
     def commit(self) -> None:
@@ -45,7 +45,6 @@ class Listing:
 
     def add_late(self, opening: Record, entry: Band) -> None:
         """One that there was no time to describe. It is handed on once there has been."""
-        self.commit()
         self._folder.add_bands([(entry, None)])
         self.rescued += entry["rescued"]
         self._late.append((opening, entry))
@@ -64,7 +63,6 @@ class Listing:
         return None
 
     def finish(self) -> None:
-        self.commit()
         while self._late:
             self._hand_on(self._late.popleft()[1])
 

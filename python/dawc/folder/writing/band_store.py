@@ -26,7 +26,7 @@ from .band_files import (
 )
 from .budget import Budget
 from .folder import Folder
-from .listing import Listing
+from .listing import Kept, Listing
 from .side_thread import SideThread
 from .spool import MayWiden
 from .widening import compact_bytes, within_input
@@ -189,9 +189,9 @@ class BandStore:
             described.append(self.describer.described(entry, samples))
         verdicts = [self._judged(entry) for entry in described]
         try:
-            for piece, entry, (is_wanted, sender) in zip(pieces, described, verdicts):
-                if is_wanted:
-                    self.listing.add(piece.save(entry, piece.count_in(entry)), sender)
+            for piece, entry, verdict in zip(pieces, described, verdicts):
+                if verdict:
+                    self.listing.add(piece.save(entry, piece.count_in(entry)), verdict)
                 self._forget(piece.opening.id)
         finally:
             self.listing.commit()
@@ -257,8 +257,8 @@ class BandStore:
         else:
             self._side_thread.add(save, saved)
 
-    def _judged(self, entry: Band) -> tuple[bool, Sender | None]:
-        """Whether the band is kept, now that all is known of it, and its emitter."""
+    def _judged(self, entry: Band) -> Kept | None:
+        """Now that all is known of the band."""
         is_wanted, sender = not self.describer or self.selection.keeps(entry), None
         if is_wanted and self.describer and "modulation" in entry:
             sender = self.describer.group(entry)
@@ -268,21 +268,20 @@ class BandStore:
         self.left_out += not is_wanted
         if sender and not is_wanted:
             self._folder.history.count_band(entry, sender)
-        return is_wanted, sender
+        return Kept(sender, bool(sender and sender.count == 1)) if is_wanted else None
 
     def _list(self, opening: Record, entry: Band) -> bool:
         """Whether the saved band is kept."""
-        is_wanted, sender = self._judged(entry)
-        if not is_wanted:
+        if not (verdict := self._judged(entry)):
             remove_recording(f"{self._folder.path}/{entry['file']}")
         elif self.describer and "modulation" not in entry:
             self.listing.add_late(opening, entry)
         else:
             if self.describer:
                 add_description(self._folder.path, opening, entry)
-            self.listing.add(entry, sender)
+            self.listing.add(entry, verdict)
             self.listing.commit()
-        return is_wanted
+        return bool(verdict)
 
     def _is_examined(self, entry: Band) -> bool:
         return not self.describer or ("messages" if self.decoder else "modulation") in entry

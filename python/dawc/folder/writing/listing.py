@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ..history.salvage import waiting_ids
 from ..history.sender import Sender
@@ -14,6 +15,11 @@ from .folder import Folder
 _MOST_LATE = 20_000
 
 
+class Kept(NamedTuple):
+    sender: Sender | None
+    is_first: bool  # of that emitter's bands
+
+
 class Listing:
     """`is_examined` says whether a band has been described and decoded, as far as that is asked."""
 
@@ -22,12 +28,12 @@ class Listing:
         self.on_new_emitter: Callable[[Band], None] = lambda band: None
         self.rescued = self.unexamined = 0
         self._folder, self._is_examined = folder, is_examined
-        self._waiting: list[tuple[Band, Sender | None, bool]] = []  # true for an emitter's first
+        self._waiting: list[tuple[Band, Kept]] = []
         self._late: deque[tuple[Record, Band]] = deque()
 
-    def add(self, entry: Band, sender: Sender | None) -> None:
+    def add(self, entry: Band, kept: Kept) -> None:
         """It may wait for `commit`, which writes ten pages whatever it holds."""
-        self._waiting.append((entry, sender, bool(sender and sender.count == 1)))
+        self._waiting.append((entry, kept))
         # The band after it is saved before the next commit, so a reader must find that one too.
         if entry["id"] + 1 not in waiting_ids(self._folder.history)[1:]:
             self.commit()
@@ -36,11 +42,11 @@ class Listing:
         """No band is handed on before other programs can find it in the history."""
         bands, self._waiting = self._waiting, []
         if bands:
-            self._folder.add_bands([(entry, sender) for entry, sender, _ in bands])
-        for entry, _, is_first in bands:
+            self._folder.add_bands([(entry, kept.sender) for entry, kept in bands])
+        for entry, kept in bands:
             self.rescued += entry["rescued"]
             self._hand_on(entry)
-            if is_first:
+            if kept.is_first:
                 self.on_new_emitter(entry)
 
     def add_late(self, opening: Record, entry: Band) -> None:

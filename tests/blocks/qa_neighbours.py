@@ -192,7 +192,7 @@ def test_a_far_station_between_the_products_of_one_that_clips_is_no_ghost(tmp_pa
     assert max(held) > 0.9
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 12, 29, 32, 38])
 def test_every_station_of_a_morse_pileup_is_in_some_band(tmp_path, seed):
     air, sent = Air(seed, 7, 48e3), []
     for place, (start, amplitude) in enumerate([(0.3, 0.6), (2.2, 3), (2.6, 2), (3.1, 1)]):
@@ -209,3 +209,22 @@ def test_every_station_of_a_morse_pileup_is_in_some_band(tmp_path, seed):
             (box.start <= times) & (times <= box.end) for box in boxes if box.low < hz < box.high
         ]
         assert np.any(held, axis=0).mean() > 0.95
+
+
+@pytest.mark.parametrize("overlap", [-0.005, 0.02, 0.06])
+@pytest.mark.parametrize("kind", ["flat", "voice"])
+def test_a_call_that_begins_as_the_next_channels_ends_is_no_drift(tmp_path, kind, overlap):
+    air = Air(12, 1.8, 2.4e6)
+    air.add(3e5, 8.5e3, 0.2, 0.7, 22, kind)
+    air.add(3e5 + 12.5e3, 8.5e3, 0.9 - overlap, 0.7, 20, kind)
+    assert f1(air.truth, listed(air, tmp_path)) == 1
+
+
+@pytest.mark.parametrize("last", [0.715, 0.73, 0.745])  # the first survey ends at 0.768 s
+def test_syllables_that_begin_together_as_a_survey_ends_join_no_voices(tmp_path, last):
+    air = Air(13, 2.5, 192e3)
+    for center, first in (12e3, 0.2), (16e3, 0.5):
+        for start in first, last, last + first, last + first + 0.4:
+            air.add(center, 2.4e3, start, 0.14, 26)
+    boxes = sorted(map(Box.of, listed(air, tmp_path, hold=1)), key=middle)
+    assert [middle(box) for box in boxes] == pytest.approx([12e3, 16e3], abs=700)

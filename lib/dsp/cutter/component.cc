@@ -165,8 +165,9 @@ void component_finder::describe(component& found) const
     const powers core = powers_in(d_input, {found.time, found.core}, found.on, true);
     const average seen = average_in(d_input, {found.time, found.core}, found.on);
     // Its spectrum was measured before its time, which may since have moved off into the noise.
-    found.level =
-        std::max<double>({std::min(found.level, alike_ratio * seen.level()), seen.level(), 0.01});
+    // A faint one's was picked for being high.
+    const double most = seen.level() * (seen.level() < 1 ? 1 : alike_ratio);
+    found.level = std::max<double>({std::min(found.level, most), seen.level(), 0.01});
     found.density = std::max<double>(core.power * seen.level() / seen.mean(), 0.01 * core.floor);
     const auto [first, end] = cells_in(found.body, found.on);
     const std::vector<average> cells =

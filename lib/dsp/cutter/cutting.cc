@@ -190,7 +190,7 @@ void cutting::survey_next()
     const heard& input = now.input;
     const bool more = !now.channels.finished();
     now.input.settle();
-    now.search.run(now.input, now.stride, now.lookahead);
+    now.search.run(now.input, now.stride, now.lookahead, !more);
     now.surveyed = more ? input.first() + now.stride : input.last();
     note_doubts();
 

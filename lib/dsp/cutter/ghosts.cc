@@ -70,8 +70,6 @@ orders_at(const heard& input, const transmission& weak, const transmission& sour
 
 bool is_ghost(const heard& input, const transmission& weak, const transmission& source)
 {
-    if (is_ever_missing(input, weak, source))
-        return false;
     const int span = input.block();
     const stretch time = weak.time.clipped(source.time).clipped(input.time());
     // A keyed carrier's products come of its edges, which need more than its passband.
@@ -92,7 +90,8 @@ bool is_ghost(const heard& input, const transmission& weak, const transmission& 
                            kurtosis(input, {time, bins}) <= keyed_kurtosis;
     // One that reaches far beyond them has been joined to something else, which must not be hidden.
     return explained > (are_calls ? carrier_coherence : least_coherence) &&
-           weak.body.width() < kept_widths * products.width();
+           weak.body.width() < kept_widths * products.width() &&
+           !is_ever_missing(input, weak, source);
 }
 
 bool is_splatter(const heard& input, const transmission& weak, const transmission& source)

@@ -26,7 +26,8 @@ void absorb(transmission& one, transmission other, const scales& units)
     if (one.density < other.density)
         std::swap(one, other);
     other = other.turned_to(one, units.block);
-    if (other.level > least_spur && other.slack <= 2 * one.slack &&
+    const bool is_plain = other.level > least_spur || alike_ratio * other.power > one.power;
+    if (is_plain && other.slack <= 2 * one.slack &&
         one.kept(units).overlap(other.core) > other.core.width() / 2)
         one.time = one.time.hull(other.time);
 }
@@ -91,7 +92,7 @@ void join_neighbours(const scales& units, transmissions& fresh, transmissions& o
             if (best && !best_fit.adds_nothing)
                 best->join(part->turned_to(*best, units.block), units);
             else if (best)
-                absorb(*best, *part, units);
+                absorb(*best, std::move(*part), units);
             if (best_fit.drifts)
                 best->drifts = true;
             part = best ? open.erase(part) : std::next(part);

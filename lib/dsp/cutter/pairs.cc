@@ -142,11 +142,19 @@ bool hands_over(const transmission& first, const transmission& second, const sca
     const double width = (first.drifts ? 3 * column_bins : from.width()) +
                          (second.drifts ? 3 * column_bins : to.width());
     const int64_t gap = second.time.start - first.time.end;
+    // Two calls on neighbouring channels would have been too slow to cross the gap between them.
+    const auto reach_of = [&](const transmission& each) {
+        return drifting_blocks * units.block * each.body.width() / each.longest_run + 2 * fine_bins;
+    };
+    if (!first.drifts && !second.drifts &&
+        -first.core.overlap(near(second.core, first.core, units.block)) >
+            std::min(reach_of(first), reach_of(second)))
+        return false;
     // With longer blocks, any two neighbours' syllables would pass.
     return units.block < units.samples(most_bridged_seconds) &&
            second.time.end >= first.time.end + !first.drifts &&
            gap < (first.drifts ? 2 : 1) * units.block &&
-           -gap < (first.drifts || second.drifts ? 12 : 6) * units.block &&
+           -gap < (first.drifts || second.drifts ? 2 : 1) * drifting_blocks * units.block &&
            width < drifting_columns * column_bins &&
            -from.overlap(to) < width / 4 + 2 * fine_bins &&
            from.overlap(to) < 0.8 * std::max(from.width(), to.width()) &&

@@ -7,7 +7,7 @@
 namespace gr::dawc::dsp
 {
 
-void survey::run(heard& input, int stride, int lookahead)
+void survey::run(heard& input, int stride, int lookahead, bool is_last)
 {
     found.remove_if([](const transmission& each) { return each.key < 0 || each.closed; });
     std::vector<interval> occupied;
@@ -18,8 +18,12 @@ void survey::run(heard& input, int stride, int lookahead)
     d_floor.measure(input, stride, lookahead, occupied);
     transmissions fresh = detect(input);
     fresh.remove_if([&](const transmission& each) { return is_driven(each, fresh); });
-    for (transmission& each : fresh)
+    for (transmission& each : fresh) {
         keep_replies(input, each, units);
+        each.is_glimpse = !is_last && each.on == grid::coarse &&
+                          each.body.width() < glimpse_columns * column_bins &&
+                          each.time.start > input.time().end - glimpse_blocks * units.block;
+    }
     join_partners(input, units, fresh, found);
     join_neighbours(units, fresh, found);
     add_rises(input, fresh);

@@ -19,7 +19,7 @@ public:
 
     // Transmissions that have a key are carried on, and the others are found afresh. `stride` and
     // `lookahead` are in blocks.
-    void run(heard& input, int stride, int lookahead);
+    void run(heard& input, int stride, int lookahead, bool is_last);
 
     const noise_floor& floor() const { return d_floor; }
     const scales units;

@@ -17,6 +17,7 @@ constexpr double stride_seconds = 0.4, most_stride_samples = 3 << 20;
 constexpr double lookahead_seconds = 0.4, most_lookahead_samples = 1 << 20;
 constexpr int least_stride_blocks = 4;
 constexpr int early_blocks = 2; // what begins this soon after a stride is announced with it
+constexpr int glimpse_blocks = 2, glimpse_columns = 12; // too few for the fine grid, and its blur
 
 // The noise floor.
 constexpr double floor_quantile = 0.3; // along time, so a signal may be on for 70% of a survey
@@ -106,6 +107,7 @@ constexpr double carried_ratio = 8;       // 9 dB: what is narrower and so weak 
 constexpr double partner_ratio = 30;      // 15 dB between the tones of one FSK signal
 constexpr double widest_shift_hz = 400e3; // between FSK's tones, unless they are as wide themselves
 constexpr double highest_index = 80;      // the same, over a tone's own width
+constexpr double drifting_blocks = 6;     // by which two pieces of a drifting carrier may overlap
 constexpr double drifting_columns = 14;   // the most that two pieces of a drifting carrier span
 constexpr double splatter_ratio = 3;      // a rise of the span with less of the power is splatter
 constexpr double over_splatter = 30;      // 15 dB, for a brief thing to be told from that

@@ -122,8 +122,14 @@ grid component_finder::time_grid(const component& found) const
     const auto column_level = [&](stretch time) {
         return average_in(d_input, {time, found.core}, grid::coarse).level();
     };
-    if (found.on == grid::coarse ||
-        (found.core.width() >= 1.5 * column_bins && column_level(found.time) > found.level / 3))
+    if (found.on == grid::coarse)
+        return grid::coarse;
+    // A stronger neighbour may have masked its rows, and the few that are left would mislead.
+    const auto [first, end] = cells_in(found.core, grid::coarse);
+    const float free = average_in(d_input, {found.time, found.core}, grid::coarse).count;
+    if (2 * free * d_input.row_samples() < (end - first) * found.time.length())
+        return grid::fine;
+    if (found.core.width() >= 1.5 * column_bins && column_level(found.time) > found.level / 3)
         return grid::coarse;
     // The fine grid knows only whole blocks.
     const int block = d_input.block();

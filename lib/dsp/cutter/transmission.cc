@@ -18,7 +18,7 @@ transmission transmission::within_voice(transmission part, const scales& units) 
     const bool is_voice =
         key >= 0 && own.width() < units.bins(1.2 * voice_hz) && !is_carrier(units) && !is_steady;
     if (!is_voice || part.longest_run > units.samples(longest_dash_seconds) ||
-        part.power > far_weaker * std::max(power, earlier.back().power))
+        is_outshone_by(part, far_weaker))
         return part;
     const interval room = own.widened(std::max(0.0, units.bins(voice_hz) - own.width()));
     if (room.overlap(part.core) > 0) {
@@ -39,10 +39,14 @@ void transmission::join(const transmission& added, const scales& units)
     drifts |= part.drifts;
     // What is too brief for the fine grid is blurred by the coarse one, and adds only its time.
     const auto blurs = [&](const transmission& brief, const transmission& sharp) {
+        if (brief.key < 0 && brief.is_glimpse && !sharp.is_glimpse &&
+            brief.time.length() < glimpse_blocks * units.block)
+            return true;
         const bool is_known = sharp.key >= 0 || sharp.longest_run >= 4 * units.block;
         return brief.key < 0 && sharp.on == grid::fine && brief.on == grid::coarse &&
                brief.longest_run < (sharp.key >= 0 ? 4 : 1 + is_known) * units.block &&
-               sharp.recent_body().widened((is_known ? 6 : 3) * column_bins).contains(brief.core);
+               sharp.recent_body().widened((is_known ? 6 : 3) * column_bins).contains(brief.core) &&
+               !sharp.is_outshone_by(brief, carried_ratio);
     };
     if (blurs(part, before) || blurs(before, part)) {
         *this = blurs(part, before) ? before : part;
@@ -151,6 +155,11 @@ transmission transmission::turned_to(const transmission& other, int span) const
         *bins = bins->moved(by);
     turned.line += by;
     return turned;
+}
+
+bool transmission::is_outshone_by(const transmission& other, double ratio) const
+{
+    return other.power > ratio * std::max(power, earlier.empty() ? 0 : earlier.back().power);
 }
 
 bool transmission::is_carrier(const scales& units) const

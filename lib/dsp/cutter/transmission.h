@@ -28,8 +28,9 @@ struct transmission : component {
     int64_t ghost_of = -1; // a key
     bool closed = false;
     bool drifts = false;
-    bool is_seen = true; // in this survey
-    interval lines{};    // where its carriers lie
+    bool is_glimpse = false; // it began as the survey ended, and the next will see it sharply
+    bool is_seen = true;     // in this survey
+    interval lines{};        // where its carriers lie
     struct end_part {
         interval bins;
         double power;
@@ -63,6 +64,7 @@ struct transmission : component {
     interval kept(const scales& units) const; // what its band passes
 
 private:
+    bool is_outshone_by(const transmission& other, double ratio) const;
     transmission within_voice(transmission part, const scales& units) const;
 };
 

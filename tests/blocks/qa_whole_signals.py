@@ -178,3 +178,17 @@ def test_a_tone_that_hides_in_a_gap_for_most_of_its_length_is_whole(tmp_path, se
     carrier = 4 * tone(air.rng.uniform(2e4, 9e4), len(air.x), air.rate)
     air.clean += gated(carrier, first, first + 12_000)
     assert error_db(receive(air.x, tmp_path, dawc.design_plan(air.rate)).rebuilt, air.clean) < -10
+
+
+@pytest.mark.parametrize("snr_db", [15, 30])
+@pytest.mark.parametrize("width", [62.5e3, 125e3])
+@pytest.mark.parametrize("spreading", [11, 12])
+def test_the_slow_sweeps_of_lora_are_one_band(tmp_path, spreading, width, snr_db):
+    air = Air(spreading, 1.4, 1e6)
+    sent = keying.chirps(air.rng, width, 0.9, spreading)
+    packet = resampled(sent.samples, sent.rate, air.rate)
+    packet *= tone(2e5, len(packet), air.rate) * (10 ** (snr_db / 10) * width / air.rate) ** 0.5
+    air.clean[200_000:][: len(packet)] = packet
+    box = Box(0.2, 0.2 + len(packet) / air.rate, 2e5 - width / 2, 2e5 + width / 2)
+    bands = receive(air.x, tmp_path, dawc.design_plan(air.rate)).bands
+    assert max(box.shared(Box.of(band)) for band in bands) > 0.95 * box.area

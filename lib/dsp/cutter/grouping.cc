@@ -59,6 +59,37 @@ void share_out_blur(const scales& units, transmissions& fresh, const transmissio
 
 } // namespace
 
+void join_sweeps(const scales& units, transmissions& fresh)
+{
+    fresh.sort(
+        [](const transmission& a, const transmission& b) { return a.time.start < b.time.start; });
+    std::list<std::pair<transmission*, component>> sweeps; // and the last piece of each
+    for (auto part = fresh.begin(); part != fresh.end();) {
+        if (!may_be_sweep(*part, units)) {
+            ++part;
+            continue;
+        }
+        sweeps.remove_if([&](const auto& each) {
+            return each.second.time.end + units.block < part->time.start;
+        });
+        const auto sweep = std::find_if(sweeps.rbegin(), sweeps.rend(), [&](const auto& each) {
+            return sweeps_on(each.second, *part, units);
+        });
+        if (sweep == sweeps.rend()) {
+            sweeps.emplace_back(&*part, *part);
+            ++part;
+            continue;
+        }
+        transmission& whole = *sweep->first;
+        const transmission piece = part->turned_to(whole, units.block);
+        const interval cores = whole.core.hull(piece.core);
+        whole.join(piece, units);
+        whole.core = cores;
+        sweep->second = piece;
+        part = fresh.erase(part);
+    }
+}
+
 void join_neighbours(const scales& units, transmissions& fresh, transmissions& open)
 {
     share_out_blur(units, fresh, open);

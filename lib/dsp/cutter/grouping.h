@@ -17,6 +17,9 @@ void join_partners(const heard& input,
                    transmissions& fresh,
                    const transmissions& open);
 
+// Joins the pieces of each sweep of a slow chirp.
+void join_sweeps(const scales& units, transmissions& fresh);
+
 // Joins those that follow or overlap one another on one frequency, and moves them all to `open`.
 void join_neighbours(const scales& units, transmissions& fresh, transmissions& open);
 

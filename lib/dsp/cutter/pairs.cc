@@ -249,6 +249,26 @@ bool follow_as_one(const pair_of& two, const scales& units, int64_t hold)
 
 } // namespace
 
+bool may_be_sweep(const component& piece, const scales& units)
+{
+    return piece.time.length() < drifting_blocks * units.block &&
+           piece.body.width() > 2 * column_bins && piece.level > weak_level;
+}
+
+bool sweeps_on(const component& first, const component& second, const scales& units)
+{
+    const int64_t gap = second.time.start - first.time.end,
+                  slack = std::min(first.slack, second.slack);
+    const double shared = first.body.overlap(near(second.body, first.body, units.block));
+    const auto slope = [](const component& each) { return each.body.width() / each.time.length(); };
+    // A station that hops to the next channel pauses first.
+    return gap < 2 * slack &&
+           -gap < slack + std::min(first.time.length(), second.time.length()) / 3 &&
+           3 * std::abs(shared) < std::min(first.body.width(), second.body.width()) + column_bins &&
+           ratio(first.power, second.power) < alike_ratio &&
+           ratio(slope(first), slope(second)) < alike_ratio;
+}
+
 bool carries_on(const transmission& open, const transmission& part, const scales& units)
 {
     if (open.earlier.empty() || part.key >= 0)

@@ -21,6 +21,10 @@ struct fit {
 
 fit fit_of(const transmission& one, const transmission& other, const scales& units);
 
+// A slow chirp is found in pieces. Each begins where and when the last one ends, at the same power.
+bool may_be_sweep(const component& piece, const scales& units);
+bool sweeps_on(const component& first, const component& second, const scales& units);
+
 // Surveys overlap, so an open band has seen the beginning of what carries it on.
 bool carries_on(const transmission& open, const transmission& part, const scales& units);
 

@@ -24,6 +24,7 @@ void survey::run(heard& input, int stride, int lookahead, bool is_last)
                           each.body.width() < glimpse_columns * column_bins &&
                           each.time.start > input.time().end - glimpse_blocks * units.block;
     }
+    join_sweeps(units, fresh);
     join_partners(input, units, fresh, found);
     join_neighbours(units, fresh, found);
     add_rises(input, fresh);

@@ -192,3 +192,32 @@ def test_the_slow_sweeps_of_lora_are_one_band(tmp_path, spreading, width, snr_db
     box = Box(0.2, 0.2 + len(packet) / air.rate, 2e5 - width / 2, 2e5 + width / 2)
     bands = receive(air.x, tmp_path, dawc.design_plan(air.rate)).bands
     assert max(box.shared(Box.of(band)) for band in bands) > 0.95 * box.area
+
+
+@pytest.mark.parametrize("kind", ["voice", "ook"])
+@pytest.mark.parametrize("length", [0.25, 1.1])
+def test_a_faint_narrow_call_that_is_seen_to_begin_is_no_spur(tmp_path, kind, length):
+    air = Air(3, 2, 2.4e6)
+    call = air.add(3.5e5, 1.4e3, 0.65, length, 10, kind)
+    (box,) = cut(air, tmp_path)
+    assert box.low < 3.5e5 < box.high and box.start < 0.67 and box.end > call.end - 0.02
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("width", "length", "snr_db"), [(2e5, 0.043, 9), (1.6e5, 0.013, 8), (4e4, 0.07, 13)]
+)
+def test_a_faint_keyed_carrier_is_one_band_with_its_sidebands(
+    tmp_path, seed, width, length, snr_db
+):
+    air = Air(seed, 0.7, 1.024e6)
+    sent = air.add(-1.33e5, width, 0.429, length, snr_db, "ook")
+    (box,) = cut(air, tmp_path)
+    assert box.shared(sent) > 0.9 * sent.area
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_both_tones_of_faint_fsk_are_kept(tmp_path, seed):
+    air = Air(seed, 0.6, 2.5e5)
+    sent = air.add(6e4, 1.8e4, 0.28, 0.03, 3, "fsk")
+    assert sum(box.shared(sent) for box in cut(air, tmp_path)) > 0.6 * sent.area

@@ -77,7 +77,7 @@ std::optional<component> component_finder::explain(const seed& strongest)
     found.on = from.on;
     grow(found, from);
     bound_skirts(d_input, found);
-    if (const interval hump = with_hump(d_input, found, d_lasting);
+    if (const interval hump = with_hump(d_input, found, d_lasting, d_sample_rate);
         hump.width() > 2 * found.body.width() + 2 * fine_bins) {
         const component peak = found;
         found.is_comb = hump.width() > 3 * column_bins;
@@ -95,7 +95,7 @@ std::optional<component> component_finder::explain(const seed& strongest)
     const bool is_new =
         average_in(d_input, {found.time, found.core}, found.on).level() > weak_level;
     add_skirts(d_input, found, d_lasting, d_sample_rate);
-    mask(found);
+    mask(found, is_signal);
     if (found.on == grid::coarse) // a column's filter reaches into its neighbours
         found.body = found.body.widened(-std::min(0.75 * column_bins, found.body.width() / 4))
                          .hull(found.core.widened(-column_bins / 4));
@@ -157,7 +157,9 @@ bool component_finder::stands_clear(const component& found) const
     }
     const powers plain = powers_in(d_input, {found.time, found.core}, found.on);
     const bool is_on_skirt = plain.power > 1.5 * plain.floor * own.mean();
-    return !is_on_skirt && std::max(sides[0].level(), sides[1].level()) < own.level() / 2;
+    // A burst is no such error, and may have a second lobe or tone on one side.
+    const auto [lower, higher] = std::minmax({sides[0].level(), sides[1].level()});
+    return !is_on_skirt && (found.began && found.ended ? lower : higher) < own.level() / 2;
 }
 
 void component_finder::describe(component& found) const
@@ -223,8 +225,14 @@ void component_finder::describe(component& found) const
 
 // On the grid that it was not measured on, a signal that adds little only raises the noise, so that
 // a click hides no faint carrier, and a faint carrier no click.
-void component_finder::mask(const component& found)
+void component_finder::mask(const component& found, bool is_signal)
 {
+    // The line of a keyed carrier would come again on the fine grid.
+    const box line{found.time, interval{found.line, found.line}.widened(column_bins / 2)};
+    const bool has_line =
+        is_signal && found.on == grid::coarse && found.time.length() > d_input.block() / 8 &&
+        average_in(d_input, line, grid::coarse).level() >
+            core_ratio * average_in(d_input, {found.time, found.body}, grid::coarse).level();
     for (const grid on : {grid::coarse, grid::fine}) {
         box where = reach_on(d_input, found, on);
         where.time = {where.time.start - !found.began * found.slack,
@@ -238,6 +246,8 @@ void component_finder::mask(const component& found)
                 1 + (on == grid::coarse && !found.is_tone() ? fading_crest / 4 : skirt_margin) *
                         level);
     }
+    if (has_line)
+        take(d_input, {line.time.widened(d_input.block() / 2), line.bins}, grid::fine);
 }
 
 } // namespace gr::dawc::dsp

@@ -56,7 +56,7 @@ private:
     bool is_blur(const component& found) const;
     bool stands_clear(const component& found) const;
     void describe(component& found) const;
-    void mask(const component& found);
+    void mask(const component& found, bool is_signal);
 
     heard& d_input;
     double d_sample_rate;

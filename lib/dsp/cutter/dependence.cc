@@ -149,29 +149,30 @@ double kurtosis(const heard& input, const box& where)
     return power > 0 ? squares * count / (power * power) : 1;
 }
 
-bool has_am_sidebands(const heard& input, stretch time, double carrier, double reach)
+bool has_am_sidebands(const heard& input, stretch time, int64_t part, double carrier, double reach)
 {
     const int size = size_for(input, 3 * reach), centre = std::lround(carrier);
     const std::vector<int64_t> blocks = blocks_of(input, time, 1);
-    const auto part = [&](double low, double high) {
+    const auto between = [&](double low, double high) {
         return samples_of(input, time, blocks, interval{low * reach, high * reach}.moved(carrier),
                           centre, size);
     };
-    const samples lower = part(-1, -0.1), line = part(-0.05, 0.05), upper = part(0.1, 1);
-    // Each block has one vote, so that a click or a step proves nothing.
+    const samples lower = between(-1, -0.1), line = between(-0.05, 0.05), upper = between(0.1, 1);
+    // Each part of the time has one vote, so that a click or a step proves nothing.
+    const std::size_t part_size = std::clamp<int64_t>(part * size / input.block(), 1, size);
     cdouble votes = 0;
     double count = 0;
-    for (std::size_t first = 0; first + size <= line.size(); first += size, ++count) {
+    for (std::size_t first = 0; first + part_size <= line.size(); first += part_size, ++count) {
         cdouble locked = 0;
         double power = 0;
-        for (std::size_t i = first; i < first + size; ++i) {
+        for (std::size_t i = first; i < first + part_size; ++i) {
             const cdouble square = cdouble(line[i]) * cdouble(line[i]);
             locked += cdouble(lower[i]) * cdouble(upper[i]) * std::conj(square);
             power += std::abs(square) * (std::norm(lower[i]) + std::norm(upper[i])) / 2;
         }
         votes += power > 0 ? locked / power : 0;
     }
-    return std::abs(votes) > 1.5 + 2 * std::sqrt(count / reach);
+    return std::abs(votes) > 1.5 + 2 * std::sqrt(count / reach * size / part_size);
 }
 
 bool is_modulated(const heard& input, interval bins, double density)

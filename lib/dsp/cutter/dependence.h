@@ -21,8 +21,9 @@ stretch pulse_extent(const heard& input, stretch time);
 double coincidence(const heard& input, stretch time, interval one, interval other);
 
 // Whether what lies within `reach` of a carrier, but for the nearest tenth, mirrors itself about
-// it. AM's sidebands do, and noise does not.
-bool has_am_sidebands(const heard& input, stretch time, double carrier, double reach);
+// it. AM's sidebands do, and noise does not. It must hold in several parts of the time, each of
+// `part` samples or a block.
+bool has_am_sidebands(const heard& input, stretch time, int64_t part, double carrier, double reach);
 
 // Whether a flat spectrum can be told from noise: by an envelope that varies less, or by samples
 // that repeat, as OFDM's cyclic prefix does. `density` is its power per input sample.

@@ -28,8 +28,11 @@ void absorb(transmission& one, transmission other, const scales& units)
     other = other.turned_to(one, units.block);
     const bool is_plain = other.level > least_spur || alike_ratio * other.power > one.power;
     if (is_plain && other.slack <= 2 * one.slack &&
-        one.kept(units).overlap(other.core) > other.core.width() / 2)
+        one.kept(units).overlap(other.core) > other.core.width() / 2) {
+        one.began = other.time.start + other.slack < one.time.start ? other.began : one.began;
+        one.ended = other.time.end - other.slack > one.time.end ? other.ended : one.ended;
         one.time = one.time.hull(other.time);
+    }
 }
 
 // Narrow neighbours run together on the coarse grid. What lies across two that already have bands,

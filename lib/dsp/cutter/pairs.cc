@@ -89,7 +89,7 @@ bool is_leftover(const pair_of& two, const scales& units)
                   : two.shared > 0 &&
                         strong.kept(units).overlap(two.weak_bins) > two.weak_bins.width() / 2))
         return true;
-    return weak.key < 0 && two.is_far_weaker() && two.is_within() &&
+    return weak.key < 0 && two.is_far_weaker() && weak.power < strong.power && two.is_within() &&
            (two.strong_bins.contains(weak.core.moved(two.turn)) ||
             strong.kept(units).hull(two.strong_bins).widened(reach).overlap(two.weak_bins) >=
                 0.7 * two.weak_bins.width());
@@ -100,12 +100,14 @@ bool is_sideband(const pair_of& two, const scales& units)
 {
     const interval around = two.strong.lines.widened(units.bins(voice_hz));
     const double middle = two.weak.core.middle() + two.turn;
+    const bool is_centred =
+        two.weak.on == grid::fine && std::abs(middle - two.strong.line) < two.weak.core.width() / 8;
     const bool begin_together =
         two.strong.began && two.weak.began &&
         std::abs(two.strong.time.start - two.weak.time.start) <= two.strong.slack + two.weak.slack;
     return two.strong.is_carrier(units) && two.is_within() && around.contains({middle, middle}) &&
            two.weak.core.width() < 2 * around.width() &&
-           (two.weak.is_carrier(units) || two.is_far_weaker() || begin_together);
+           (two.weak.is_carrier(units) || two.is_far_weaker() || begin_together || is_centred);
 }
 
 // The lobes and lines of one packet begin and end together.
@@ -129,7 +131,8 @@ bool are_lobes(const pair_of& two, const scales& units)
            -two.shared < (is_whole && is_line
                               ? units.block / 16
                               : std::max(two.strong_bins.width(), two.weak_bins.width())) &&
-           (weak.level > weak_level || weak.body.width() < strong.body.width()) &&
+           (weak.level > weak_level || weak.body.width() < strong.body.width() ||
+            ratio(strong.power, weak.power) < alike_ratio) &&
            (weak.body.width() < 2 * strong.passband.width() || !two.is_far_weaker());
 }
 

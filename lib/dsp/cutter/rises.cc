@@ -109,8 +109,7 @@ DAWC_WIDE_LOOPS std::vector<rise> faint_pulses(const heard& input)
 
 void keep_replies(const heard& input, transmission& found, const scales& units)
 {
-    if (units.sample_rate < pulse_rate || found.is_pulse(units) ||
-        found.core.width() < 2 * column_bins)
+    if (units.sample_rate < pulse_rate || found.core.width() < 2 * column_bins)
         return;
     const double width = units.reply_bins();
     const double share = share_spread(input, {found.time, found.body}, width);

@@ -133,6 +133,42 @@ interval pedestal(const heard& input, const component& found, const std::vector<
     return bins;
 }
 
+// A keyed carrier has half of its power in sidebands, which may be faint and, with Manchester
+// coding, begin some way off. They mirror each other about it, as neighbours do not.
+interval with_sidebands(const heard& input, const component& found, double furthest)
+{
+    const box own = reach_on(input, found, grid::coarse);
+    const double line =
+        average_in(input, {found.time, found.body}, found.on).level() * found.body.width();
+    const auto rise_in = [&](interval bins) -> double {
+        const average now = average_in(input, {found.time, bins}, grid::coarse);
+        average anyway =
+            average_in(input, {{input.time().start, own.time.start}, bins}, grid::coarse);
+        anyway += average_in(input, {{own.time.end, input.time().end}, bins}, grid::coarse);
+        const double rise = now.mean() - std::max(1.0f, anyway.mean());
+        return rise > least_pulse_level + 1 / std::sqrt(now.count) ? rise : 0;
+    };
+    std::vector<step> steps;
+    double power = 0, filled = 0;
+    for (step at{0, 0, {}}; at.distance < furthest && power < line; at.distance += at.width) {
+        at.width = column_bins * std::ceil((at.distance + 1) / column_bins / 3);
+        const double level = std::min(rise_in(side_of(own, at, 0)), rise_in(side_of(own, at, 1)));
+        if (level == 0 && carried_ratio * power > line)
+            break;
+        power += 2 * level * at.width;
+        filled += level > 0 ? at.width : 0;
+        steps.push_back({at.distance, at.width, {level, level}});
+    }
+    if (carried_ratio * power <= line)
+        return found.body;
+    // Clipping products mirror each other too, but as lines far apart.
+    const interval bins = holding(input, found, steps, least_kept_power);
+    return 4 * filled > bins.width() && has_am_sidebands(input, found.time, found.time.length() / 8,
+                                                         found.core.middle(), bins.width() / 2)
+               ? bins
+               : found.body;
+}
+
 // A pulse's sidebands may be too faint to see anywhere, and yet hold half of its power.
 bool fills_span(const heard& input, const component& found)
 {
@@ -215,12 +251,21 @@ void bound_skirts(const heard& input, component& found)
     }
 }
 
-interval with_hump(const heard& input, const component& found, const std::vector<float>& lasting)
+interval with_hump(const heard& input,
+                   const component& found,
+                   const std::vector<float>& lasting,
+                   double sample_rate)
 {
     if (found.time.length() <= input.block() / 8 && fills_span(input, found))
         return interval{-0.5 * input.block(), 0.5 * input.block()}.moved(found.body.middle());
     const std::vector<step> steps = own_steps(input, found, lasting);
-    return holding(input, found, steps, least_body_power).hull(pedestal(input, found, steps));
+    const interval hump =
+        holding(input, found, steps, least_body_power).hull(pedestal(input, found, steps));
+    if (!(found.began || found.ended) || found.core.width() > 2 * column_bins ||
+        found.level < weak_level)
+        return hump;
+    return hump.hull(with_sidebands(
+        input, found, std::min(furthest_ringing_hz / sample_rate, 0.25) * input.block()));
 }
 
 void add_skirts(heard& input,

@@ -15,7 +15,10 @@ box reach_on(const heard& input, const component& found, grid on);
 void bound_skirts(const heard& input, component& found);
 
 // Its body; and if that is only a peak on a hump that has much of the power, the hump too.
-interval with_hump(const heard& input, const component& found, const std::vector<float>& lasting);
+interval with_hump(const heard& input,
+                   const component& found,
+                   const std::vector<float>& lasting,
+                   double sample_rate);
 
 // Adds them to the noise, and sets the component's `passband` and `sidebands`. `lasting` is what
 // each column has anyway, over the noise.

@@ -51,10 +51,10 @@ bool is_stray(const heard& input,
         return found.level >= least_spur &&
                kurtosis(input, {found.time, found.core.widened(fine_bins)}) > modulated_kurtosis;
     };
-    if (found.is_tone() && found.body.width() < column_bins / 2)
-        return found.level < (is_late && !is_keyed()       ? least_late_spur
-                              : found.began && found.ended ? 2 * weak_level
-                                                           : least_spur);
+    if (found.is_tone() && found.body.width() < column_bins / 2) // no spur is switched on
+        return found.level < (found.began              ? weak_level
+                              : is_late && !is_keyed() ? least_late_spur
+                                                       : least_spur);
     const auto is_blinding = [&](const transmission& other) {
         return other.is_seen && other.power > ringing_ratio * found.power &&
                2 * other.time.widened(units.block / 4).overlap(found.time) >

@@ -63,7 +63,8 @@ transmissions survey::detect(heard& input)
         each = each.turned_to(centre, units.block);
         if (d_options.ignore_dc && is_offset(input, each)) {
             // AM at the centre is only a carrier while its sound pauses.
-            if (has_am_sidebands(input, each.time, each.on == grid::fine ? each.line : 0,
+            if (has_am_sidebands(input, each.time, units.block,
+                                 each.on == grid::fine ? each.line : 0,
                                  units.bins(highest_note_hz / 2)))
                 d_am_until = input.time().end + units.samples(remembered_seconds);
             if (input.time().start >= d_am_until)

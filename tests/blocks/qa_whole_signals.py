@@ -216,8 +216,9 @@ def test_a_faint_keyed_carrier_is_one_band_with_its_sidebands(
     assert box.shared(sent) > 0.9 * sent.area
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_both_tones_of_faint_fsk_are_kept(tmp_path, seed):
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("width", [1.3e4, 2e4])
+def test_the_tones_of_faint_fsk_do_not_hide_each_other(tmp_path, seed, width):
     air = Air(seed, 0.6, 2.5e5)
-    sent = air.add(6e4, 1.8e4, 0.28, 0.03, 3, "fsk")
-    assert sum(box.shared(sent) for box in cut(air, tmp_path)) > 0.6 * sent.area
+    sent = air.add(6e4, width, 0.28, 0.025, 4, "fsk")
+    assert any(box.shared(sent) > 0.8 * sent.area for box in cut(air, tmp_path))

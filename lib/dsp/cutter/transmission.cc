@@ -188,8 +188,9 @@ bool transmission::is_pulse(const scales& units) const
 
 int64_t transmission::hold(const scales& units) const
 {
+    // The user's hold would string together the scraps that syllables leave.
     if (!std::isnan(units.hold) && !is_click(units) &&
-        (level > far_weaker || time.length() > units.block))
+        ((level > far_weaker && began && ended) || time.length() > units.block))
         return units.samples(units.hold);
     const int64_t longest = std::min<int64_t>(
         hold_symbols * units.block / (is_click(units) && !is_pulse(units) ? body : core).width(),

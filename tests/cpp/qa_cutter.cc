@@ -62,7 +62,7 @@ struct plane {
         while (channels.ready())
             input.add(channels, nullptr);
         input.settle();
-        search.run(input, blocks / 2, blocks / 2);
+        search.run(input, blocks / 2, blocks / 2, true);
     }
 
     heard input{block, 0};

@@ -148,6 +148,8 @@ interval with_sidebands(const heard& input, const component& found, double furth
         const double rise = now.mean() - std::max(1.0f, anyway.mean());
         return rise > least_pulse_level + 1 / std::sqrt(now.count) ? rise : 0;
     };
+    // Its own columns, beyond its own cells.
+    const double skipped = (own.bins.width() - reach_on(input, found, found.on).bins.width()) / 2;
     std::vector<step> steps;
     double power = 0, filled = 0;
     for (step at{0, 0, {}}; at.distance < furthest && power < line; at.distance += at.width) {
@@ -157,7 +159,7 @@ interval with_sidebands(const heard& input, const component& found, double furth
             break;
         power += 2 * level * at.width;
         filled += level > 0 ? at.width : 0;
-        steps.push_back({at.distance, at.width, {level, level}});
+        steps.push_back({skipped + at.distance, at.width, {level, level}});
     }
     if (carried_ratio * power <= line)
         return found.body;

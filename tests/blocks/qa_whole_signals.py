@@ -222,3 +222,12 @@ def test_the_tones_of_faint_fsk_do_not_hide_each_other(tmp_path, seed, width):
     air = Air(seed, 0.6, 2.5e5)
     sent = air.add(6e4, width, 0.28, 0.025, 4, "fsk")
     assert any(box.shared(sent) > 0.8 * sent.area for box in cut(air, tmp_path))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_faint_signal_that_ends_before_a_loud_one_begins_is_no_change_of_gain(tmp_path, seed):
+    air = Air(seed, 0.08)
+    faint = air.add(6e5, 6e5, 0, 0.02, 8)
+    air.add(8e5, 6e4, 0.022, 0.0015, 24)  # which hides its end
+    air.add(-5e5, 4e5, 0.025, 0.03, 33)
+    assert any(box.shared(faint) > 0.9 * faint.area for box in cut(air, tmp_path))

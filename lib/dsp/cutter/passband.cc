@@ -20,7 +20,7 @@ bool has_hard_edges(const heard& input, const component& found, double core)
     const double least = std::min(above.power - above.floor, below.power - below.floor);
     const auto vary_together = [&](double more) {
         return dependence(input, found.time, lower.hull(lower.moved(-more)),
-                          upper.hull(upper.moved(more))) > least_dependence / 2;
+                          upper.hull(upper.moved(more))) > least_dependence / 4;
     };
     // The core of a keyed carrier is only its line, and its sidelobes then lie further out.
     return least > std::max(skirt_margin * above.floor, found.density / ringing_ratio) &&

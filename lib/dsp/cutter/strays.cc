@@ -40,10 +40,17 @@ bool is_stray(const heard& input,
     if (is_late && (found.ended || found.time.length() < units.block) &&
         found.time.end < seen_until && (found.level < hysteresis || is_blur))
         return true;
+    // A loud signal lowers the gain, and so hides what was there all along.
+    const auto cuts_off = [&](const transmission& other) {
+        return other.is_seen && other.power > far_weaker * found.power &&
+               other.time.widened(units.block / 8 + found.slack)
+                       .overlap({found.time.end - 1, found.time.end}) > 0;
+    };
     if (is_loud && !found.began && !found.ended &&
         found.level < (found.body.width() > column_bins ? carried_ratio : least_spur) &&
         found.time.start < input.time().start + 2 * units.block &&
-        (is_late || 2 * found.time.length() < input.time().length()))
+        (is_late || (2 * found.time.length() < input.time().length() &&
+                     std::any_of(all.begin(), all.end(), cuts_off))))
         return true;
     if (is_driven(found, all))
         return true;
@@ -68,15 +75,15 @@ bool is_stray(const heard& input,
 
 bool is_driven(const transmission& faint, const transmissions& all)
 {
-    const double least_ratio = faint.level < (faint.is_tone() ? least_spur : 2 * weak_level)
-                                   ? ringing_ratio
-                                   : spur_free_ratio;
+    const bool is_line = faint.is_tone() || faint.core.width() < column_bins / 4;
+    const double least_ratio =
+        faint.level < (is_line ? least_spur : 2 * weak_level) ? ringing_ratio : spur_free_ratio;
     const auto drives = [&](const transmission& other) {
         return other.power > least_ratio * faint.power &&
                faint.time.hull(other.time).length() - faint.time.overlap(other.time) <
                    2 * (faint.slack + other.slack) + other.time.length() / 4;
     };
-    return faint.level < (faint.is_tone() ? least_late_spur : over_splatter) && faint.began &&
+    return faint.level < (is_line ? least_late_spur : over_splatter) && faint.began &&
            faint.ended && std::any_of(all.begin(), all.end(), drives);
 }
 

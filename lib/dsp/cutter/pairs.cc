@@ -345,7 +345,12 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
         return {score};
     if (is_leftover(two, units))
         return {score, true};
-    if (two.form_cross())
+    // A burst is no part of something far longer that it outshines.
+    const auto stands_on = [](const transmission& burst, const transmission& lasting) {
+        return burst.began && burst.ended && 8 * burst.time.length() < lasting.longest_run &&
+               lasting.is_outshone_by(burst, carried_ratio);
+    };
+    if (two.form_cross() || stands_on(one, other) || stands_on(other, one))
         return {};
     // A weak thing lengthens nothing that is strong.
     if (two.weak.level < weak_level && two.weak.power * core_ratio < two.strong.power &&

@@ -62,9 +62,9 @@ struct transmission : component {
     int64_t hold(const scales& units) const; // the longest pause within it
     interval recent_body() const;
     interval kept(const scales& units) const; // what its band passes
+    bool is_outshone_by(const transmission& other, double ratio) const;
 
 private:
-    bool is_outshone_by(const transmission& other, double ratio) const;
     transmission within_voice(transmission part, const scales& units) const;
 };
 

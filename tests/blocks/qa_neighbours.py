@@ -228,3 +228,19 @@ def test_syllables_that_begin_together_as_a_survey_ends_join_no_voices(tmp_path,
             air.add(center, 2.4e3, start, 0.14, 26)
     boxes = sorted(map(Box.of, listed(air, tmp_path, hold=1)), key=middle)
     assert [middle(box) for box in boxes] == pytest.approx([12e3, 16e3], abs=700)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("lasting_width", "lasting_db", "burst_db"), [(5e4, 8, 16), (2e4, 20, 20), (2e4, 25, 15)]
+)
+def test_a_burst_across_a_narrower_lasting_signal_has_its_own_band(
+    tmp_path, seed, lasting_width, lasting_db, burst_db
+):
+    air = Air(seed, 0.3)
+    sent = (
+        air.add(-6e5, lasting_width, 0, 0.3, lasting_db),
+        air.add(-6e5, 9e4, 0.1, 0.008, burst_db),
+    )
+    boxes = [Box.of(band) for band in listed(air, tmp_path)]
+    assert all(max(map(truth.likeness, boxes)) > 0.6 for truth in sent)

@@ -44,6 +44,30 @@ bool lies_beside_carrier(const transmission& part, const transmissions& all, con
     });
 }
 
+// Something lasting hides the middle of a burst that crosses it. The power there rises as it does
+// in the two sides.
+bool are_sides(const heard& input,
+               const transmission& one,
+               const transmission& other,
+               const transmissions& all)
+{
+    const interval gap{std::min(one.body.high, other.body.high),
+                       std::max(one.body.low, other.body.low)};
+    const stretch time = one.time.clipped(other.time);
+    const auto lies_between = [&](const transmission& each) {
+        return each.time.length() > 4 * time.length() && each.time.overlap(time) > 0 &&
+               2 * near(each.body, gap, input.block()).overlap(gap) > gap.width();
+    };
+    if (!(one.began && one.ended) || gap.width() < 2 * column_bins ||
+        one.time.hull(other.time).length() - time.length() > 2 * (one.slack + other.slack) ||
+        std::none_of(all.begin(), all.end(), lies_between))
+        return false;
+    const double rise = powers_in(input, {time, gap}, grid::coarse).power -
+                        powers_in(input, {input.time(), gap}, grid::coarse).power;
+    return 2 * rise > std::max(one.density, other.density) &&
+           rise < alike_ratio * std::min(one.density, other.density);
+}
+
 // The open transmission that this lies within, if any.
 const transmission*
 holder_of(const transmission& part, const transmissions& open, const scales& units)
@@ -171,14 +195,16 @@ void join_partners(const heard& input,
                     lies_beside_carrier(strong, fresh, units)))) ||
                 together <
                     (is_in_step || share < -sure_dependence ? by_noise : most_coincidence / 3);
-            is_joined = (take_turns || (is_near && std::abs(share) > least_dependence)) &&
-                        !is_ghost(input, part, strong) &&
-                        (is_near || !(is_product(part) || is_product(strong)));
+            const bool is_one_burst = are_sides(input, strong, part, fresh);
+            is_joined =
+                (take_turns || is_one_burst || (is_near && std::abs(share) > least_dependence)) &&
+                !is_ghost(input, part, strong) &&
+                (is_near || !(is_product(part) || is_product(strong)));
             if (is_joined) {
                 const interval cores = strong.core.hull(part.core);
                 strong.join(part, units);
                 grown.insert(&strong);
-                strong.core = take_turns ? cores : strong.core;
+                strong.core = take_turns || is_one_burst ? cores : strong.core;
                 if (take_turns) // a demodulator needs room beyond FSK's tones
                     strong.passband = strong.passband.hull(cores.widened(cores.width() / 4));
             }

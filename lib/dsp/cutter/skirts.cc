@@ -80,6 +80,16 @@ void raise(heard& input, const box& own, grid on, const std::vector<step>& steps
                             1 + skirt_margin * at.levels[side]);
 }
 
+// Whether both sides of it come near its own level, which no skirts do.
+bool is_flanked(const heard& input, const box& own, grid on, double core, double level)
+{
+    const step beside{column_bins, std::max(core / 4, 2.0 * column_bins), {}};
+    const auto level_on = [&](int side) {
+        return average_in(input, {own.time, side_of(own, beside, side)}, on).level();
+    };
+    return far_weaker * std::min(level_on(0), level_on(1)) > level;
+}
+
 std::vector<step> walk_from(const heard& input, const component& found, grid on)
 {
     const box own = reach_on(input, found, on);
@@ -297,6 +307,7 @@ void add_skirts(heard& input,
             own.time.length() <= slot || is_flat)
             continue;
         const stretch time = own.time.clipped(input.time());
+        const double usual_level = 0.8 * average_in(input, {time, found.core}, on).level();
         for (int64_t t = time.start / slot * slot; t < time.end; t += slot) {
             const box now{{t, t + slot}, own.bins};
             const double level =
@@ -305,13 +316,17 @@ void add_skirts(heard& input,
                 walk(input, now, on,
                      level * std::min(1 / valley_depth, 4 * found.skirt_share + 1 / ringing_ratio),
                      0, false);
-            // A steady station has sidebands at most. What reaches further is a burst across it.
+            // A steady station has sidebands at most. What reaches further is a burst across it,
+            // and so is what flanks it without taking from its core, as FM's swings would.
             const auto is_far = [&](const step& at) {
                 return at.distance > reach && std::max(at.levels[0], at.levels[1]) > 1;
             };
+            const bool is_crossed = std::any_of(steps.begin(), steps.end(), is_far) ||
+                                    (!found.has_carrier && level > usual_level &&
+                                     is_flanked(input, now, on, found.core.width(), level));
             const bool is_at_edge = (found.began && t < time.start + 2 * slot) ||
                                     (found.ended && t > time.end - 3 * slot);
-            if (!has_no_splatter || is_at_edge || std::none_of(steps.begin(), steps.end(), is_far))
+            if (!has_no_splatter || is_at_edge || !is_crossed)
                 raise(input, now, on, steps);
         }
     }

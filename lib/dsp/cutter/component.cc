@@ -2,6 +2,7 @@
 
 #include "dependence.h"
 #include "dsp/maths/statistics.h"
+#include "humps.h"
 #include "skirts.h"
 #include "thresholds.h"
 

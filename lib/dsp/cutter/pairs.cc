@@ -348,7 +348,7 @@ fit fit_of(const transmission& one, const transmission& other, const scales& uni
     // A burst is no part of something far longer that it outshines.
     const auto stands_on = [](const transmission& burst, const transmission& lasting) {
         return burst.began && burst.ended && 8 * burst.time.length() < lasting.longest_run &&
-               lasting.is_outshone_by(burst, 2);
+               lasting.is_outshone_by(burst, standing_ratio);
     };
     if (two.form_cross() || stands_on(one, other) || stands_on(other, one))
         return {};

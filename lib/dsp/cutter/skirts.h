@@ -2,7 +2,7 @@
 // and a driven amplifier all leave them. What lies on them must stand above them to be found.
 #pragma once
 
-#include "component.h"
+#include "passband.h"
 
 namespace gr::dawc::dsp
 {
@@ -14,11 +14,9 @@ box reach_on(const heard& input, const component& found, grid on);
 // else its neighbours'. Sets `skirt_share` and `lobes` by that.
 void bound_skirts(const heard& input, component& found);
 
-// Its body; and if that is only a peak on a hump that has much of the power, the hump too.
-interval with_hump(const heard& input,
-                   const component& found,
-                   const std::vector<float>& lasting,
-                   double sample_rate);
+// Those that are its own: not what is there anyway, nor what an error of the floor could be.
+std::vector<step>
+own_steps(const heard& input, const component& found, const std::vector<float>& lasting);
 
 // Adds them to the noise, and sets the component's `passband` and `sidebands`. `lasting` is what
 // each column has anyway, over the noise.

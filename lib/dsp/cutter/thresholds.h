@@ -71,6 +71,8 @@ constexpr double plateau_change = 1.7;  // no part of a stationary one varies mo
 constexpr double plateau_margin = 1.15; // over its mean, when it is made part of the noise
 
 // Its skirts, and how much of them its band keeps.
+constexpr double least_splatter = 30; // the level of a signal whose skirts are followed in time
+constexpr double least_unswung = 0.8; // of its usual level; with less, FM has swung out of its core
 constexpr double skirt_margin = 2;    // they are added to the noise twice over
 constexpr double line_margin = 4;     // a line must stand higher, as keying gathers them in lines
 constexpr double skirt_asymmetry = 4; // between its two sides; more is a neighbour
@@ -101,10 +103,11 @@ constexpr double voice_hz = 3.3e3;  // within this width, sound changes level an
 constexpr double unlike_widths = 4; // beyond this ratio, things that cross are separate
 constexpr double peak_share =
     0.06; // of the span: what is wider may be the peak of one that fills it
-constexpr double emptiest_join = 2.5;     // of the area of two boxes, that one around both may have
-constexpr double far_weaker = 20;         // 13 dB: such a thing lengthens no band
-constexpr double carried_ratio = 8;       // 9 dB: what is narrower and so weak has outlasted a band
-constexpr double partner_ratio = 30;      // 15 dB between the tones of one FSK signal
+constexpr double emptiest_join = 2.5; // of the area of two boxes, that one around both may have
+constexpr double far_weaker = 20;     // 13 dB: such a thing lengthens no band
+constexpr double carried_ratio = 8;   // 9 dB: what is narrower and so weak has outlasted a band
+constexpr double standing_ratio = 2;  // 3 dB: a burst so far over a lasting signal is not its own
+constexpr double partner_ratio = 30;  // 15 dB between the tones of one FSK signal
 constexpr double widest_shift_hz = 400e3; // between FSK's tones, unless they are as wide themselves
 constexpr double highest_index = 80;      // the same, over a tone's own width
 constexpr double drifting_blocks = 6;     // by which two pieces of a drifting carrier may overlap

@@ -1,6 +1,7 @@
 #include "strays.h"
 
 #include "dependence.h"
+#include "pairs.h"
 
 namespace gr::dawc::dsp
 {
@@ -58,10 +59,18 @@ bool is_stray(const heard& input,
         return found.level >= least_spur &&
                kurtosis(input, {found.time, found.core.widened(fine_bins)}) > modulated_kurtosis;
     };
-    if (found.is_tone() && found.body.width() < column_bins / 2) // no spur is switched on
-        return found.level < (found.began              ? weak_level
-                              : is_late && !is_keyed() ? least_late_spur
-                                                       : least_spur);
+    // No spur is switched on, but the lines in a far stronger signal's skirts are.
+    const auto has_skirts_here = [&](const transmission& other) {
+        return other.power > negligible * found.power && other.time.overlap(found.time) > 0 &&
+               other.passband.widened(other.passband.width() / 2)
+                       .overlap(near(found.core, other.core, units.block)) > 0;
+    };
+    if (found.is_tone() && found.body.width() < column_bins / 2)
+        return found.level <
+               (found.began
+                    ? weak_level * (1 + std::any_of(all.begin(), all.end(), has_skirts_here))
+                : is_late && !is_keyed() ? least_late_spur
+                                         : least_spur);
     const auto is_blinding = [&](const transmission& other) {
         return other.is_seen && other.power > ringing_ratio * found.power &&
                2 * other.time.widened(units.block / 4).overlap(found.time) >

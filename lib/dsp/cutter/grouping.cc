@@ -29,8 +29,8 @@ void absorb(transmission& one, transmission other, const scales& units)
     const bool is_plain = other.level > least_spur || alike_ratio * other.power > one.power;
     if (is_plain && other.slack <= 2 * one.slack &&
         one.kept(units).overlap(other.core) > other.core.width() / 2) {
-        one.began = other.time.start + other.slack < one.time.start ? other.began : one.began;
-        one.ended = other.time.end - other.slack > one.time.end ? other.ended : one.ended;
+        one.began &= other.began || other.time.start + other.slack >= one.time.start;
+        one.ended &= other.ended || other.time.end - other.slack <= one.time.end;
         one.time = one.time.hull(other.time);
     }
 }

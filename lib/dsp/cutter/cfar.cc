@@ -40,6 +40,15 @@ struct sums {
     }
 };
 
+// Out of line, or the compiler takes its callers' sums apart into scalar code on ARM.
+[[gnu::noinline]] void sum_free_rows(const tile& cell, sums<8>& found)
+{
+    for (int i = 0; i < 8; ++i) {
+        const average power = eighth_average(cell, i, cell.free_rows >> 8 * i);
+        found.power[i] = power.sum, found.count[i] = power.count;
+    }
+}
+
 inline sums<8> eighths_of(const tile& cell)
 {
     sums<8> found;
@@ -47,10 +56,7 @@ inline sums<8> eighths_of(const tile& cell)
         for (int i = 0; i < 8; ++i)
             found.power[i] = 8 * cell.eighths[i] * cell.coarse_scales[i], found.count[i] = 8;
     else if (cell.free_rows)
-        for (int i = 0; i < 8; ++i) {
-            const average power = eighth_average(cell, i, cell.free_rows >> 8 * i);
-            found.power[i] = power.sum, found.count[i] = power.count;
-        }
+        sum_free_rows(cell, found);
     return found;
 }
 
